@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '' };
 
 // These do nothing on the host, so test/system/run.sh runs them beside the others.
-const IN_GUESTS = ['test/system/{pmu,top-tiptop,topology}.test.ts'];
+const IN_GUESTS = ['test/system/{pmu,top-tiptop,topology}.test.ts', 'test/system/model-*.test.ts'];
 
 function systemTests(name: string, groupOrder: number, include: string[], exclude: string[] = []) {
   // Host-wide counts are compared, which a neighbour would disturb.

@@ -1,4 +1,5 @@
 // Does known amounts of work for the tests. It reads one request a line and answers "ok" when that is done.
+#include <fcntl.h>
 #include <poll.h>
 #include <pthread.h>
 #include <sched.h>
@@ -9,7 +10,9 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/timerfd.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -76,6 +79,40 @@ void SpinUntilRequest() {
   while (poll(&input, 1, 0) == 0) Execute(2'000'000);
 }
 
+uint64_t NowNs() {
+  timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1'000'000'000ull + now.tv_nsec;
+}
+
+timespec FromNs(uint64_t ns) { return {time_t(ns / 1'000'000'000), long(ns % 1'000'000'000)}; }
+
+// Takes "PERIOD OFFSET BURST DURATION" in microseconds. The kernel's tick falls on multiples of its length on
+// the same clock, so the offset is one against the tick. With no duration it ends at the next request.
+void RunPeriodically(const char* arguments) {
+  unsigned long period, offset, burst, duration;
+  Check(sscanf(arguments, "%lu %lu %lu %lu", &period, &offset, &burst, &duration) == 4 && period, "periodic");
+  const uint64_t first = (NowNs() / 1000 / period + 1) * period + offset;
+  const itimerspec schedule = {FromNs(period * 1000), FromNs(first * 1000)};
+  // Unlike a sleep, a timerfd has no slack.
+  const int timer = timerfd_create(CLOCK_MONOTONIC, 0);
+  Check(timerfd_settime(timer, TFD_TIMER_ABSTIME, &schedule, nullptr) == 0, "timerfd_settime");
+  pollfd waits[] = {{timer, POLLIN, 0}, {duration ? -1 : STDIN_FILENO, POLLIN, 0}};
+  for (uint64_t periods = 0, expired; !duration || periods * period < duration; periods += expired) {
+    Check(poll(waits, 2, -1) > 0, "poll");
+    if (waits[1].revents) break;
+    Check(read(timer, &expired, sizeof expired) == sizeof expired, "read");
+    for (const uint64_t end = NowNs() + burst * 1000; NowNs() < end;) Execute(2000);
+  }
+  close(timer);
+}
+
+void SetModelPhases(const char* phases) {
+  const int file = open("/proc/model-pmu/phases", O_WRONLY);
+  Check(file >= 0 && write(file, phases, strlen(phases)) > 0, "/proc/model-pmu/phases");
+  close(file);
+}
+
 void Rename(const char* hex) {
   unsigned char name[16] = {};
   for (size_t i = 0; i < sizeof name - 1 && 2 * i < strlen(hex); i++) sscanf(hex + 2 * i, "%2hhx", &name[i]);
@@ -135,6 +172,7 @@ int main(int, char** argv) {
     unsigned long second = 0;
     sscanf(line, "%31s %127s %lu", verb, argument, &second);
     const uint64_t count = strtoull(argument, nullptr, 10);
+    const char* arguments = line + strlen(verb);
     const auto is = [&](const char* name) { return strcmp(verb, name) == 0; };
 
     if (is("exit")) break;
@@ -151,6 +189,10 @@ int main(int, char** argv) {
       for (uint64_t i = 0; i < count; i++) getpgid(0);
     } else if (is("rename")) {
       Rename(argument);
+    } else if (is("periodic")) {
+      RunPeriodically(arguments);
+    } else if (is("phases")) {
+      SetModelPhases(arguments);
     } else if (is("pin")) {
       Pin(count);
     } else if (is("fork")) {
@@ -160,10 +202,11 @@ int main(int, char** argv) {
     } else if (is("idle-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Idle, nullptr);
     } else {
-      Check(is("spin") || is("rest"), "unknown request");
+      Check(is("spin") || is("start-periodic") || is("rest"), "unknown request");
     }
     putchar('\n');
     if (is("spin")) SpinUntilRequest();
+    if (is("start-periodic")) RunPeriodically(arguments);
   }
 
   for (const pid_t pid : idle_children) kill(pid, SIGKILL);

@@ -1,6 +1,18 @@
 import { createInterface } from 'node:readline';
 import { collect, host, type StartOptions, start } from './machine.js';
 
+/** A set of rates of the model PMU. */
+export type Activity = 'ordinary' | 'memory-bound' | 'branchy';
+
+export interface Periodic {
+  periodMs: number;
+  /** How long after a multiple of the period, and so after a tick of the kernel, each burst starts. */
+  offsetUs?: number;
+  burstUs?: number;
+  /** If not given, the request settles at once and the bursts go on until the next request. */
+  seconds?: number;
+}
+
 /**
  * Starts workload.cc, a process that does known amounts of work on request and nothing in between.
  * Each method settles when the work is done. The process and its children end with the test.
@@ -34,6 +46,16 @@ export async function startWorkload(options: StartOptions = {}) {
     callGetpgid: (times: number) => ask('getpgid', times),
     /** Settles at once, and stays busy until the next request. */
     spin: () => ask('spin'),
+    /** Short bursts of work on an absolute timer. */
+    periodic({ periodMs, offsetUs = 0, burstUs = 50, seconds = 0 }: Periodic) {
+      const microseconds = [periodMs * 1e3, offsetUs, burstUs, seconds * 1e6].map(Math.round);
+      return ask(seconds ? 'periodic' : 'start-periodic', ...microseconds);
+    },
+    /** On the model PMU, gives this process and its later children other rates. */
+    behaveAs: (activity: Activity) => ask('phases', activity, activity, 0),
+    /** The same, with two sets of rates that alternate by the clock, each for `phaseMs`. */
+    alternate: (first: Activity, second: Activity, phaseMs: number) =>
+      ask('phases', first, second, Math.round(phaseMs * 1e3)),
     rest: () => ask('rest'),
     /** The kernel keeps the first 15 bytes. */
     rename: (name: string | Uint8Array) => ask('rename', Buffer.from(name).toString('hex')),

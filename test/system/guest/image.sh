@@ -1,7 +1,8 @@
 #!/bin/bash
 # Usage: image.sh arm64|amd64
 # Prints the folder of a guest's image, which it first assembles from Debian's binary packages if need be.
-# Both hold vmlinuz and initrd.cpio. arm64 also has a userland in root/; amd64 runs the host's.
+# Both hold vmlinuz and initrd.cpio. arm64 also has a userland in root/; amd64 runs the host's, and has
+# its kernel's headers in headers/.
 set -euo pipefail
 
 arch=${1:?usage: image.sh arm64|amd64}
@@ -26,6 +27,17 @@ unpack_kernel() {
   dpkg -x "$work"/linux-image-*.deb "$work/kernel"
   dpkg -x "$work"/busybox-static_*.deb "$work/busybox"
   cp "$work"/kernel/boot/vmlinuz-* vmlinuz
+}
+
+# They are fetched with the kernel, because the archive may have dropped this release by the time they are needed.
+unpack_headers() {
+  local release packages file
+  release=$(basename "$work"/kernel/lib/modules/*)
+  mapfile -t packages < <(private apt-cache depends "linux-headers-$release" | grep -oP 'Depends: \Klinux-(headers|kbuild)\S+')
+  (cd "$work" && private apt-get download "linux-headers-$release" "${packages[@]}")
+  for file in "$work"/linux-{headers,kbuild}-*.deb; do dpkg -x "$file" headers; done
+  # Debian's Makefile names the common headers by the path at which they would be installed.
+  echo "include \$(CURDIR)/../linux-headers-${release%-*}-common/Makefile" > "headers/usr/src/linux-headers-$release/Makefile"
 }
 
 pack_initrd() {
@@ -58,7 +70,7 @@ assemble() {
   private apt-get update
   unpack_kernel
   pack_initrd
-  if [ "$arch" = arm64 ]; then unpack_userland; fi
+  if [ "$arch" = arm64 ]; then unpack_userland; else unpack_headers; fi
   rm -rf "$work"
 }
 

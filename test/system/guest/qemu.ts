@@ -1,3 +1,4 @@
+import type { ModelName } from './model-pmu.js';
 import type { Architecture } from './stage.js';
 
 export interface GuestOptions {
@@ -9,6 +10,10 @@ export interface GuestOptions {
    */
   twoSockets?: boolean;
   cgroup?: 'v1' | 'v2';
+  /** Gives the amd64 guest a model PMU, which model-pmu.ts controls. */
+  pmu?: ModelName;
+  /** For amd64 with one CPU. Each instruction takes a nanosecond, timers are never late, and idle time is skipped. */
+  exactTimers?: boolean;
 }
 
 const BOARDS = {
@@ -39,14 +44,17 @@ function share(tag: string, path: string) {
 
 /** The guest has no network, and cannot write to the host. Its agent speaks on QEMU's standard input and output. */
 export function qemuCommand(
-  { arch, twoSockets, cgroup = 'v2' }: GuestOptions,
+  { arch, twoSockets, cgroup = 'v2', pmu, exactTimers }: GuestOptions,
   paths: { image: string; stage: string; console: string },
 ) {
+  if (arch !== 'amd64' && (pmu || exactTimers)) throw new Error('pmu and exactTimers need the amd64 guest');
+  if (exactTimers && twoSockets) throw new Error('with exact timers the guest boots only with one CPU');
   const board = BOARDS[arch];
   return [
     board.qemu,
     // With a thread per CPU, QEMU 7.2 can keep a breakpoint of the kernel's code patching, and the guest hangs.
     ['-accel', 'tcg,thread=single'],
+    exactTimers ? ['-icount', 'shift=0,sleep=off'] : [],
     ['-m', '1G', '-nodefaults', '-nic', 'none', '-display', 'none', '-no-reboot'],
     ...(twoSockets ? twoSocketFlags(board.belowSocket) : []),
     ['-kernel', `${paths.image}/vmlinuz`, '-initrd', `${paths.image}/initrd.cpio`],

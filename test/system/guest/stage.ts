@@ -19,6 +19,8 @@ function cachedFolder(script: string, ...args: string[]) {
 
 export const imageOf = (arch: Architecture) => cachedFolder('image.sh', arch);
 
+export const modelPmuModule = () => join(cachedFolder('model-pmu/build.sh'), 'model_pmu.ko');
+
 /** A new folder with all that a guest runs: Node, the agent, the product and the workload. */
 export function createStage(arch: Architecture) {
   const native = arch === 'amd64';
