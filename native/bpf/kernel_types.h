@@ -70,6 +70,6 @@ struct task_struct {
 
 #pragma clang attribute pop
 
-enum cgroup_subsys_id { perf_event_cgrp_id };
+enum cgroup_subsys_id { perf_event_cgrp_id, cpuacct_cgrp_id };
 
 #define PF_KTHREAD 0x00200000

@@ -34,9 +34,15 @@ static __always_inline __u32 visible_id(struct task_struct* task) {
   return (__u64)number.ns == procfs_namespace ? number.nr : 0;
 }
 
+// A kernel may be built without either controller, so only the branch that is taken may name one.
+static __always_inline __u64 v1_controller(void) {
+  if (settings.in_cpuacct_tree) return bpf_core_enum_value(enum cgroup_subsys_id, cpuacct_cgrp_id);
+  return bpf_core_enum_value(enum cgroup_subsys_id, perf_event_cgrp_id);
+}
+
 static __always_inline struct cgroup* v1_cgroup_of(struct task_struct* task) {
   const struct css_set* set = BPF_CORE_READ(task, cgroups);
-  const __u64 controller = bpf_core_enum_value(enum cgroup_subsys_id, perf_event_cgrp_id);
+  const __u64 controller = v1_controller();
   struct cgroup_subsys_state* state = 0;
   bpf_probe_read_kernel(&state, sizeof state, (void*)&set->subsys[0] + controller * sizeof state);
   return BPF_CORE_READ(state, cgroup);

@@ -14,12 +14,14 @@ struct settings {
   __u32 untimed_counters;
   __u32 timed_counters;
   __u32 detail;
-  // 0 when no tree holds the perf_event controller.
+  // 0 when there is no cgroup tree to count in.
   __u32 cgroup_version;
   // How many entries tasks may take. The rest of a map is kept for cgroups.
   __u32 task_entries;
   // How many pid namespaces lie between the exporter's and that of its procfs.
   __u32 procfs_distance;
+  // Whether the v1 tree is that of cpuacct and not of perf_event.
+  __u32 in_cpuacct_tree;
 };
 
 // Who a slice of CPU time is charged to. A pid of 0 stands for any task that is not told apart.

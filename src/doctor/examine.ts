@@ -70,14 +70,14 @@ export async function examine(
     cpu: readCpuIdentity(paths),
     pmu: { names: room.map(({ pmu }) => pmu), loop: loop ?? null, room },
     permissions,
-    cgroups: findCgroupHierarchy(paths) ?? null,
+    cgroups: findCgroupHierarchy(paths, engine.name) ?? null,
     engine: { name: engine.name, reason, ...health },
     events: plan.counters.flatMap(({ name, event }, at) => {
       const status = statuses[at];
       return event && status ? { event: name, ...status } : [];
     }),
     gaps: [
-      ...findGaps({ ...context, layout: { ...layout, statuses } }),
+      ...findGaps({ ...context, layout: { ...layout, statuses } }, engine.name),
       ...skipGaps(health),
       ...(remedy ? [{ what: 'no bpf engine', cause: reason, remedy }] : []),
     ],

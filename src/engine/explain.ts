@@ -1,9 +1,10 @@
-import { findCgroupHierarchy } from '../host/cgroups.js';
+import { findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
+import type { HostPaths } from '../host/paths.js';
 import { readPermissions } from '../host/permissions.js';
 import { usableCpus } from './cpu-watch.js';
 import { isForbidden, permissionRemedy } from './diagnosis.js';
 import type { EngineContext } from './engine.js';
-import type { CounterStatus, SkipReason } from './status.js';
+import type { CounterStatus, EngineName, SkipReason } from './status.js';
 
 /** Something that was asked for and will be missing. */
 export interface Gap {
@@ -39,8 +40,22 @@ export function eventGaps(names: readonly string[], statuses: readonly CounterSt
   return [...gaps.values()];
 }
 
+function cgroupGaps(paths: HostPaths, engine: EngineName): Gap[] {
+  const tree = findCgroupHierarchy(paths, engine);
+  if (tree && (tree.version === 2 || isPopulated(tree))) return [];
+  const cause = tree
+    ? `the cgroup v1 tree at ${tree.root} has no cgroups yet, and systemd makes none there`
+    : 'no mounted cgroup tree has the perf_event controller';
+  const forBpf = findCgroupHierarchy(paths, 'bpf');
+  let remedy = 'mount cgroup2, or the perf_event tree of cgroup v1, or give --path.cgroupfs';
+  if (tree) remedy = 'boot with systemd.unified_cgroup_hierarchy=1';
+  if (forBpf && forBpf.root !== tree?.root)
+    remedy = `use the bpf engine, which counts in ${forBpf.root}, or ${remedy}`;
+  return [{ what: 'no cgroup series', cause, remedy }];
+}
+
 /** All that this host and this user's rights keep from being counted. */
-export function findGaps({ paths, plan, layout, wanted }: EngineContext): Gap[] {
+export function findGaps({ paths, plan, layout, wanted }: EngineContext, engine: EngineName = 'perf'): Gap[] {
   const permissions = readPermissions(paths.procfs);
   const names = plan.counters.map(({ name }) => name);
   const gaps = eventGaps(names, layout.statuses);
@@ -61,12 +76,8 @@ export function findGaps({ paths, plan, layout, wanted }: EngineContext): Gap[] 
   } else if (isForbidden(layout.cpuAccess)) {
     const cause = `this user may count only its own tasks (${paranoid})`;
     gaps.push({ what, cause, remedy: permissionRemedy(permissions, 0) });
-  } else if (wanted.cgroup && !findCgroupHierarchy(paths)) {
-    gaps.push({
-      what: 'no cgroup series',
-      cause: 'no mounted cgroup tree has the perf_event controller',
-      remedy: 'mount cgroup2, or the perf_event tree of cgroup v1, or give --path.cgroupfs',
-    });
+  } else if (wanted.cgroup) {
+    gaps.push(...cgroupGaps(paths, engine));
   }
   return gaps;
 }

@@ -9,6 +9,8 @@ import type { HostPaths } from './paths.js';
 export interface CgroupHierarchy {
   readonly root: string;
   readonly version: 1 | 2;
+  /** The controller of a v1 tree that is not perf_event's. */
+  readonly controller?: 'cpuacct';
 }
 
 export interface Cgroup {
@@ -22,9 +24,11 @@ export interface Cgroup {
 
 const CPUACCT_TREES = ['cpuacct', 'cpu,cpuacct', 'cpuacct,cpu'];
 
-function mountedHierarchy({ directory, type, options }: Mount): CgroupHierarchy[] {
-  if (type === 'cgroup2') return [{ root: directory, version: 2 }];
-  return type === 'cgroup' && options.includes('perf_event') ? [{ root: directory, version: 1 }] : [];
+function mountedHierarchy({ directory: root, type, options }: Mount): CgroupHierarchy[] {
+  if (type === 'cgroup2') return [{ root, version: 2 }];
+  if (type !== 'cgroup') return [];
+  if (options.includes('perf_event')) return [{ root, version: 1 }];
+  return options.includes('cpuacct') ? [{ root, version: 1, controller: 'cpuacct' }] : [];
 }
 
 /** A container sees its own subtree beside the host's tree: the host's comes first. */
@@ -57,12 +61,29 @@ function unifiedTreeHasPerfEvent(procfs: string): boolean {
   return v1Tree === '0' && enabled === '1';
 }
 
-/** The tree that holds the perf_event controller. */
-export function findCgroupHierarchy({ procfs, sysfs, cgroupfs }: HostPaths): CgroupHierarchy | undefined {
+/** Whether the tree has a cgroup below its root. */
+export function isPopulated({ root }: CgroupHierarchy): boolean {
+  return listChildren(root).length > 0;
+}
+
+/**
+ * The tree that an engine counts in. perf_event_open takes only the tree of the perf_event controller, which
+ * systemd leaves empty on cgroup v1. The bpf engine then takes the unified tree, or else that of cpuacct.
+ */
+export function findCgroupHierarchy(
+  { procfs, sysfs, cgroupfs }: HostPaths,
+  engine: 'perf' | 'bpf' = 'perf',
+): CgroupHierarchy | undefined {
   const mounts = readMounts(procfs);
   const trees =
     cgroupfs === undefined ? mountedHierarchies(mounts, sysfs) : hierarchiesAt(resolve(cgroupfs), mounts);
-  return trees.find((tree) => tree.version === 1) ?? (unifiedTreeHasPerfEvent(procfs) ? trees[0] : undefined);
+  const perfEvent = trees.find(({ version, controller }) => version === 1 && !controller);
+  const unified = trees.find(({ version }) => version === 2);
+  if (!perfEvent && unified && unifiedTreeHasPerfEvent(procfs)) return unified;
+  if (engine === 'perf') return perfEvent;
+  const cpuacct = trees.find(({ controller }) => controller === 'cpuacct');
+  const candidates = [perfEvent, unified, cpuacct].filter((tree) => tree !== undefined);
+  return candidates.find(isPopulated) ?? candidates[0];
 }
 
 function joinPath(directory: Buffer | string, rest: Buffer | string): Buffer | string {

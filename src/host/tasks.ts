@@ -28,6 +28,7 @@ const DELETED = / \(deleted\)$/;
 const CGROUP_LINE = {
   1: /(?:^|\n)\d+:(?:[^:\n]*,)?perf_event(?:,[^:\n]*)?:([^\n]*)/,
   2: /(?:^|\n)0::([^\n]*)/,
+  cpuacct: /(?:^|\n)\d+:(?:[^:\n]*,)?cpuacct(?:,[^:\n]*)?:([^\n]*)/,
 };
 
 /** One thread, or with no `tid` the whole process, whose times include those of its dead threads. */
@@ -99,10 +100,17 @@ export function readTaskUid(procfs: string, pid: number | 'self'): number | unde
   return effective === undefined ? undefined : Number(effective);
 }
 
-/** The path in the perf_event tree. It starts with `/..` for a task outside our cgroup namespace. */
-export function readTaskCgroup(procfs: string, pid: number | 'self', version: 1 | 2): string | undefined {
+/**
+ * The path in one tree: 1 is perf_event's on cgroup v1, and 2 the unified tree. It starts with `/..` for a task
+ * outside our cgroup namespace.
+ */
+export function readTaskCgroup(
+  procfs: string,
+  pid: number | 'self',
+  tree: 1 | 2 | 'cpuacct',
+): string | undefined {
   const bytes = readRecord(`${procfs}/${pid}/cgroup`);
-  return bytes && CGROUP_LINE[version].exec(decodeName(bytes))?.[1]?.replace(DELETED, '');
+  return bytes && CGROUP_LINE[tree].exec(decodeName(bytes))?.[1]?.replace(DELETED, '');
 }
 
 /** How many pid namespaces lie between ours and that of this procfs; undefined when it does not show us. */

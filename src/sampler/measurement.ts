@@ -37,11 +37,11 @@ export class Measurement {
     const context = { kernel, plan, paths, bpfMapSize, log: this.log, wanted };
     const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
     log.info('counting', { engine: engine.name, reason, remedy });
-    for (const gap of findGaps({ ...context, layout })) this.logGap(gap);
+    for (const gap of findGaps({ ...context, layout }, engine.name)) this.logGap(gap);
     this.engine = engine;
     this.earlierHealth = previous?.health();
     this.schedule = new ScheduleWatch(layout);
-    this.books = scopeRules(plan, settings, pods.directory).map(
+    this.books = scopeRules(plan, { ...settings, engine: engine.name }, pods.directory).map(
       (rule) => new Book(rule, plan, settings.retentionMs),
     );
     for (const book of this.books) {

@@ -21,7 +21,7 @@ export function identitiesFor(settings: SamplerSettings): Record<TaskScope, Task
   const shared = {
     procfs: paths.procfs,
     selects,
-    cgroupOf: needsCgroup ? taskCgroupReader(paths) : undefined,
+    cgroupOf: needsCgroup ? taskCgroupReader(paths, settings.engine === 'bpf' ? 'bpf' : 'perf') : undefined,
   };
   return {
     process: new TaskIdentities({

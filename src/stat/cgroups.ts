@@ -1,3 +1,4 @@
+import type { EngineName } from '../engine/status.js';
 import { type Cgroup, findCgroupHierarchy, rootCgroup, walkCgroups } from '../host/cgroups.js';
 import type { HostPaths } from '../host/paths.js';
 import { HostError, messageOf, UsageError } from '../support/errors.js';
@@ -9,12 +10,17 @@ const PATTERN_MARK = /[{}[\]()|*+?^$]/;
 export class CgroupNames {
   readonly #root: string;
   readonly #matched = new Map<string, Cgroup>();
+  /** Ends an error, on a host where only the bpf engine can count in the tree that has the cgroups. */
+  private readonly hint: string;
 
-  constructor(paths: HostPaths) {
-    const hierarchy = findCgroupHierarchy(paths);
+  constructor(paths: HostPaths, engine: EngineName = 'perf') {
+    const hierarchy = findCgroupHierarchy(paths, engine);
+    const forBpf = findCgroupHierarchy(paths, 'bpf');
+    this.hint =
+      forBpf && forBpf.root !== hierarchy?.root ? `, or add --bpf-counters to count in ${forBpf.root}` : '';
     if (!hierarchy) {
       throw new HostError(
-        'no mounted cgroup tree has the perf_event controller; mount one, or give --path.cgroupfs',
+        `no mounted cgroup tree has the perf_event controller; mount one, or give --path.cgroupfs${this.hint}`,
       );
     }
     this.#root = hierarchy.root;
@@ -23,7 +29,8 @@ export class CgroupNames {
   find(name: string): Cgroup {
     const path = `/${name}`.replace(/\/+/g, '/').replace(/\/$/, '');
     const found = this.#matched.get(name) ?? rootCgroup(this.#root + path);
-    if (!found) throw new UsageError(`there is no cgroup ${quoted(name)}; name it from ${this.#root}`);
+    if (!found)
+      throw new UsageError(`there is no cgroup ${quoted(name)}; name it from ${this.#root}${this.hint}`);
     return { ...found, path: found.path || path };
   }
 
@@ -40,7 +47,7 @@ export class CgroupNames {
     }
     if (this.#matched.size > 0) return [...this.#matched.keys()];
     throw new UsageError(
-      `no cgroup matches ${quoted(list)}; names start below ${this.#root}, without a slash`,
+      `no cgroup matches ${quoted(list)}; names start below ${this.#root}, without a slash${this.hint}`,
     );
   }
 }

@@ -61,7 +61,7 @@ export function jobOf(args: Arguments, setting: Setting): Job {
   const pmuNames = corePmus.map(({ name }) => name);
   let groups = args.has('null') ? [] : refineEvents([...given, ...added], args, pmuNames);
 
-  const cgroups = hasCgroups ? new CgroupNames(paths) : undefined;
+  const cgroups = hasCgroups ? new CgroupNames(paths, args.has('bpf-counters') ? 'bpf' : 'perf') : undefined;
   if (cgroups && forEach !== undefined) {
     const once = groups;
     groups = cgroups.expand(forEach).flatMap((cgroup) => mapEvents(once, (event) => ({ ...event, cgroup })));

@@ -1,6 +1,7 @@
 import { mkdirSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { findCgroupHierarchy, readCgroupCpuTimes, walkCgroups } from '../../src/host/cgroups.js';
+import { taskCgroupReader } from '../../src/host/task-cgroups.js';
 import { temporaryTree } from '../support/tree.js';
 
 const v2 = (directory: string, root = '/') =>
@@ -60,6 +61,54 @@ describe('the tree with the perf_event controller', () => {
     expect(find([unified], { cgroupfs: temporaryTree() })).toBeUndefined();
     const cpu = temporaryTree({ tasks: '' });
     expect(find([`33 32 0:30 / ${cpu} rw - cgroup cgroup rw,cpu`], { cgroupfs: cpu })).toBeUndefined();
+  });
+});
+
+describe('with perf_event on cgroup v1', () => {
+  const MOUNTS = {
+    perf_event: 'cgroup cgroup rw,perf_event',
+    unified: 'cgroup2 cgroup2 rw',
+    cpuacct: 'cgroup cgroup rw,cpu,cpuacct',
+  };
+
+  /** Process 7 is in a cgroup that is named after its tree. */
+  function host(mounted: string, populated: string) {
+    const root = temporaryTree(
+      Object.fromEntries(populated.split(' ').map((tree) => [`${tree}/a/tasks`, ''])),
+    );
+    const procfs = temporaryTree({
+      'self/mountinfo': mounted
+        .split(' ')
+        .map((tree) => `33 32 0:30 / ${root}/${tree} rw - ${MOUNTS[tree]}\n`)
+        .join(''),
+      cgroups: 'perf_event\t7\t1\t1\n',
+      '7/cgroup': '7:perf_event:/perf_event\n2:cpu,cpuacct:/cpuacct\n0::/unified\n',
+    });
+    return { root, paths: { procfs, sysfs: '/sys' } };
+  }
+
+  test.each([
+    ['cpuacct unified perf_event', 'cpuacct unified perf_event', 'perf_event'],
+    ['cpuacct unified perf_event', 'cpuacct unified', 'unified'],
+    ['cpuacct unified perf_event', 'cpuacct', 'cpuacct'],
+    ['cpuacct unified perf_event', 'memory', 'perf_event'],
+    ['cpuacct perf_event', 'cpuacct', 'cpuacct'],
+    ['cpuacct unified', 'memory', 'unified'],
+  ])('of %s, with cgroups in %s, the bpf engine and its tasks take %s', (mounted, populated, tree) => {
+    const { root, paths } = host(mounted, populated);
+    expect(findCgroupHierarchy(paths, 'bpf').root).toBe(`${root}/${tree}`);
+    expect(findCgroupHierarchy({ ...paths, cgroupfs: root }, 'bpf').root).toBe(`${root}/${tree}`);
+    expect(taskCgroupReader(paths, 'bpf')(7)).toBe(`/${tree}`);
+    expect(findCgroupHierarchy(paths, 'perf')?.root).toBe(
+      mounted.includes('perf_event') ? `${root}/perf_event` : undefined,
+    );
+  });
+
+  test.each(Object.keys(MOUNTS))('the bpf engine takes the %s tree when the path names it', (tree) => {
+    const { root, paths } = host('cpuacct unified perf_event', 'unified');
+    expect(findCgroupHierarchy({ ...paths, cgroupfs: `${root}/${tree}` }, 'bpf').root).toBe(
+      `${root}/${tree}`,
+    );
   });
 });
 

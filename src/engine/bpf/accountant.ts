@@ -22,7 +22,7 @@ const SETTLE_ATTEMPTS = 5;
 const CGROUP_HOOKS = ['on_move', 'on_timer', 'on_mkdir', 'on_rmdir', 'on_rename'];
 
 export interface AccountantSettings
-  extends Pick<ProgramSettings, 'detail' | 'cgroupVersion' | 'procfsDistance'> {
+  extends Pick<ProgramSettings, 'detail' | 'cgroupVersion' | 'inCpuacctTree' | 'procfsDistance'> {
   readonly sysfs: string;
   readonly mapSize: number;
 }

@@ -49,13 +49,14 @@ export class BpfEngine implements Engine {
     if (procfsDistance === undefined) {
       throw new BpfUnavailable(`${paths.procfs} does not show this process`, 'check --path.procfs');
     }
-    const hierarchy = findCgroupHierarchy(paths);
+    const hierarchy = findCgroupHierarchy(paths, 'bpf');
     this.slots = new Slots(plan, layout);
     this.accountant = new Accountant(this.slots, {
       sysfs: paths.sysfs,
       mapSize: context.bpfMapSize,
       detail: wanted.threads ? 'thread' : wanted.processes ? 'process' : 'cgroup',
       cgroupVersion: hierarchy?.version ?? 0,
+      inCpuacctTree: hierarchy?.controller === 'cpuacct',
       procfsDistance,
     });
     this.shared = new SharedCounters(context, this.accountant);

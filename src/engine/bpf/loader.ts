@@ -64,17 +64,25 @@ export function openBpfObject(name: string): BpfObject {
   return new (loadBpfAddon().BpfObject)(builtFile(`${name}.bpf.o`));
 }
 
+// The verifier's words for a helper that it withholds, before and since Linux 6.9. With the rights to load a
+// tracing program, only lockdown withholds this one. Its file in securityfs is often not mounted in a container.
+const KERNEL_READS_REFUSED = /(?:unknown func|cannot use helper) bpf_probe_read/;
+
 /** Throws unless a step of loading succeeded. */
 export function demand(step: string, result: number | Errno): void {
   if (result >= 0) return;
+  const detail = loadBpfAddon().takeWarnings();
+  if (KERNEL_READS_REFUSED.test(detail)) {
+    throw new BpfUnavailable(
+      'kernel lockdown (confidentiality) forbids BPF programs to read kernel memory',
+      'use --engine perf, or boot with lockdown=integrity',
+      detail,
+    );
+  }
   const remedy = isForbidden(result)
     ? 'run as root, or with CAP_BPF and CAP_PERFMON'
     : 'it needs Linux 5.11 or later with BTF (/sys/kernel/btf/vmlinux); --log.level debug shows more';
-  throw new BpfUnavailable(
-    `${step} failed with ${getSystemErrorName(result)}`,
-    remedy,
-    loadBpfAddon().takeWarnings(),
-  );
+  throw new BpfUnavailable(`${step} failed with ${getSystemErrorName(result)}`, remedy, detail);
 }
 
 /** A map key or value of one 32-bit number. */

@@ -21,6 +21,7 @@ export interface ProgramSettings {
   readonly cgroupVersion: 0 | 1 | 2;
   readonly taskEntries: number;
   readonly procfsDistance: number;
+  readonly inCpuacctTree?: boolean;
 }
 
 export interface PeriodLosses {
@@ -53,7 +54,7 @@ function cString(view: DataView, at: number, capacity: number): Buffer {
 export function encodeSettings(settings: ProgramSettings): Uint8Array {
   const { untimedCounters, timedCounters, detail, cgroupVersion, taskEntries, procfsDistance } = settings;
   const fields = [untimedCounters, timedCounters, DETAIL[detail], cgroupVersion, taskEntries, procfsDistance];
-  return new Uint8Array(Uint32Array.from(fields).buffer);
+  return new Uint8Array(Uint32Array.of(...fields, settings.inCpuacctTree ? 1 : 0).buffer);
 }
 
 export function decodePeriod(bytes: Uint8Array): PeriodLosses {
