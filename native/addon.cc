@@ -5,6 +5,7 @@ static Napi::Object Initialize(Napi::Env env, Napi::Object exports) {
   hwc::ExportLauncher(env, exports);
   hwc::ExportLibpfm(env, exports);
   hwc::ExportSystem(env, exports);
+  hwc::ExportWorkloads(env, exports);
   return exports;
 }
 

@@ -9,5 +9,6 @@ void ExportCounters(Napi::Env env, Napi::Object exports);
 void ExportLauncher(Napi::Env env, Napi::Object exports);
 void ExportLibpfm(Napi::Env env, Napi::Object exports);
 void ExportSystem(Napi::Env env, Napi::Object exports);
+void ExportWorkloads(Napi::Env env, Napi::Object exports);
 
 }  // namespace hwc

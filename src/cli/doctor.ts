@@ -1,18 +1,24 @@
 import { SERVE_FLAGS } from '../config/schema.js';
 import { examine, type Report } from '../doctor/examine.js';
+import { verify } from '../doctor/verify/verify.js';
 import { loadKernel } from '../engine/kernel.js';
 import type { PmuRoom } from '../engine/pmu-room.js';
 import type { CounterStatus } from '../engine/status.js';
 import { printable } from '../support/printable.js';
+import { packageVersion } from '../support/version.js';
 import { columns } from './columns.js';
 import { parseCommandLine, type Syntax } from './command-line.js';
+import { renderVerification } from './doctor-verify.js';
 import { setUp } from './set-up.js';
 
 const SYNTAX: Syntax = {
   command: 'doctor',
   description: 'Says what "serve" can count here with the same flags, why not, and the remedy.',
   settings: SERVE_FLAGS,
-  switches: { json: 'Print the report as JSON.' },
+  switches: {
+    json: 'Print the report as JSON.',
+    verify: 'Also count workloads with known answers, for about ten seconds, and judge each event.',
+  },
 };
 
 function describePmu({ names, loop }: Report['pmu']): string {
@@ -42,6 +48,7 @@ function describeStatus(status: CounterStatus): string {
 function render({ kernel, cpu, pmu, permissions, cgroups, engine, events, gaps }: Report): string {
   const targets = Object.entries(engine.targets).map(([kind, count]) => `${kind} ${count}`);
   const host = [
+    ['version', packageVersion()],
     ['kernel', kernel],
     ['CPU', `${cpu.modelName}${cpu.virtual ? ' (virtual)' : ''}`],
     ['PMU', describePmu(pmu)],
@@ -62,12 +69,20 @@ function render({ kernel, cpu, pmu, permissions, cgroups, engine, events, gaps }
   ].join('\n\n');
 }
 
-/** Exits 1 when nothing at all can be counted. */
+/** Exits 1 when nothing at all can be counted, and when `--verify` does not pass. */
 export async function run(args: readonly string[]): Promise<number> {
   const { flags, switches } = parseCommandLine(SYNTAX, args);
   const { plan, settings, log } = await setUp(flags);
   // The report says all that the warnings would.
   const report = await examine(loadKernel(), plan, settings, { ...log, warn: log.debug });
-  process.stdout.write(`${switches.has('json') ? JSON.stringify(report, null, 2) : render(report)}\n`);
+  const quiet = { ...log, info: log.debug, warn: log.debug };
+  const verification = switches.has('verify')
+    ? await verify({ ...settings, engine: report.engine.name }, quiet)
+    : undefined;
+  const text = switches.has('json')
+    ? JSON.stringify({ version: packageVersion(), ...report, verification }, null, 2)
+    : [render(report), ...(verification ? [renderVerification(verification)] : [])].join('\n\n');
+  process.stdout.write(`${text}\n`);
+  if (verification) return verification.verdict === 'pass' ? 0 : 1;
   return report.events.some(({ available }) => available) ? 0 : 1;
 }
