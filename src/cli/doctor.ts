@@ -4,6 +4,7 @@ import { verify } from '../doctor/verify/verify.js';
 import { loadKernel } from '../engine/kernel.js';
 import type { PmuRoom } from '../engine/pmu-room.js';
 import type { CounterStatus } from '../engine/status.js';
+import { CACHE_NAMES } from '../events/cache-level.js';
 import { printable } from '../support/printable.js';
 import { packageVersion } from '../support/version.js';
 import { columns } from './columns.js';
@@ -45,7 +46,17 @@ function describeStatus(status: CounterStatus): string {
   return status.userModeOnly ? 'yes, in user mode only' : 'yes';
 }
 
-function render({ kernel, cpu, pmu, permissions, cgroups, engine, events, gaps }: Report): string {
+function render({
+  kernel,
+  cpu,
+  pmu,
+  cacheLevel,
+  permissions,
+  cgroups,
+  engine,
+  events,
+  gaps,
+}: Report): string {
   const targets = Object.entries(engine.targets).map(([kind, count]) => `${kind} ${count}`);
   const host = [
     ['version', packageVersion()],
@@ -53,6 +64,7 @@ function render({ kernel, cpu, pmu, permissions, cgroups, engine, events, gaps }
     ['CPU', `${cpu.modelName}${cpu.virtual ? ' (virtual)' : ''}`],
     ['PMU', describePmu(pmu)],
     ...pmu.room.map((room) => ['counters', describeRoom(room)]),
+    ...(cacheLevel ? [['cache', `cache-references and cache-misses count ${CACHE_NAMES[cacheLevel]}`]] : []),
     ['rights', describeRights(permissions)],
     ['cgroups', cgroups ? `v${cgroups.version} at ${cgroups.root}` : 'no tree with perf_event'],
     ['engine', `${engine.name} (${engine.reason})`],

@@ -77,6 +77,7 @@ const SHARED_SETTINGS: Settings = {
   'kubernetes.api-server': SETTINGS['kubernetes.api-server'],
   'kubernetes.token-file': SETTINGS['kubernetes.token-file'],
   'kubernetes.ca-file': SETTINGS['kubernetes.ca-file'],
+  'events.guests': SETTINGS['events.guests'],
   ...VENDOR_DATA_SETTINGS,
   ...PATH_SETTINGS,
 };

@@ -67,7 +67,11 @@ function vendorScreen(name: string, others: readonly Screen[], catalog: EventCat
 }
 
 export function catalogFor(config: Config): EventCatalog {
-  return new EventCatalog(hostPaths(config), { ...catalogOptions(config), cpus: config['cpu.list'] });
+  return new EventCatalog(hostPaths(config), {
+    ...catalogOptions(config),
+    cpus: config['cpu.list'],
+    excludeGuests: config['events.guests'] === 'exclude',
+  });
 }
 
 /** `more` adds screens that the config does not name. */

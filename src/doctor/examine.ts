@@ -10,6 +10,7 @@ import { ScheduleWatch } from '../engine/schedule-watch.js';
 import { startEngine } from '../engine/start.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../engine/status.js';
 import { findHostFacts } from '../engine/survey.js';
+import type { CacheLevel } from '../events/cache-level.js';
 import { EventCatalog } from '../events/catalog.js';
 import { type CgroupHierarchy, findCgroupHierarchy } from '../host/cgroups.js';
 import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
@@ -31,6 +32,8 @@ export interface Report {
     readonly loop: LoopCheck | null;
     readonly room: readonly PmuRoom[];
   };
+  /** What `cache-references` and `cache-misses` count here; null when neither is counted. */
+  readonly cacheLevel: CacheLevel | null;
   readonly permissions: Permissions;
   readonly cgroups: CgroupHierarchy | null;
   readonly engine: { readonly name: EngineName; readonly reason: string } & EngineHealth;
@@ -69,6 +72,8 @@ export async function examine(
     kernel: release(),
     cpu: readCpuIdentity(paths),
     pmu: { names: room.map(({ pmu }) => pmu), loop: loop ?? null, room },
+    cacheLevel:
+      plan.counters.find(({ cacheLevel }, at) => cacheLevel && statuses[at]?.available)?.cacheLevel ?? null,
     permissions,
     cgroups: findCgroupHierarchy(paths, engine.name) ?? null,
     engine: { name: engine.name, reason, ...health },

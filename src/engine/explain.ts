@@ -69,6 +69,15 @@ export function findGaps({ paths, plan, layout, wanted }: EngineContext, engine:
       events,
     });
   }
+  const hostOnly = names.filter((_, at) => layout.statuses[at]?.available && layout.statuses[at].hostOnly);
+  if (hostOnly.length > 0) {
+    gaps.push({
+      what: 'what runs inside virtual machines is not counted',
+      cause: "the kernel refuses to count in guests, as on Apple's CPUs or beside KVM's mediated PMU",
+      remedy: 'count inside the guests; --events.guests exclude accepts this without a warning',
+      events: hostOnly,
+    });
+  }
   const what = 'no host, CPU or cgroup series';
   if (!wanted.cpus && !wanted.cgroup) return gaps;
   if (usableCpus(paths.sysfs, wanted.cpuList).length === 0) {

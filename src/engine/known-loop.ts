@@ -1,6 +1,7 @@
 import type { EventEncoding } from '../events/event.js';
 import { encodeGroup } from './attr.js';
-import type { Kernel } from './kernel.js';
+import { tryWithFallbacks } from './fallbacks.js';
+import type { Errno, Kernel } from './kernel.js';
 
 const ROUNDS = 1_000_000;
 const ATTEMPTS = 3;
@@ -12,6 +13,16 @@ export interface LoopCheck {
   readonly counted: number;
   /** Node's own instructions come on top of the loop's, so only too few are damning. */
   readonly plausible: boolean;
+}
+
+/** Returns a handle, which is negative if the event opens in no form. */
+function open(kernel: Kernel, given: EventEncoding): number | Errno {
+  let handle = -1;
+  tryWithFallbacks(given, ({ attributes }) => {
+    handle = kernel.openGroup(encodeGroup([attributes]), 0, -1, 0);
+    return Math.min(handle, 0);
+  });
+  return handle;
 }
 
 function countLoop(kernel: Kernel, handles: Int32Array): LoopCheck | undefined {
@@ -34,7 +45,7 @@ function countLoop(kernel: Kernel, handles: Int32Array): LoopCheck | undefined {
 export function checkKnownLoop(kernel: Kernel, encodings: readonly EventEncoding[]): LoopCheck | undefined {
   let check: LoopCheck | undefined;
   for (let attempt = 0; attempt < ATTEMPTS && !check?.plausible; attempt++) {
-    const opened = encodings.map(({ attributes }) => kernel.openGroup(encodeGroup([attributes]), 0, -1, 0));
+    const opened = encodings.map((encoding) => open(kernel, encoding));
     const handles = Int32Array.from(opened.filter((handle) => handle >= 0));
     if (handles.length === encodings.length) check = countLoop(kernel, handles) ?? check;
     for (const handle of handles) kernel.closeGroup(handle);

@@ -11,6 +11,7 @@ import {
   UNSUPPORTED,
   unavailable,
 } from './diagnosis.js';
+import { type Attempt, tryWithFallbacks } from './fallbacks.js';
 import type { Errno, Kernel } from './kernel.js';
 import type { CounterStatus } from './status.js';
 
@@ -35,6 +36,9 @@ export function slotsFirst<T>(
   return members.toSorted((a, b) => rank(a) - rank(b));
 }
 
+const excludesGuests = (encodings: readonly EventEncoding[]): boolean =>
+  encodings.some(({ attributes }) => attributes.excludeGuest);
+
 /** Finds out what can be counted by trying, since neither sysfs nor the paranoid level tells the truth. */
 export class Probe {
   constructor(
@@ -44,7 +48,7 @@ export class Probe {
     private readonly cpus: readonly number[],
   ) {}
 
-  /** Falls back to user mode when the kernel forbids more and the event leaves the choice open. */
+  /** Falls back to user mode, or leaves out guests, when the kernel demands it and the event leaves the choice open. */
   event(event: PerfEvent): ProbedEvent {
     if (event.absence) {
       const remedy = 'none is needed if the configuration also serves hosts that have it';
@@ -55,20 +59,21 @@ export class Probe {
     if (loop?.plausible === false && event.encodings[0]?.kind === 'core') {
       return { status: implausible(loop), encodings: [] };
     }
-    let { encodings } = event;
-    let failure = this.firstFailure(encodings);
+    let { encodings, failure } = this.tryEvent(event);
     const fallsBack = failure !== undefined && isForbidden(failure.errno) && !event.modesChosen;
     if (fallsBack) {
-      encodings = withModes(event, 'user').encodings;
-      const second = this.firstFailure(encodings);
+      const second = this.tryEvent(withModes(event, 'user'));
+      const refusal = second.failure;
+      encodings = second.encodings;
       // A PMU that cannot tell modes apart rejects the fall-back; the refusal is still the cause.
-      if (!second || isForbidden(second.errno) || second.encoding.kind === 'core') failure = second;
+      if (!refusal || isForbidden(refusal.errno) || refusal.encoding.kind === 'core') failure = refusal;
     }
     if (failure) return { status: diagnose(failure.errno, failure.encoding, this.facts), encodings: [] };
     if (event.kernelOnly && encodings.some(({ attributes }) => attributes.excludeKernel)) {
       return { status: needsKernelMode(this.facts.permissions, !fallsBack), encodings: [] };
     }
-    return { status: { available: true, userModeOnly: fallsBack }, encodings };
+    const hostOnly = excludesGuests(encodings) && !excludesGuests(event.encodings);
+    return { status: { available: true, userModeOnly: fallsBack, ...(hostOnly && { hostOnly }) }, encodings };
   }
 
   /** Whether the events get the PMU together. The kernel accepts groups that a watchdog leaves no room for. */
@@ -108,20 +113,24 @@ export class Probe {
     return false;
   }
 
-  private firstFailure(
-    encodings: readonly EventEncoding[],
-  ): { errno: Errno; encoding: EventEncoding } | undefined {
-    for (const encoding of encodings) {
-      const group = [...(needsSlots(encoding) ? [slotsFor(encoding)] : []), encoding].map(
-        ({ attributes }) => attributes,
-      );
-      const errno =
-        encoding.kind === 'uncore'
-          ? this.tryOpen(group, -1, this.cpuFor(encoding))
-          : this.tryOpen(group, 0, -1);
-      if (errno < 0) return { errno, encoding };
+  /** Stops at the first encoding that opens in no form. */
+  private tryEvent(event: PerfEvent): { encodings: EventEncoding[]; failure?: Attempt | undefined } {
+    const encodings: EventEncoding[] = [];
+    for (const given of event.encodings) {
+      const attempt = tryWithFallbacks(given, (encoding) => this.tryAlone(encoding), event.guestsChosen);
+      if (attempt.errno < 0) return { encodings: [], failure: attempt };
+      encodings.push(attempt.encoding);
     }
-    return undefined;
+    return { encodings };
+  }
+
+  private tryAlone(encoding: EventEncoding): 0 | Errno {
+    const group = [...(needsSlots(encoding) ? [slotsFor(encoding)] : []), encoding].map(
+      ({ attributes }) => attributes,
+    );
+    return encoding.kind === 'uncore'
+      ? this.tryOpen(group, -1, this.cpuFor(encoding))
+      : this.tryOpen(group, 0, -1);
   }
 
   private cpuFor({ cpus }: EventEncoding): number {

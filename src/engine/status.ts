@@ -10,7 +10,8 @@ export type UnavailableReason =
 
 /** Whether a counter of the plan can be counted here. */
 export type CounterStatus =
-  | { readonly available: true; readonly userModeOnly: boolean }
+  // `hostOnly` is set when the kernel refused to count inside guests.
+  | { readonly available: true; readonly userModeOnly: boolean; readonly hostOnly?: true }
   | {
       readonly available: false;
       readonly reason: UnavailableReason;

@@ -38,6 +38,8 @@ export interface CatalogOptions {
   readonly cpuId?: string | undefined;
   /** The only CPUs that are counted, which is what a metric's `#num_cores` must then count. */
   readonly cpus?: readonly number[] | undefined;
+  /** Asks whoever counts these events to leave out guests, where their modifiers do not choose. */
+  readonly excludeGuests?: boolean | undefined;
 }
 
 /** The events of one host, by the names that perf gives them. It opens nothing, and reads sysfs only on demand. */

@@ -2,6 +2,7 @@ import type { Pmu } from '../host/pmus.js';
 import type { EventEncoding, PerfEvent, PmuKind } from './event.js';
 import type { Configs } from './formats.js';
 import { EVENT_TYPE, genericEventOf, PMU_TYPE_SHIFT } from './generic.js';
+import { sysfsCodeOf } from './sysfs-names.js';
 
 const CLOCKS = ['cpu-clock', 'task-clock'];
 const SCHEDULER_EVENTS = ['context-switches', 'cpu-migrations', 'cgroup-switches'];
@@ -50,13 +51,11 @@ export function coreEncoding(
 ): EventEncoding {
   if (!pmu || !hybrid) return encodingOf(pmu?.name ?? 'cpu', 'core', type, { config });
   if (type === EVENT_TYPE.raw) return pmuEncoding(pmu, { config }, hybrid);
-  return encodingOf(
-    pmu.name,
-    'core',
-    type,
-    { config: config | (BigInt(pmu.type) << PMU_TYPE_SHIFT) },
-    pmu.cpus,
-  );
+  const extended = { config: config | (BigInt(pmu.type) << PMU_TYPE_SHIFT) };
+  return {
+    ...encodingOf(pmu.name, 'core', type, extended, pmu.cpus),
+    sysfsCode: sysfsCodeOf(pmu, { type, config }),
+  };
 }
 
 /** An event with no modifiers, and with what its type and config imply however it was spelt. */
@@ -73,6 +72,7 @@ export function eventOf(name: string, encodings: readonly EventEncoding[]): Perf
     unit: isClock ? 'msec' : '',
     percore: false,
     modesChosen: false,
+    guestsChosen: false,
     kernelOnly: attributes?.type === EVENT_TYPE.tracepoint || SCHEDULER_EVENTS.includes(generic),
   };
 }

@@ -16,6 +16,9 @@ export interface EventAttributes {
   readonly preciseIp: number;
 }
 
+/** The two numbers that select an event. */
+export type EventCode = Pick<EventAttributes, 'type' | 'config'>;
+
 /**
  * - `software`: counted by the kernel, for any target, never multiplexed (also tracepoints and `msr`).
  * - `core`: takes one of the few counters of a CPU, and can follow a task or a cgroup.
@@ -31,6 +34,10 @@ export interface EventEncoding {
   readonly attributes: EventAttributes;
   /** The only CPUs that it opens on: an uncore PMU's `cpumask`, or one kind of core on a hybrid CPU. */
   readonly cpus: readonly number[] | undefined;
+  /** For a generic event on a hybrid CPU: the PMU's own code, to open if the kernel refuses the generic one. */
+  readonly sysfsCode?: EventCode | undefined;
+  /** The generic code that `attributes` had before `sysfsCode` took its place. */
+  readonly genericCode?: EventCode;
 }
 
 /** One quantity. It has several encodings on a hybrid CPU, or when a name matches several PMUs; they add up. */
@@ -48,6 +55,8 @@ export interface PerfEvent {
   readonly percore: boolean;
   /** Whether a `u`, `k` or `h` modifier chose the modes, which no fall-back may then change. */
   readonly modesChosen: boolean;
+  /** Whether a `G` or `H` modifier said if guests count, which no setting or fall-back may then change. */
+  readonly guestsChosen?: boolean;
   /** Whether it happens in kernel mode alone, so that counting user mode would read a false 0. */
   readonly kernelOnly: boolean;
   /** Why it has no encodings on this host. */

@@ -20,8 +20,8 @@ type Row = readonly [names: string, description: string];
 const HARDWARE: readonly Row[] = [
   ['cycles cpu-cycles', 'CPU cycles, at the actual clock frequency'],
   ['instructions', 'Instructions retired'],
-  ['cache-references', 'Cache accesses, on most CPUs to the last level'],
-  ['cache-misses', 'Cache misses, on most CPUs in the last level'],
+  ['cache-references', 'Cache accesses'],
+  ['cache-misses', 'Cache misses'],
   ['branches branch-instructions', 'Branch instructions retired'],
   ['branch-misses', 'Mispredicted branches'],
   ['bus-cycles', 'Bus cycles'],

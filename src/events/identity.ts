@@ -26,8 +26,9 @@ export function eventKey(event: PerfEvent): string {
     .join('+');
 }
 
-function genericOf({ encodings: [first] }: PerfEvent): GenericEvent | undefined {
-  return first && genericEventOf(first.attributes.type, first.attributes.config);
+export function genericOf({ encodings: [first] }: PerfEvent): GenericEvent | undefined {
+  const code = first?.genericCode ?? first?.attributes;
+  return code && genericEventOf(code.type, code.config);
 }
 
 /** Its one generic name, or else its name in sysfs or tracefs, without modifiers; undefined for a bare code. */
@@ -59,9 +60,10 @@ function describeLimits(attributes: EventAttributes): string[] {
   ].filter(Boolean);
 }
 
-/** One sentence, for a metric's HELP. */
-export function describeEvent(event: PerfEvent): string {
+/** One sentence, for a metric's HELP. `cache` names the cache that `cache-misses` and its like count here. */
+export function describeEvent(event: PerfEvent, cache?: string): string {
   const attributes = event.encodings[0]?.attributes;
   if (!attributes) return `The event ${event.name}.`;
-  return `${[describeSubject(event, attributes), ...describeLimits(attributes)].join(', ')}.`;
+  const subject = describeSubject(event, attributes) + (cache ? ` in ${cache}` : '');
+  return `${[subject, ...describeLimits(attributes)].join(', ')}.`;
 }

@@ -17,3 +17,9 @@ export function withModes(event: PerfEvent, mode: 'user' | 'kernel'): PerfEvent 
     excludeHypervisor: true,
   });
 }
+
+/** The event as `:H` would have it, unless its own modifiers chose. Only a core PMU tells guests apart. */
+export function withoutGuests(event: PerfEvent): PerfEvent {
+  if (event.guestsChosen || event.encodings[0]?.kind !== 'core') return event;
+  return withAttributes(event, { excludeGuest: true });
+}

@@ -27,7 +27,7 @@ export function withModifiers(event: PerfEvent, letters: string, isLeader: boole
   const has = (letter: string): boolean => letters.includes(letter);
   const modesChosen = has('u') || has('k') || has('h');
   return withAttributes(
-    { ...event, modesChosen },
+    { ...event, modesChosen, guestsChosen: has('G') || has('H') },
     {
       excludeUser: modesChosen && !has('u'),
       excludeKernel: modesChosen && !has('k'),

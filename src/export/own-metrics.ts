@@ -55,6 +55,18 @@ export const OWN_METRICS: readonly OwnMetric[] = [
       }),
   },
   {
+    name: 'hwc_event_cache_info',
+    kind: 'gauge',
+    labels: ['cache_level'],
+    help: 'Always 1; the label names the cache that cache-references and cache-misses count here: l1d, l2, llc or unknown.',
+    samples: ({ snapshot: { plan, statuses } }) => {
+      const level = plan.counters.find(
+        ({ cacheLevel }, at) => cacheLevel && statuses[at]?.available,
+      )?.cacheLevel;
+      return level ? [[1, level]] : [];
+    },
+  },
+  {
     name: 'hwc_exporter_build_info',
     kind: 'gauge',
     labels: ['version', 'node_version'],

@@ -1,3 +1,4 @@
+import { CACHE_NAMES } from '../events/cache-level.js';
 import type { EventCatalog } from '../events/catalog.js';
 import type { EventGroup } from '../events/event.js';
 import { EVENT_TYPE } from '../events/generic.js';
@@ -9,7 +10,7 @@ import { quoted } from '../support/printable.js';
 import { CounterTable } from './counter-table.js';
 import { spelledMetricName } from './event-names.js';
 import { gaugeName, NameRegistry, snakeCase } from './metric-names.js';
-import type { Bundle, Gauge, Plan } from './plan.js';
+import type { Bundle, Counter, Gauge, Plan } from './plan.js';
 import { eventOfCounter } from './screen-events.js';
 import { baseUnitOf } from './units.js';
 
@@ -69,10 +70,15 @@ function metricNameOf(screen: Screen, column: Column): string {
   return gaugeName(screen.name === OVERVIEW ? name : `${prefixOf(screen)}_${name}`);
 }
 
-function helpOf({ description, header, formula }: Column): string {
+function helpOf(
+  { description, header, formula }: Column,
+  operands: readonly (Counter | undefined)[],
+): string {
   // "(unknown)" is what tiptop writes for a column without a description.
   const subject = description?.trim() && description !== '(unknown)' ? description : header;
-  return `${subject.trim().replace(/\.$/, '')}: ${formula}`.replace(/\s+/g, ' ').trim();
+  const level = operands.find((counter) => counter?.cacheLevel)?.cacheLevel;
+  const cache = level ? ` (${CACHE_NAMES[level]})` : '';
+  return `${subject.trim().replace(/\.$/, '')}${cache}: ${formula}`.replace(/\s+/g, ' ').trim();
 }
 
 function distinct(bundles: readonly Bundle[]): Bundle[] {
@@ -86,7 +92,7 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
   const { screens, events = [], catalog, userModeOnly = false } = request;
   const warnings: string[] = [];
   const notes: string[] = [];
-  const table = new CounterTable(userModeOnly, warnings);
+  const table = new CounterTable(userModeOnly, warnings, catalog);
   const cpuTime = table.add(catalog.fromTypeAndConfig(EVENT_TYPE.software, TASK_CLOCK), 'cpu');
   const times: Times = { cpuTime };
 
@@ -113,7 +119,13 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
   const gauges = columns.map(
     ({ screen, column, ...computation }): Gauge => ({
       screen: screen.name,
-      metric: names.describe(metricNameOf(screen, column), helpOf(column)),
+      metric: names.describe(
+        metricNameOf(screen, column),
+        helpOf(
+          column,
+          computation.counters.map((index) => counters[index]),
+        ),
+      ),
       ...computation,
     }),
   );

@@ -1,6 +1,8 @@
+import { CACHE_NAMES, type CacheLevel, cacheLevelOf, dependsOnCacheLevel } from '../events/cache-level.js';
+import type { EventCatalog } from '../events/catalog.js';
 import type { PerfEvent } from '../events/event.js';
 import { describeEvent, eventKey } from '../events/identity.js';
-import { withModes } from '../events/modes.js';
+import { withModes, withoutGuests } from '../events/modes.js';
 import { missingSlots } from '../events/slots.js';
 import { quoted } from '../support/printable.js';
 import { kernelMetricName } from './event-names.js';
@@ -29,9 +31,16 @@ function namingOf(event: PerfEvent, fallback: string): Naming {
   return { stem: fallback, origin: 'fallback' };
 }
 
-function metricOf({ event, naming }: Entry, names: NameRegistry): MetricDescription | undefined {
+function metricOf(
+  { event, naming }: Entry,
+  names: NameRegistry,
+  level: CacheLevel | undefined,
+): MetricDescription | undefined {
   if (!event || !naming) return undefined;
-  return names.describe(counterName(naming.stem, baseUnitOf(event).unit), describeEvent(event));
+  return names.describe(
+    counterName(naming.stem, baseUnitOf(event).unit),
+    describeEvent(event, level && CACHE_NAMES[level]),
+  );
 }
 
 /** `msr` and the uncore refuse any choice of mode. */
@@ -46,6 +55,7 @@ export class CounterTable {
   constructor(
     private readonly userModeOnly: boolean,
     private readonly warnings: string[],
+    private readonly catalog?: EventCatalog,
   ) {}
 
   /** Returns the counter's index. `fallback` names the metric of an event that has no name. */
@@ -83,22 +93,31 @@ export class CounterTable {
   finish(metricNames: NameRegistry): Counter[] {
     for (const slots of missingSlots(this.#entries.flatMap(({ event }) => event ?? [])))
       this.addOperand(slots, undefined);
+    // Guests are left out only now, so that the setting changes no name and merges no two counters.
+    const entries = this.catalog?.options.excludeGuests
+      ? this.#entries.map((entry) => ({ ...entry, event: entry.event && withoutGuests(entry.event) }))
+      : this.#entries;
     // The kernel's names are handed out first, so that a `name=` term or an alias cannot take `cycles`.
     const rank = ({ naming }: Entry): number =>
       naming?.origin === 'kernel' || naming?.origin === 'fixed' ? 0 : 1;
     const metrics = new Map(
-      this.#entries
+      entries
         .toSorted((a, b) => rank(a) - rank(b))
-        .map((entry) => [entry.key, metricOf(entry, metricNames)]),
+        .map((entry) => [entry.key, metricOf(entry, metricNames, this.cacheLevelOf(entry.event))]),
     );
     const spellings = new Map<string, number>();
-    return this.#entries.map(({ key, name: spelling, event }) => {
+    return entries.map(({ key, name: spelling, event }) => {
       // The name is a label value. `{cycles}:u` and `cycles` are both spelt "cycles".
       const repeat = (spellings.get(spelling) ?? 0) + 1;
       spellings.set(spelling, repeat);
       const name = repeat === 1 ? spelling : `${spelling}#${repeat}`;
-      return { key, name, event, metric: metrics.get(key), scale: event ? baseUnitOf(event).scale : 1e-9 };
+      const scale = event ? baseUnitOf(event).scale : 1e-9;
+      return { key, name, event, metric: metrics.get(key), scale, cacheLevel: this.cacheLevelOf(event) };
     });
+  }
+
+  private cacheLevelOf(event: PerfEvent | undefined): CacheLevel | undefined {
+    return this.catalog && event && dependsOnCacheLevel(event) ? cacheLevelOf(this.catalog.cpu) : undefined;
   }
 
   #entryOf(given: PerfEvent): Entry & { readonly event: PerfEvent } {

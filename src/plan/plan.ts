@@ -1,3 +1,4 @@
+import type { CacheLevel } from '../events/cache-level.js';
 import type { PerfEvent } from '../events/event.js';
 import type { Evaluator } from '../screens/frame.js';
 import type { Presentation } from '../screens/screen.js';
@@ -22,6 +23,8 @@ export interface Counter {
   readonly metric: MetricDescription | undefined;
   /** A raw count times this is in the metric's unit. */
   readonly scale: number;
+  /** Only for `cache-references` and `cache-misses`: the cache that they count on this CPU. */
+  readonly cacheLevel?: CacheLevel | undefined;
 }
 
 /** A column of a screen, ready to evaluate. */

@@ -1,5 +1,6 @@
 import type { CpuIdentity } from '../host/cpu-identity.js';
 import { matchesCpu } from './cpu-match.js';
+import { amdCacheScreen } from './definitions/cache-amd.js';
 import { CACHE_SCREEN, SCHEDULING_SCREEN, TLB_SCREEN } from './definitions/generic.js';
 import { INTEL_FAMILIES } from './definitions/intel-legacy.js';
 import { OVERVIEW_SCREEN } from './definitions/overview.js';
@@ -15,7 +16,7 @@ export function builtInScreens(cpu: CpuIdentity): Screen[] {
     BRANCH_SCREEN,
     ...forModel,
     OVERVIEW_SCREEN,
-    CACHE_SCREEN,
+    amdCacheScreen(cpu) ?? CACHE_SCREEN,
     TLB_SCREEN,
     SCHEDULING_SCREEN,
   ].map((definition) => resolveScreen(definition, cpu).screen);

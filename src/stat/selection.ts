@@ -1,6 +1,6 @@
 import type { EventCatalog } from '../events/catalog.js';
 import type { EventEncoding, PerfEvent } from '../events/event.js';
-import { withModes } from '../events/modes.js';
+import { withModes, withoutGuests } from '../events/modes.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type StatEvent, type StatGroup, TOOL_EVENTS, usesSlots } from './event.js';
@@ -127,7 +127,12 @@ export function refineEvents(
   const mode = args.has('all-user') ? 'user' : args.has('all-kernel') ? 'kernel' : undefined;
   const type = args.value('cputype');
   const pmu = type === undefined ? undefined : pmuOfCoreType(type, corePmus);
-  const refined = mapEvents(groups, (given) => {
+  const guests = args.value('events.guests') ?? 'include';
+  if (guests !== 'include' && guests !== 'exclude') {
+    throw new UsageError(`--events.guests: ${quoted(guests)} is not one of include, exclude`);
+  }
+  const refined = mapEvents(groups, (written) => {
+    const given = guests === 'exclude' ? { ...written, ...withoutGuests(written) } : written;
     const event = mode ? { ...given, ...withModes(given, mode), modesChosen: true } : given;
     return splitByPmu(pmu ? onCoreType(event, pmu) : event, args);
   });

@@ -19,6 +19,8 @@ function decode(attrs: Uint8Array) {
       pmuType: record.getUint32(12, true) || type,
       exclusive: flag(3),
       excludeKernel: flag(5),
+      excludeGuest: flag(20),
+      isExtended: record.getUint32(12, true) !== 0,
       inheritsThreads: flag(35),
     };
   });

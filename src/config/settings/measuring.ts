@@ -39,4 +39,10 @@ export const MEASURING_SETTINGS = {
     default: 'none',
     parse: nonEmpty,
   }),
+  'events.guests': single({
+    argument: 'MODE',
+    help: "Whether hardware events count inside this host's virtual machines: include or exclude.",
+    default: 'include',
+    parse: oneOf(['include', 'exclude']),
+  }),
 };

@@ -22,22 +22,27 @@ export function probeFor({ kernel, paths, hasCorePmu }: SourceRequest): Probe {
   return new Probe(kernel, facts, readOnlineCpus(paths.sysfs));
 }
 
-function withUserModifier(name: string): string {
-  return name.endsWith('/') || /[:/][a-zA-Z]{1,3}$/.test(name) ? `${name}u` : `${name}:u`;
+function withModifiers(name: string, letters: string): string {
+  const isJoined = letters === '' || name.endsWith('/') || /[:/][a-zA-Z]{1,3}$/.test(name);
+  return isJoined ? name + letters : `${name}:${letters}`;
 }
 
 /** The event as its status leaves it. Throws if this user may not count it at all. */
 export function withStatus(event: StatEvent, status: CounterStatus, { sink }: SourceRequest): StatEvent {
-  if (status.available) return status.userModeOnly ? { ...event, name: withUserModifier(event.name) } : event;
+  if (status.available) {
+    const letters = (status.userModeOnly ? 'u' : '') + (status.hostOnly ? 'H' : '');
+    return { ...event, name: withModifiers(event.name, letters) };
+  }
   const { reason, cause, remedy } = status;
   if (reason === 'forbidden') throw new HostError(`cannot count ${quoted(event.name)}: ${cause}; ${remedy}`);
   sink.detail(`${printable(event.name)} is not counted: ${cause}; ${remedy}`);
   // In user mode it would read a false 0. With no encoding it reads nothing.
-  if (reason === 'needs_kernel_mode') return { ...event, name: withUserModifier(event.name), encodings: [] };
+  if (reason === 'needs_kernel_mode')
+    return { ...event, name: withModifiers(event.name, 'u'), encodings: [] };
   return { ...event, unsupported: true };
 }
 
-/** Finds out why an event might not have opened, and falls back to user mode if that helps. */
+/** Finds out why an event might not have opened, and falls back to a form of it that does. */
 export function vet(event: StatEvent, probe: Probe, request: SourceRequest): StatEvent {
   if (event.tool || event.unsupported) return event;
   // Whoever asks for `cs:u` by name gets the 0 that it is.

@@ -87,6 +87,11 @@ export const FLAGS = {
 
   'screens.file': { own: true, value: 'FILE', help: 'A .tiptoprc or YAML file of screens for -M. Repeats.' },
   'events.dir': { own: true, value: 'DIR', help: "A folder of vendors' event and metric files." },
+  'events.guests': {
+    own: true,
+    value: 'MODE',
+    help: 'Whether hardware events count inside virtual machines: include or exclude.',
+  },
   'cpu-id': { own: true, value: 'ID', help: 'Choose those files for this CPU, such as GenuineIntel-6-8F.' },
   'path.procfs': { own: true, value: 'DIR', help: 'Where procfs is mounted.' },
   'path.sysfs': { own: true, value: 'DIR', help: 'Where sysfs is mounted.' },

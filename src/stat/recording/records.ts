@@ -38,10 +38,10 @@ export function recordOf(type: number, ...parts: Part[]): Buffer {
 }
 
 export function attrOf({ encodings }: StatEvent): Buffer {
-  const attr = Buffer.from(encodeGroup([encodings[0]?.attributes ?? DUMMY_EVENT])).subarray(
-    0,
-    STORED_ATTR_BYTES,
-  );
+  const [first] = encodings;
+  // A report finds an event's ratio by its generic code.
+  const attributes = first ? { ...first.attributes, ...first.genericCode } : DUMMY_EVENT;
+  const attr = Buffer.from(encodeGroup([attributes])).subarray(0, STORED_ATTR_BYTES);
   attr.writeUInt32LE(STORED_ATTR_BYTES, 4);
   attr.writeBigUInt64LE(SAMPLE_IDENTIFIER, 24);
   attr.writeBigUInt64LE(READ_BOTH_TIMES, 32);
