@@ -30,6 +30,27 @@ groups:
             rate(hwc_host_cycles_total[5m])
             and rate(hwc_host_instructions_total[5m])
           )
+      - record: node:hwc_cache_misses_per_reference_by_level:ratio_rate5m
+        expr: |-
+          sum by (node, cache_level) (
+            (
+              rate(hwc_host_cache_misses_total[5m])
+              and rate(hwc_host_cache_references_total[5m])
+            )
+            * on (node, instance) group_left (cache_level)
+            topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+          )
+          /
+          (
+            sum by (node, cache_level) (
+              (
+                rate(hwc_host_cache_references_total[5m])
+                and rate(hwc_host_cache_misses_total[5m])
+              )
+              * on (node, instance) group_left (cache_level)
+              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            ) > 0
+          )
       - record: node:hwc_cache_misses_per_reference:ratio_rate5m
         expr: |-
           sum by (node) (
@@ -43,6 +64,7 @@ groups:
               and rate(hwc_host_cache_misses_total[5m])
             ) > 0
           )
+          unless on (node) count by (node) (node:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: node:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
           sum by (node) (
@@ -86,6 +108,27 @@ groups:
             rate(hwc_pod_cycles_total[5m])
             and rate(hwc_pod_instructions_total[5m])
           )
+      - record: namespace:hwc_cache_misses_per_reference_by_level:ratio_rate5m
+        expr: |-
+          sum by (namespace, cache_level) (
+            (
+              rate(hwc_pod_cache_misses_total[5m])
+              and rate(hwc_pod_cache_references_total[5m])
+            )
+            * on (node, instance) group_left (cache_level)
+            topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+          )
+          /
+          (
+            sum by (namespace, cache_level) (
+              (
+                rate(hwc_pod_cache_references_total[5m])
+                and rate(hwc_pod_cache_misses_total[5m])
+              )
+              * on (node, instance) group_left (cache_level)
+              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            ) > 0
+          )
       - record: namespace:hwc_cache_misses_per_reference:ratio_rate5m
         expr: |-
           sum by (namespace) (
@@ -99,6 +142,7 @@ groups:
               and rate(hwc_pod_cache_misses_total[5m])
             ) > 0
           )
+          unless on (namespace) count by (namespace) (namespace:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: namespace:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
           sum by (namespace) (
@@ -163,6 +207,35 @@ groups:
             * on (pod_uid) group_left (namespace, workload, workload_kind)
             topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
           )
+      - record: workload:hwc_cache_misses_per_reference_by_level:ratio_rate5m
+        expr: |-
+          sum by (namespace, workload, workload_kind, cache_level) (
+            (
+              (
+                rate(hwc_pod_cache_misses_total[5m])
+                and rate(hwc_pod_cache_references_total[5m])
+              )
+              * on (node, instance) group_left (cache_level)
+              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            )
+            * on (pod_uid) group_left (namespace, workload, workload_kind)
+            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+          )
+          /
+          (
+            sum by (namespace, workload, workload_kind, cache_level) (
+              (
+                (
+                  rate(hwc_pod_cache_references_total[5m])
+                  and rate(hwc_pod_cache_misses_total[5m])
+                )
+                * on (node, instance) group_left (cache_level)
+                topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+              )
+              * on (pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            ) > 0
+          )
       - record: workload:hwc_cache_misses_per_reference:ratio_rate5m
         expr: |-
           sum by (namespace, workload, workload_kind) (
@@ -184,6 +257,7 @@ groups:
               topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
             ) > 0
           )
+          unless on (namespace, workload, workload_kind) count by (namespace, workload, workload_kind) (workload:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: workload:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
           sum by (namespace, workload, workload_kind) (

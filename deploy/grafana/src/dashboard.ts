@@ -14,6 +14,7 @@ import {
 } from '@grafana/grafana-foundation-sdk/dashboard';
 import { DASHBOARD_NAMES, type DashboardName, uidOf, urlOf } from './links.js';
 import { DATASOURCE, type PanelBuilder } from './panel.js';
+import { CACHE_INFO } from './promql.js';
 
 const GRID_WIDTH = 24;
 
@@ -51,6 +52,15 @@ export function anyOf(label: string, series: string): QueryVariableBuilder {
     .includeAll(true)
     .allValue('.*')
     .current({ text: 'All', value: '$__all' });
+}
+
+/** Offers the levels of the nodes that have one of `series`, which `label_values` cannot join with. */
+export function cacheLevelAmong(series: string): QueryVariableBuilder {
+  return oneOf('cache_level', CACHE_INFO)
+    .label('Cache level')
+    .description('The cache that cache-misses counts: llc on Intel, l2 on AMD and l1d on Arm.')
+    .query(`query_result(group by (cache_level) (${CACHE_INFO} and on (node) ${series}))`)
+    .regex('/cache_level="(\\w+)"/');
 }
 
 function linkTo(name: DashboardName): Builder<DashboardLink> {

@@ -1,5 +1,5 @@
 import { byLabel, byLabels } from './breakdowns.js';
-import { anyOf, type Outline } from './dashboard.js';
+import { anyOf, cacheLevelAmong, type Outline } from './dashboard.js';
 import { graphOf, number, total } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
 import { selector } from './promql.js';
@@ -75,6 +75,7 @@ export function fleet(): Outline {
     variables: [
       anyOf('node', 'hwc_exporter_build_info'),
       anyOf('namespace', selector('hwc_pod_info', [ON_NODES])),
+      cacheLevelAmong(selector('hwc_exporter_build_info', [ON_NODES])),
     ],
     sections: [
       { title: 'Summary', lines: [summary()] },

@@ -1,8 +1,8 @@
 import { byLabels, byPod } from './breakdowns.js';
-import { type Outline, oneOf } from './dashboard.js';
+import { cacheLevelAmong, type Outline, oneOf } from './dashboard.js';
 import { exporterHealth } from './exporter-health.js';
 import { graphOf, graphOfAll, heatMap, total } from './graphs.js';
-import type { Selection } from './promql.js';
+import { type Selection, selector } from './promql.js';
 import {
   BRANCH_MISS_RATIO,
   CACHE_MISS_RATIO,
@@ -42,7 +42,10 @@ export function node(): Outline {
   return {
     name: 'node',
     description: 'The sockets, cores, pods and processes of one node, and the health of its exporter.',
-    variables: [oneOf('node', 'hwc_exporter_build_info')],
+    variables: [
+      oneOf('node', 'hwc_exporter_build_info'),
+      cacheLevelAmong(selector('hwc_exporter_build_info', [ON_NODE])),
+    ],
     sections: [
       { title: 'Summary', lines: [headlines.map((quantity) => total(quantity, at('host')))] },
       {

@@ -5,6 +5,8 @@ export interface Selection {
   readonly by?: readonly string[];
   /** Matchers on `hwc_pod_info`. Keeps the pods that match, and gives them their workload's labels. */
   readonly owners?: readonly string[];
+  /** `chosen` leaves out nodes whose cache events count another cache than `$cache_level`; `labelled` adds that label. */
+  readonly cacheLevel?: 'chosen' | 'labelled';
   readonly window?: string;
   /** `offset 1d`, or `@ end()`. */
   readonly modifier?: string;
@@ -13,6 +15,7 @@ export interface Selection {
 export type Expression = (selection: Selection) => string;
 export type Ranking = 'topk' | 'bottomk';
 
+export const CACHE_INFO = 'hwc_event_cache_info';
 export const WINDOW = '$__rate_interval';
 
 export function selector(metric: string, matchers: readonly string[] = []): string {
@@ -44,8 +47,19 @@ function ownersOf(selection: Selection): string {
   return `topk by (pod_uid) (1, last_over_time(${info}))`;
 }
 
-function sum(vector: string, selection: Selection): string {
+function atCacheLevel(vector: string, selection: Selection): string {
+  const info = (...matchers: string[]): string =>
+    `last_over_time(${range(selector(CACHE_INFO, matchers), selection)})`;
+  if (selection.cacheLevel === undefined) return vector;
+  // An exporter that does not give its level stays in, so that its panels do not go empty.
+  if (selection.cacheLevel === 'chosen')
+    return `${vector}\nunless on (node) ${info('cache_level!="$cache_level"')}`;
+  return `${parenthesised(vector)}\n* on (node, instance) group_left (cache_level)\ntopk by (node, instance) (1, ${info()})`;
+}
+
+function sum(all: string, selection: Selection): string {
   const { by = [], owners } = selection;
+  const vector = atCacheLevel(all, selection);
   const owned = owners
     ? `${parenthesised(vector)}\n* on (pod_uid) group_left (namespace, workload, workload_kind)\n${ownersOf(selection)}`
     : vector;

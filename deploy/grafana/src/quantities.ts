@@ -14,6 +14,15 @@ export interface Quantity {
 
 const whenMissing = 'Not counted here';
 
+const ONE_LEVEL = 'The cache is the one under Cache level; nodes that count another are left out.';
+const whenOtherLevel = 'Not counted at this cache level';
+
+/** CPUs differ in the cache that these events count, and unlike caches must not be added up or ranked together. */
+const atChosenLevel =
+  (of: Expression): Expression =>
+  (selection) =>
+    of({ ...selection, cacheLevel: 'chosen' });
+
 export const CPU: Quantity = {
   title: 'CPUs busy',
   unit: 'short',
@@ -32,25 +41,25 @@ export const IPC: Quantity = {
 export const CACHE_MISS_RATIO: Quantity = {
   title: 'Cache miss ratio',
   unit: 'percentunit',
-  help: 'Share of cache references that missed, on most CPUs in the last level. A rise beside a fall in IPC means that the working set no longer fits, or that a neighbour evicts it.',
-  of: ratio('cache_misses', 'cache_references'),
-  whenMissing,
+  help: `Share of cache references that missed. A rise beside a fall in IPC means that the working set no longer fits, or that a neighbour evicts it. ${ONE_LEVEL}`,
+  of: atChosenLevel(ratio('cache_misses', 'cache_references')),
+  whenMissing: whenOtherLevel,
 };
 
 export const CACHE_MPKI: Quantity = {
   title: 'Cache MPKI',
   unit: 'short',
-  help: 'Cache misses per thousand instructions. Unlike the miss ratio, it is low for a program that seldom reaches this cache, so it follows what the misses cost.',
-  of: (selection) => `1000 * ${ratio('cache_misses', 'instructions')(selection)}`,
-  whenMissing,
+  help: `Cache misses per thousand instructions. Unlike the miss ratio, it is low for a program that seldom reaches this cache, so it follows what the misses cost. ${ONE_LEVEL}`,
+  of: atChosenLevel((selection) => `1000 * ${ratio('cache_misses', 'instructions')(selection)}`),
+  whenMissing: whenOtherLevel,
 };
 
 export const CACHE_MISSES: Quantity = {
   title: 'Cache misses',
   unit: 'cps',
-  help: 'Cache misses per second. Each brings in a line that evicts another, so this is the pressure put on the neighbours.',
-  of: perSecond('cache_misses'),
-  whenMissing,
+  help: `Cache misses per second. Each brings in a line that evicts another, so in a shared cache this is the pressure put on the neighbours. ${ONE_LEVEL}`,
+  of: atChosenLevel(perSecond('cache_misses')),
+  whenMissing: whenOtherLevel,
 };
 
 export const BRANCH_MISS_RATIO: Quantity = {

@@ -1,6 +1,6 @@
 import { HAS_WORKLOAD, WORKLOAD_LABELS } from './breakdowns.js';
-import { divided, type Expression, paired, type Selection } from './promql.js';
-import { BRANCH_MISS_RATIO, CACHE_MISS_RATIO, CPU, IPC } from './quantities.js';
+import { divided, type Expression, paired, ratio, type Selection } from './promql.js';
+import { BRANCH_MISS_RATIO, CPU, IPC } from './quantities.js';
 
 interface Rule {
   readonly record: string;
@@ -24,13 +24,25 @@ const LEVELS = {
 
 const BUSY_AND_IPC = { 'hwc_cpu_seconds:rate5m': CPU.of, 'hwc_ipc:ratio_rate5m': IPC.of };
 
-const AGGREGATES = {
-  ...BUSY_AND_IPC,
-  'hwc_instructions:rate5m': paired('instructions', 'cycles'),
-  'hwc_cycles:rate5m': paired('cycles', 'instructions'),
-  'hwc_cache_misses_per_reference:ratio_rate5m': CACHE_MISS_RATIO.of,
-  'hwc_branch_misses_per_branch:ratio_rate5m': BRANCH_MISS_RATIO.of,
-};
+const CACHE_MISS_RATIO = ratio('cache_misses', 'cache_references');
+const BY_CACHE_LEVEL = 'hwc_cache_misses_per_reference_by_level:ratio_rate5m';
+
+function aggregatesAt(level: keyof typeof LEVELS): RuleGroup {
+  const { by } = LEVELS[level];
+  const labels = by.join(', ');
+  const mixed = `count by (${labels}) (${level}:${BY_CACHE_LEVEL}) > 1`;
+  return groupAt(level, {
+    ...BUSY_AND_IPC,
+    'hwc_instructions:rate5m': paired('instructions', 'cycles'),
+    'hwc_cycles:rate5m': paired('cycles', 'instructions'),
+    [BY_CACHE_LEVEL]: (selection) =>
+      CACHE_MISS_RATIO({ ...selection, by: [...by, 'cache_level'], cacheLevel: 'labelled' }),
+    // One ratio over unlike caches means nothing. Rules run in order, so the one above is already current.
+    'hwc_cache_misses_per_reference:ratio_rate5m': (selection) =>
+      `${CACHE_MISS_RATIO(selection)}\nunless on (${labels}) ${mixed}`,
+    'hwc_branch_misses_per_branch:ratio_rate5m': BRANCH_MISS_RATIO.of,
+  });
+}
 
 function groupAt(level: keyof typeof LEVELS, records: Readonly<Record<string, Expression>>): RuleGroup {
   return {
@@ -57,9 +69,9 @@ function norm(): RuleGroup {
 
 export function recordingRules(): RuleGroup[] {
   return [
-    groupAt('node', AGGREGATES),
-    groupAt('namespace', AGGREGATES),
-    groupAt('workload', AGGREGATES),
+    aggregatesAt('node'),
+    aggregatesAt('namespace'),
+    aggregatesAt('workload'),
     groupAt('pod', BUSY_AND_IPC),
     norm(),
   ];

@@ -74,7 +74,7 @@ export function ranking(
 
 export function busiest(caption: Caption, breakdown: Breakdown): PanelBuilder {
   const { CPU, IPC, CACHE_MISS_RATIO, CACHE_MPKI, BRANCH_MISS_RATIO } = quantities;
-  const help = `${caption.help} Busiest first; a hardware column is empty where its events are not counted.`;
+  const help = `${caption.help} Busiest first; a hardware column is empty where its events are not counted, and a cache column covers only nodes of the chosen Cache level.`;
   return ranking({ ...caption, help }, breakdown, [
     CPU,
     IPC,
@@ -92,7 +92,7 @@ export function suspects(pods: Breakdown, narrow?: (vector: string) => string): 
   const { CACHE_MISSES, CACHE_MPKI, CPU, IPC } = quantities;
   const caption = {
     title: 'Suspects: pods by cache misses',
-    help: 'Pods that share a node, by cache misses per second. When one pod slows down, suspect another whose misses rose at that time. A victim misses more too, so a high rank is a lead and no proof.',
+    help: 'Pods that share a node, by cache misses per second. When one pod slows down, suspect another whose misses rose at that time. A victim misses more too, so a high rank is a lead and no proof. It covers only nodes of the chosen Cache level.',
   };
   return ranking(caption, pods, [CACHE_MISSES, CACHE_MPKI, CPU, IPC], narrow);
 }

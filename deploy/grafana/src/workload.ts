@@ -1,5 +1,5 @@
 import { byLabel, byPod } from './breakdowns.js';
-import { anyOf, type Outline, oneOf } from './dashboard.js';
+import { anyOf, cacheLevelAmong, type Outline, oneOf } from './dashboard.js';
 import { graph, graphOf, graphOfAll, number, total } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
 import { among, selector } from './promql.js';
@@ -70,6 +70,7 @@ export function workload(): Outline {
       oneOf('namespace', 'hwc_pod_info'),
       oneOf('workload', selector('hwc_pod_info', [IN_NAMESPACE])),
       anyOf('node', ITS_PODS).label('Suspects on node'),
+      cacheLevelAmong(ITS_PODS),
     ],
     sections: [
       { title: 'Summary', lines: [summary()] },

@@ -4,7 +4,7 @@ import type { PrometheusApi } from '../support/prometheus-api.js';
 
 /** What a reader has chosen in Grafana. */
 export interface View {
-  /** A variable with many values that is left out is "All". */
+  /** A variable with many values that is left out is "All", and the cache level is the first on offer. */
   variables: Record<string, string>;
   endSeconds: number;
   rangeSeconds: number;
@@ -29,6 +29,7 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
     );
 
   async function run({ expr, instant }) {
+    if (expr.includes('$cache_level')) values.cache_level ??= (await optionsOf('cache_level'))[0] ?? '';
     const query = interpolated(expr);
     const { result } = instant
       ? await api('query', { query, time: end })
@@ -39,8 +40,16 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
     }));
   }
 
-  function optionsOf(variable: string): Promise<string[]> {
-    const { query } = variables.find((each) => each.name === variable);
+  async function optionsOf(variable: string): Promise<string[]> {
+    const { query, regex } = variables.find((each) => each.name === variable);
+    const [, expr] = /^query_result\((.+)\)$/.exec(query) ?? [];
+    if (expr) {
+      const { result } = await api('query', { query: interpolated(expr), time: end });
+      const texts = result.map(
+        ({ metric }) => `{${Object.entries(metric).map(([name, value]) => `${name}="${value}"`)}}`,
+      );
+      return texts.map((text) => new RegExp(regex.slice(1, -1)).exec(text)[1]).sort();
+    }
     const [, series, label] = /^label_values\((.+), (\w+)\)$/.exec(interpolated(query));
     return api(`label/${label}/values`, { 'match[]': series, start, end });
   }
@@ -56,7 +65,7 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
 
     /** Every variable has options, and every wanted query gives finite numbers with the labels of its legend. */
     async expectData(isWanted = (_expression: string) => true) {
-      for (const variable of variables.filter(({ type }) => type === 'query')) {
+      for (const variable of variables.filter(({ type, query }) => type === 'query' && isWanted(query))) {
         expect(await optionsOf(variable.name), `${name}: $${variable.name}`).not.toEqual([]);
       }
       for (const { title, targets } of panels) {

@@ -98,10 +98,14 @@ function snapshotAt(node: string, seconds: number, ipcFactor: number) {
   const known = pods
     .filter(({ workload }) => workload)
     .map(({ labels, workload }) => ({ info: { ...labels, workload, workload_kind: 'StatefulSet' } }));
+  const cacheLevel = { metal: 'llc', small: 'l1d' }[node];
+  const counters = PLAN.counters.map((counter) =>
+    counter.name.startsWith('cache_') ? { ...counter, cacheLevel } : counter,
+  );
   return snapshotOf(
     Object.entries(rows).map(([scope, some]) => tableOf(scope, some, PLAN)),
     {
-      plan: PLAN,
+      plan: { ...PLAN, counters },
       statuses: statusesOf(Object.fromEntries(missing.map((name) => [name, status])), PLAN),
       health: { ...snapshotOf([]).health, overflows: { slices: 0, cgroup_events: 0 } },
       skipped: [{ scope: 'process', reason: 'series_budget', targets: 17 }],

@@ -47,7 +47,7 @@ const BY_NODE = {
   'hwc_branch_misses_per_branch:ratio_rate5m': { fast: 0.25, slow: 0.5 },
 };
 
-function input() {
+function input(levels: Record<string, string>) {
   const series = {
     // A second description of one pod, as after a restart of its exporter.
     'hwc_pod_info{namespace="shop", pod="fast", pod_uid="uid-fast", node="fast", instance="old", workload="web", workload_kind="Deployment"}': `1+0x${MINUTES}`,
@@ -57,11 +57,14 @@ function input() {
     Object.assign(series, webPod(node, node, MINUTES, Object.fromEntries(counters)));
     for (const [name, values] of counters) series[`hwc_host_${name}_total{node="${node}"}`] = values;
   }
+  for (const [node, level] of Object.entries(levels)) {
+    series[`hwc_event_cache_info{node="${node}", cache_level="${level}"}`] = `1+0x${MINUTES}`;
+  }
   return series;
 }
 
 function samplesOf(record: string) {
-  const [, level, name] = /^(\w+):(.+)$/.exec(record);
+  const [, level, name] = /^(\w+):(.+)$/.exec(record.replace('_by_level', ''));
   if (name === 'hwc_ipc:ratio_rate1d_offset1h') return [{ labels: '{}', value: 1.625 }];
   if (level === 'namespace' || level === 'workload') return [{ labels: '{}', value: TOTALS[name] }];
   return Object.entries(BY_NODE[name]).map(([node, value]) => ({ labels: `{node="${node}"}`, value }));
@@ -73,10 +76,33 @@ test('promtool has nothing against the rule files', async () => {
 });
 
 test('every recorded ratio is one of sums, and leaves out nodes with none or half of its events', () =>
-  expectRulesToPass(input(), {
+  expectRulesToPass(input({ fast: 'l2', slow: 'l2' }), {
     promql_expr_test: RULES.filter(({ record }) => record).map(({ record }) => ({
       expr: `round(sum by (node) (${record}) * 1000) / 1000`,
       eval_time: `${MINUTES}m`,
       exp_samples: samplesOf(record),
     })),
   }));
+
+test.each([
+  ['unlike levels are kept apart', { fast: 'llc', slow: 'l1d' }, { llc: 0.5, l1d: 1 }, []],
+  ['an exporter that gives no level is in the plain ratio', { fast: 'llc' }, { llc: 0.5 }, [0.625]],
+])('in the recorded cache miss ratios, %s', (_, levels, byLevel, plain) =>
+  expectRulesToPass(input(levels), {
+    promql_expr_test: ['namespace', 'workload'].flatMap((level) => [
+      {
+        expr: `round(sum by (cache_level) (${level}:hwc_cache_misses_per_reference_by_level:ratio_rate5m) * 1000) / 1000`,
+        eval_time: '10m',
+        exp_samples: Object.entries(byLevel).map(([name, value]) => ({
+          labels: `{cache_level="${name}"}`,
+          value,
+        })),
+      },
+      {
+        expr: `round(sum(${level}:hwc_cache_misses_per_reference:ratio_rate5m) * 1000) / 1000`,
+        eval_time: '10m',
+        exp_samples: plain.map((value) => ({ labels: '{}', value })),
+      },
+    ]),
+  }),
+);

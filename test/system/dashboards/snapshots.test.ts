@@ -10,7 +10,7 @@ import { openDashboard } from './grafana.js';
 import { END_SECONDS, fleetHistory } from './made-up-fleet.js';
 
 const WEB = { namespace: 'shop', workload: 'web' };
-const CHOICES = { fleet: {}, node: { node: 'metal' }, workload: WEB };
+const CHOICES = { fleet: { cache_level: 'llc' }, node: { node: 'metal' }, workload: WEB };
 
 let api: PrometheusApi;
 
@@ -56,6 +56,21 @@ describe('the fleet dashboard', () => {
     expect(await fleet.latest('IPC by node', 'node')).toEqual(about({ metal: 1, small: 0.5 }));
   });
 
+  test('cache panels add up and rank only the nodes of the chosen level', async () => {
+    expect(await open('fleet').optionsOf('cache_level')).toEqual(['l1d', 'llc']);
+    for (const [cache_level, node, ratio, inShop] of [
+      ['llc', 'metal', 0.53, 1 / 30],
+      ['l1d', 'small', 0.3, 0.3],
+    ] as const) {
+      const fleet = open('fleet', { cache_level });
+      expect(await fleet.latest('Cache miss ratio')).toEqual(only(ratio));
+      expect(await fleet.latest('Cache miss ratio by node', 'node')).toEqual(about({ [node]: ratio }));
+      expect(await fleet.latest('Cache miss ratio by namespace', 'namespace')).toMatchObject(
+        about({ shop: inShop }),
+      );
+    }
+  });
+
   test('pods with no name are a namespace of their own, and the variables narrow it', async () => {
     expect(await open('fleet').latest('IPC by namespace', 'namespace')).toEqual(
       about({ shop: 6.5 / 4, batch: 0.5, '(unnamed)': 1 }),
@@ -98,6 +113,7 @@ describe('the workload dashboard', () => {
     expect(await sort.optionsOf('namespace')).toEqual(['batch', 'shop']);
     expect(await sort.optionsOf('workload')).toEqual(['sort']);
     expect(await sort.optionsOf('node')).toEqual(['metal']);
+    expect(await sort.optionsOf('cache_level')).toEqual(['llc']);
   });
 
   test('a pod with no PMU adds to CPU time, and stays out of the clock rate', async () => {
@@ -123,11 +139,12 @@ describe('the workload dashboard', () => {
     expect(await open('workload').latest('Top-down')).toEqual(only((0.6 * 3 + 0.2 * 1) / 4));
   });
 
-  test("suspects come from the workload's nodes, or from the chosen one", async () => {
+  test("suspects come from the workload's nodes of one cache level, or from the chosen one", async () => {
     const nodesOfSuspects = async (variables) =>
       Object.keys(await open('workload', variables).latest('Suspects: pods by cache misses', 'node'));
-    expect(await nodesOfSuspects(WEB)).toEqual(['metal', 'small']);
-    expect(await nodesOfSuspects({ ...WEB, node: 'small' })).toEqual(['small']);
+    expect(await nodesOfSuspects({ ...WEB, cache_level: 'llc' })).toEqual(['metal']);
+    expect(await nodesOfSuspects({ ...WEB, cache_level: 'l1d', node: 'small' })).toEqual(['small']);
+    expect(await nodesOfSuspects({ ...WEB, cache_level: 'l1d', node: 'metal' })).toEqual([]);
     expect(await nodesOfSuspects({ namespace: 'batch', workload: 'sort' })).toEqual(['metal']);
   });
 });
