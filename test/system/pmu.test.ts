@@ -4,6 +4,7 @@ import { ORDINARY_USER, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { testCgroups } from './behaviour/cgroups.js';
 import { testProcesses } from './behaviour/processes.js';
+import { testBigLittle, testEmptyPerfEventTree, testLockdown } from './behaviour/unusual-kernels.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
@@ -128,3 +129,9 @@ test('doctor finds the PMU plausible', async () => {
   expect(loop.plausible).toBe(true);
   expectWithin(1, loop.counted, loop.executed);
 });
+
+testBigLittle(machine);
+
+// These change the guest for good, so other tests go above them.
+testEmptyPerfEventTree(machine);
+testLockdown(machine);
