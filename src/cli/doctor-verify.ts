@@ -1,5 +1,6 @@
 import { MIB } from '../doctor/verify/chase-size.js';
 import type { CheckResult, Verification } from '../doctor/verify/verify.js';
+import { CACHE_NAMES } from '../events/cache-level.js';
 import { printable } from '../support/printable.js';
 import { columns } from './columns.js';
 
@@ -38,7 +39,7 @@ export function renderVerification(verification: Verification): string {
   const notes = new Set([
     ...chased.map(
       ({ pmu, cache, cacheBytes, bytes }) =>
-        `The large chase${onPmu(pmu)} took ${bytes / MIB} MiB, against ${grouped(cacheBytes / 1024)} KiB of ${cache}.`,
+        `The large chase${onPmu(pmu)} took ${bytes / MIB} MiB, against ${grouped(cacheBytes / 1024)} KiB in ${CACHE_NAMES[cache]}.`,
     ),
     ...checks.flatMap((check) =>
       'reason' in check ? `${check.reason}: ${check.cause}; ${check.remedy}` : [],

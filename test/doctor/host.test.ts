@@ -19,14 +19,15 @@ const caches = (l3Mib: number) => [
 ];
 
 test.for([
-  ['Intel', INTEL, caches(105), 65_536, 'LLC', 105, 420],
-  ['a small cache', INTEL, caches(6), 65_536, 'LLC', 6, 64],
-  ['a huge cache', INTEL, caches(504), 65_536, 'LLC', 504, 1024],
-  ['little memory', INTEL, caches(105), 130, 'LLC', 105, 32],
-  ['a cache that a hypervisor describes', { ...INTEL, virtual: true }, caches(16), 65_536, 'LLC', 16, 1024],
-  ['no sizes in sysfs', INTEL, [], 65_536, 'LLC', 128, 512],
-  ['AMD', { ...INTEL, vendor: 'AuthenticAMD' }, caches(96), 65_536, 'L2', 1, 64],
-  ['Arm', { ...INTEL, arch: 'arm64', vendor: 'ARM' }, caches(32), 65_536, 'L1D', 1 / 16, 64],
+  ['Intel', INTEL, caches(105), 65_536, 'llc', 105, 420],
+  ['a small cache', INTEL, caches(6), 65_536, 'llc', 6, 64],
+  ['a huge cache', INTEL, caches(504), 65_536, 'llc', 504, 1024],
+  ['little memory', INTEL, caches(105), 130, 'llc', 105, 32],
+  ['a cache that a hypervisor describes', { ...INTEL, virtual: true }, caches(16), 65_536, 'llc', 16, 1024],
+  ['no sizes in sysfs', INTEL, [], 65_536, 'llc', 128, 512],
+  ['an unknown vendor', { ...INTEL, vendor: 'CentaurHauls' }, caches(32), 65_536, 'unknown', 32, 128],
+  ['AMD', { ...INTEL, vendor: 'AuthenticAMD' }, caches(96), 65_536, 'l2', 1, 64],
+  ['Arm', { ...INTEL, arch: 'arm64', vendor: 'ARM' }, caches(32), 65_536, 'l1d', 1 / 16, 64],
 ] as const)('the large chase is sized for %s', ([, cpu, known, availableMib, cache, cacheMib, mib]) => {
   expect(sizeLargeChase(cpu, known, availableMib * MIB)).toEqual({
     cache,

@@ -4,7 +4,7 @@ import { MIB } from '../../src/doctor/verify/chase-size.js';
 import { judge, overallVerdict } from '../../src/doctor/verify/verdict.js';
 import { hardwareWorkloads, SOFTWARE_WORKLOADS } from '../../src/doctor/verify/workloads.js';
 
-const CHASE = { cache: 'LLC', cacheBytes: 32 * MIB, bytes: 128 * MIB } as const;
+const CHASE = { cache: 'llc', cacheBytes: 32 * MIB, bytes: 128 * MIB } as const;
 const WORK = { rounds: 1e6, cpuNs: 4e8, elapsedNs: 4.1e8, contextSwitches: 700 };
 const NO_PMU = { reason: 'no_pmu', cause: 'there is none', remedy: 'get one' };
 

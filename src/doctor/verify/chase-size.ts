@@ -1,3 +1,4 @@
+import { type CacheLevel, cacheLevelOf } from '../../events/cache-level.js';
 import type { CpuIdentity } from '../../host/cpu-identity.js';
 import { listDirectory, readInteger, readValue } from '../../host/files.js';
 
@@ -5,11 +6,13 @@ export const MIB = 2 ** 20;
 const LEAST_BYTES = 64 * MIB;
 const MOST_BYTES = 1024 * MIB;
 
-/** The cache whose misses the kernel's generic `cache-misses` counts. */
-export type CacheLevel = 'L1D' | 'L2' | 'LLC';
-
 /** Generous sizes, for a host whose sysfs gives none. */
-const ASSUMED_BYTES: Readonly<Record<CacheLevel, number>> = { L1D: MIB / 4, L2: 4 * MIB, LLC: 128 * MIB };
+const ASSUMED_BYTES: Readonly<Record<CacheLevel, number>> = {
+  l1d: MIB / 4,
+  l2: 4 * MIB,
+  llc: 128 * MIB,
+  unknown: 128 * MIB,
+};
 
 export interface Cache {
   readonly level: number;
@@ -17,6 +20,7 @@ export interface Cache {
 }
 
 export interface ChaseSize {
+  /** The cache whose misses `cache-misses` counts. */
   readonly cache: CacheLevel;
   readonly cacheBytes: number;
   readonly bytes: number;
@@ -33,23 +37,19 @@ export function readCaches(sysfs: string, cpu: number): Cache[] {
   });
 }
 
-function missedCache({ arch, vendor }: CpuIdentity): CacheLevel {
-  if (arch === 'arm64') return 'L1D';
-  return vendor === 'AuthenticAMD' || vendor === 'HygonGenuine' ? 'L2' : 'LLC';
-}
-
 /** Four times the cache, but never more than 1 GiB or a quarter of the memory that is available. */
 export function sizeLargeChase(
   cpu: CpuIdentity,
   caches: readonly Cache[],
   availableBytes: number,
 ): ChaseSize {
-  const cache = missedCache(cpu);
-  const highestLevel = { L1D: 1, L2: 2, LLC: Number.POSITIVE_INFINITY }[cache];
+  const cache = cacheLevelOf(cpu);
+  const isLast = cache === 'llc' || cache === 'unknown';
+  const highestLevel = isLast ? Number.POSITIVE_INFINITY : { l1d: 1, l2: 2 }[cache];
   const sizes = caches.filter(({ level }) => level <= highestLevel).map(({ bytes }) => bytes);
   const cacheBytes = Math.max(0, ...sizes) || ASSUMED_BYTES[cache];
   // A hypervisor may describe a much smaller last-level cache than the real one.
-  const wanted = cache === 'LLC' && cpu.virtual ? MOST_BYTES : Math.max(LEAST_BYTES, 4 * cacheBytes);
+  const wanted = isLast && cpu.virtual ? MOST_BYTES : Math.max(LEAST_BYTES, 4 * cacheBytes);
   const mebibytes = Math.floor(Math.min(wanted, MOST_BYTES, availableBytes / 4) / MIB);
   return { cache, cacheBytes, bytes: Math.max(1, mebibytes) * MIB };
 }

@@ -1,3 +1,4 @@
+import { CACHE_NAMES } from '../../events/cache-level.js';
 import { type ChaseSize, MIB } from './chase-size.js';
 import type { Routine, Work } from './workload-thread.js';
 
@@ -52,7 +53,7 @@ function tooLittleMemory({ cache, cacheBytes, bytes }: ChaseSize): Obstacle | un
   if (bytes >= 2 * cacheBytes) return undefined;
   return {
     reason: 'chase_too_small',
-    cause: `the chase may take ${bytes / MIB} MiB, and needs twice the ${cacheBytes / MIB} MiB of the ${cache}`,
+    cause: `the chase may take ${bytes / MIB} MiB, and needs twice the ${cacheBytes / MIB} MiB of ${CACHE_NAMES[cache]}`,
     remedy: 'run where more memory is available; it takes a quarter of that, and 1 GiB at most',
   };
 }
