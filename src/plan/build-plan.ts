@@ -77,7 +77,7 @@ function helpOf(
   // "(unknown)" is what tiptop writes for a column without a description.
   const subject = description?.trim() && description !== '(unknown)' ? description : header;
   const level = operands.find((counter) => counter?.cacheLevel)?.cacheLevel;
-  const cache = level ? ` (${CACHE_NAMES[level]})` : '';
+  const cache = level ? `, in ${CACHE_NAMES[level]}` : '';
   return `${subject.trim().replace(/\.$/, '')}${cache}: ${formula}`.replace(/\s+/g, ' ').trim();
 }
 

@@ -2,6 +2,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
+import { testRefusedGuests } from './behaviour/unusual-kernels.js';
 import { useGuest } from './guest/guest.js';
 import { GENERIC_EVENTS, type ModelSettings, RATES, setModel, trueTotals } from './guest/model-pmu.js';
 import { expectWithin } from './support/counts.js';
@@ -54,3 +55,5 @@ test.each([false, true])('with idleCounts %s, an idle CPU counts cycles or not',
   const [cycles] = (await shell(machine, 'perf stat -a -x, -e cycles sleep 10 2>&1')).split(',');
   expect(Number(cycles) / (10e6 * RATES.polling.cycles)).toBeCloseTo(Number(idleCounts), 1);
 });
+
+testRefusedGuests(machine);

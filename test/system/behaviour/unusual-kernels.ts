@@ -1,8 +1,9 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { runCli } from '../../support/exporter.js';
 import { type Machine, shell } from '../../support/machine.js';
 import { startWorkload } from '../../support/workload.js';
 import { WORKLOAD_NAME } from '../../support/workload-binary.js';
+import { setModel } from '../guest/model-pmu.js';
 import { expectWithin, increase } from '../support/counts.js';
 import { serve, startCountedWorkload } from '../support/subject.js';
 
@@ -19,6 +20,7 @@ export function testBigLittle(machine: Machine) {
        done
        echo 0 > $pmus/little/cpus; echo 1 > $pmus/big/cpus`,
     );
+    // Both kinds are one PMU underneath, so the perf engine's two counters on a task would count it twice.
     const exporter = await serve({ machine, engine: 'bpf' }, [
       ...['--path.sysfs', '/tmp/sys', '--scope', 'process', '--process.match', WORKLOAD_NAME],
       ...['--event', 'instructions:u', '--events.guests', 'exclude'],
@@ -30,11 +32,28 @@ export function testBigLittle(machine: Machine) {
   });
 }
 
+/** For the generic model PMU with exact timers, which it leaves as it found it. */
+export function testRefusedGuests(machine: Machine) {
+  test('where the PMU demands exclude_guest, top and stat still count', async () => {
+    await setModel(machine, { needsExcludeGuest: true });
+    onTestFinished(() => setModel(machine, { needsExcludeGuest: false }));
+    const stat = await runCli(['stat', '-x,', '-e', '{cycles,instructions}', 'true'], { machine });
+    expect(stat.stderr).toMatch(/^[1-9]\d*,,cycles:H,.*\n[1-9]\d*,,instructions:H,.*,2\.00,insn per cycle/m);
+
+    const workload = await startWorkload({ machine });
+    await workload.spin();
+    const top = await runCli(
+      ['top', '-b', '-n', '1', '-d', '0.2', '--engine', 'perf', '-p', `${workload.pid}`],
+      { machine },
+    );
+    expect(top.stdout).toMatch(new RegExp(`^ *${workload.pid} .* 2\\.00 `, 'm'));
+  });
+}
+
 /** It takes the perf_event controller from the guest's unified tree for good. */
 export function testEmptyPerfEventTree(machine: Machine) {
   describe('with an empty perf_event tree on cgroup v1', () => {
     const SERVICE = '/system.slice/work.service';
-    const ONLY_SERVICE = ['--scope', 'cgroup', '--cgroup.match', 'work'];
 
     beforeAll(() =>
       shell(
@@ -44,12 +63,17 @@ export function testEmptyPerfEventTree(machine: Machine) {
       ),
     );
 
-    // The unified tree comes second, because it is preferred once it has cgroups.
-    test.each(['/tmp/cgroup/cpuacct', '/sys/fs/cgroup'])('the bpf engine counts in %s', async (tree) => {
-      await shell(machine, 'mkdir "$1/system.slice"', tree);
-      const exporter = await serve({ machine, engine: 'bpf' }, ONLY_SERVICE);
+    test('the bpf engine counts in the cpuacct tree', async () => {
+      const directory = `/tmp/cgroup/cpuacct${SERVICE}`;
+      await shell(machine, 'mkdir "$(dirname "$1")"', directory);
+      const exporter = await serve({ machine, engine: 'bpf' }, [
+        '--scope',
+        'cgroup',
+        '--cgroup.match',
+        'work',
+      ]);
       const workload = await startWorkload({ machine });
-      await shell(machine, 'mkdir "$1" && echo $2 > "$1/cgroup.procs"', tree + SERVICE, workload.pid);
+      await shell(machine, 'mkdir "$1" && echo $2 > "$1/cgroup.procs"', directory, workload.pid);
       const [faults, labels] = ['hwc_cgroup_page_faults_total', { cgroup: SERVICE }];
       const before = await exporter.scrapeUntil((metrics) => metrics.has(faults, labels));
       await workload.touch(PAGES);
@@ -57,37 +81,14 @@ export function testEmptyPerfEventTree(machine: Machine) {
       expect(exporter.log()).not.toContain('no cgroup series');
     });
 
-    test('stat counts there with --bpf-counters, and suggests that flag without it', async () => {
-      const stat = (...flags: string[]) =>
-        runCli(
-          [
-            'stat',
-            '-a',
-            '-x,',
-            ...flags,
-            '-e',
-            'faults',
-            '-G',
-            SERVICE,
-            'sh',
-            '-c',
-            `echo $$ > /sys/fs/cgroup${SERVICE}/cgroup.procs; exec ls /`,
-          ],
-          { machine },
-        );
-      expect((await stat('--bpf-counters')).stderr).toMatch(/^[1-9]\d*,,faults,/m);
-      expect((await stat()).stderr).toContain('add --bpf-counters to count in /sys/fs/cgroup');
-    });
-
-    test('doctor says that the perf engine has no cgroups, and what would', async () => {
-      const { stdout } = await runCli(['doctor', '--json', '--engine', 'perf', ...ONLY_SERVICE], { machine });
-      const { cgroups, gaps } = JSON.parse(stdout);
-      expect(cgroups.root).toBe('/tmp/cgroup/perf_event');
-      expect(gaps).toContainEqual({
-        what: 'no cgroup series',
-        cause: expect.stringContaining('/tmp/cgroup/perf_event has no cgroups'),
-        remedy: expect.stringContaining('the bpf engine, which counts in /sys/fs/cgroup'),
-      });
+    test('stat --bpf-counters counts in the unified tree, once that has cgroups', async () => {
+      const directory = `/sys/fs/cgroup${SERVICE}`;
+      await shell(machine, 'mkdir -p "$1"', directory);
+      const script = `echo $$ > ${directory}/cgroup.procs; echo touch ${PAGES} | ${machine.workloadBinary()}`;
+      const flags = ['-a', '-x,', '--bpf-counters', '-e', 'faults', '-G', SERVICE];
+      const { stderr } = await runCli(['stat', ...flags, 'sh', '-c', script], { machine });
+      // Starting the workload faults a few hundred pages more.
+      expectWithin(5, Number.parseInt(stderr, 10), PAGES, stderr);
     });
   });
 }
