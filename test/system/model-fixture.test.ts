@@ -26,17 +26,17 @@ test('perf counts the true totals of a periodic task whose rates alternate', asy
   await workload.alternate('memory-bound', 'branchy', 500);
   const before = (await trueTotals(machine)).process(pid);
   const counted = await perfCounts(['-p', `${pid}`, '-e', GENERIC_EVENTS.join()], () =>
-    workload.periodic({ periodMs: 10, offsetUs: 1000, burstUs: 200, seconds: 4 }),
+    workload.periodic({ periodMs: 100, offsetUs: 1000, burstUs: 2000, seconds: 4 }),
   );
   const after = (await trueTotals(machine)).process(pid);
 
-  // A burst has some microseconds of system calls around it.
+  // A task's events miss the 4 µs or so in which the kernel schedules them, so these bursts are long.
   const busyUs = (after.cycles - before.cycles) / RATES.ordinary.cycles;
-  expectWithin(10, busyUs, 400 * 200, 'the time on the CPU');
+  expectWithin(2, busyUs, 40 * 2000, 'the time on the CPU');
   for (const event of GENERIC_EVENTS) {
     const total = after[event] - before[event];
     expectWithin(1, total, (busyUs * (RATES['memory-bound'][event] + RATES.branchy[event])) / 2, event);
-    expectWithin(2, counted[event], total, `perf's ${event}`);
+    expectWithin(1, counted[event], total, `perf's ${event}`);
   }
 });
 

@@ -31,7 +31,7 @@ export function useGuest(options: GuestOptions): Machine {
       const lastWords = existsSync(console) ? readFileSync(console, 'utf8').slice(-3000) : '';
       return new Error(`the ${options.arch} guest ended:\n${complaints()}${lastWords}`);
     });
-    if (options.pmu) await shell(machine, `insmod ${STAGE}/model_pmu.ko`);
+    if (options.pmu) await shell(machine, `insmod ${STAGE}/model_pmu.ko model=${options.pmu}`);
   });
   afterAll(() => tearDown());
 

@@ -14,7 +14,7 @@
 // Compare totals while the workload rests, and measure a time within one command in the guest.
 import { type Machine, shell } from '../../support/machine.js';
 
-export type ModelName = 'generic';
+export type ModelName = 'generic' | 'zen4' | 'sapphire-rapids' | 'alder-lake';
 
 export const GENERIC_EVENTS = [
   'cycles',
@@ -40,7 +40,7 @@ export const RATES = {
 };
 
 export interface ModelSettings {
-  /** General-purpose counters on each CPU; 6 at boot. An event that holds one keeps it until it is switched out. */
+  /** General-purpose counters on each CPU; at boot 6, or 8 on Intel. An event that holds one keeps it until it is switched out. */
   counters?: number;
   /** The time that each read of a counter takes, as with a hypervisor's trap; 0 at boot. */
   readNs?: number;

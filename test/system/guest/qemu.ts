@@ -9,6 +9,8 @@ export interface GuestOptions {
    * With more than one CPU the emulated PMU leaks counts between them.
    */
   twoSockets?: boolean;
+  /** Two CPUs instead of one, each a socket of its own. This boots much sooner than `twoSockets`. */
+  twoSmallSockets?: boolean;
   cgroup?: 'v1' | 'v2';
   /** Gives the amd64 guest a model PMU, which model-pmu.ts controls. */
   pmu?: ModelName;
@@ -24,10 +26,18 @@ const BOARDS = {
     belowSocket: 'clusters',
   },
   amd64: {
-    qemu: ['qemu-system-x86_64', '-M', 'q35', '-cpu', 'Nehalem'],
+    qemu: ['qemu-system-x86_64', '-M', 'q35'],
     console: 'ttyS0',
     belowSocket: 'dies',
   },
+};
+
+/** Only the identity in /proc/cpuinfo changes. The instruction set stays Nehalem's. */
+const X86_CPUS: Record<ModelName, string[]> = {
+  generic: ['-cpu', 'Nehalem'],
+  zen4: ['-cpu', 'Nehalem,vendor=AuthenticAMD,family=25,model=17'],
+  'sapphire-rapids': ['-cpu', 'Nehalem,model=143'],
+  'alder-lake': ['-cpu', 'Nehalem,model=151', '-smp', '2,cores=2'],
 };
 
 function twoSocketFlags(belowSocket: string) {
@@ -44,19 +54,22 @@ function share(tag: string, path: string) {
 
 /** The guest has no network, and cannot write to the host. Its agent speaks on QEMU's standard input and output. */
 export function qemuCommand(
-  { arch, twoSockets, cgroup = 'v2', pmu, exactTimers }: GuestOptions,
+  { arch, twoSockets, twoSmallSockets, cgroup = 'v2', pmu, exactTimers }: GuestOptions,
   paths: { image: string; stage: string; console: string },
 ) {
   if (arch !== 'amd64' && (pmu || exactTimers)) throw new Error('pmu and exactTimers need the amd64 guest');
-  if (exactTimers && twoSockets) throw new Error('with exact timers the guest boots only with one CPU');
+  if (exactTimers && (twoSockets || twoSmallSockets || pmu === 'alder-lake'))
+    throw new Error('with exact timers the guest boots only with one CPU');
   const board = BOARDS[arch];
   return [
     board.qemu,
+    arch === 'amd64' ? X86_CPUS[pmu ?? 'generic'] : [],
     // With a thread per CPU, QEMU 7.2 can keep a breakpoint of the kernel's code patching, and the guest hangs.
     ['-accel', 'tcg,thread=single'],
     exactTimers ? ['-icount', 'shift=0,sleep=off'] : [],
     ['-m', '1G', '-nodefaults', '-nic', 'none', '-display', 'none', '-no-reboot'],
     ...(twoSockets ? twoSocketFlags(board.belowSocket) : []),
+    twoSmallSockets ? ['-smp', '2,sockets=2'] : [],
     ['-kernel', `${paths.image}/vmlinuz`, '-initrd', `${paths.image}/initrd.cpio`],
     ['-append', `console=${board.console} quiet panic=-1 hwc_cgroup=${cgroup}`],
     ['-serial', `file:${paths.console}`],

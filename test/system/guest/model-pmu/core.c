@@ -3,7 +3,7 @@
 
 #include "model.h"
 
-static uint counters = 6, read_ns, muted;
+static uint counters, read_ns, muted;
 static bool needs_exclude_guest;
 module_param(counters, uint, 0644);
 MODULE_PARM_DESC(counters, "General-purpose counters on each CPU");
@@ -14,9 +14,27 @@ MODULE_PARM_DESC(muted, "A bit for each generic event that opens, runs and count
 module_param(needs_exclude_guest, bool, 0644);
 MODULE_PARM_DESC(needs_exclude_guest, "An event without exclude_guest fails with EOPNOTSUPP");
 
-static DEFINE_PER_CPU(uint, taken);
+struct demand {
+  uint events[PLACEMENTS];
+};
 
+static DEFINE_PER_CPU(struct demand, scheduled);
+
+static struct core_pmu* core_of(const struct perf_event* event) {
+  return container_of(event->pmu, struct core_pmu, pmu);
+}
 static enum signal signal_of(const struct perf_event* event) { return event->hw.config; }
+static enum placement placement_of(const struct perf_event* event) { return event->hw.idx; }
+
+static bool fits(const struct core_pmu* core, const struct demand* demand) {
+  const uint* events = demand->events;
+  const uint general = events[ANY_GENERAL] + events[FIRST_FOUR] + (events[FIXED_CYCLES] ?: 1) - 1 +
+                       (events[FIXED_INSTRUCTIONS] ?: 1) - 1;
+  return (!general || general + core->fewer_counters <= counters) && events[FIRST_FOUR] <= 4 &&
+         events[ONLY_REFERENCE] <= 1 && events[ONLY_SLOTS] <= 1;
+}
+
+static bool has_cpu(const struct core_pmu* core, int cpu) { return !core->cpus || core->cpus & BIT(cpu); }
 
 static void read_event(struct perf_event* event) {
   if (event->hw.state & PERF_HES_STOPPED) return;
@@ -38,8 +56,10 @@ static void stop_event(struct perf_event* event, int flags) {
 }
 
 static int add_event(struct perf_event* event, int flags) {
-  if (this_cpu_read(taken) >= counters) return -EAGAIN;
-  this_cpu_inc(taken);
+  struct demand demand = *this_cpu_ptr(&scheduled);
+  demand.events[placement_of(event)]++;
+  if (!fits(core_of(event), &demand)) return -EAGAIN;
+  *this_cpu_ptr(&scheduled) = demand;
   event->hw.state = PERF_HES_STOPPED | PERF_HES_UPTODATE;
   if (flags & PERF_EF_START) start_event(event, flags);
   return 0;
@@ -47,35 +67,73 @@ static int add_event(struct perf_event* event, int flags) {
 
 static void delete_event(struct perf_event* event, int flags) {
   stop_event(event, flags);
-  this_cpu_dec(taken);
+  this_cpu_ptr(&scheduled)->events[placement_of(event)]--;
+}
+
+static int runs_on_this_cpu(struct perf_event* event) { return has_cpu(core_of(event), smp_processor_id()); }
+
+// As on hardware, any raw event opens, and a generic one opens only if the driver knows it.
+static const struct core_event* look_up(const struct core_pmu* core, const struct perf_event_attr* attr) {
+  const bool raw = attr->type == core->pmu.type;
+  const u32 type = raw ? PERF_TYPE_RAW : attr->type;
+  const u64 config = attr->config & (raw ? core->raw_mask ?: U64_MAX : PERF_HW_EVENT_MASK);
+  if (!raw && type != PERF_TYPE_HARDWARE && type != PERF_TYPE_HW_CACHE) return NULL;
+  const struct core_event* known = core->events;
+  for (; known->signal != NOTHING; known++)
+    if (known->type == type && known->config == config) return known;
+  return raw ? known : NULL;
+}
+
+// Returns false for a member that belongs to another kind of core.
+static bool add_member(struct demand* demand, const struct perf_event* member, const struct pmu* pmu) {
+  if (member->pmu == pmu) demand->events[placement_of(member)]++;
+  return member->pmu == pmu || member->pmu->add != add_event;
+}
+
+// Like the x86 driver, this asks whether the group would fit an empty PMU.
+static bool is_valid_group(struct perf_event* event) {
+  struct perf_event *leader = event->group_leader, *sibling;
+  struct demand demand = {};
+  bool valid = add_member(&demand, event, event->pmu);
+  if (leader != event) {
+    valid &= add_member(&demand, leader, event->pmu);
+    for_each_sibling_event(sibling, leader) valid &= add_member(&demand, sibling, event->pmu);
+  }
+  return valid && fits(core_of(event), &demand);
 }
 
 static int init_event(struct perf_event* event) {
-  struct perf_event *leader = event->group_leader, *sibling;
-  if (event->attr.type != PERF_TYPE_HARDWARE && event->attr.type != PERF_TYPE_RAW) return -ENOENT;
-  // The umask is ignored, so that one signal can be opened as many different events.
-  event->hw.config = event->attr.config & 0xff;
-  if (signal_of(event) >= GENERIC_SIGNALS) return -ENOENT;
+  const struct core_event* known = look_up(core_of(event), &event->attr);
+  if (!known || (event->cpu >= 0 && !has_cpu(core_of(event), event->cpu))) return -ENOENT;
   if (is_sampling_event(event) || (needs_exclude_guest && !event->attr.exclude_guest)) return -EOPNOTSUPP;
-  uint members = 1;
-  if (leader != event) {
-    members += leader->pmu == event->pmu;
-    for_each_sibling_event(sibling, leader) members += sibling->pmu == event->pmu;
+  event->hw.config = known->signal;
+  event->hw.idx = known->placement;
+  if (known->placement == IN_SLOTS_GROUP) {
+    const struct perf_event* leader = event->group_leader;
+    if (leader->pmu != event->pmu || placement_of(leader) != ONLY_SLOTS) return -EINVAL;
+    event->event_caps |= PERF_EV_CAP_SIBLING;
   }
-  return members > counters ? -EINVAL : 0;
+  return is_valid_group(event) ? 0 : -EINVAL;
 }
 
-static struct pmu core_pmu = {
-    .module = THIS_MODULE,
-    .task_ctx_nr = perf_hw_context,
-    .event_init = init_event,
-    .add = add_event,
-    .del = delete_event,
-    .start = start_event,
-    .stop = stop_event,
-    .read = read_event,
-    .attr_groups = FOLDERS(FOLDER("format", TEXT("event", "config:0-7"), TEXT("umask", "config:8-15")),
-                           FOLDER("events", TEXT("cpu-cycles", "event=0"), TEXT("instructions", "event=1"))),
-};
-
-int register_core_pmus(void) { return perf_pmu_register(&core_pmu, "cpu", PERF_TYPE_RAW); }
+int register_core_pmus(const struct model* model) {
+  counters = model->counters;
+  for (struct core_pmu* core = model->cores; core->name; core++) {
+    core->pmu = (struct pmu){
+        .module = THIS_MODULE,
+        .task_ctx_nr = perf_hw_context,
+        .capabilities = core->cpus ? PERF_PMU_CAP_HETEROGENEOUS_CPUS | PERF_PMU_CAP_EXTENDED_HW_TYPE : 0,
+        .attr_groups = core->folders,
+        .event_init = init_event,
+        .filter_match = runs_on_this_cpu,
+        .add = add_event,
+        .del = delete_event,
+        .start = start_event,
+        .stop = stop_event,
+        .read = read_event,
+    };
+    const int error = perf_pmu_register(&core->pmu, core->name, core == model->cores ? PERF_TYPE_RAW : -1);
+    if (error) return error;
+  }
+  return 0;
+}
