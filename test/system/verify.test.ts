@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { ORDINARY_USER } from '../support/machine.js';
+import { ORDINARY_USER, shell } from '../support/machine.js';
 import { useGuest } from './guest/guest.js';
+import { STAGE } from './guest/stage.js';
 import { expectWithin } from './support/counts.js';
 import { SOFTWARE_PASSES, verify } from './support/verify.js';
 
@@ -32,5 +33,25 @@ describe('on the emulated Arm PMU', () => {
     const { counted, expected } = check('instructions:u');
     expectWithin(0.1, counted, expected.value);
     expect({ status, engine }).toEqual({ status: 0, engine: 'bpf' });
+  });
+
+  test('the loops that this PMU cannot check run the instructions that they should', async () => {
+    const script = `
+      const addon = { exports: {} };
+      process.dlopen(addon, '${STAGE}/build/Release/hwc.node');
+      const lengths = [];
+      for (const routine of ['add', 'predictable-branches', 'random-branches', 'chase']) {
+        const thread = addon.exports.startWorkloadThread('test');
+        const work = await new Promise((done) => thread.run(routine, 50, 4096, Int32Array.of(0), done));
+        thread.close();
+        lengths.push(work.cpuNs / work.rounds / 2);
+      }
+      console.log(JSON.stringify(lengths));`;
+    // This guest's clock advances two nanoseconds for each instruction.
+    const lengths = JSON.parse(
+      await shell(machine, '"$1" --input-type=module -e "$2"', `${STAGE}/node`, script),
+    );
+    // Half of the random branches fall through to eight more instructions.
+    expect(lengths.map(Math.round)).toEqual([10, 7, 11, 3]);
   });
 });
