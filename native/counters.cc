@@ -90,6 +90,25 @@ Napi::Value ControlGroup(const Napi::CallbackInfo& call) {
   return Napi::Number::New(call.Env(), result);
 }
 
+struct SwitchJob {
+  GroupList groups;
+  unsigned long request;
+
+  // A group that fails to switch shows in its times, so no error is kept.
+  void Run() {
+    for (const auto& group : groups) ioctl(group->front().get(), request, 0);
+  }
+  Napi::Value Finish(Napi::Env env) {
+    groups.clear();
+    return env.Undefined();
+  }
+};
+
+Napi::Value SwitchGroups(const Napi::CallbackInfo& call) {
+  const unsigned long request = call[1].ToBoolean() ? PERF_EVENT_IOC_ENABLE : PERF_EVENT_IOC_DISABLE;
+  return RunInBackground(call.Env(), SwitchJob{GroupsArgument(call, 0), request});
+}
+
 // When its CPU goes offline a group falls apart, and each member has to be asked for its final count.
 int ReadMembers(const Group& group, uint64_t* words) {
   for (size_t member = 1; member < group.size(); ++member) {
@@ -163,6 +182,7 @@ void ExportCounters(Napi::Env env, Napi::Object exports) {
   exports["groupDescriptors"] = Napi::Function::New(env, GroupDescriptors);
   exports["enableGroup"] = Napi::Function::New(env, ControlGroup<PERF_EVENT_IOC_ENABLE>);
   exports["disableGroup"] = Napi::Function::New(env, ControlGroup<PERF_EVENT_IOC_DISABLE>);
+  exports["switchGroups"] = Napi::Function::New(env, SwitchGroups);
   exports["readGroups"] = Napi::Function::New(env, ReadGroups);
   exports["readGroupsSync"] = Napi::Function::New(env, ReadGroupsSync);
 }

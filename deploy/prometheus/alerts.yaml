@@ -26,9 +26,9 @@ groups:
 
   - name: hwc-exporter.exporter-alerts
     rules:
-      # Some multiplexing is normal: the default events alone outnumber the counters of many CPUs.
+      # Some multiplexing is normal: with four counters, each default event has one a quarter of the time.
       - alert: HwcHeavyMultiplexing
-        expr: avg_over_time(hwc_host_coverage_ratio[5m]) < 0.25
+        expr: avg_over_time(hwc_host_coverage_ratio[5m]) < 0.15
         for: 30m
         labels:
           severity: info

@@ -5,6 +5,8 @@
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
 #define ENOENT 2
+// A slice's clock and its counters are read up to this long apart.
+#define READ_SKEW_NS 20000
 
 struct cpu_state {
   // Zeroed by the exporter to stop a CPU.
@@ -13,6 +15,8 @@ struct cpu_state {
   __u32 busy;
   __u32 period;
   __u32 moves_seen;
+  // Whether the exporter may have some counters disabled.
+  __u32 takes_turns;
   __u64 since_ns;
   // The task that was last seen to take the CPU, and its process.
   __u64 task;
@@ -52,6 +56,14 @@ struct {
   __uint(value_size, 1);
 } charges0 SEC(".maps"), charges1 SEC(".maps");
 
+// For each CPU and period, a charge for its tasks and then one for its idle loop.
+struct {
+  __uint(type, BPF_MAP_TYPE_ARRAY);
+  __uint(max_entries, 1);
+  __uint(key_size, sizeof(__u32));
+  __uint(value_size, 1);
+} cpu_charges SEC(".maps");
+
 struct {
   __uint(type, BPF_MAP_TYPE_QUEUE);
   __uint(max_entries, 1);
@@ -90,28 +102,64 @@ static __always_inline struct charge* find_charge(void* charges, struct cpu_stat
   return charge ?: bpf_map_lookup_elem(charges, &spill);
 }
 
-static __always_inline void add_delta(__u64* sum, __u64 now, __u64* previous) {
-  const __u64 delta = now - *previous;
-  *previous = now;
-  if (sum && delta) __sync_fetch_and_add(sum, delta);
+static __always_inline void add_shared(__u64* sum, __u64 delta) {
+  if (delta) __sync_fetch_and_add(sum, delta);
+}
+
+// Gives what a counter has counted since its previous read. Returns 0 or a negated errno.
+static __always_inline long read_delta(struct cpu_state* cpu, __u32 counter,
+                                       struct bpf_perf_event_value* delta) {
+  const __u32 slot =
+      bpf_get_smp_processor_id() * (settings.untimed_counters + settings.timed_counters) + counter;
+  const long error = bpf_perf_event_read_value(&counters, slot, delta, sizeof *delta);
+  if (error) return error;
+  const struct bpf_perf_event_value previous = cpu->previous[counter];
+  cpu->previous[counter] = *delta;
+  delta->counter -= previous.counter;
+  delta->enabled -= previous.enabled;
+  delta->running -= previous.running;
+  return 0;
+}
+
+// `turn_slice_ns` is the length of the slice while counters take turns, and otherwise 0.
+static __always_inline void add_timed(__u64* of_owner, __u64* of_cpu,
+                                      const struct bpf_perf_event_value* delta, __u64 turn_slice_ns,
+                                      __u64 instructions) {
+  const int was_disabled = delta->enabled == 0 || delta->enabled + READ_SKEW_NS < turn_slice_ns;
+  const __u64 wanted = was_disabled ? turn_slice_ns : delta->enabled;
+  // The share is in 16 bits, so that the product cannot overflow.
+  if (delta->running < wanted) instructions = instructions * ((delta->running << 16) / wanted) >> 16;
+  const __u64 words[TIMED_WORDS] = {delta->counter, wanted, delta->running, instructions};
+  for (int word = 0; word < TIMED_WORDS; word++) {
+    if (of_owner) add_shared(&of_owner[word], words[word]);
+    if (of_cpu) of_cpu[word] += words[word];
+  }
 }
 
 // With no charge, it only takes the counters' present values as the start of the next slice.
-static __always_inline void add_counters(struct charge* charge, struct cpu_state* cpu) {
-  const __u32 count = settings.untimed_counters + settings.timed_counters;
-  const __u32 first_slot = bpf_get_smp_processor_id() * count;
-  for (__u32 counter = 0, word = 0; counter < count && counter < MAX_COUNTERS; counter++) {
-    const int timed = counter >= settings.untimed_counters;
-    struct bpf_perf_event_value now, *previous = &cpu->previous[counter];
-    const long error = bpf_perf_event_read_value(&counters, first_slot + counter, &now, sizeof now);
-    if (error == 0) {
-      add_delta(charge ? &charge->words[word] : 0, now.counter, &previous->counter);
-      if (timed) add_delta(charge ? &charge->words[word + 1] : 0, now.enabled, &previous->enabled);
-      if (timed) add_delta(charge ? &charge->words[word + 2] : 0, now.running, &previous->running);
-    } else if (charge && error != -ENOENT) {
-      charge->unread |= 1ULL << counter;
-    }
-    word += timed ? 3 : 1;
+static __always_inline void add_counters(struct charge* charge, struct cpu_state* cpu, __u64 slice_ns) {
+  const __u32 untimed = settings.untimed_counters;
+  struct bpf_perf_event_value delta;
+  for (__u32 counter = 0; counter < untimed && counter < MAX_COUNTERS; counter++) {
+    const long error = read_delta(cpu, counter, &delta);
+    if (charge && error == 0) add_shared(&charge->words[counter], delta.counter);
+    if (charge && error != 0 && error != -ENOENT) charge->unread |= 1ULL << counter;
+  }
+
+  const int is_idle = cpu->owner.tid == IDLE_TID;
+  const __u32 key = (bpf_get_smp_processor_id() * 2 + cpu->period) * 2 + is_idle;
+  struct charge* of_cpu = charge && settings.sums_cpus ? bpf_map_lookup_elem(&cpu_charges, &key) : 0;
+  if (of_cpu) of_cpu->cpu_ns += slice_ns;
+  if (of_cpu && is_idle) charge = 0;
+  __u64 instructions = 0;
+  for (__u32 timed = 0; timed < settings.timed_counters && untimed + timed < MAX_COUNTERS; timed++) {
+    const __u32 word = untimed + timed * TIMED_WORDS;
+    const long error = read_delta(cpu, untimed + timed, &delta);
+    if (charge && error != 0 && error != -ENOENT) charge->unread |= 1ULL << (untimed + timed);
+    if (error) continue;
+    if (timed == 0 && settings.instructions_first) instructions = delta.counter;
+    add_timed(charge ? &charge->words[word] : 0, of_cpu ? &of_cpu->words[word] : 0, &delta,
+              cpu->takes_turns ? slice_ns : 0, instructions);
   }
 }
 
@@ -122,7 +170,7 @@ static __always_inline void end_slice(struct cpu_state* cpu, struct task_struct*
   struct charge* charge = 0;
   if (cpu->started)
     charge = cpu->period == 0 ? find_charge(&charges0, cpu, task) : find_charge(&charges1, cpu, task);
-  add_counters(charge, cpu);
+  add_counters(charge, cpu, now_ns - cpu->since_ns);
   if (charge) {
     __sync_fetch_and_add(&charge->cpu_ns, now_ns - cpu->since_ns);
     charge->latest_ns = now_ns;
@@ -198,11 +246,11 @@ int on_timer(void* args) {
   return 0;
 }
 
-// Run on each CPU before a read: charges the task that is running, and turns to the given period.
-// Returns 0 when it interrupted a charge, and must be run again.
+// Run on each CPU before a read and at the end of a turn: charges the task that is running, and turns to the
+// given period. Returns 0 when it interrupted a charge, and must be run again.
 SEC("raw_tp")
 int settle(__u64* args) {
-  const __u32 next_period = args[0] & 1;
+  const __u32 next_period = args[0] & SETTLE_PERIOD;
   struct cpu_state* cpu = this_cpu();
   struct period* period = bpf_map_lookup_elem(&periods, &next_period);
   if (!cpu || !period || cpu->busy) return 0;
@@ -213,6 +261,7 @@ int settle(__u64* args) {
   end_slice(cpu, task, &owner);
   if (period->start_ns == 0) period->start_ns = cpu->since_ns;
   cpu->period = next_period;
+  cpu->takes_turns = (args[0] & SETTLE_TAKES_TURNS) != 0;
   cpu->started = 1;
   set_busy(cpu, 0);
   return 1;

@@ -65,11 +65,11 @@ static __always_inline int is_in_counted_tree(struct cgroup* cgroup) {
 
 static __always_inline struct owner owner_of(struct task_struct* task) {
   struct owner owner = {.cgroup = cgroup_id_of(task)};
-  if (settings.detail == BY_CGROUP) return owner;
   if (task->pid == 0) {
     owner.tid = IDLE_TID;
     return owner;
   }
+  if (settings.detail == BY_CGROUP) return owner;
   owner.pid = procfs_level == 0 ? task->tgid : visible_id(task->group_leader);
   if (owner.pid == 0) return owner;
   owner.process_start_ns = task->group_leader->start_boottime;

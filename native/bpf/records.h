@@ -7,10 +7,18 @@
 #define NAME_BYTES 16
 #define IDLE_TID 0xffffffff
 
+// The words of a timed counter. WANTED_NS is its enabled time, and the time that the exporter had it
+// disabled.
+enum timed_word { COUNT, WANTED_NS, RUNNING_NS, INSTRUCTIONS_WHILE_RUNNING, TIMED_WORDS };
+
+// The bits of the argument of `settle`.
+#define SETTLE_PERIOD 1
+#define SETTLE_TAKES_TURNS 2
+
 enum detail { BY_CGROUP, BY_PROCESS, BY_THREAD };
 
 struct settings {
-  // An untimed counter is never multiplexed and takes one word; a timed one takes count, enabled and running.
+  // An untimed counter is never multiplexed and takes one word; a timed one takes TIMED_WORDS.
   __u32 untimed_counters;
   __u32 timed_counters;
   __u32 detail;
@@ -22,6 +30,10 @@ struct settings {
   __u32 procfs_distance;
   // Whether the v1 tree is that of cpuacct and not of perf_event.
   __u32 in_cpuacct_tree;
+  // Whether the first timed counter is instructions.
+  __u32 instructions_first;
+  // Whether timed counters are also summed for each CPU. The idle loop's then go only there.
+  __u32 sums_cpus;
 };
 
 // Who a slice of CPU time is charged to. A pid of 0 stands for any task that is not told apart.
@@ -49,7 +61,7 @@ struct charge {
   char process_name[NAME_BYTES];
   char thread_name[NAME_BYTES];
   // The map's values end after the words in use.
-  __u64 words[MAX_COUNTERS * 3];
+  __u64 words[MAX_COUNTERS * TIMED_WORDS];
 };
 
 // The time between two reads. Its charges go to one of two maps while the other is emptied.

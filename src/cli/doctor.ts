@@ -30,9 +30,10 @@ function describePmu({ names, loop }: Report['pmu']): string {
   return `${names.join(', ')} (${verdict})`;
 }
 
-function describeRoom({ pmu, freeCounters, events, groups, multiplexes }: PmuRoom): string {
-  const verdict = multiplexes ? `will multiplex, as ${groups} groups` : 'will not multiplex';
-  return `${pmu}: ${freeCounters ?? 'an unknown number'} free; the chosen events (${events}) ${verdict}`;
+function describeRoom({ pmu, freeCounters, events, reserved, turns }: PmuRoom): string {
+  const verdict = turns > 1 ? `will multiplex, in ${turns} turns` : 'will not multiplex';
+  const left = reserved > 0 ? `, leaving ${reserved} to other programs` : '';
+  return `${pmu}: ${freeCounters ?? 'an unknown number'} free; the chosen events (${events}) ${verdict}${left}`;
 }
 
 function describeRights({ uid, capabilities, paranoid }: Report['permissions']): string {

@@ -72,6 +72,7 @@ const given = (value: string, where: string): Given => ({ value, where, director
 const SHARED_SETTINGS: Settings = {
   engine: SETTINGS.engine,
   'bpf.map-size': SETTINGS['bpf.map-size'],
+  'pmu.reserve': SETTINGS['pmu.reserve'],
   'cgroup.match': { ...SETTINGS['cgroup.match'], help: 'The cgroups of --by cgroup, in place of all.' },
   'kubernetes.node-name': SETTINGS['kubernetes.node-name'],
   'kubernetes.api-server': SETTINGS['kubernetes.api-server'],

@@ -40,6 +40,7 @@ export function samplerSettings(config: Config): SamplerSettings {
     paths: hostPaths(config),
     engine: config.engine,
     bpfMapSize: config['bpf.map-size'],
+    pmuReserve: config['pmu.reserve'],
     scopes: config.scope,
     retentionMs: config.retention,
     cpus: config['cpu.list'],

@@ -1,12 +1,9 @@
 import { release } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
-import { usableCpus } from '../engine/cpu-watch.js';
 import { findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import type { LoopCheck } from '../engine/known-loop.js';
 import { measurePmuRoom, type PmuRoom } from '../engine/pmu-room.js';
-import { Probe } from '../engine/probe.js';
-import { ScheduleWatch } from '../engine/schedule-watch.js';
 import { startEngine } from '../engine/start.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../engine/status.js';
 import { findHostFacts } from '../engine/survey.js';
@@ -56,18 +53,23 @@ export async function examine(
   log: Log,
 ): Promise<Report> {
   const { paths } = settings;
-  const facts = findHostFacts(kernel, paths);
-  const { permissions, loop } = facts;
-  const context = { kernel, plan, paths, wanted: wantedBy(settings), bpfMapSize: settings.bpfMapSize, log };
+  const { permissions, loop } = findHostFacts(kernel, paths);
+  const scheduling = {
+    reserve: settings.pmuReserve,
+    windowMs: () => TRIAL_MS,
+    log: { ...log, info: log.debug },
+  };
+  const { bpfMapSize } = settings;
+  const context = { kernel, plan, paths, wanted: wantedBy(settings), bpfMapSize, scheduling, log };
   const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
   await engine.read();
   await setTimeout(TRIAL_MS);
-  const statuses = new ScheduleWatch(layout).statusesAfter(await engine.read());
+  await engine.read();
+  const statuses = engine.statuses();
   const health = engine.health();
-  engine.close();
+  await engine.close();
   // Only now, when the plan's own events are off the PMU.
-  const probe = new Probe(kernel, facts, usableCpus(paths.sysfs, context.wanted.cpuList));
-  const room = measurePmuRoom(new EventCatalog(paths), probe, layout);
+  const room = measurePmuRoom(new EventCatalog(paths), { ...context, layout }, health.pmus ?? []);
   return {
     kernel: release(),
     cpu: readCpuIdentity(paths),

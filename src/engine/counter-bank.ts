@@ -1,35 +1,14 @@
 import { constants } from 'node:os';
 import { encodeGroup, type Inheritance } from './attr.js';
-import type { Counts } from './counts.js';
+import { CounterSet, type DeltaSink, type Layer, type Place } from './counter-set.js';
 import { isForbidden } from './diagnosis.js';
-import { HybridPool } from './hybrid-pool.js';
-import type { Errno, Kernel } from './kernel.js';
-import type { GroupLayout, Layout } from './layout.js';
-import { OpenGroup } from './open-group.js';
+import type { EngineContext } from './engine.js';
+import type { Errno } from './kernel.js';
+import type { GroupLayout } from './layout.js';
+import { decodeGroups, handlesOf, OpenGroup } from './open-group.js';
+import { PmuUsage } from './scheduling/pmu-usage.js';
 
-const { EMFILE, ESRCH } = constants.errno;
-
-/** The arguments of `perf_event_open` that name a target. */
-export interface Place {
-  readonly pid: number;
-  readonly cpu: number;
-  readonly flags?: number;
-  readonly inherit?: Inheritance;
-}
-
-/** Where reads go. Several sets may share one: the threads of a process, the CPUs of a cgroup. */
-export interface Tally {
-  readonly delta: Counts;
-  /** Set by a read that changed `delta`. */
-  changed: boolean;
-}
-
-/** The groups opened at one place. */
-export interface CounterSet {
-  readonly groups: readonly OpenGroup[];
-  readonly tally: Tally;
-  readonly followsTask: boolean;
-}
+const { EMFILE, ENODATA, ESRCH } = constants.errno;
 
 export function descriptorsFor(groups: readonly GroupLayout[]): number {
   return groups.reduce((sum, { counters }) => sum + counters.length, 0);
@@ -45,49 +24,67 @@ export class CounterBank {
   readonly limit: number;
   readonly budget: number;
   readonly errors = { open: 0, read: 0 };
+  readonly sets = new Set<CounterSet>();
   used = 0;
-  private readonly sets = new Set<CounterSet>();
+  /** How the hardware groups fared on the PMU, up to the latest read. */
+  usage = new PmuUsage();
+  /** Whether a group that is opened now starts enabled. The counter scheduler replaces this. */
+  startsEnabled: (layer: Layer, group: GroupLayout) => boolean = () => true;
   private readonly encoded = new Map<Inheritance, Map<GroupLayout, Uint8Array>>();
-  private readonly pool: HybridPool;
 
-  constructor(
-    private readonly kernel: Kernel,
-    layout: Layout,
-  ) {
-    this.limit = kernel.raiseDescriptorLimit();
+  constructor(private readonly context: Pick<EngineContext, 'kernel' | 'plan' | 'layout' | 'scheduling'>) {
+    this.limit = context.kernel.raiseDescriptorLimit();
     this.budget = descriptorBudget(this.limit);
-    this.pool = new HybridPool(layout.partial);
   }
 
   get free(): number {
     return this.budget - this.used;
   }
 
-  /** Opens and starts all the groups, or none. */
-  open(layouts: readonly GroupLayout[], place: Place, tally: Tally): CounterSet | Errno {
+  /** A set that has no groups yet. */
+  add(place: Place, sink: DeltaSink): CounterSet {
+    const set = new CounterSet(place, sink, this.context);
+    this.sets.add(set);
+    return set;
+  }
+
+  /** Opens all the groups, or none. */
+  open(layouts: readonly GroupLayout[], place: Place, sink: DeltaSink): CounterSet | Errno {
+    const set = this.add(place, sink);
+    const errno = this.extend(set, layouts);
+    if (errno < 0) this.close(set);
+    return errno || set;
+  }
+
+  /** Opens more groups at a set's place: all of them, or none. */
+  extend(set: CounterSet, layouts: readonly GroupLayout[]): 0 | Errno {
     if (descriptorsFor(layouts) > this.free) return -EMFILE;
+    const { kernel } = this.context;
+    const { layer, pid, cpu, flags = 0, inherit = 'none' } = set.place;
     const groups: OpenGroup[] = [];
     for (const layout of layouts) {
-      const attrs = this.attrsOf(layout, place.inherit ?? 'none');
-      const handle = this.kernel.openGroup(attrs, place.pid, place.cpu, place.flags ?? 0);
+      const handle = kernel.openGroup(this.attrsOf(layout, inherit), pid, cpu, flags);
       if (handle < 0) {
-        for (const group of groups) this.kernel.closeGroup(group.handle);
+        for (const group of groups) kernel.closeGroup(group.handle);
         if (handle !== -ESRCH && !isForbidden(handle)) this.errors.open++;
         return handle;
       }
       groups.push(new OpenGroup(handle, layout));
     }
-    for (const group of groups) this.kernel.enableGroup(group.handle);
-    const set = { groups, tally, followsTask: place.cpu < 0 };
-    this.sets.add(set);
+    for (const group of groups) {
+      group.isEnabled = this.startsEnabled(layer, group.layout);
+      if (group.isEnabled) kernel.enableGroup(group.handle);
+      group.clear();
+    }
+    set.groups.push(...groups);
     this.used += descriptorsFor(layouts);
-    return set;
+    return 0;
   }
 
   close(set: CounterSet): void {
     if (!this.sets.delete(set)) return;
     for (const group of set.groups) {
-      this.kernel.closeGroup(group.handle);
+      this.context.kernel.closeGroup(group.handle);
       this.used -= group.layout.counters.length;
     }
   }
@@ -96,35 +93,32 @@ export class CounterBank {
     for (const set of this.sets) this.close(set);
   }
 
-  /** Adds to every tally what its sets have counted since their last read. */
+  /** Adds to every sink what its sets have counted since their last read. */
   async read(): Promise<void> {
+    const { kernel } = this.context;
     const sets = [...this.sets];
-    const handles: number[] = [];
-    for (const set of sets) for (const group of set.groups) handles.push(group.handle);
-    const { words, errors } = await this.kernel.readGroups(Int32Array.from(handles));
-    const halves = new Uint32Array(words.buffer, words.byteOffset, words.length * 2);
-    let index = 0;
-    let at = 0;
-    for (const { groups, tally, followsTask } of sets) {
-      for (const group of groups) {
-        if (errors[index++] === 0) {
-          const add = followsTask && group.layout.cpus ? this.pool.add : undefined;
-          if (group.advance(halves, at, tally.delta, add)) tally.changed = true;
-        } else {
-          this.recordFailure(group, tally);
-        }
-        at += group.words;
-      }
-      this.pool.drainInto(tally.delta);
+    const groups: OpenGroup[] = [];
+    for (const set of sets) for (const group of set.groups) groups.push(group);
+    const failures = decodeGroups(groups, await kernel.readGroups(handlesOf(groups)));
+    const nowMs = performance.now();
+    this.usage = new PmuUsage();
+    for (const set of sets) set.flush(failures, this.usage, nowMs);
+    this.errors.read += failures.size;
+    for (const [{ handle, layout }, errno] of failures) {
+      // A pinned event that lost its counter reads as empty, and stays off until it is enabled again.
+      if (errno !== ENODATA || !layout.events[0]?.pinned) continue;
+      this.usage.recordLostPinned(layout);
+      kernel.enableGroup(handle);
     }
   }
 
-  private recordFailure(group: OpenGroup, tally: Tally): void {
-    group.fail(tally.delta);
-    tally.changed = true;
-    this.errors.read++;
-    // A pinned event that lost its slot stays off until it is enabled again.
-    this.kernel.enableGroup(group.handle);
+  /** At the end of a turn: reads these sets' instructions, and credits them to the groups that had the turn. */
+  async creditInstructions(sets: readonly CounterSet[]): Promise<void> {
+    // Instructions that take turns themselves cannot scale anything.
+    const steady = sets.filter(({ instructionGroup }) => instructionGroup?.isEnabled);
+    const groups = steady.flatMap(({ instructionGroup }) => instructionGroup ?? []);
+    this.errors.read += decodeGroups(groups, await this.context.kernel.readGroups(handlesOf(groups))).size;
+    for (const set of steady) set.creditInstructions();
   }
 
   private attrsOf(layout: GroupLayout, inherit: Inheritance): Uint8Array {

@@ -1,37 +1,48 @@
 /**
- * What one target counted over some time: four cells for each counter of the plan.
+ * What one target counted over some time: five cells for each counter of the plan.
  *
- * - `ESTIMATE` is the count, scaled for multiplexing. NaN: the counter does not apply to the target.
- * - `ENABLED` and `RUNNING` are nanoseconds. `ENABLED` is NaN when a part of the count is missing.
- * - `BLIND` is the part of `ENABLED` that the estimate leaves out, since the PMU saw too little of it.
+ * - `ESTIMATE` is the count, scaled for the time that the event was off the PMU.
+ * - `ENABLED` is the time in which the event was wanted, and `RUNNING` the part of it that was measured.
+ * - `UNSCHEDULED` is the part of `ENABLED` that the estimate leaves out, as too little of it was measured.
+ * - `STATE` is one of the states below.
+ *
+ * Times are nanoseconds.
  */
 export type Counts = Float64Array;
 
 export const ESTIMATE = 0;
 export const ENABLED = 1;
 export const RUNNING = 2;
-export const BLIND = 3;
-export const CELLS = 4;
+export const UNSCHEDULED = 3;
+export const STATE = 4;
+export const CELLS = 5;
 
-/** How many times its own length a glimpse on the PMU may stand for. */
-export const GLIMPSE_REACH = 16;
-const GLIMPSE_NS = 1e6;
-
-/** The microseconds around a context switch or a rotation are all kernel code, and unlike the rest of the time. */
-function isTooBrief(running: number, enabled: number): boolean {
-  return running < GLIMPSE_NS && running * GLIMPSE_REACH < enabled;
-}
+// The state of a sum is the highest state of its parts.
+/** The counter does not apply to the target. */
+export const ABSENT = 0;
+export const COMPLETE = 1;
+/** The count includes a polling idle loop. It is a true total, but a ratio of it says nothing of the work. */
+export const WITH_IDLE_LOOP = 2;
+/** A part of the count is missing. */
+export const INCOMPLETE = 3;
 
 /** Counts of zero for the counters that apply. */
 export function blankCounts(counterCount: number, applying: Iterable<number> = []): Counts {
   const counts = new Float64Array(counterCount * CELLS);
-  for (let at = 0; at < counts.length; at += CELLS) counts[at + ESTIMATE] = Number.NaN;
-  for (const counter of applying) counts[counter * CELLS + ESTIMATE] = 0;
+  for (const counter of applying) counts[counter * CELLS + STATE] = COMPLETE;
   return counts;
 }
 
 export function cellOf(counts: Counts, counter: number, cell: number): number {
-  return counts[counter * CELLS + cell] ?? Number.NaN;
+  return counts[counter * CELLS + cell] ?? 0;
+}
+
+export function raiseState(counts: Counts, counter: number, state: number): void {
+  if (state > cellOf(counts, counter, STATE)) counts[counter * CELLS + STATE] = state;
+}
+
+export function markIncomplete(counts: Counts, counter: number): void {
+  raiseState(counts, counter, INCOMPLETE);
 }
 
 export function addEstimate(
@@ -40,66 +51,39 @@ export function addEstimate(
   estimate: number,
   enabled = 0,
   running = 0,
-  blind = 0,
+  unscheduled = 0,
 ): void {
   const at = counter * CELLS;
-  counts[at + ESTIMATE] = (counts[at + ESTIMATE] || 0) + estimate;
+  counts[at + ESTIMATE] = (counts[at + ESTIMATE] ?? 0) + estimate;
   counts[at + ENABLED] = (counts[at + ENABLED] ?? 0) + enabled;
   counts[at + RUNNING] = (counts[at + RUNNING] ?? 0) + running;
-  counts[at + BLIND] = (counts[at + BLIND] ?? 0) + blind;
-}
-
-/** Adds one interval's raw delta, scaled by that interval's own times. */
-export function addScaled(
-  counts: Counts,
-  counter: number,
-  raw: number,
-  enabled: number,
-  running: number,
-): void {
-  if (running >= enabled) addEstimate(counts, counter, raw, enabled, enabled);
-  else if (isTooBrief(running, enabled)) addEstimate(counts, counter, 0, enabled, 0, enabled);
-  else addEstimate(counts, counter, Math.round(raw * (enabled / running)), enabled, running);
+  counts[at + UNSCHEDULED] = (counts[at + UNSCHEDULED] ?? 0) + unscheduled;
+  counts[at + STATE] ||= COMPLETE;
 }
 
 export function addCounts(sum: Counts, part: Counts): void {
   for (let at = 0; at < part.length; at += CELLS) {
-    if (Number.isNaN(part[at + ESTIMATE])) continue;
-    sum[at + ESTIMATE] ||= 0;
-    for (let cell = at; cell < at + CELLS; cell++) sum[cell] = (sum[cell] ?? 0) + (part[cell] ?? 0);
+    const state = part[at + STATE] ?? ABSENT;
+    if (state === ABSENT) continue;
+    for (let cell = at; cell < at + STATE; cell++) sum[cell] = (sum[cell] ?? 0) + (part[cell] ?? 0);
+    if (state > (sum[at + STATE] ?? ABSENT)) sum[at + STATE] = state;
   }
 }
 
-export function markIncomplete(counts: Counts, counter: number): void {
-  addEstimate(counts, counter, 0, Number.NaN);
+export function copyCounter(into: Counts, from: Counts, counter: number): void {
+  into.set(from.subarray(counter * CELLS, (counter + 1) * CELLS), counter * CELLS);
 }
 
 /** Back to zero, for the counters that apply. */
 export function resetCounts(counts: Counts): void {
   for (let at = 0; at < counts.length; at += CELLS) {
-    if (!Number.isNaN(counts[at + ESTIMATE])) counts[at + ESTIMATE] = 0;
-    counts[at + ENABLED] = 0;
-    counts[at + RUNNING] = 0;
-    counts[at + BLIND] = 0;
+    for (let cell = at; cell < at + STATE; cell++) counts[cell] = 0;
+    counts[at + STATE] &&= COMPLETE;
   }
 }
 
-// Longer than the kernel takes to rotate through any likely number of groups.
-export const STARVED_NS = 250e6;
-
-/** Whether the counter waited so long for the PMU that bad luck in the rotation does not explain it. */
-export function isStarved(counts: Counts, counter: number): boolean {
-  return cellOf(counts, counter, RUNNING) === 0 && cellOf(counts, counter, ENABLED) > STARVED_NS;
-}
-
-/** The count, blind time included, or NaN when it does not apply, is incomplete, or had too little of the PMU. */
-export function knownCount(counts: Counts, counter: number): number {
-  const estimate = cellOf(counts, counter, ESTIMATE);
-  const enabled = cellOf(counts, counter, ENABLED);
-  if (enabled === 0) return estimate;
-  const running = cellOf(counts, counter, RUNNING);
-  const blind = cellOf(counts, counter, BLIND);
-  if (Number.isNaN(enabled) || running === 0) return Number.NaN;
-  if (blind === 0) return estimate;
-  return isTooBrief(running, enabled) ? Number.NaN : Math.round(estimate * (enabled / (enabled - blind)));
+export function sumOf(targets: readonly { readonly delta: Counts }[], counter: number, cell: number): number {
+  let sum = 0;
+  for (const { delta } of targets) sum += cellOf(delta, counter, cell);
+  return sum;
 }

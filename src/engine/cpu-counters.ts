@@ -2,8 +2,18 @@ import { type CpuStateTimes, readCpuTimes } from '../host/cpu-times.js';
 import { type Cpu, Topology } from '../host/topology.js';
 import { addModeTimes, modeCounters } from './accounting.js';
 import { BusyClock } from './busy-clock.js';
-import type { CounterBank, CounterSet, Tally } from './counter-bank.js';
-import { blankCounts, CELLS, type Counts, ESTIMATE, markIncomplete, resetCounts } from './counts.js';
+import type { CounterBank } from './counter-bank.js';
+import type { CounterSet, DeltaSink } from './counter-set.js';
+import {
+  blankCounts,
+  CELLS,
+  COMPLETE,
+  type Counts,
+  ESTIMATE,
+  markIncomplete,
+  raiseState,
+  resetCounts,
+} from './counts.js';
 import type { CpuChanges } from './cpu-watch.js';
 import { skipReasonOf } from './diagnosis.js';
 import type { CpuTarget, EngineContext } from './engine.js';
@@ -11,15 +21,17 @@ import { countersOf, type GroupLayout, groupsOnCpu } from './layout.js';
 import type { Census } from './skips.js';
 import type { SkipReason } from './status.js';
 
-export class CountedCpu implements CpuTarget, Tally {
+export class CountedCpu implements CpuTarget, DeltaSink {
   readonly delta: Counts;
   readonly sinceMs = performance.now();
-  readonly sets = new Map<GroupLayout, CounterSet>();
+  set: CounterSet | undefined;
   changed = false;
   ended = false;
   skipReason: SkipReason | undefined;
   times: CpuStateTimes | undefined;
   clock: BusyClock | undefined;
+  /** Whether it has been idle at all since the previous read. */
+  hasIdled = false;
 
   constructor(
     readonly cpu: Cpu,
@@ -27,6 +39,11 @@ export class CountedCpu implements CpuTarget, Tally {
     { plan }: EngineContext,
   ) {
     this.delta = blankCounts(plan.counters.length, [...countersOf(groups), ...modeCounters(plan)]);
+  }
+
+  /** Its groups that are not open yet. */
+  get unopened(): GroupLayout[] {
+    return this.groups.filter((group) => !this.set?.groups.some(({ layout }) => layout === group));
   }
 }
 
@@ -77,7 +94,7 @@ export class CpuCounters {
   private release(id: number): void {
     const cpu = this.counted.get(id);
     if (!cpu) return;
-    for (const set of cpu.sets.values()) this.bank.close(set);
+    if (cpu.set) this.bank.close(cpu.set);
     cpu.ended = true;
     this.counted.delete(id);
   }
@@ -85,12 +102,11 @@ export class CpuCounters {
   /** Group by group, so that one that fails costs only its own events. */
   private openMissing(cpu: CountedCpu, isStart: boolean): void {
     cpu.skipReason = undefined;
-    for (const group of cpu.groups) {
-      if (cpu.sets.has(group)) continue;
-      const opened = this.bank.open([group], { pid: -1, cpu: cpu.cpu.id }, cpu);
-      if (typeof opened === 'number') cpu.skipReason = skipReasonOf(opened);
-      else cpu.sets.set(group, opened);
-      if (isStart && typeof opened !== 'number') continue;
+    cpu.set ??= this.bank.add({ layer: 'cpu', pid: -1, cpu: cpu.cpu.id }, cpu);
+    for (const group of cpu.unopened) {
+      const errno = this.bank.extend(cpu.set, [group]);
+      if (errno < 0) cpu.skipReason = skipReasonOf(errno);
+      else if (isStart) continue;
       for (const counter of group.counters) markIncomplete(cpu.delta, counter);
     }
   }
@@ -102,8 +118,10 @@ export class CpuCounters {
     if (isFirst) cpu.clock = new BusyClock(times, performance.now());
     const busyNs = times && cpu.clock?.advance(times, beforeMs);
     cpu.delta[plan.cpuTime * CELLS + ESTIMATE] = busyNs ?? 0;
+    raiseState(cpu.delta, plan.cpuTime, COMPLETE);
     if (busyNs === undefined) markIncomplete(cpu.delta, plan.cpuTime);
     addModeTimes(cpu.delta, plan, isFirst ? times : cpu.times, times);
+    cpu.hasIdled = (times?.idleNs ?? 0) > (cpu.times?.idleNs ?? Number.POSITIVE_INFINITY);
     cpu.times = times;
   }
 }

@@ -1,6 +1,7 @@
 import { readOnlineCpus } from '../host/topology.js';
 import { DUMMY_EVENT } from './attr.js';
-import type { CounterBank, CounterSet } from './counter-bank.js';
+import type { CounterBank } from './counter-bank.js';
+import type { CounterSet } from './counter-set.js';
 import { blankCounts } from './counts.js';
 import type { EngineContext } from './engine.js';
 import type { GroupLayout } from './layout.js';
@@ -45,8 +46,8 @@ export class CpuWatch {
     const lost: number[] = [];
     for (const [cpu, sentinel] of this.sentinels) {
       const alive =
-        sentinel?.tally.changed && !sentinel.groups.some((group) => group.failed || group.dissolved);
-      if (sentinel) sentinel.tally.changed = false;
+        sentinel?.sink.changed && !sentinel.groups.some((group) => group.failed || group.dissolved);
+      if (sentinel) sentinel.sink.changed = false;
       if (alive && online.has(cpu)) continue;
       if (sentinel) this.bank.close(sentinel);
       this.sentinels.delete(cpu);
@@ -54,7 +55,11 @@ export class CpuWatch {
     }
     const gained = [...online].filter((cpu) => !this.sentinels.has(cpu));
     for (const cpu of gained) {
-      const opened = this.bank.open([SENTINEL], { pid: -1, cpu }, { delta: blankCounts(2), changed: false });
+      const opened = this.bank.open(
+        [SENTINEL],
+        { layer: 'cpu', pid: -1, cpu },
+        { delta: blankCounts(2), changed: false },
+      );
       // Without a sentinel the CPU is tried afresh at the next read.
       this.sentinels.set(cpu, typeof opened === 'number' ? undefined : opened);
     }

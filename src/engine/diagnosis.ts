@@ -61,6 +61,18 @@ export const NOT_SCHEDULED: CounterStatus = unavailable(
   'stop other users of the PMU; sysctl kernel.nmi_watchdog=0 frees one counter',
 );
 
+export const GROUP_TOO_LARGE: CounterStatus = unavailable(
+  'group_too_large',
+  'its {group} needs more hardware counters than are free',
+  'make the group smaller, or weak with :W',
+);
+
+export const MUTED: CounterStatus = unavailable(
+  'muted',
+  'it runs and counts nothing while the host is at work, as when a hypervisor filters it',
+  'use bare metal, or an instance type whose virtual PMU allows the event',
+);
+
 export const UNSUPPORTED: CounterStatus = unavailable(
   'unsupported',
   'this CPU or kernel does not have it',

@@ -4,10 +4,12 @@ import type { TaskStat } from '../host/tasks.js';
 import type { Cpu } from '../host/topology.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
+import type { CounterBank } from './counter-bank.js';
+import type { CounterSet } from './counter-set.js';
 import type { Counts } from './counts.js';
 import type { Kernel } from './kernel.js';
 import type { Layout } from './layout.js';
-import type { EngineHealth, EngineName } from './status.js';
+import type { CounterStatus, EngineHealth, EngineName } from './status.js';
 
 /** The same object for as long as the target lives. Times are on the clock of `performance.now()`. */
 export interface Target {
@@ -75,6 +77,16 @@ export interface Wanted {
 
 export const DEFAULT_BPF_MAP_SIZE = 16_384;
 
+/** How the exporter shares out hardware counters. */
+export interface Scheduling {
+  /** How many counters of each core PMU to leave to other programs. */
+  readonly reserve: number;
+  /** How long a window of the gauges is expected to last. Each event gets a turn within it. */
+  readonly windowMs: () => number;
+  /** For changes of the schedule. Unlike the engine's log, it does not drop a message that comes again. */
+  readonly log: Log;
+}
+
 export interface EngineContext {
   readonly kernel: Kernel;
   readonly paths: HostPaths;
@@ -83,6 +95,8 @@ export interface EngineContext {
   readonly wanted: Wanted;
   /** The entries in each of the bpf engine's two maps. */
   readonly bpfMapSize: number;
+  /** Undefined for stat, which leaves multiplexing to the kernel and scales the raw counts as perf does. */
+  readonly scheduling: Scheduling | undefined;
   readonly log: Log;
 }
 
@@ -90,6 +104,18 @@ export interface Engine {
   readonly name: EngineName;
   /** The first read finds the targets and starts counting. Calls must not overlap. */
   read(): Promise<Reading>;
+  /** By counter index, as of the latest read. */
+  statuses(): readonly CounterStatus[];
   health(): EngineHealth;
-  close(): void;
+  close(): Promise<void>;
+}
+
+/** What the counter scheduler needs of an engine. */
+export interface SchedulableEngine extends Engine {
+  readonly bank: CounterBank;
+  /**
+   * Credits the instructions so far to the groups that had the turn. `sets` are those whose targets may have
+   * run, and `isRestricted` says whether groups may be disabled from now on.
+   */
+  endTurn(sets: readonly CounterSet[], isRestricted: boolean): Promise<void>;
 }

@@ -24,6 +24,10 @@ export const SKIP_ADVICE: Readonly<Record<SkipReason, Pick<Gap, 'cause' | 'remed
     remedy: 'run as root or with CAP_PERFMON',
   },
   error: { cause: 'perf_event_open failed on them', remedy: 'see the log of "hwc-exporter serve"' },
+  not_scheduled: {
+    cause: 'other events on the PMU leave them no hardware counter',
+    remedy: 'stop other users of the PMU, or use the bpf engine, which needs each event only once',
+  },
   series_budget: { cause: 'the series budget is used up', remedy: 'raise the max setting of the scope' },
 };
 

@@ -9,7 +9,7 @@ export interface Grouping {
 
 /**
  * Puts the counters of one PMU into groups, each counter in one. Bundles are joined in their order of
- * importance for as long as the result fits; unrelated counters stay apart, where they multiplex best.
+ * importance for as long as the result fits; unrelated counters stay apart.
  */
 export function formGroups(
   counters: readonly number[],

@@ -4,7 +4,7 @@ import { builtFile } from './addon-files.js';
 /** A failure is a negated errno, as in the kernel. */
 export type Errno = number;
 
-export interface GroupReadings {
+export interface GroupReads {
   /**
    * For each group in turn: its number of members, time enabled, time running, then a count per member.
    * A group that fell apart when its CPU went offline gives 1 as the number, and still all its counts.
@@ -23,9 +23,11 @@ export interface Kernel {
   groupDescriptors(handle: number): Int32Array;
   enableGroup(handle: number): 0 | Errno;
   disableGroup(handle: number): 0 | Errno;
+  /** Enables or disables many groups, off the main thread, since each call interrupts another CPU. */
+  switchGroups(handles: Int32Array, enable: boolean): Promise<void>;
   /** Reads off the main thread. */
-  readGroups(handles: Int32Array): Promise<GroupReadings>;
-  readGroupsSync(handles: Int32Array): GroupReadings;
+  readGroups(handles: Int32Array): Promise<GroupReads>;
+  readGroupsSync(handles: Int32Array): GroupReads;
   /** Raises the soft limit to the hard one, and returns the limit now in force. */
   raiseDescriptorLimit(): number;
   /** Pairs of name and inode. In /proc a reused pid has a new inode, which saves reading every task's stat. */

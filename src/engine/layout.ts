@@ -1,10 +1,11 @@
 import type { EventAttributes, EventEncoding, PmuKind } from '../events/event.js';
-import { leads, needsSlots, ordinaryEvent } from '../events/slots.js';
+import { leads, needsSlots } from '../events/slots.js';
 import type { Bundle, Plan } from '../plan/plan.js';
-import { unavailable } from './diagnosis.js';
+import { GROUP_TOO_LARGE } from './diagnosis.js';
 import { formGroups } from './grouping.js';
 import type { Errno } from './kernel.js';
 import { type Probe, slotsFirst } from './probe.js';
+import type { PmuTrials } from './scheduling/pmu-trials.js';
 import type { CounterStatus } from './status.js';
 
 /** A group of events, to be opened for each target. */
@@ -25,17 +26,11 @@ export interface Layout {
   readonly groups: readonly GroupLayout[];
   /** Counters that only some kinds of core have. */
   readonly partial: ReadonlySet<number>;
-  /** Whether the events of CPUs and cgroups leave tasks no room on the PMU. */
-  readonly crowded: boolean;
+  /** By core PMU, an event that needs a general-purpose counter, to measure how many are free. */
+  readonly fillers: ReadonlyMap<string, EventAttributes>;
   readonly cpuAccess: 0 | Errno;
   readonly inheritsThreads: boolean;
 }
-
-const TOO_LARGE = unavailable(
-  'group_too_large',
-  'its {group} needs more hardware counters than are free',
-  'make the group smaller, or weak with :W',
-);
 
 /** Software events never wait for a counter, so they share one group and cost one read. */
 function encodingsByPmu(encodings: readonly (readonly EventEncoding[])[]): Map<number, EventEncoding>[] {
@@ -66,50 +61,68 @@ function isOnSomeCoresOnly(encodings: readonly EventEncoding[], online: readonly
   );
 }
 
-/** `rivals` is how many copies of each event will be seated on a CPU ahead of a task's. */
-export function layOut(plan: Plan, probe: Probe, online: readonly number[], rivals: number): Layout {
+/**
+ * Whether events may be one group, for the counter scheduler. It decides anew what runs together whenever the
+ * free counters change, so a busy moment has no say here, except that one free counter splits the base.
+ */
+function staysTogether(events: readonly EventAttributes[], strict: boolean, trials: PmuTrials): boolean {
+  if (!trials.accepts(events)) return false;
+  return strict || trials.allRun([events]) || !trials.allRun([events.slice(0, 1)]);
+}
+
+/**
+ * With `trialsFor`, groups are made for the counter scheduler: only the base and what must be a group is one.
+ * Without it they are made for the kernel's multiplexing, and hold every bundle that fits.
+ */
+export function layOut(
+  plan: Plan,
+  probe: Probe,
+  online: readonly number[],
+  trialsFor: ((pmuCpus: readonly number[] | undefined) => PmuTrials) | undefined,
+): Pick<Layout, 'statuses' | 'groups' | 'partial'> {
   const probed = plan.counters.map(({ event }) => event && probe.event(event));
   const statuses = probed.map(
     (result) => result?.status ?? ({ available: true, userModeOnly: false } as const),
   );
   const encodings = probed.map((result) => result?.encodings ?? []);
-  const cpuAccess = probe.cpuAccess();
+  const baseBundle = { counters: baseCounters(plan), strict: false };
+  const wanted = trialsFor ? [...plan.bundles.filter(({ strict }) => strict), baseBundle] : plan.bundles;
   const groups: GroupLayout[] = [];
-  let crowded = false;
 
   for (const members of encodingsByPmu(encodings)) {
     const [first] = members.values();
     if (!first) continue;
+    const inOrder = (counters: readonly number[]): number[] =>
+      slotsFirst(counters, (counter) => members.get(counter));
     const encodingsOf = (counters: readonly number[]): EventEncoding[] =>
-      counters.flatMap((counter) => members.get(counter) ?? []);
-    const isShared = rivals > 0 && cpuAccess === 0 && first.kind === 'core';
-    // The turnstile takes one counter while tasks have their turn.
-    const spare = isShared ? [{ ...first, attributes: ordinaryEvent(first.attributes) }] : [];
+      inOrder(counters).flatMap((counter) => members.get(counter) ?? []);
+    const eventsOf = (counters: readonly number[]): EventAttributes[] =>
+      encodingsOf(counters).map(({ attributes }) => attributes);
     const all = [...members.keys()];
-    const bundles: readonly Bundle[] =
-      first.kind === 'software'
-        ? [{ counters: all, strict: false }]
-        : [...slotsBundles(members), ...plan.bundles];
+    const isSoftware = first.kind === 'software';
+    const bundles = isSoftware ? [{ counters: all, strict: false }] : [...slotsBundles(members), ...wanted];
     const grouping = formGroups(all, bundles, (counters, strict) => {
-      const joined = encodingsOf(counters);
+      const events = eventsOf(counters);
       // Only a leader can be pinned, and that pins its followers too.
-      const special = joined.some(({ attributes }) => attributes.pinned || attributes.exclusive);
-      return strict ? probe.fits(joined) : !special && probe.fits([...joined, ...spare]);
+      if (!strict && events.some(({ pinned, exclusive }) => pinned || exclusive)) return false;
+      if (isSoftware || !trialsFor) return probe.fits(encodingsOf(counters));
+      return staysTogether(events, strict, trialsFor(first.cpus));
     });
-    const copies = Array.from({ length: rivals + 1 }, () => encodingsOf(grouping.groups.flat()));
-    crowded ||= isShared && !probe.fits(copies.flat());
-    for (const counter of grouping.refused) statuses[counter] = TOO_LARGE;
+    for (const counter of grouping.refused) statuses[counter] = GROUP_TOO_LARGE;
     for (const group of grouping.groups) {
-      const counters = slotsFirst(group, (counter) => members.get(counter));
-      const events = encodingsOf(counters).map(({ attributes }) => attributes);
-      groups.push({ pmu: first.pmu, kind: first.kind, cpus: first.cpus, counters, events });
+      const { pmu, kind, cpus } = first;
+      groups.push({ pmu, kind, cpus, counters: inOrder(group), events: eventsOf(group) });
     }
   }
 
   const partial = new Set(
     [...encodings.keys()].filter((at) => isOnSomeCoresOnly(encodings[at] ?? [], online)),
   );
-  return { statuses, groups, partial, crowded, cpuAccess, inheritsThreads: probe.inheritsThreads() };
+  return { statuses, groups, partial };
+}
+
+export function baseCounters({ cycles, instructions }: Plan): number[] {
+  return [cycles, instructions].filter((counter) => counter !== undefined);
 }
 
 /** The groups that can follow a task or a cgroup. */

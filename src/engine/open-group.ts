@@ -1,14 +1,28 @@
-import { addScaled, type Counts, markIncomplete } from './counts.js';
+import type { GroupReads } from './kernel.js';
 import type { GroupLayout } from './layout.js';
 
+/** A group read gives the number of members, time enabled and time running before the counts. */
 const HEADER_WORDS = 3;
 const ENABLED_WORD = 1;
 const RUNNING_WORD = 2;
 
-/** One group on one target, and its previous reading. Words are split in halves, so deltas are exact without BigInt. */
+/**
+ * One group on one target, and what it has counted since `clear`. Each 64-bit word of a read is handled as
+ * two halves, so that deltas are exact without BigInt.
+ */
 export class OpenGroup {
   readonly words: number;
-  /** Whether the last read failed, so that the next delta covers more than one interval. */
+  readonly counts: number[];
+  enabledNs = 0;
+  runningNs = 0;
+  /** The target's instructions while this group was enabled. */
+  instructionsDuringTurns = 0;
+  /** The target's time since this group last ran. */
+  unmeasuredNs = 0;
+  isEnabled = false;
+  /** Whether it has been disabled at any time since `clear`, so that `enabledNs` is not all of the time. */
+  wasDisabled = false;
+  /** Whether the last read failed, so that the next one covers more than one interval. */
   failed = false;
   /** Whether its CPU has gone offline, so that it will never count again. */
   dissolved = false;
@@ -19,29 +33,30 @@ export class OpenGroup {
     readonly layout: GroupLayout,
   ) {
     this.words = HEADER_WORDS + layout.counters.length;
+    this.counts = layout.counters.map(() => 0);
     this.previous = new Array<number>(this.words * 2).fill(0);
   }
 
-  fail(into: Counts): void {
-    this.failed = true;
-    for (const counter of this.layout.counters) markIncomplete(into, counter);
+  /** Takes in the read that starts at word `at`. */
+  decode(halves: Uint32Array, at: number): void {
+    const { counts } = this;
+    this.dissolved = halves[at * 2] !== counts.length;
+    const enabledNs = this.takeDelta(halves, at, ENABLED_WORD);
+    // Most targets have not run since the last read.
+    if (enabledNs === 0 && !this.failed) return;
+    this.enabledNs += enabledNs;
+    this.runningNs += this.takeDelta(halves, at, RUNNING_WORD);
+    for (let member = 0; member < counts.length; member++) {
+      counts[member] = (counts[member] ?? 0) + this.takeDelta(halves, at, HEADER_WORDS + member);
+    }
   }
 
-  /** Takes the reading that starts at word `at`. Returns false when the target has not run since the last. */
-  advance(halves: Uint32Array, at: number, into: Counts, add: typeof addScaled = addScaled): boolean {
-    const { counters } = this.layout;
-    const late = this.failed;
-    this.dissolved = halves[at * 2] !== counters.length;
-    const enabled = this.takeDelta(halves, at, ENABLED_WORD);
-    if (enabled === 0 && !late) return false;
-    const running = this.takeDelta(halves, at, RUNNING_WORD);
-    let word = HEADER_WORDS;
-    for (const counter of counters) {
-      add(into, counter, this.takeDelta(halves, at, word++), enabled, running);
-      if (late) markIncomplete(into, counter);
-    }
-    this.failed = false;
-    return true;
+  clear(): void {
+    this.counts.fill(0);
+    this.enabledNs = 0;
+    this.runningNs = 0;
+    this.instructionsDuringTurns = 0;
+    this.wasDisabled = !this.isEnabled;
   }
 
   private takeDelta(halves: Uint32Array, at: number, word: number): number {
@@ -56,4 +71,29 @@ export class OpenGroup {
     this.previous[word * 2 + 1] = high;
     return delta;
   }
+}
+
+/** Gives each group its part of a batch read. Returns the groups whose read failed, with the errno. */
+export function decodeGroups(
+  groups: readonly OpenGroup[],
+  { words, errors }: GroupReads,
+): Map<OpenGroup, number> {
+  const halves = new Uint32Array(words.buffer, words.byteOffset, words.length * 2);
+  const failures = new Map<OpenGroup, number>();
+  let index = 0;
+  let at = 0;
+  for (const group of groups) {
+    const errno = errors[index++] ?? 0;
+    if (errno === 0) group.decode(halves, at);
+    else failures.set(group, errno);
+    at += group.words;
+  }
+  return failures;
+}
+
+export function handlesOf(groups: readonly OpenGroup[]): Int32Array {
+  const handles = new Int32Array(groups.length);
+  let at = 0;
+  for (const { handle } of groups) handles[at++] = handle;
+  return handles;
 }

@@ -1,41 +1,44 @@
 import type { EventCatalog } from '../events/catalog.js';
-import type { Layout } from './layout.js';
-import type { Probe } from './probe.js';
-
-// More than any PMU has.
-const MOST_COUNTERS = 32;
+import { usableCpus } from './cpu-watch.js';
+import type { EngineContext } from './engine.js';
+import { countersOf } from './layout.js';
+import { PmuTrials } from './scheduling/pmu-trials.js';
+import type { PmuStatus } from './status.js';
 
 export interface PmuRoom {
   readonly pmu: string;
   /** General-purpose counters that nothing else holds; null when this user cannot try them. */
   readonly freeCounters: number | null;
+  /** How many of those are left to other programs. */
+  readonly reserved: number;
   /** The plan's events on this PMU, some of which may get fixed counters. */
   readonly events: number;
   readonly groups: number;
   /** Whether the events must take turns. */
   readonly multiplexes: boolean;
+  readonly turns: number;
 }
 
-/** For each core PMU, found by trial. No CPU has a fixed counter for `branch-misses`. */
-export function measurePmuRoom(catalog: EventCatalog, probe: Probe, layout: Layout): PmuRoom[] {
-  return catalog.corePmus.map(({ name: pmu }) => {
-    const [sample] = [`${pmu}/branch-misses/`, `${pmu}/instructions/`].flatMap(
-      (event) => probe.event(catalog.event(event)).encodings,
-    );
-    let free = 0;
-    while (sample && free < MOST_COUNTERS && probe.fits(Array.from({ length: free + 1 }, () => sample)))
-      free++;
+/** For each core PMU, also one that the plan has no event on. The engine must be closed. */
+export function measurePmuRoom(
+  catalog: EventCatalog,
+  { kernel, layout, paths, wanted }: EngineContext,
+  scheduled: readonly PmuStatus[],
+): PmuRoom[] {
+  const allowed = layout.cpuAccess === 0 ? usableCpus(paths.sysfs, wanted.cpuList) : [];
+  return catalog.corePmus.map(({ name: pmu, cpus }) => {
+    const filler = layout.fillers.get(pmu);
+    const trials = new PmuTrials(kernel, allowed, catalog.corePmus.length > 1 ? cpus : undefined);
     const groups = layout.groups.filter((group) => group.pmu === pmu);
-    const encodings = groups.flatMap(({ kind, cpus, events }) =>
-      // Only a leader can be pinned or exclusive.
-      events.map((event) => ({ pmu, kind, cpus, attributes: { ...event, pinned: false, exclusive: false } })),
-    );
+    const { reserved = 0, turns = 1 } = scheduled.find((status) => status.pmu === pmu) ?? {};
     return {
       pmu,
-      freeCounters: sample ? free : null,
-      events: encodings.length,
+      freeCounters: filler ? trials.freeCounters(filler) : null,
+      reserved,
+      events: countersOf(groups).length,
       groups: groups.length,
-      multiplexes: encodings.length > 0 && (layout.crowded || !probe.fits(encodings)),
+      multiplexes: turns > 1,
+      turns,
     };
   });
 }

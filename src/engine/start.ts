@@ -3,6 +3,7 @@ import { BpfUnavailable } from './bpf/loader.js';
 import type { Engine, EngineContext } from './engine.js';
 import type { Layout } from './layout.js';
 import { PerfEngine } from './perf/perf-engine.js';
+import { ScheduledEngine } from './scheduling/scheduled-engine.js';
 import type { EngineName } from './status.js';
 import { surveyHost } from './survey.js';
 
@@ -19,9 +20,11 @@ export interface StartedEngine {
 
 const ENGINES = { bpf: BpfEngine, perf: PerfEngine };
 
-function start(name: EngineName, reason: string, context: Unsurveyed): StartedEngine {
-  const layout = surveyHost(context, name);
-  return { engine: new ENGINES[name]({ ...context, layout }), layout, reason };
+function start(name: EngineName, reason: string, unsurveyed: Unsurveyed): StartedEngine {
+  const context = { ...unsurveyed, layout: surveyHost(unsurveyed) };
+  const { layout, scheduling } = context;
+  const engine = new ENGINES[name](context);
+  return { engine: scheduling ? new ScheduledEngine(engine, context, scheduling) : engine, layout, reason };
 }
 
 /** A chosen engine that cannot start throws a HostError; `auto` falls back to perf. */

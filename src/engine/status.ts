@@ -5,6 +5,7 @@ export type UnavailableReason =
   | 'needs_kernel_mode'
   | 'group_too_large'
   | 'not_scheduled'
+  | 'muted'
   | 'implausible'
   | 'error';
 
@@ -21,13 +22,24 @@ export type CounterStatus =
 
 export type EngineName = 'perf' | 'bpf';
 export type TargetKind = 'cpu' | 'process' | 'thread' | 'cgroup';
-export type SkipReason = 'descriptors' | 'forbidden' | 'error' | 'series_budget';
+export type SkipReason = 'descriptors' | 'forbidden' | 'error' | 'not_scheduled' | 'series_budget';
 
 /** How many live targets of a kind or scope go without counters, or without a series of their own, and why. */
 export interface Skipped {
   readonly scope: string;
   readonly reason: SkipReason;
   readonly targets: number;
+}
+
+/** How the events share one PMU, as of its latest measurement. */
+export interface PmuStatus {
+  readonly pmu: string;
+  /** General-purpose counters that no other program holds. Undefined for an uncore PMU. */
+  readonly freeCounters: number | undefined;
+  /** How many of those are left to other programs. */
+  readonly reserved: number;
+  /** The turns in a round: 1 when all events fit at once. */
+  readonly turns: number;
 }
 
 export interface EngineHealth {
@@ -44,4 +56,5 @@ export interface EngineHealth {
   readonly overflows?: Readonly<Record<'slices' | 'cgroup_events', number>>;
   /** Context switches that the kernel did not report to the bpf engine, since the start. */
   readonly missedSwitches?: number;
+  readonly pmus?: readonly PmuStatus[];
 }

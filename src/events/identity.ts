@@ -31,6 +31,10 @@ export function genericOf({ encodings: [first] }: PerfEvent): GenericEvent | und
   return code && genericEventOf(code.type, code.config);
 }
 
+export function genericNameOf(event: PerfEvent): string | undefined {
+  return genericOf(event)?.name;
+}
+
 /** Its one generic name, or else its name in sysfs or tracefs, without modifiers; undefined for a bare code. */
 export function canonicalName(event: PerfEvent): string | undefined {
   return genericOf(event)?.name ?? event.kernelName;

@@ -1,11 +1,10 @@
 // From Ice Lake on, Intel's topdown-* events are fractions of `slots`, and open only in a group that it leads.
-import type { EventAttributes, EventEncoding, PerfEvent } from './event.js';
+import type { EventEncoding, PerfEvent } from './event.js';
 import { EVENT_TYPE } from './generic.js';
 
 const SLOTS = 0x400n;
 const FIRST_FRACTION = 0x8000n;
 const LAST_FRACTION = 0x8700n;
-const BRANCHES_RETIRED = 0xc4n;
 
 // The PMU that has them, `cpu` or `cpu_core`, always has the raw type.
 const isIntelRaw = ({ pmu, attributes }: EventEncoding): boolean =>
@@ -47,10 +46,4 @@ export function missingSlots(events: readonly PerfEvent[]): PerfEvent[] {
       return { ...event, name: 'slots', label: undefined, kernelName: 'slots', encodings: [slots] };
     }),
   );
-}
-
-/** An event to hold a counter with. There is only one `slots` counter, so another event stands in for it. */
-export function ordinaryEvent(event: EventAttributes): EventAttributes {
-  const isSpecial = event.type === EVENT_TYPE.raw && event.config % 0x100n === 0n;
-  return isSpecial ? { ...event, config: BRANCHES_RETIRED } : event;
 }

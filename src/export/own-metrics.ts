@@ -107,6 +107,24 @@ export const OWN_METRICS: readonly OwnMetric[] = [
       byLabel(Object.entries({ ...snapshot.health.errors, scrape: tally.failedScrapes })),
   },
   {
+    name: 'hwc_exporter_pmu_free_counters',
+    kind: 'gauge',
+    labels: ['pmu'],
+    help: 'General-purpose counters of a core PMU that no other program held when they were last measured.',
+    samples: ({ snapshot: { health } }) =>
+      (health.pmus ?? []).flatMap(({ pmu, freeCounters }): OwnSample[] =>
+        freeCounters === undefined ? [] : [[freeCounters, pmu]],
+      ),
+  },
+  {
+    name: 'hwc_exporter_pmu_turns',
+    kind: 'gauge',
+    labels: ['pmu'],
+    help: 'How many turns it takes to count each event once. Present only for a PMU on which they do not all fit.',
+    samples: ({ snapshot: { health } }) =>
+      (health.pmus ?? []).flatMap(({ pmu, turns }): OwnSample[] => (turns > 1 ? [[turns, pmu]] : [])),
+  },
+  {
     name: 'hwc_exporter_descriptors',
     kind: 'gauge',
     help: 'File descriptors that hold counters.',

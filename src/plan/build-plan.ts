@@ -2,6 +2,7 @@ import { CACHE_NAMES } from '../events/cache-level.js';
 import type { EventCatalog } from '../events/catalog.js';
 import type { EventGroup } from '../events/event.js';
 import { EVENT_TYPE } from '../events/generic.js';
+import { genericNameOf } from '../events/identity.js';
 import { compileExpression, type Operand } from '../screens/expression/compile.js';
 import { namesIn } from '../screens/expression/syntax.js';
 import { type Variable, variableNamed } from '../screens/expression/variables.js';
@@ -134,8 +135,13 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
     strict: false,
   }));
   const bundles = distinct([...groups, ...ratios].filter((bundle) => bundle.counters.length > 1));
+  const [cycles, instructions] = ['cycles', 'instructions'].map((name) => {
+    const index = counters.findIndex(({ event }) => event && genericNameOf(event) === name);
+    return index < 0 ? undefined : index;
+  });
+  const { userTime, systemTime } = times;
   return {
-    plan: { counters, bundles, gauges, cpuTime, userTime: times.userTime, systemTime: times.systemTime },
+    plan: { counters, bundles, gauges, cpuTime, userTime, systemTime, cycles, instructions },
     warnings,
     notes,
   };

@@ -59,4 +59,7 @@ export interface Plan {
   /** Planned only when an expression reads CPU_USER or CPU_SYS, because they cost a file read per target. */
   readonly userTime: number | undefined;
   readonly systemTime: number | undefined;
+  /** The first counters of these two generic events, which stay on the PMU while others take turns. */
+  readonly cycles?: number | undefined;
+  readonly instructions?: number | undefined;
 }

@@ -1,22 +1,21 @@
 import {
-  addEstimate,
-  BLIND,
+  ABSENT,
+  addCounts,
   blankCounts,
   CELLS,
   type Counts,
   cellOf,
   ENABLED,
   ESTIMATE,
-  GLIMPSE_REACH,
-  isStarved,
-  knownCount,
-  markIncomplete,
+  INCOMPLETE,
   RUNNING,
   resetCounts,
-  STARVED_NS,
+  STATE,
 } from '../engine/counts.js';
+import { canScaleByInstructions } from '../engine/scaling.js';
 import type { TaskStat } from '../host/tasks.js';
 import type { Plan } from '../plan/plan.js';
+import { RecentRate } from './recent-rate.js';
 import type { Series } from './snapshot.js';
 
 /** The numbers behind one series: totals that only rise, the open window, and the gauges of the last one. */
@@ -35,17 +34,18 @@ export class Account {
   active = true;
   /** Whether its gauges are those of any idle window, so that another need not be evaluated. */
   resting = false;
-  private readonly lifetime: Counts;
+  /** By counter. NaN until the counter has applied to a delta. */
+  private readonly totals: Float64Array;
   /** Counters that lack a part at the latest read, and must not pass as complete. */
   private incomplete: Set<number> | undefined;
-  /** By counter, enabled time that no estimate covers yet. */
-  private owedNs: Float64Array | undefined;
+  /** By counter, from when it is first seen to miss some time. */
+  private rates: (RecentRate | undefined)[] | undefined;
 
   constructor(
     readonly series: Series,
-    plan: Plan,
+    private readonly plan: Plan,
   ) {
-    this.lifetime = blankCounts(plan.counters.length);
+    this.totals = new Float64Array(plan.counters.length).fill(Number.NaN);
     this.window = blankCounts(plan.counters.length);
     this.gauges = new Float64Array(plan.gauges.length).fill(Number.NaN);
   }
@@ -56,8 +56,7 @@ export class Account {
     heir.endedMs = this.endedMs;
     to.counters.forEach(({ key }, counter) => {
       const old = from.counters.findIndex((each) => each.key === key);
-      if (old >= 0)
-        heir.lifetime.set(this.lifetime.subarray(old * CELLS, (old + 1) * CELLS), counter * CELLS);
+      heir.totals[counter] = this.totals[old] ?? Number.NaN;
     });
     return heir;
   }
@@ -75,25 +74,20 @@ export class Account {
 
   add(delta: Counts): void {
     this.wake();
+    addCounts(this.window, delta);
     for (let counter = 0; counter * CELLS < delta.length; counter++) {
-      const estimate = cellOf(delta, counter, ESTIMATE);
-      if (Number.isNaN(estimate)) continue;
-      const enabled = cellOf(delta, counter, ENABLED);
-      const running = cellOf(delta, counter, RUNNING);
-      const isWhole = !Number.isNaN(enabled) && !isStarved(delta, counter);
-      const madeUp = isWhole && enabled > 0 ? this.makeUpBlindTime(delta, counter) : 0;
-      addEstimate(this.window, counter, estimate, enabled, running, cellOf(delta, counter, BLIND));
-      addEstimate(this.lifetime, counter, estimate + madeUp, enabled || running, running);
-      if (!isWhole) {
-        this.incomplete = (this.incomplete ?? new Set<number>()).add(counter);
-        markIncomplete(this.window, counter);
-      }
+      const state = cellOf(delta, counter, STATE);
+      if (state === ABSENT) continue;
+      const filled = state === INCOMPLETE ? 0 : this.fillUnscheduled(delta, counter);
+      this.totals[counter] = (this.totals[counter] || 0) + cellOf(delta, counter, ESTIMATE) + filled;
+      if (state === INCOMPLETE) this.incomplete = (this.incomplete ?? new Set<number>()).add(counter);
     }
   }
 
   /** NaN when it is not known. */
   total(counter: number): number {
-    return this.incomplete?.has(counter) ? Number.NaN : knownCount(this.lifetime, counter);
+    const isKnown = !this.incomplete?.has(counter) && !this.rates?.[counter]?.isStale;
+    return isKnown ? (this.totals[counter] ?? Number.NaN) : Number.NaN;
   }
 
   startWindow(nowMs: number): void {
@@ -109,20 +103,26 @@ export class Account {
     this.coverage = Number.NaN;
   }
 
-  /**
-   * A short interval, or one CPU's part of it, can miss the PMU, and totals would fall behind by all such
-   * time. It is owed until there is a rate to go by. Returns the count for the time that this delta repays.
-   */
-  private makeUpBlindTime(delta: Counts, counter: number): number {
-    const blindNs = cellOf(delta, counter, BLIND);
-    const owedNs = (this.owedNs?.[counter] ?? 0) + blindNs;
-    if (owedNs === 0) return 0;
-    const repaidNs = Math.min(owedNs, cellOf(delta, counter, RUNNING) * GLIMPSE_REACH);
-    this.owedNs ??= new Float64Array(delta.length / CELLS);
-    // Bounded, so that old time never comes back as a spike.
-    this.owedNs[counter] = Math.min(owedNs - repaidNs, STARVED_NS);
-    if (repaidNs === 0) return 0;
-    const seenNs = cellOf(delta, counter, ENABLED) - blindNs;
-    return Math.round(cellOf(delta, counter, ESTIMATE) * (repaidNs / seenNs));
+  private fillUnscheduled(delta: Counts, counter: number): number {
+    const enabled = cellOf(delta, counter, ENABLED);
+    const isExact = cellOf(delta, counter, RUNNING) >= enabled && !this.rates?.[counter];
+    if (enabled === 0 || isExact) return 0;
+    this.rates ??= [];
+    const rate = this.rates[counter] ?? new RecentRate();
+    this.rates[counter] = rate;
+    return rate.fill(delta, counter, this.instructionsFor(delta, counter));
+  }
+
+  /** The delta's instructions, or 0 if they cannot stand for the counter's work. */
+  private instructionsFor(delta: Counts, counter: number): number {
+    const { counters, instructions: at = -1 } = this.plan;
+    if (counter === at || counters[counter]?.event?.encodings[0]?.kind !== 'core') return 0;
+    const instructions = cellOf(delta, at, ESTIMATE);
+    const isSteady = canScaleByInstructions(
+      instructions,
+      cellOf(delta, at, ENABLED),
+      cellOf(delta, at, RUNNING),
+    );
+    return isSteady ? instructions : 0;
   }
 }

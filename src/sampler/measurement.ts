@@ -1,12 +1,12 @@
 import type { Engine } from '../engine/engine.js';
-import { eventGaps, findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
+import { findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
-import { ScheduleWatch } from '../engine/schedule-watch.js';
 import { startEngine } from '../engine/start.js';
-import type { CounterStatus, EngineHealth, Skipped } from '../engine/status.js';
+import type { EngineHealth, Skipped } from '../engine/status.js';
 import type { Plan } from '../plan/plan.js';
 import { type Log, withoutRepeats } from '../support/log.js';
 import { forEachPaced } from '../support/pacer.js';
+import { AvailabilityLog } from './availability-log.js';
 import { Book } from './book.js';
 import type { PodSource } from './pod-source.js';
 import { healthAfter } from './running-health.js';
@@ -14,13 +14,18 @@ import { scopeRules, wantedBy } from './scope-rules.js';
 import type { SamplerSettings } from './settings.js';
 import type { ScopeTable, Snapshot } from './snapshot.js';
 
+/** The first window of `top` is this short. */
+const SHORTEST_WINDOW_MS = 200;
+
 /** One plan under one set of settings: an engine, and a book for each scope. */
 export class Measurement {
   private readonly log: Log;
   private readonly engine: Engine;
-  private readonly schedule: ScheduleWatch;
+  private readonly availabilityLog: AvailabilityLog;
   private readonly books: readonly Book[];
   private readonly earlierHealth: EngineHealth | undefined;
+  private windowStartMs = performance.now();
+  private previousWindowMs = 0;
 
   /** Totals carry on from `previous`, which must be closed. */
   constructor(
@@ -34,13 +39,14 @@ export class Measurement {
     this.log = withoutRepeats(log);
     const { paths, bpfMapSize } = settings;
     const wanted = wantedBy(settings, pods.directory);
-    const context = { kernel, plan, paths, bpfMapSize, log: this.log, wanted };
+    const scheduling = { reserve: settings.pmuReserve, windowMs: () => this.expectedWindowMs(), log };
+    const context = { kernel, plan, paths, bpfMapSize, scheduling, log: this.log, wanted };
     const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
     log.info('counting', { engine: engine.name, reason, remedy });
     for (const gap of findGaps({ ...context, layout }, engine.name)) this.logGap(gap);
     this.engine = engine;
     this.earlierHealth = previous?.health();
-    this.schedule = new ScheduleWatch(layout);
+    this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     this.books = scopeRules(plan, { ...settings, engine: engine.name }, pods.directory).map(
       (rule) => new Book(rule, plan, settings.retentionMs),
     );
@@ -56,7 +62,11 @@ export class Measurement {
     const startMs = performance.now();
     const reading = await engine.read();
     const timeMs = Math.round(Date.now() - (performance.now() - reading.timeMs));
-    const statuses = this.schedule.statusesAfter(reading);
+    const statuses = engine.statuses();
+    if (closesWindow) {
+      this.previousWindowMs = reading.timeMs - this.windowStartMs;
+      this.windowStartMs = reading.timeMs;
+    }
     const unavailable = statuses.flatMap(({ available }, counter) => (available ? [] : counter));
     for (const book of books) {
       await book.record(reading, unavailable);
@@ -70,7 +80,8 @@ export class Measurement {
       .filter((book) => book.overBudget > 0)
       .map((book): Skipped => ({ scope: book.scope, reason: 'series_budget', targets: book.overBudget }));
     const skipped = [...health.skipped, ...overBudget];
-    this.logLosses(statuses, skipped);
+    this.availabilityLog.update(statuses);
+    this.logSkipped(skipped);
     const readSeconds = Math.round((performance.now() - startMs) * 1000) / 1e6;
     return {
       plan,
@@ -85,8 +96,13 @@ export class Measurement {
     };
   }
 
-  close(): void {
-    this.engine.close();
+  close(): Promise<void> {
+    return this.engine.close();
+  }
+
+  /** The next window is taken to be like the previous one, or as long as it already is. */
+  private expectedWindowMs(): number {
+    return Math.max(SHORTEST_WINDOW_MS, this.previousWindowMs, performance.now() - this.windowStartMs);
   }
 
   private health(): EngineHealth {
@@ -97,13 +113,12 @@ export class Measurement {
     this.log.warn(what, { cause, remedy, events: events?.join(',') });
   }
 
-  private logLosses(statuses: readonly CounterStatus[], skipped: readonly Skipped[]): void {
-    if (statuses.some((status) => !status.available && status.reason === 'not_scheduled')) {
-      const names = this.plan.counters.map(({ name }) => name);
-      for (const gap of eventGaps(names, statuses)) this.logGap(gap);
-    }
-    if (skipped.some(({ reason }) => reason === 'forbidden')) {
-      this.logGap({ what: 'some targets are not counted', ...SKIP_ADVICE.forbidden });
+  private logSkipped(skipped: readonly Skipped[]): void {
+    for (const { reason } of skipped) {
+      if (reason === 'forbidden')
+        this.logGap({ what: 'some targets are not counted', ...SKIP_ADVICE[reason] });
+      if (reason === 'not_scheduled')
+        this.logGap({ what: 'some targets lack hardware events', ...SKIP_ADVICE[reason] });
     }
   }
 }

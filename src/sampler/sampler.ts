@@ -64,7 +64,7 @@ export class Sampler {
       await this.pods.configure(settings);
       await old.read(false);
       // The two cannot overlap: they would compete for descriptors and for the PMU.
-      old.close();
+      await old.close();
       try {
         this.measurement = new Measurement(plan, settings, this.log, this.kernel, this.pods, old);
       } catch (error) {
@@ -81,7 +81,7 @@ export class Sampler {
     this.closed = true;
     await this.turns.done;
     this.pods.close();
-    this.measurement.close();
+    await this.measurement.close();
   }
 
   private read(closesWindow: boolean): Promise<Snapshot> {

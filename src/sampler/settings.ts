@@ -17,6 +17,7 @@ export interface SamplerSettings {
   readonly paths: HostPaths;
   readonly engine: EngineName | 'auto';
   readonly bpfMapSize: number;
+  readonly pmuReserve: number;
   readonly scopes: readonly Scope[];
   readonly retentionMs: number;
   /** The only CPUs to open anything on; undefined for all. */

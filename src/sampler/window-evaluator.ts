@@ -1,4 +1,5 @@
-import { cellOf, ENABLED, knownCount, RUNNING } from '../engine/counts.js';
+import { cellOf, ENABLED, RUNNING, STATE, WITH_IDLE_LOOP } from '../engine/counts.js';
+import { knownCount } from '../engine/scaling.js';
 import type { Gauge, Plan } from '../plan/plan.js';
 import { type Frame, UNKNOWN } from '../screens/frame.js';
 import type { Scope } from '../workloads/scopes.js';
@@ -70,7 +71,8 @@ export class WindowEvaluator {
     for (let counter = 0; counter < plan.counters.length; counter++) {
       const total = hidden.has(counter) ? UNKNOWN : account.total(counter);
       frame.totals[counter] = total;
-      frame.deltas[counter] = Number.isNaN(total) ? UNKNOWN : knownCount(account.window, counter);
+      const isUsable = !Number.isNaN(total) && cellOf(account.window, counter, STATE) !== WITH_IDLE_LOOP;
+      frame.deltas[counter] = !isUsable ? UNKNOWN : knownCount(account.window, counter);
     }
     frame.seconds = (nowMs - account.windowStartMs) / 1000;
     frame.cpuPercent = this.percent(plan.cpuTime);

@@ -6,11 +6,6 @@ import { vmWithoutPmu } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const { EACCES, ENOENT } = constants.errno;
-const hardwareGroups = (kernel) =>
-  kernel
-    .on({ cpu: 0 })
-    .filter(({ events }) => !events[0].software)
-    .map(({ events }) => events.map(({ name }) => name).sort());
 
 test('with no PMU the software events go on, and one line says why there is no IPC', async () => {
   const { kernel, start, logged } = scriptedHost(vmWithoutPmu());
@@ -79,16 +74,6 @@ test('with no cgroup tree one line says so, and the other scopes go on', async (
   expect((await read()).value('host', 'cycles')).toBe(0);
   expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
     expect.stringContaining('no cgroup series'),
-  ]);
-});
-
-test("a ratio's operands share a group that fits the counters that are really free", async () => {
-  const { kernel, start } = scriptedHost();
-  Object.assign(kernel, { counters: 6, freeCounters: 5 });
-  await start({ scope: 'host' });
-  expect(hardwareGroups(kernel)).toEqual([
-    ['cache-misses', 'cache-references', 'cycles', 'instructions'],
-    ['branch-misses', 'branches'],
   ]);
 });
 

@@ -45,26 +45,22 @@ test('a CPU list opens nothing elsewhere, not even for a trial or for a task pin
 
 test('events with different and changing shares of the PMU are each scaled by their own', async () => {
   const { kernel, start } = scriptedHost();
-  kernel.counters = 1;
   const { read } = await start({ scope: 'cpu' });
-  const run = (cycleShare, instructionShare) =>
+  const run = (branchShare, missShare) =>
     kernel.run(
       { cpu: 0 },
       {
-        counts: { cycles: 4000 * cycleShare, instructions: 2000 * instructionShare },
-        share: (group) => (has(group, 'cycles') ? cycleShare : instructionShare),
+        counts: { branches: 4000 * branchShare, 'branch-misses': 2000 * missShare },
+        share: (group) => (has(group, 'branches') ? branchShare : missShare),
       },
     );
+  const names = ['branches', 'branch_misses', 'branch_miss_ratio', 'coverage'];
   run(0.25, 1);
   const first = await read();
   run(1, 0.5);
   const second = await read();
-  expect(['cycles', 'instructions', 'ipc', 'coverage'].map((name) => first.value('cpu', name))).toEqual([
-    4000, 2000, 0.5, 0.25,
-  ]);
-  expect(['cycles', 'instructions', 'ipc', 'coverage'].map((name) => second.value('cpu', name))).toEqual([
-    8000, 4000, 0.5, 0.5,
-  ]);
+  expect(names.map((name) => first.value('cpu', name))).toEqual([4000, 2000, 0.5, 0.25]);
+  expect(names.map((name) => second.value('cpu', name))).toEqual([8000, 4000, 0.5, 0.5]);
 });
 
 test.each([
@@ -80,18 +76,16 @@ test.each([
   expect(value('cpu', 'ipc', { cpu: 1 })).toBeUndefined();
 });
 
-test('a short interval that missed the PMU is made up for, and a long one is not', async () => {
+test('a short interval that missed the PMU counts at the recent rate, and a starved one not at all', async () => {
   const { kernel, start } = scriptedHost();
   const { read } = await start({ scope: 'cpu' });
   const totalAfter = async (ms, share) => {
-    kernel.run({ cpu: 0 }, { ns: ms * 1e6, counts: { cycles: ms }, share: () => share });
+    kernel.run({ cpu: 0 }, { ns: ms * 1e6, counts: { cycles: ms * share }, share: () => share });
     return (await read()).value('cpu', 'cycles', { cpu: 0 });
   };
-  expect([await totalAfter(100, 1), await totalAfter(30, 0)]).toEqual([100, 100]);
-  expect([await totalAfter(10, 1), await totalAfter(100, 1)]).toEqual([140, 240]);
-  expect([await totalAfter(50, 0), await totalAfter(2, 1)]).toEqual([240, 274]);
-  expect(await totalAfter(48, 1)).toBe(340);
-  expect([await totalAfter(1000, 0), await totalAfter(100, 1)]).toEqual([undefined, 440]);
+  expect([await totalAfter(40, 0), await totalAfter(60, 0.5)]).toEqual([undefined, 100]);
+  expect([await totalAfter(30, 0), await totalAfter(10, 1)]).toEqual([130, 140]);
+  expect([await totalAfter(1000, 0), await totalAfter(100, 1)]).toEqual([undefined, 240]);
 });
 
 test("a cgroup's time on a CPU where it missed the PMU is in its total and its gauges", async () => {
@@ -116,19 +110,18 @@ test("a cgroup's time on a CPU where it missed the PMU is in its total and its g
 
 test('an event that never gets the PMU has a reason and no series, while one that counted nothing is 0', async () => {
   const { kernel, start, logged } = scriptedHost();
-  kernel.freeCounters = 1;
   const { read } = await start({ scope: 'host' });
-  const starveInstructions = {
+  const starveMisses = {
     counts: { cycles: 100 },
-    share: (group) => (has(group, 'instructions') ? 0 : 1),
+    share: (group) => (has(group, 'cache-misses') ? 0 : 1),
   };
-  for (const cpu of ALL_CPUS) kernel.run({ cpu }, starveInstructions);
+  for (const cpu of ALL_CPUS) kernel.run({ cpu }, starveMisses);
   await read();
-  for (const cpu of ALL_CPUS) kernel.run({ cpu }, starveInstructions);
+  for (const cpu of ALL_CPUS) kernel.run({ cpu }, starveMisses);
   const { value, status } = await read();
-  expect(status('instructions')).toMatchObject({ available: false, reason: 'not_scheduled' });
-  expect(value('host', 'instructions')).toBeUndefined();
-  expect(value('host', 'ipc')).toBeUndefined();
+  expect(status('cache-misses')).toMatchObject({ available: false, reason: 'not_scheduled' });
+  expect(value('host', 'cache_misses')).toBeUndefined();
+  expect(value('host', 'cache_miss_ratio')).toBeUndefined();
   expect(value('host', 'branches')).toBe(0);
   expect(value('host', 'cycles')).toBe(1600);
   expect(logged.filter((line) => line.includes('never gives it'))).toHaveLength(1);

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BusyClock } from '../../src/engine/busy-clock.js';
-import { addScaled, blankCounts, cellOf, ESTIMATE, knownCount } from '../../src/engine/counts.js';
+import { blankCounts, cellOf, ESTIMATE } from '../../src/engine/counts.js';
 import { OpenGroup } from '../../src/engine/open-group.js';
+import { knownCount, scaleEachInterval } from '../../src/engine/scaling.js';
 
 const SEED = { seed: 1 };
 
@@ -10,7 +11,9 @@ function deltaBetween(...readings: [value: bigint, enabled: bigint, running: big
   const group = new OpenGroup(1, { pmu: 'cpu', kind: 'core', cpus: undefined, counters: [0], events: [] });
   const deltas = readings.map(([value, enabled, running]) => {
     const delta = blankCounts(1, [0]);
-    group.advance(new Uint32Array(BigUint64Array.of(1n, enabled, running, value).buffer), 0, delta);
+    group.clear();
+    group.decode(new Uint32Array(BigUint64Array.of(1n, enabled, running, value).buffer), 0);
+    scaleEachInterval(delta, 0, group.counts[0], group.enabledNs, group.runningNs);
     return delta;
   });
   return deltas[deltas.length - 1];
@@ -23,16 +26,16 @@ describe('scaling', () => {
     expect(knownCount(delta, 0)).toBeNaN();
   });
 
-  test('a glimpse is not scaled up to a long interval, but a millisecond is, and a glimpse to a short one', () => {
+  test('a short sample is not scaled up to a long interval, but a millisecond is, and a short sample to a short one', () => {
     expect(knownCount(deltaBetween([0n, 117_000_000n, 40_000n]), 0)).toBeNaN();
     expect(knownCount(deltaBetween([10n, 117_000_000n, 1_000_000n]), 0)).toBe(1170);
     expect(knownCount(deltaBetween([10n, 160_000n, 40_000n]), 0)).toBe(40);
   });
 
-  test('a part that missed the PMU is taken at the rate of the others, unless they are only a glimpse', () => {
+  test('a part that missed the PMU is taken at the rate of the others, unless they are only a short sample', () => {
     const sumOf = (...parts) => {
       const counts = blankCounts(1);
-      for (const part of parts) addScaled(counts, 0, ...part);
+      for (const part of parts) scaleEachInterval(counts, 0, ...part);
       return knownCount(counts, 0);
     };
     expect(sumOf([0, 6e6, 0], [100, 2e6, 1e6])).toBe(800);
@@ -54,6 +57,12 @@ describe('scaling', () => {
     );
   });
 
+  test('a count that wraps at 2^64 gives its true delta', () => {
+    const steps = [2n ** 62n, 2n ** 63n, 3n * 2n ** 62n, 2n ** 64n - 5n, 7n];
+    const readings = steps.map((value, at) => [value, BigInt(at + 1), BigInt(at + 1)]);
+    expect(knownCount(deltaBetween(...readings), 0)).toBe(12);
+  });
+
   test('a reading that dips is not counted twice when it recovers', () => {
     expect(knownCount(deltaBetween([100n, 1n, 1n], [60n, 2n, 2n], [110n, 3n, 3n]), 0)).toBe(10);
   });
@@ -62,7 +71,7 @@ describe('scaling', () => {
     fc.assert(
       fc.property(fc.nat(), fc.nat(), fc.nat(), (raw, enabled, running) => {
         const counts = blankCounts(1);
-        addScaled(counts, 0, raw, enabled, running);
+        scaleEachInterval(counts, 0, raw, enabled, running);
         const estimate = cellOf(counts, 0, ESTIMATE);
         expect(Number.isFinite(estimate)).toBe(true);
         expect(estimate).toBeGreaterThanOrEqual(running >= 1e6 ? raw : 0);

@@ -152,28 +152,17 @@ test.each([
   expect((await read()).value('process', 'cycles')).toBe(cycles);
 });
 
-test('tasks are given turns from the start when their events do not fit beside those of the CPUs', async () => {
-  const { kernel, start } = scriptedHost();
-  await start({ scope: 'host,process' });
-  expect(kernel.on({ cpu: 0 }).filter(({ events }) => events[0].exclusive)).toHaveLength(1);
-});
-
-test("a task that another tool's events keep off the PMU shows no false 0, and is given turns", async () => {
-  const { kernel, start, setTask } = scriptedHost();
-  Object.assign(kernel, { counters: 12, freeCounters: 12 });
+test("a task that another tool's events keep off the PMU shows no false 0, and no silent gap", async () => {
+  const { kernel, start, setTask, logged } = scriptedHost();
   setTask(10);
   const { read } = await start({ scope: 'host,process' });
-  const exclusiveOn = (cpu) => kernel.on({ cpu }).filter(({ events }) => events[0].exclusive);
   kernel.run({ cpu: 0 }, { counts: { cycles: 9 } });
-  await read();
-  expect(exclusiveOn(0)).toHaveLength(0);
   kernel.run({ pid: 10 }, { share: () => 0 });
-  const { value } = await read();
-  expect([value('process', 'cycles', { pid: 10 }), value('process', 'coverage', { pid: 10 })]).toEqual([
-    undefined,
-    undefined,
-  ]);
-  expect([exclusiveOn(0).length, exclusiveOn(7).length]).toEqual([1, 1]);
+  const { value, snapshot } = await read();
+  expect(value('process', 'cycles', { pid: 10 })).toBeUndefined();
+  expect(value('process', 'coverage', { pid: 10 })).toBe(0);
+  expect(snapshot.skipped).toEqual([{ scope: 'process', reason: 'not_scheduled', targets: 1 }]);
+  expect(logged.join('')).toContain('some targets lack hardware events');
 });
 
 test('short of descriptors, it skips and counts, says how many it needs, and serves busy tasks first', async () => {

@@ -15,7 +15,8 @@ async function books(flags, rules?: string) {
   const open = () =>
     scopeRules(plan, settings, new PodDirectory()).map((rule) => new Book(rule, plan, settings.retentionMs));
   let all = open();
-  let timeMs = performance.now();
+  // Whole, so that a retention of whole seconds ends exactly at a read.
+  let timeMs = Math.ceil(performance.now());
   const work = (ms: number) => {
     const delta = blankCounts(plan.counters.length);
     addEstimate(delta, plan.cpuTime, ms * 1e6);

@@ -117,7 +117,8 @@ test("a fleet's config passes on a host that lacks its screens, with a note for 
 });
 
 test.each([
-  [6, false],
+  [7, false],
+  [6, true],
   [4, true],
 ])('with %i free counters doctor says whether six events multiplex', async (free, multiplexes) => {
   const host = scriptedHost();

@@ -147,7 +147,6 @@ const isFraction = ({ name }) => /^4:0x8[0-7]00$/.test(name);
 function intelHost(files) {
   const host = scriptedHost(files);
   const { kernel } = host;
-  kernel.counters = kernel.freeCounters = 20;
   const open = kernel.openGroup.bind(kernel);
   kernel.openGroup = (...args) => {
     const handle = open(...args);
@@ -206,8 +205,11 @@ describe('the groups', () => {
     await host.start({ screen: 'topdown', scope: 'host' });
     expect(host.slotsGroups({ cpu: 0 })).toMatchObject([{ length: 5 }]);
     const onAtom = host.kernel.on({ cpu: 4 }).filter(({ events }) => !events[0].software);
-    expect(onAtom.map(({ events }) => events.map(({ name }) => name).sort())).toEqual([
-      ['10:0x71', '10:0x73', '10:0x74', '10:0xc2'],
+    expect(onAtom.flatMap(({ events }) => events.map(({ name }) => name)).sort()).toEqual([
+      '10:0x71',
+      '10:0x73',
+      '10:0x74',
+      '10:0xc2',
     ]);
   });
 
@@ -216,11 +218,14 @@ describe('the groups', () => {
     ['Zen 4 beside a watchdog', zen(25, 0x11), 5, 5],
     ['Skylake', skylake(), 5, 5],
     ['Neoverse V2', neoverse(0xd4f, 0, 8), 7, 7],
-  ])('on %s keep level 1 together as far as the counters go', async (_, files, free, largest) => {
+  ])('on %s keep level 1 in one turn as far as the counters go', async (_, files, free, largest) => {
     const host = scriptedHost(files);
     host.kernel.freeCounters = free;
-    const { read } = await host.start({ screen: 'topdown', scope: 'host' });
-    expect(Math.max(...host.kernel.on({ cpu: 0 }).map(({ events }) => events.length))).toBe(largest);
+    const { read } = await host.start({ screen: 'topdown', scope: 'host', 'pmu.reserve': '0' });
+    const enabled = host.kernel
+      .on({ cpu: 0 })
+      .filter(({ isEnabled, events }) => isEnabled && !events[0].software);
+    expect(enabled).toHaveLength(largest);
     expect((await read()).snapshot.statuses.every(({ available }) => available)).toBe(true);
   });
 });

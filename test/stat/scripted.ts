@@ -39,6 +39,7 @@ export function scriptedStat(line: string, machine = twoSockets(), kernel = new 
   const topology = new Topology(paths.sysfs);
   const places = placesOf(job.target, paths, CHILD);
   const source = new PerfSource({ ...job, kernel, paths, sink, places, inherit: true, fromStart: true });
+  source.setEnabled(true);
   // Reading a scripted group takes a microsecond, which would blur the round numbers.
   const readGroups = kernel.readGroupsSync.bind(kernel);
   kernel.readGroupsSync = (handles) => {

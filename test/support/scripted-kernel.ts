@@ -37,6 +37,7 @@ interface Group {
   running: bigint;
   values: bigint[];
   readError: number;
+  isEnabled: boolean;
   /** As after its CPU went offline. */
   dissolved?: boolean;
 }
@@ -54,9 +55,9 @@ export class ScriptedKernel implements Kernel {
   readonly groups = new Map<number, Group>();
   descriptorLimit = 100_000;
   /** A larger group is refused. */
-  counters = 8;
-  /** A larger group opens and never runs. */
-  freeCounters = 8;
+  counters = 64;
+  /** A trial gets these, less those that enabled groups on its CPU hold. */
+  freeCounters = 64;
   /** The part of a known loop that the PMU counts. */
   honesty = 1;
   /** Gives an errno to make the opening of an event fail. */
@@ -76,7 +77,7 @@ export class ScriptedKernel implements Kernel {
 
   /** Lets time pass on a CPU or for a task. */
   run(where: { cpu: number } | { pid: number }, { counts = {}, ns = 1e9, share = () => 1 }: Interval = {}) {
-    for (const group of this.on(where)) {
+    for (const group of this.on(where).filter(({ isEnabled }) => isEnabled)) {
       const running = group.events[0].software ? ns : Math.round(ns * share(group));
       group.enabled += BigInt(ns);
       group.running += BigInt(running);
@@ -101,6 +102,7 @@ export class ScriptedKernel implements Kernel {
       running: 0n,
       values,
       readError: 0,
+      isEnabled: false,
     });
     return this.nextHandle++;
   }
@@ -113,8 +115,11 @@ export class ScriptedKernel implements Kernel {
     return Int32Array.from(this.groups.get(handle).events, (_, member) => handle * 100 + member);
   }
 
-  enableGroup = () => 0 as const;
-  disableGroup = () => 0 as const;
+  enableGroup = (handle: number) => this.setEnabled(handle, true);
+  disableGroup = (handle: number) => this.setEnabled(handle, false);
+  switchGroups = async (handles: Int32Array, enable: boolean) => {
+    for (const handle of handles) this.setEnabled(handle, enable);
+  };
   raiseDescriptorLimit = () => this.descriptorLimit;
 
   async readGroups(handles: Int32Array) {
@@ -129,8 +134,7 @@ export class ScriptedKernel implements Kernel {
     const groups = Array.from(handles, (handle) => this.groups.get(handle));
     for (const group of groups) {
       group.enabled += 1000n;
-      if (group.events.filter(({ software }) => !software).length <= this.freeCounters)
-        group.running += 1000n;
+      if (this.heldBeside(group) <= this.freeCounters) group.running += 1000n;
     }
     return this.readings(groups);
   }
@@ -139,6 +143,23 @@ export class ScriptedKernel implements Kernel {
     const [group] = this.on({ pid: 0 });
     if (this.freeCounters > 0) group.values[0] += BigInt(Math.round(rounds * 2 * this.honesty));
     return rounds * 2;
+  }
+
+  private setEnabled(handle: number, isEnabled: boolean) {
+    this.groups.get(handle).isEnabled = isEnabled;
+    return 0 as const;
+  }
+
+  /** The counters that a group and the enabled ones of its place and PMU need. */
+  private heldBeside(group: Group) {
+    const pmuOf = ({ events: [{ pmuType }] }: Group) => (pmuType <= 4 ? 4 : pmuType);
+    return [...this.groups.values()]
+      .filter(
+        (other) =>
+          other === group || (other.isEnabled && other.cpu === group.cpu && pmuOf(other) === pmuOf(group)),
+      )
+      .filter(({ pid }) => group.cpu >= 0 || pid === group.pid)
+      .flatMap(({ events }) => events.filter(({ software }) => !software)).length;
   }
 
   private readings(groups: Group[]) {

@@ -102,7 +102,8 @@ void RunPeriodically(const char* arguments) {
     Check(poll(waits, 2, -1) > 0, "poll");
     if (waits[1].revents) break;
     Check(read(timer, &expired, sizeof expired) == sizeof expired, "read");
-    for (const uint64_t end = NowNs() + burst * 1000; NowNs() < end;) Execute(2000);
+    // With exact timers an instruction takes a nanosecond, and an emulator runs these for next to nothing.
+    for (uint64_t halves = 0; halves < burst * 2; halves++) asm volatile(".rept 496; nop; .endr");
   }
   close(timer);
 }

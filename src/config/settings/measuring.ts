@@ -15,6 +15,12 @@ export const MEASURING_SETTINGS = {
     default: `${DEFAULT_BPF_MAP_SIZE}`,
     parse: wholeNumber(16, 1_000_000),
   }),
+  'pmu.reserve': single({
+    argument: 'N',
+    help: 'How many hardware counters to leave to other programs, where at least four are free.',
+    default: '1',
+    parse: wholeNumber(0, 32),
+  }),
   interval: single({
     argument: 'DURATION',
     help: 'The window that gauges cover, from 100ms to 1h. Counters are read at each scrape.',

@@ -6,6 +6,7 @@ import {
   type Charge,
   decodeCgroupEvent,
   decodeCharges,
+  decodeCpuCharge,
   decodePeriod,
   encodeSettings,
   MAX_COUNTERS,
@@ -13,6 +14,7 @@ import {
   PERIOD_BYTES,
   type PeriodLosses,
   type ProgramSettings,
+  SETTLE_TAKES_TURNS,
 } from './records.js';
 import type { Slots } from './slots.js';
 
@@ -27,8 +29,16 @@ export interface AccountantSettings
   readonly mapSize: number;
 }
 
+/** What one CPU counted in a period. */
+export interface CpuCharges {
+  readonly tasks: Charge;
+  readonly idle: Charge;
+}
+
 export interface Period extends PeriodLosses {
   readonly charges: readonly Charge[];
+  /** By CPU. Empty unless the slots ask for it. */
+  readonly cpus: ReadonlyMap<number, CpuCharges>;
   /** Steps that failed. What they would have read comes with a later period. */
   readonly failures: number;
 }
@@ -38,6 +48,7 @@ export class Accountant {
   private readonly object: BpfObject = openBpfObject('account');
   private readonly valueBytes: number;
   private period = 0;
+  private takesTurns = false;
 
   constructor(
     private readonly slots: Slots,
@@ -77,9 +88,16 @@ export class Accountant {
     this.preparePeriod(closing);
     return {
       charges: typeof drained === 'number' ? [] : decodeCharges(drained.keys, drained.values),
+      cpus: new Map(this.slots.sumsCpus ? cpus.map((cpu) => [cpu, this.takeCpuCharges(cpu, closing)]) : []),
       ...decodePeriod(typeof record === 'number' ? new Uint8Array(PERIOD_BYTES) : record),
       failures: unsettled + Number(typeof drained === 'number'),
     };
+  }
+
+  /** Ends the slice on each CPU, so that no slice spans two turns. Returns how many CPUs it failed on. */
+  endTurn(cpus: readonly number[], takesTurns: boolean): Promise<number> {
+    this.takesTurns = takesTurns;
+    return this.settle(cpus);
   }
 
   takeCgroupEvents(): CgroupEvent[] {
@@ -110,11 +128,14 @@ export class Accountant {
       ...settings,
       untimedCounters: slots.untimed.length,
       timedCounters: slots.timed.length,
+      instructionsFirst: slots.instructionsFirst,
+      sumsCpus: slots.sumsCpus,
       taskEntries: Math.floor(mapSize * TASK_SHARE),
     });
     demand('setting its constants', object.setConstants(constants));
     object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
     object.resizeMap('cpu_states', cpuCount);
+    object.resizeMap('cpu_charges', slots.sumsCpus ? cpuCount * 4 : 1, this.valueBytes);
     object.resizeMap('cgroup_events', CGROUP_EVENTS);
     for (const period of [0, 1]) object.resizeMap(`charges${period}`, mapSize, this.valueBytes);
     demand('loading its program', object.load());
@@ -132,11 +153,23 @@ export class Accountant {
       this.object.update(`charges${period}`, owner, new Uint8Array(this.valueBytes));
   }
 
+  private takeCpuCharges(cpu: number, period: number): CpuCharges {
+    const take = (isIdle: boolean): Charge => {
+      const key = uint32((cpu * 2 + period) * 2 + Number(isIdle));
+      const blank = new Uint8Array(this.valueBytes);
+      const value = this.object.lookup('cpu_charges', key);
+      this.object.update('cpu_charges', key, blank);
+      return decodeCpuCharge(typeof value === 'number' ? blank : value);
+    };
+    return { tasks: take(false), idle: take(true) };
+  }
+
   /** Returns how many CPUs it failed on. */
   private async settle(cpus: readonly number[]): Promise<number> {
+    const argument = this.period | (this.takesTurns ? SETTLE_TAKES_TURNS : 0);
     let left = cpus;
     for (let attempt = 0; attempt < SETTLE_ATTEMPTS && left.length > 0; attempt++) {
-      const results = await this.object.runOnCpus('settle', Int32Array.from(left), this.period);
+      const results = await this.object.runOnCpus('settle', Int32Array.from(left), argument);
       left = left.filter((_, at) => results[at] !== 1);
     }
     return left.length;

@@ -2,12 +2,15 @@ import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { readPermissions } from '../../host/permissions.js';
 import { listProcesses, listThreads, readPidNamespaceDistance } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
+import type { CounterBank } from '../counter-bank.js';
+import type { CounterSet } from '../counter-set.js';
 import { permissionRemedy } from '../diagnosis.js';
-import type { Engine, EngineContext, Reading, TaskReading } from '../engine.js';
+import type { EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
 import { type Census, tallyTargets } from '../skips.js';
-import type { EngineHealth } from '../status.js';
+import type { CounterStatus, EngineHealth } from '../status.js';
 import { Accountant, type Period } from './accountant.js';
 import { CgroupTree } from './cgroup-tree.js';
+import { ChargedCpus } from './charged-cpus.js';
 import { ChargedTasks } from './charged-tasks.js';
 import { BpfUnavailable } from './loader.js';
 import type { Charge } from './records.js';
@@ -23,11 +26,12 @@ const MAP_FULL = {
 const NO_TASKS: TaskReading = { tasks: [], unattributed: undefined };
 
 /** One set of counters per CPU, which a program on the context switch charges to tasks and cgroups. */
-export class BpfEngine implements Engine {
+export class BpfEngine implements SchedulableEngine {
   readonly name = 'bpf';
   private readonly slots: Slots;
   private readonly accountant: Accountant;
   private readonly shared: SharedCounters;
+  private readonly chargedCpus: ChargedCpus;
   private readonly cgroups: CgroupTree | undefined;
   private readonly processes: ChargedTasks | undefined;
   private readonly threads: ChargedTasks | undefined;
@@ -38,7 +42,7 @@ export class BpfEngine implements Engine {
 
   /** Throws `BpfUnavailable`, and then leaves nothing behind. */
   constructor(private readonly context: EngineContext) {
-    const { paths, plan, layout, wanted } = context;
+    const { paths, layout, wanted } = context;
     if (layout.cpuAccess < 0) {
       throw new BpfUnavailable(
         'this user may not count CPUs',
@@ -50,7 +54,7 @@ export class BpfEngine implements Engine {
       throw new BpfUnavailable(`${paths.procfs} does not show this process`, 'check --path.procfs');
     }
     const hierarchy = findCgroupHierarchy(paths, 'bpf');
-    this.slots = new Slots(plan, layout);
+    this.slots = new Slots(context);
     this.accountant = new Accountant(this.slots, {
       sysfs: paths.sysfs,
       mapSize: context.bpfMapSize,
@@ -60,9 +64,14 @@ export class BpfEngine implements Engine {
       procfsDistance,
     });
     this.shared = new SharedCounters(context, this.accountant);
+    this.chargedCpus = new ChargedCpus(context, this.slots);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.slots);
     if (wanted.processes) this.processes = new ChargedTasks(true, context, this.slots);
     if (wanted.threads) this.threads = new ChargedTasks(false, context, this.slots);
+  }
+
+  get bank(): CounterBank {
+    return this.shared.bank;
   }
 
   async read(): Promise<Reading> {
@@ -82,6 +91,8 @@ export class BpfEngine implements Engine {
     cgroups?.apply(accountant.takeCgroupEvents(), 0);
     await cgroups?.walkIfStale();
     await this.book(period.charges);
+    this.chargedCpus.fill(cpus, period.cpus);
+    for (const tasks of [processes, threads]) tasks?.addUnattributed(this.chargedCpus.idleCounts);
     if (timeMs >= this.censusDueMs) await this.takeCensus(timeMs);
     const pathOf = (id: number): string | undefined => cgroups?.pathOf(id);
     return {
@@ -91,6 +102,14 @@ export class BpfEngine implements Engine {
       threads: (await threads?.reading(timeMs, pathOf)) ?? NO_TASKS,
       cgroups: cgroups?.reading(timeMs) ?? [],
     };
+  }
+
+  async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {
+    this.bank.errors.read += await this.accountant.endTurn(this.shared.startedCpus, isRestricted);
+  }
+
+  statuses(): readonly CounterStatus[] {
+    return this.context.layout.statuses;
   }
 
   health(): EngineHealth {
@@ -112,7 +131,7 @@ export class BpfEngine implements Engine {
     };
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.accountant.close();
     this.shared.bank.closeAll();
   }

@@ -50,6 +50,10 @@ export class ChargedTasks {
     this.reported.add(task);
   }
 
+  addUnattributed(counts: Counts): void {
+    addCounts(this.unattributed, counts);
+  }
+
   /** Matches the live tasks to those in /proc, given as the pid of each id. Charges tell nothing of idle ones. */
   async reconcile(present: ReadonlyMap<number, number>): Promise<void> {
     for (const [id, task] of this.live) if (!present.has(id)) this.end(task);

@@ -5,6 +5,10 @@ export const MAX_COUNTERS = 64;
 const OWNER_BYTES = 24;
 export const PERIOD_BYTES = 40;
 export const CHARGE_HEADER_BYTES = 88;
+/** The words of a timed counter, in their order. */
+export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
+export const TIMED_WORDS = 4;
+export const SETTLE_TAKES_TURNS = 2;
 const DETAIL = { cgroup: 0, process: 1, thread: 2 } as const;
 
 const IDLE_TID = 0xffff_ffff;
@@ -22,6 +26,8 @@ export interface ProgramSettings {
   readonly taskEntries: number;
   readonly procfsDistance: number;
   readonly inCpuacctTree?: boolean;
+  readonly instructionsFirst: boolean;
+  readonly sumsCpus: boolean;
 }
 
 export interface PeriodLosses {
@@ -54,7 +60,8 @@ function cString(view: DataView, at: number, capacity: number): Buffer {
 export function encodeSettings(settings: ProgramSettings): Uint8Array {
   const { untimedCounters, timedCounters, detail, cgroupVersion, taskEntries, procfsDistance } = settings;
   const fields = [untimedCounters, timedCounters, DETAIL[detail], cgroupVersion, taskEntries, procfsDistance];
-  return new Uint8Array(Uint32Array.of(...fields, settings.inCpuacctTree ? 1 : 0).buffer);
+  const flags = [settings.inCpuacctTree ?? false, settings.instructionsFirst, settings.sumsCpus];
+  return new Uint8Array(Uint32Array.of(...fields, ...flags.map(Number)).buffer);
 }
 
 export function decodePeriod(bytes: Uint8Array): PeriodLosses {
@@ -157,6 +164,11 @@ export class Charge {
   private nameAt(whole: boolean): number {
     return this.at + (whole ? 56 : 56 + NAME_BYTES);
   }
+}
+
+/** An entry of `cpu_charges`, which has no owner. Only its CPU time and its timed counters are filled. */
+export function decodeCpuCharge(value: Uint8Array): Charge {
+  return new Charge(viewOf(new Uint8Array(OWNER_BYTES)), 0, viewOf(value), 0);
 }
 
 const byLatestSlice = (a: Charge, b: Charge): number => a.latestNs - b.latestNs;

@@ -18,7 +18,7 @@ export class SharedCounters {
     private readonly context: EngineContext,
     private readonly accountant: Accountant,
   ) {
-    this.bank = new CounterBank(context.kernel, context.layout);
+    this.bank = new CounterBank(context);
     this.watch = new CpuWatch(context, this.bank);
     this.cpus = new CpuCounters(context, this.bank);
   }
@@ -31,9 +31,7 @@ export class SharedCounters {
   get missing(): number[] {
     return this.targets.flatMap((cpu) => {
       const lost = cpu.ended || !this.started.has(cpu);
-      return countersOf(
-        cpu.groups.filter((group) => group.kind !== 'uncore' && (lost || !cpu.sets.has(group))),
-      );
+      return countersOf((lost ? cpu.groups : cpu.unopened).filter(({ kind }) => kind !== 'uncore'));
     });
   }
 
@@ -50,17 +48,17 @@ export class SharedCounters {
     const before = this.started;
     this.started = new Map();
     for (const cpu of this.targets.filter(({ ended }) => !ended)) {
+      const groups = cpu.set?.groups.length ?? 0;
       const running =
-        before.get(cpu) === cpu.sets.size ||
-        (await this.accountant.startCpu(cpu.cpu.id, this.descriptorsOf(cpu)));
-      if (running) this.started.set(cpu, cpu.sets.size);
+        before.get(cpu) === groups || (await this.accountant.startCpu(cpu.cpu.id, this.descriptorsOf(cpu)));
+      if (running) this.started.set(cpu, groups);
       else this.bank.errors.open++;
     }
   }
 
-  private descriptorsOf({ sets }: CountedCpu): Map<number, number> {
+  private descriptorsOf({ set }: CountedCpu): Map<number, number> {
     const descriptors = new Map<number, number>();
-    for (const { handle, layout } of [...sets.values()].flatMap(({ groups }) => groups)) {
+    for (const { handle, layout } of set?.groups ?? []) {
       const members = this.context.kernel.groupDescriptors(handle);
       for (const [member, counter] of layout.counters.entries())
         descriptors.set(counter, members[member] ?? -1);

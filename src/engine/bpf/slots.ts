@@ -1,7 +1,13 @@
-import type { Plan } from '../../plan/plan.js';
-import { addEstimate, addScaled, blankCounts, type Counts, markIncomplete, resetCounts } from '../counts.js';
-import { countersOf, type Layout, taskGroups } from '../layout.js';
-import type { Charge } from './records.js';
+import { addEstimate, blankCounts, type Counts, markIncomplete, resetCounts } from '../counts.js';
+import type { EngineContext } from '../engine.js';
+import { countersOf, taskGroups } from '../layout.js';
+import {
+  canScaleByInstructions,
+  runningByInstructions,
+  type ScalingPolicy,
+  scalingPolicyOf,
+} from '../scaling.js';
+import { type Charge, TIMED_WORD, TIMED_WORDS } from './records.js';
 
 /** The counters that the program reads, in its order, and how its sums become counts. */
 export class Slots {
@@ -9,46 +15,83 @@ export class Slots {
   readonly timed: readonly number[];
   /** The counter in each slot. */
   readonly counters: readonly number[];
+  readonly instructionsFirst: boolean;
+  /** Whether the CPUs' hardware counts come from the program, which knows each turn and the idle loop. */
+  readonly sumsCpus: boolean;
   /** Counters that some CPU has been without since the previous read. */
   missing: readonly number[] = [];
+  private readonly scale: ScalingPolicy;
   private readonly scratch: Counts;
 
-  constructor(
-    private readonly plan: Plan,
-    layout: Layout,
-  ) {
+  constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>) {
+    const { plan, layout, scheduling } = context;
     const groups = taskGroups(layout);
     const ofKind = (wanted: string): number[] => [
       ...new Set(countersOf(groups.filter(({ kind }) => kind === wanted))),
     ];
+    const { instructions } = plan;
     // The program has a clock of its own, which is cheaper than reading `task-clock`.
     this.untimed = ofKind('software').filter((counter) => counter !== plan.cpuTime);
-    this.timed = ofKind('core');
+    this.timed = ofKind('core').sort((a, b) => Number(b === instructions) - Number(a === instructions));
     this.counters = [...this.untimed, ...this.timed];
+    this.sumsCpus = scheduling !== undefined && this.timed.length > 0;
+    this.instructionsFirst = this.sumsCpus && this.timed[0] === instructions;
+    this.scale = scalingPolicyOf(context);
     this.scratch = this.blank();
   }
 
   get words(): number {
-    return this.untimed.length + this.timed.length * 3;
+    return this.untimed.length + this.timed.length * TIMED_WORDS;
   }
 
   blank(more: readonly number[] = []): Counts {
-    return blankCounts(this.plan.counters.length, [this.plan.cpuTime, ...this.counters, ...more]);
+    const { plan } = this.context;
+    return blankCounts(plan.counters.length, [plan.cpuTime, ...this.counters, ...more]);
   }
 
   /** Valid until the next call. */
   countsOf(charge: Charge): Counts {
-    const { scratch: counts, untimed } = this;
+    const { scratch: counts } = this;
     resetCounts(counts);
-    addEstimate(counts, this.plan.cpuTime, charge.cpuNs);
-    for (let slot = 0; slot < this.counters.length; slot++) {
-      const counter = this.counters[slot] ?? 0;
-      const word = slot < untimed.length ? slot : untimed.length + (slot - untimed.length) * 3;
-      if (slot < untimed.length) addEstimate(counts, counter, charge.word(word));
-      else addScaled(counts, counter, charge.word(word), charge.word(word + 1), charge.word(word + 2));
-      if (charge.isUnread(slot)) markIncomplete(counts, counter);
-    }
+    addEstimate(counts, this.context.plan.cpuTime, charge.cpuNs);
+    let slot = 0;
+    for (const counter of this.untimed) addEstimate(counts, counter, charge.word(slot++));
+    if (this.timed.length > 0) this.addTimed(counts, charge);
+    slot = 0;
+    for (const counter of this.counters) if (charge.isUnread(slot++)) markIncomplete(counts, counter);
     for (const counter of this.missing) markIncomplete(counts, counter);
     return counts;
+  }
+
+  /** The CPU time and hardware counts of a CPU's own charge. */
+  timedCountsOf(charge: Charge): Counts {
+    const counts = this.blank();
+    addEstimate(counts, this.context.plan.cpuTime, charge.cpuNs);
+    this.addTimed(counts, charge);
+    return counts;
+  }
+
+  private addTimed(counts: Counts, charge: Charge): void {
+    let at = this.untimed.length;
+    const instructions = this.instructionsFirst ? charge.word(at + TIMED_WORD.count) : 0;
+    const byInstructions = canScaleByInstructions(
+      instructions,
+      charge.word(at + TIMED_WORD.wantedNs),
+      charge.word(at + TIMED_WORD.runningNs),
+    );
+    for (const counter of this.timed) {
+      const wanted = charge.word(at + TIMED_WORD.wantedNs);
+      let running = charge.word(at + TIMED_WORD.runningNs);
+      // Some of the instructions ran on cores that lack a partial counter, so those go by time.
+      if (byInstructions && running < wanted && !this.context.layout.partial.has(counter)) {
+        running = runningByInstructions(
+          wanted,
+          charge.word(at + TIMED_WORD.instructionsWhileRunning),
+          instructions,
+        );
+      }
+      this.scale(counts, counter, charge.word(at + TIMED_WORD.count), wanted, running);
+      at += TIMED_WORDS;
+    }
   }
 }

@@ -87,7 +87,7 @@ export class CgroupCounters {
   private attach(cgroup: Cgroup, cpus: readonly number[], descriptors: number): void {
     const fits =
       descriptors <= this.context.bank.free && (this.counted.size + 1) * descriptors <= this.allowance;
-    const target = fits ? new CountedCgroup(cgroup, this.context) : undefined;
+    const target = fits ? new CountedCgroup(cgroup, this.depthOf(cgroup), this.context) : undefined;
     const errno = target?.attach(cpus) ?? -EMFILE;
     if (target && errno === 0) {
       this.counted.set(cgroup.id, target);
@@ -99,6 +99,14 @@ export class CgroupCounters {
     this.skipped.push(reason);
     if (reason === 'descriptors') this.missingDescriptors += descriptors;
     else if (errno !== -ENOENT || cgroupExists(cgroup)) this.explain(cgroup, errno);
+  }
+
+  private depthOf({ path }: Cgroup): number {
+    let depth = 0;
+    for (let end = path.lastIndexOf('/'); end > 0; end = path.lastIndexOf('/', end - 1)) {
+      if (this.context.wanted.cgroup?.(path.slice(0, end))) depth++;
+    }
+    return depth;
   }
 
   private explain({ path }: Cgroup, errno: number): void {

@@ -3,7 +3,8 @@ import { constants } from 'node:os';
 import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
 import { CgroupModes } from '../accounting.js';
 import { PERF_FLAG_PID_CGROUP } from '../attr.js';
-import type { CounterBank, CounterSet, Tally } from '../counter-bank.js';
+import type { CounterBank } from '../counter-bank.js';
+import type { CounterSet, DeltaSink, Place } from '../counter-set.js';
 import { blankCounts, type Counts, markIncomplete } from '../counts.js';
 import type { CgroupTarget, EngineContext } from '../engine.js';
 import type { Errno } from '../kernel.js';
@@ -16,7 +17,7 @@ export interface CgroupContext extends EngineContext {
 }
 
 /** The counters of one cgroup and its descendants. The kernel wants a set for each CPU. */
-export class CountedCgroup implements CgroupTarget, Tally {
+export class CountedCgroup implements CgroupTarget, DeltaSink {
   readonly delta: Counts;
   readonly modes: CgroupModes;
   readonly sinceMs = performance.now();
@@ -26,6 +27,8 @@ export class CountedCgroup implements CgroupTarget, Tally {
 
   constructor(
     public cgroup: Cgroup,
+    /** How many counted cgroups it is in. */
+    private readonly depth: number,
     private readonly context: CgroupContext,
   ) {
     const { plan, groups, hierarchy } = context;
@@ -48,7 +51,12 @@ export class CountedCgroup implements CgroupTarget, Tally {
     }
     try {
       for (const cpu of cpus.filter((id) => !this.sets.has(id))) {
-        const place = { pid: directory, cpu, flags: PERF_FLAG_PID_CGROUP };
+        const place: Place = {
+          layer: `cgroup ${this.depth}`,
+          pid: directory,
+          cpu,
+          flags: PERF_FLAG_PID_CGROUP,
+        };
         const opened = bank.open(groupsOnCpu(groups, cpu), place, this);
         if (typeof opened === 'number') return opened;
         this.sets.set(cpu, opened);

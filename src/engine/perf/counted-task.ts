@@ -3,7 +3,8 @@ import { readAffinity } from '../../host/affinity.js';
 import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { isDead, listThreads, readTaskStat, type TaskStat, taskExists } from '../../host/tasks.js';
 import { addModeTimes, modeCounters } from '../accounting.js';
-import { type CounterBank, type CounterSet, descriptorsFor, type Tally } from '../counter-bank.js';
+import { type CounterBank, descriptorsFor } from '../counter-bank.js';
+import type { CounterSet, DeltaSink } from '../counter-set.js';
 import { blankCounts, type Counts, markIncomplete } from '../counts.js';
 import type { EngineContext, TaskTarget } from '../engine.js';
 import type { Errno } from '../kernel.js';
@@ -32,7 +33,7 @@ export function ticksBetween(before: TaskStat, after: TaskStat): number {
 }
 
 /** The counters on one thread, or on all the threads of one process. */
-export class CountedTask implements TaskTarget, Tally {
+export class CountedTask implements TaskTarget, DeltaSink {
   readonly delta: Counts;
   sinceMs = 0;
   /** When it was last seen to have run. */
@@ -111,7 +112,7 @@ export class CountedTask implements TaskTarget, Tally {
     for (const tid of tids) {
       const opened = bank.open(
         groups,
-        { pid: tid, cpu: -1, inherit: this.inherits ? 'threads' : 'none' },
+        { layer: this.kind, pid: tid, cpu: -1, inherit: this.inherits ? 'threads' : 'none' },
         this,
       );
       if (typeof opened !== 'number') this.sets.set(tid, opened);

@@ -1,40 +1,41 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { modeCounters } from '../accounting.js';
 import { CounterBank } from '../counter-bank.js';
+import type { CounterSet } from '../counter-set.js';
 import { CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
-import type { CpuTarget, Engine, EngineContext, Reading, TaskReading } from '../engine.js';
+import type { CpuTarget, EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
 import { SKIP_ADVICE } from '../explain.js';
 import { countersOf, taskGroups } from '../layout.js';
 import { tallyTargets } from '../skips.js';
-import type { EngineHealth } from '../status.js';
+import type { CounterStatus, EngineHealth } from '../status.js';
 import { CgroupCounters } from './cgroup-counters.js';
 import type { CountedTask, TaskKind } from './counted-task.js';
+import { IdleLoopWatch } from './idle-loop-watch.js';
 import { Residual } from './residual.js';
 import { TaskCounters } from './task-counters.js';
-import { Turnstile } from './turnstile.js';
 
 const CGROUP_SHARE_BESIDE_TASKS = 0.75;
 
 /** Counter groups on each CPU, task and cgroup. It needs no more than the kernel's perf events. */
-export class PerfEngine implements Engine {
+export class PerfEngine implements SchedulableEngine {
   readonly name = 'perf';
-  private readonly bank: CounterBank;
+  readonly bank: CounterBank;
   private readonly watch: CpuWatch | undefined;
   private readonly cpus: CpuCounters | undefined;
   private readonly cgroups: CgroupCounters | undefined;
   private readonly tasks: TaskCounters | undefined;
-  private readonly turnstile: Turnstile;
+  private readonly idleLoop: IdleLoopWatch;
   private readonly residuals: Readonly<Record<TaskKind, Residual>>;
 
   constructor(private readonly context: EngineContext) {
-    const { kernel, layout, plan, wanted } = context;
-    const bank = new CounterBank(kernel, layout);
+    const { layout, plan, wanted } = context;
+    const bank = new CounterBank(context);
     const groups = taskGroups(layout);
     const countsCpus = layout.cpuAccess === 0 && layout.groups.length > 0;
     const hierarchy = wanted.cgroup && countsCpus ? findCgroupHierarchy(context.paths) : undefined;
     this.bank = bank;
-    this.turnstile = new Turnstile(bank, layout);
+    this.idleLoop = new IdleLoopWatch(context);
     if ((wanted.processes || wanted.threads) && groups.length > 0) {
       this.tasks = new TaskCounters({ ...context, bank, groups });
     }
@@ -61,7 +62,7 @@ export class PerfEngine implements Engine {
     const cpus = this.cpus?.collect(changes) ?? [];
     const cgroups = (await this.cgroups?.collect(online, changes)) ?? [];
     const tasks = (await this.tasks?.collect(timeMs)) ?? [];
-    this.turnstile.update(online, changes, tasks);
+    this.idleLoop.mark(cpus, tasks);
     this.warnOfShortage();
     return {
       timeMs,
@@ -70,6 +71,14 @@ export class PerfEngine implements Engine {
       processes: this.taskReading('process', tasks, cpus),
       threads: this.taskReading('thread', tasks, cpus),
     };
+  }
+
+  endTurn(sets: readonly CounterSet[]): Promise<void> {
+    return this.bank.creditInstructions(sets);
+  }
+
+  statuses(): readonly CounterStatus[] {
+    return this.context.layout.statuses;
   }
 
   health(): EngineHealth {
@@ -87,7 +96,7 @@ export class PerfEngine implements Engine {
     };
   }
 
-  close(): void {
+  async close(): Promise<void> {
     this.bank.closeAll();
   }
 

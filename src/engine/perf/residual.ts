@@ -1,13 +1,16 @@
 import {
+  ABSENT,
   addEstimate,
   blankCounts,
-  CELLS,
   type Counts,
   cellOf,
   ENABLED,
   ESTIMATE,
-  markIncomplete,
   RUNNING,
+  raiseState,
+  STATE,
+  sumOf,
+  UNSCHEDULED,
 } from '../counts.js';
 import type { Target } from '../engine.js';
 
@@ -15,10 +18,11 @@ import type { Target } from '../engine.js';
 // repaid is an error of the estimates, and must not hide later counts.
 const DEBT_KEPT = 0.9;
 
-function sumOf(targets: readonly Target[], counter: number, cell: number): number {
-  let sum = 0;
-  for (const { delta } of targets) sum += cellOf(delta, counter, cell);
-  return sum;
+/** The targets' counts with their unscheduled time at the rate of the rest. NaN if none of it was measured. */
+function estimateOf(targets: readonly Target[], counter: number): number {
+  const [enabled, unscheduled] = [sumOf(targets, counter, ENABLED), sumOf(targets, counter, UNSCHEDULED)];
+  const estimate = sumOf(targets, counter, ESTIMATE);
+  return unscheduled === 0 ? estimate : Math.round(estimate * (enabled / (enabled - unscheduled)));
 }
 
 /** What the CPUs counted and no task did: tasks too short-lived to attach to, skipped ones, and the idle loop. */
@@ -35,18 +39,17 @@ export class Residual {
   of(cpus: readonly Target[], tasks: readonly Target[]): Counts {
     const rest = blankCounts(this.counterCount);
     for (const counter of this.counters) {
-      const having = cpus.filter(({ delta }) => !Number.isNaN(delta[counter * CELLS + ESTIMATE]));
-      const balance =
-        sumOf(having, counter, ESTIMATE) - sumOf(tasks, counter, ESTIMATE) - (this.debts[counter] ?? 0);
-      this.debts[counter] = Math.round(Math.max(0, -balance) * DEBT_KEPT);
-      addEstimate(
-        rest,
-        counter,
-        Math.max(0, balance),
-        sumOf(having, counter, ENABLED),
-        sumOf(having, counter, RUNNING),
-      );
-      if (Number.isNaN(sumOf(tasks, counter, ENABLED))) markIncomplete(rest, counter);
+      const having = cpus.filter(({ delta }) => cellOf(delta, counter, STATE) !== ABSENT);
+      const enabled = sumOf(having, counter, ENABLED);
+      const balance = estimateOf(having, counter) - estimateOf(tasks, counter) - (this.debts[counter] ?? 0);
+      if (Number.isNaN(balance)) {
+        addEstimate(rest, counter, 0, enabled, 0, enabled);
+      } else {
+        this.debts[counter] = Math.round(Math.max(0, -balance) * DEBT_KEPT);
+        addEstimate(rest, counter, Math.max(0, balance), enabled, sumOf(having, counter, RUNNING));
+      }
+      for (const { delta } of having) raiseState(rest, counter, cellOf(delta, counter, STATE));
+      for (const { delta } of tasks) raiseState(rest, counter, cellOf(delta, counter, STATE));
     }
     return rest;
   }

@@ -1,4 +1,13 @@
-import { BLIND, type Counts, cellOf, ENABLED, ESTIMATE, RUNNING } from '../../engine/counts.js';
+import {
+  ABSENT,
+  type Counts,
+  cellOf,
+  ENABLED,
+  ESTIMATE,
+  INCOMPLETE,
+  RUNNING,
+  STATE,
+} from '../../engine/counts.js';
 import { DEFAULT_BPF_MAP_SIZE, type Reading as EngineReading, type Wanted } from '../../engine/engine.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';
@@ -65,6 +74,7 @@ export class BpfSource implements Source {
       plan: this.#plan,
       wanted,
       bpfMapSize: DEFAULT_BPF_MAP_SIZE,
+      scheduling: undefined,
       log,
     });
     this.events = events.map((event, at) => {
@@ -87,7 +97,7 @@ export class BpfSource implements Source {
   }
 
   close(): void {
-    this.#started.engine.close();
+    void this.#started.engine.close();
   }
 
   #take({ cpus, threads, cgroups }: EngineReading): void {
@@ -109,13 +119,12 @@ export class BpfSource implements Source {
     this.#counters.forEach((counter, event) => {
       const readings = this.#totals[event];
       if (!readings || this.#paths[event] !== path) return;
-      const [estimate, timed] = [cellOf(delta, counter, ESTIMATE), cellOf(delta, counter, ENABLED)];
-      if (Number.isNaN(estimate)) return;
+      const [state, timed] = [cellOf(delta, counter, STATE), cellOf(delta, counter, ENABLED)];
+      if (state === ABSENT) return;
       // Software events have no times of their own. A delta with a part missing counts as time not running.
       const enabled = timed || cpuNs;
-      const running = Number.isNaN(timed) ? 0 : timed ? cellOf(delta, counter, RUNNING) : cpuNs;
-      const seen = enabled - cellOf(delta, counter, BLIND);
-      const value = seen > 0 ? (estimate * running) / seen : 0;
+      const running = state === INCOMPLETE ? 0 : timed ? cellOf(delta, counter, RUNNING) : cpuNs;
+      const value = running > 0 ? cellOf(delta, counter, ESTIMATE) : 0;
       readings[place] = addReadings(readings[place] ?? NOT_COUNTED, { value, enabled, running });
     });
   }

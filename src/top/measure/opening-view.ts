@@ -19,7 +19,8 @@ function survey(setup: Setup, view: View): { counted: number; refusals: Refusal[
   const { kernel, settings, journal } = setup;
   const { plan } = planFor(setup, view);
   const wanted = wantedBy({ ...settings, scopes: ['process'] });
-  const { statuses } = surveyHost({ ...settings, kernel, plan, wanted, log: journal.log }, 'perf');
+  const scheduling = { reserve: settings.pmuReserve, windowMs: () => 0, log: journal.log };
+  const { statuses } = surveyHost({ ...settings, kernel, plan, wanted, scheduling, log: journal.log });
   const clock = statuses[plan.cpuTime];
   if (clock && !clock.available)
     throw new HostError(`cannot count CPU time: ${clock.cause}; ${clock.remedy}`);

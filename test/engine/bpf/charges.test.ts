@@ -1,21 +1,29 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { CgroupTree } from '../../../src/engine/bpf/cgroup-tree.js';
+import { ChargedCpus } from '../../../src/engine/bpf/charged-cpus.js';
 import { ChargedTasks } from '../../../src/engine/bpf/charged-tasks.js';
-import { CHARGE_HEADER_BYTES, decodeCharges } from '../../../src/engine/bpf/records.js';
+import { CHARGE_HEADER_BYTES, decodeCharges, TIMED_WORDS } from '../../../src/engine/bpf/records.js';
 import { Slots } from '../../../src/engine/bpf/slots.js';
-import { knownCount } from '../../../src/engine/counts.js';
+import { addEstimate } from '../../../src/engine/counts.js';
+import { knownCount } from '../../../src/engine/scaling.js';
 import { surveyHost } from '../../../src/engine/survey.js';
 import { wantedBy } from '../../../src/sampler/scope-rules.js';
 import { scriptedHost } from '../../support/scripted-host.js';
 
-/** The bpf engine's books on a fixture host, fed with map entries made here. */
+/** The bpf engine's state on a fixture host, fed with map entries made here. */
 async function setUp() {
   const host = scriptedHost();
   const { plan, settings } = await host.configure({ 'cgroup.match': '.' });
-  const partial = { kernel: host.kernel, plan, paths: settings.paths, wanted: wantedBy(settings) };
-  const context = { ...partial, layout: surveyHost(partial, 'bpf') };
-  const slots = new Slots(plan, context.layout);
+  const partial = {
+    kernel: host.kernel,
+    plan,
+    paths: settings.paths,
+    wanted: wantedBy(settings),
+    scheduling: { reserve: 1 },
+  };
+  const context = { ...partial, layout: surveyHost(partial) };
+  const slots = new Slots(context);
   const counterOf = (name) => plan.counters.findIndex((counter) => counter.name === name);
   const cyclesSlot = slots.counters.indexOf(counterOf('cycles'));
 
@@ -26,7 +34,9 @@ async function setUp() {
     comm = 'app',
     exited = false,
     unread = false,
+    cpuNs = 1000,
     cycles = [1, 1, 1],
+    instructions = [],
   }) {
     const key = Buffer.alloc(24);
     key.writeBigUInt64LE(BigInt(startNs), 8);
@@ -34,13 +44,15 @@ async function setUp() {
     key.writeUInt32LE(tid, 20);
     const value = Buffer.alloc(CHARGE_HEADER_BYTES + slots.words * 8);
     value.writeBigUInt64LE(1n, 0);
-    value.writeBigUInt64LE(1000n, 16);
+    value.writeBigUInt64LE(BigInt(cpuNs), 16);
     value.writeBigUInt64LE(BigInt(unread) << BigInt(cyclesSlot), 24);
     value.writeUInt16LE(Number(exited), 54);
     value.write(comm, 56);
-    const firstWord = slots.untimed.length + (cyclesSlot - slots.untimed.length) * 3;
-    for (const [word, count] of cycles.entries()) {
-      value.writeBigUInt64LE(BigInt(count), CHARGE_HEADER_BYTES + (firstWord + word) * 8);
+    for (const [name, words] of Object.entries({ cycles, instructions })) {
+      const first = slots.untimed.length + slots.timed.indexOf(counterOf(name)) * TIMED_WORDS;
+      for (const [word, count] of words.entries()) {
+        value.writeBigUInt64LE(BigInt(count), CHARGE_HEADER_BYTES + (first + word) * 8);
+      }
     }
     return decodeCharges(key, value)[0];
   }
@@ -56,6 +68,16 @@ async function setUp() {
 describe('a charge', () => {
   test.each([
     ['is scaled by its own times', { cycles: [100, 40, 10] }, 400],
+    [
+      'is scaled by instructions, where those were always counted',
+      { cycles: [100, 40, 10, 500], instructions: [1000, 40, 40, 1000] },
+      200,
+    ],
+    [
+      'is scaled by time, where instructions took turns too',
+      { cycles: [100, 40, 10, 0], instructions: [1000, 40, 20, 500] },
+      400,
+    ],
     ['is unknown when its counter never ran', { cycles: [0, 40, 0] }, Number.NaN],
     ['is unknown when a read failed', { unread: true }, Number.NaN],
   ])('%s', async (_, fields, expected) => {
@@ -68,6 +90,20 @@ describe('a charge', () => {
     const counts = slots.countsOf(charge({ tid: 0xffff_ffff }));
     expect([count(counts), count(counts, 'task-clock')]).toEqual([1, 0]);
   });
+});
+
+test.each([
+  ['keeps the interrupts that its idle loop took', 30e6, 2e8 + 30e6],
+  ['leaves out an idle loop that polls', 18e8, 2e8],
+])('a CPU %s', async (_, idleCycles, expected) => {
+  const { context, slots, charge, count } = await setUp();
+  const cpu = { cpu: { id: 3 }, delta: slots.blank() };
+  addEstimate(cpu.delta, context.plan.cpuTime, 115e6);
+  const tasks = charge({ cpuNs: 1e8, cycles: [2e8, 1e8, 1e8] });
+  const idle = charge({ cpuNs: 9e8, cycles: [idleCycles, 9e8, 9e8] });
+  const cpus = new ChargedCpus(context, slots);
+  cpus.fill([cpu], new Map([[3, { tasks, idle }]]));
+  expect([count(cpu.delta), count(cpus.idleCounts)]).toEqual([expected, expected - 2e8]);
 });
 
 describe('processes', () => {

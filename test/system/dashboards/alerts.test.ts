@@ -66,7 +66,7 @@ const CASES: [string, Case][] = [
     {
       input: {
         'hwc_host_coverage_ratio{node="a"}': ALWAYS(0.125),
-        'hwc_host_coverage_ratio{node="b"}': ALWAYS(0.5),
+        'hwc_host_coverage_ratio{node="b"}': ALWAYS(0.22),
       },
       minutes: [25, 35],
       labels: {},

@@ -71,7 +71,8 @@ export function qemuCommand(
     ...(twoSockets ? twoSocketFlags(board.belowSocket) : []),
     twoSmallSockets ? ['-smp', '2,sockets=2'] : [],
     ['-kernel', `${paths.image}/vmlinuz`, '-initrd', `${paths.image}/initrd.cpio`],
-    ['-append', `console=${board.console} quiet panic=-1 hwc_cgroup=${cgroup}`],
+    // Page-table isolation would empty the emulator's caches at every system call.
+    ['-append', `console=${board.console} quiet panic=-1 mitigations=off hwc_cgroup=${cgroup}`],
     ['-serial', `file:${paths.console}`],
     share('root', arch === 'amd64' ? '/' : `${paths.image}/root`),
     share('stage', paths.stage),

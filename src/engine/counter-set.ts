@@ -1,0 +1,168 @@
+import type { Inheritance } from './attr.js';
+import { type Counts, markIncomplete } from './counts.js';
+import type { EngineContext } from './engine.js';
+import type { OpenGroup } from './open-group.js';
+import {
+  canScaleByInstructions,
+  LONGEST_UNMEASURED_NS,
+  runningByInstructions,
+  scalingPolicyOf,
+} from './scaling.js';
+import { isStarved, type PmuUsage } from './scheduling/pmu-usage.js';
+import type { TargetKind } from './status.js';
+
+/**
+ * A running task is counted at once by its CPU, by each counted cgroup above it, by its process and by its
+ * thread. Each of these layers needs hardware counters of its own. A cgroup's layer has its depth.
+ */
+export type Layer = Exclude<TargetKind, 'cgroup'> | `cgroup ${number}`;
+
+/** The arguments of `perf_event_open` that name a target. */
+export interface Place {
+  readonly layer: Layer;
+  readonly pid: number;
+  readonly cpu: number;
+  readonly flags?: number;
+  readonly inherit?: Inheritance;
+}
+
+/** Where reads go. Several sets may share one: the threads of a process, the CPUs of a cgroup. */
+export interface DeltaSink {
+  readonly delta: Counts;
+  /** Set by a read that changed `delta`. */
+  changed: boolean;
+}
+
+/** One counter of a task, summed over the kinds of core of a hybrid CPU. */
+interface HybridSum {
+  raw: number;
+  enabled: number;
+  running: number;
+}
+
+/** The groups opened at one place. */
+export class CounterSet {
+  readonly groups: OpenGroup[] = [];
+  /** When its target was last seen to have run. */
+  activeMs = performance.now();
+  /** How many of the instructions since the last read are already in `instructionsDuringTurns`. */
+  private creditedInstructions = 0;
+
+  constructor(
+    readonly place: Place,
+    readonly sink: DeltaSink,
+    private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>,
+  ) {}
+
+  /** The group that counts the instructions by which the others are scaled. */
+  get instructionGroup(): OpenGroup | undefined {
+    const { instructions = -1 } = this.context.plan;
+    return this.groups.find((group) => group.layout.counters.includes(instructions) && !this.isHybrid(group));
+  }
+
+  /** Credits the instructions that have been read since the last call to the groups that are enabled. */
+  creditInstructions(): void {
+    const instructions = this.instructionsIn(this.instructionGroup);
+    for (const group of this.groups) {
+      if (group.isEnabled) group.instructionsDuringTurns += instructions - this.creditedInstructions;
+    }
+    this.creditedInstructions = instructions;
+  }
+
+  /** Adds what the groups have read to the sink. `failures` has the groups whose latest read failed. */
+  flush(failures: ReadonlyMap<OpenGroup, number>, usage: PmuUsage, nowMs: number): void {
+    // The software group is never disabled, so the longest time is all of the target's.
+    let targetNs = 0;
+    let hasFailure = false;
+    for (const group of this.groups) {
+      targetNs = Math.max(targetNs, group.enabledNs);
+      hasFailure ||= group.failed || failures.has(group);
+    }
+    if (targetNs === 0 && !hasFailure) {
+      for (const group of this.groups) group.wasDisabled = !group.isEnabled;
+      return;
+    }
+    this.activeMs = nowMs;
+    this.sink.changed = true;
+    this.addCounts(targetNs, usage);
+    for (const group of this.groups) {
+      const failed = failures.has(group);
+      if (failed || group.failed) this.markIncomplete(group);
+      group.failed = failed;
+      group.clear();
+    }
+    this.creditedInstructions = 0;
+  }
+
+  private addCounts(targetNs: number, usage: PmuUsage): void {
+    const { place, sink } = this;
+    const scale = scalingPolicyOf(this.context);
+    const instructions = this.scalingInstructions(targetNs);
+    let hybridSums: Map<number, HybridSum> | undefined;
+    for (const group of this.groups) {
+      const { layout, counts, enabledNs, runningNs } = group;
+      const enabled = group.wasDisabled ? targetNs : enabledNs;
+      if (this.isHybrid(group)) {
+        hybridSums ??= new Map();
+        this.addToHybridSums(hybridSums, group, enabled);
+        const isPartial = layout.counters.some((counter) => this.context.layout.partial.has(counter));
+        usage.recordHybrid(layout, isPartial ? 0 : enabledNs, runningNs);
+        continue;
+      }
+      let running = runningNs;
+      if (instructions > 0 && group.wasDisabled && layout.kind === 'core' && runningNs > 0) {
+        const duringTurns = group.instructionsDuringTurns * (runningNs / enabledNs);
+        running = runningByInstructions(enabled, duringTurns, instructions);
+      }
+      let member = 0;
+      for (const counter of layout.counters) {
+        scale(sink.delta, counter, counts[member++] ?? 0, enabled, running);
+      }
+      if (layout.kind === 'software') continue;
+      usage.record(place, sink, layout, enabledNs, runningNs);
+      group.unmeasuredNs = runningNs > 0 ? 0 : group.unmeasuredNs + enabled;
+      if (isStarved(enabledNs, runningNs) || group.unmeasuredNs > LONGEST_UNMEASURED_NS)
+        this.markIncomplete(group);
+    }
+    for (const [counter, { raw, enabled, running }] of hybridSums ?? []) {
+      scale(sink.delta, counter, raw, enabled, running);
+    }
+  }
+
+  /** The target's instructions since the last read, or 0 if its events are to be scaled by time. */
+  private scalingInstructions(targetNs: number): number {
+    const group = this.instructionGroup;
+    const instructions = this.instructionsIn(group);
+    if (!group || !canScaleByInstructions(instructions, targetNs, group.runningNs)) return 0;
+    this.creditInstructions();
+    return instructions;
+  }
+
+  private instructionsIn(group: OpenGroup | undefined): number {
+    return group?.counts[group.layout.counters.indexOf(this.context.plan.instructions ?? -1)] ?? 0;
+  }
+
+  /** On a hybrid CPU a task has a group for each kind of core, which runs only while it is on that kind. */
+  private isHybrid({ layout }: OpenGroup): boolean {
+    return this.place.cpu < 0 && layout.cpus !== undefined;
+  }
+
+  private addToHybridSums(sums: Map<number, HybridSum>, group: OpenGroup, enabled: number): void {
+    group.layout.counters.forEach((counter, member) => {
+      const sum = sums.get(counter) ?? { raw: 0, enabled: 0, running: 0 };
+      // Time on a kind of core that lacks the counter looks like multiplexing, so only turns scale it.
+      const isPartial = this.context.layout.partial.has(counter) && group.enabledNs > 0;
+      sum.raw += group.counts[member] ?? 0;
+      sum.enabled = Math.max(
+        sum.enabled,
+        isPartial ? (group.runningNs * enabled) / group.enabledNs : enabled,
+      );
+      sum.running += group.runningNs;
+      sums.set(counter, sum);
+    });
+  }
+
+  private markIncomplete({ layout }: OpenGroup): void {
+    for (const counter of layout.counters) markIncomplete(this.sink.delta, counter);
+  }
+}

@@ -1,0 +1,85 @@
+import { NS_PER_TICK } from '../../host/cpu-times.js';
+import { readValue } from '../../host/files.js';
+import {
+  addCounts,
+  blankCounts,
+  cellOf,
+  ENABLED,
+  ESTIMATE,
+  RUNNING,
+  raiseState,
+  STATE,
+  sumOf,
+  WITH_IDLE_LOOP,
+} from '../counts.js';
+import type { CountedCpu } from '../cpu-counters.js';
+import type { CpuTarget, EngineContext, Target } from '../engine.js';
+import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
+import { countersOf } from '../layout.js';
+import { knownCount } from '../scaling.js';
+
+/** No CPU runs more cycles than this in a nanosecond. */
+const HIGHEST_CLOCK_RATE = 7;
+/** The tasks that have counters may run slower than the others do, but not by this factor. */
+const CLOCK_RATE_SPREAD = 1.5;
+/** Their clock rate stands for the host's only if they have this share of its busy time. */
+const LEAST_TASK_SHARE = 0.5;
+
+function isSetToPoll({ paths }: EngineContext): boolean {
+  const driver = readValue(`${paths.sysfs}/devices/system/cpu/cpuidle/current_driver`);
+  return (
+    driver === 'haltpoll' || /(^| )(idle=poll|nohlt)( |$)/.test(readValue(`${paths.procfs}/cmdline`) ?? '')
+  );
+}
+
+/** The perf engine cannot take an idle loop out of a CPU's counts, so it marks the counts that hold one. */
+export class IdleLoopWatch {
+  private readonly counters: readonly number[];
+  /** Whether there is proof, which lasts, and not only a sign. */
+  private isCertain: boolean;
+  private isLikely = false;
+
+  constructor(private readonly context: EngineContext) {
+    this.counters = countersOf(context.layout.groups.filter(({ kind }) => kind === 'core'));
+    this.isCertain = isSetToPoll(context);
+  }
+
+  mark(cpus: readonly CountedCpu[], tasks: readonly Target[]): void {
+    if (this.counters.length === 0 || cpus.length === 0) return;
+    this.isCertain ||= cpus.some((cpu) => cpu.hasIdled && this.outrunsEveryClock(cpu));
+    if (!this.isCertain && cpus.some(({ hasIdled }) => hasIdled))
+      this.isLikely = this.outrunsTasks(cpus, tasks) ?? this.isLikely;
+    if (!this.isCertain && !this.isLikely) return;
+    this.context.log.warn('no hardware gauges for the host, its CPUs and [other]', {
+      cause: 'idle CPUs count cycles here, as with idle=poll, and their totals include those',
+      remedy: 'use --engine bpf, which leaves the idle loop out',
+    });
+    for (const { delta } of cpus) {
+      for (const counter of this.counters)
+        if (cellOf(delta, counter, STATE)) raiseState(delta, counter, WITH_IDLE_LOOP);
+    }
+  }
+
+  private outrunsEveryClock({ delta }: CpuTarget): boolean {
+    const { plan } = this.context;
+    const cycles = knownCount(delta, plan.cycles ?? -1);
+    // Cycles that took turns are estimates, which one burst can inflate.
+    const isExact = cellOf(delta, plan.cycles ?? -1, RUNNING) >= cellOf(delta, plan.cycles ?? -1, ENABLED);
+    return (
+      isExact &&
+      countsIdleLoop(cycles, knownCount(delta, plan.cpuTime) + NS_PER_TICK, HIGHEST_CLOCK_RATE) === true
+    );
+  }
+
+  private outrunsTasks(cpus: readonly CpuTarget[], tasks: readonly Target[]): boolean | undefined {
+    const { plan } = this.context;
+    const [host, counted] = [blankCounts(plan.counters.length), blankCounts(plan.counters.length)];
+    for (const { delta } of cpus) addCounts(host, delta);
+    for (const { delta } of tasks) addCounts(counted, delta);
+    const busyNs = sumOf(cpus, plan.cpuTime, ESTIMATE);
+    if (cellOf(counted, plan.cpuTime, ESTIMATE) < busyNs * LEAST_TASK_SHARE) return undefined;
+    const slackNs = (cpus.length - 1) * NS_PER_TICK;
+    const clockRate = clockRateOf(counted, plan) * CLOCK_RATE_SPREAD;
+    return countsIdleLoop(knownCount(host, plan.cycles ?? -1), busyNs + slackNs, clockRate);
+  }
+}

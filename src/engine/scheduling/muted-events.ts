@@ -1,0 +1,65 @@
+import { genericNameOf } from '../../events/identity.js';
+import { cellOf, ENABLED, ESTIMATE, RUNNING, sumOf } from '../counts.js';
+import type { EngineContext, Reading, Target } from '../engine.js';
+
+/** No host runs this many instructions without one of each of these events. */
+const EVIDENCE = 50e6;
+const ALWAYS_HAPPENING = [
+  'cycles',
+  'instructions',
+  'cache-references',
+  'cache-misses',
+  'branches',
+  'branch-misses',
+];
+
+interface Watched {
+  /** The counter that shows work being done: instructions, or cycles for instructions themselves. */
+  readonly witness: number;
+  /** The witness's count during the event's time on the PMU, since the event last moved. */
+  workWhileZero: number;
+  hasCounted: boolean;
+}
+
+/** Finds the events that open, run and count nothing, as those do that a hypervisor filters. */
+export class MutedEvents {
+  private readonly watched = new Map<number, Watched>();
+
+  constructor(private readonly context: EngineContext) {
+    const { cycles, instructions } = context.plan;
+    context.plan.counters.forEach(({ event }, counter) => {
+      const attributes = event?.encodings[0]?.attributes;
+      const name = event && genericNameOf(event);
+      const witness = name === 'instructions' ? cycles : instructions;
+      // An event of guests alone, or of the kernel alone, can be a true zero.
+      if (!name || !ALWAYS_HAPPENING.includes(name) || attributes?.excludeUser || attributes?.excludeHost)
+        return;
+      if (witness !== undefined) this.watched.set(counter, { witness, workWhileZero: 0, hasCounted: false });
+    });
+  }
+
+  has(counter: number): boolean {
+    return (this.watched.get(counter)?.workWhileZero ?? 0) > EVIDENCE;
+  }
+
+  update({ cpus, cgroups, processes, threads }: Reading): void {
+    const isHostWide = cpus.length > 0 && !this.context.wanted.cpuList;
+    const targets = cpus.length > 0 ? cpus : [...cgroups, ...processes.tasks, ...threads.tasks];
+    for (const [counter, watched] of this.watched) {
+      if (sumOf(targets, counter, ESTIMATE) > 0)
+        Object.assign(watched, { workWhileZero: 0, hasCounted: true });
+      // A few tasks or CPUs can go for long without a miss, so there only an event that never moved is suspect.
+      else if (isHostWide || !watched.hasCounted)
+        watched.workWhileZero += workOnPmu(targets, counter, watched.witness);
+    }
+  }
+}
+
+function workOnPmu(targets: readonly Target[], counter: number, witness: number): number {
+  let work = 0;
+  for (const { delta } of targets) {
+    const coverage = cellOf(delta, counter, RUNNING) / cellOf(delta, counter, ENABLED) || 0;
+    work += cellOf(delta, witness, ESTIMATE) * coverage;
+  }
+  return work;
+}

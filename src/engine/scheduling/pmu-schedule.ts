@@ -1,0 +1,78 @@
+import type { EventAttributes } from '../../events/event.js';
+import { memoized } from '../../support/memo.js';
+import type { Layer } from '../counter-set.js';
+import type { EngineContext } from '../engine.js';
+import { baseCounters, type GroupLayout } from '../layout.js';
+import type { PmuStatus } from '../status.js';
+import { planTurns, reserveOf } from './plan-turns.js';
+import type { PmuTrials } from './pmu-trials.js';
+
+/** What takes turns: one group of the layout, on every target of one layer. */
+interface LayerGroup {
+  readonly layer: Layer;
+  readonly group: GroupLayout;
+}
+
+export interface ScheduleRequest {
+  readonly pmu: string;
+  readonly groups: readonly GroupLayout[];
+  readonly layers: readonly Layer[];
+  /** Whether a group has waited for the PMU in vain. */
+  readonly isStarved: (group: GroupLayout) => boolean;
+}
+
+/** The turns of one PMU, for the counters that were free when it was made. */
+export class PmuSchedule {
+  readonly status: PmuStatus;
+  /** Whether any group is off for some or all of the time. */
+  readonly isRestricted: boolean;
+  private readonly members: readonly LayerGroup[];
+  private readonly turns: readonly (readonly LayerGroup[])[];
+
+  /** The exporter's own groups must be off where the trials run. */
+  constructor(
+    { pmu, groups, layers, isStarved }: ScheduleRequest,
+    trials: PmuTrials,
+    { plan, layout, scheduling }: EngineContext,
+  ) {
+    const filler = layout.fillers.get(pmu);
+    const freeCounters = filler && trials.freeCounters(filler);
+    const reserved = reserveOf(freeCounters ?? 0, scheduling?.reserve ?? 0);
+    const reserve: EventAttributes[][] = filler ? Array.from({ length: reserved }, () => [filler]) : [];
+    const members = layers.flatMap((layer) => groups.map((group) => ({ layer, group })));
+    const membersAt = (indices: readonly number[]): LayerGroup[] =>
+      indices.flatMap((at) => members[at] ?? []);
+    const indicesOf = (test: (member: LayerGroup) => boolean): number[] =>
+      members.flatMap((member, at) => (test(member) ? at : []));
+    const holdsAny = ({ counters }: GroupLayout, wanted: readonly number[]): boolean =>
+      counters.some((counter) => wanted.includes(counter));
+
+    // A group that does not fit gets one chance, as the kernel may rotate it with another tool's groups.
+    // If it starves, it stays off until it fits, since the rotation would wake idle CPUs for nothing.
+    const hopeless = groups.filter((group) => isStarved(group) && !trials.allRun([group.events]));
+    const isBase = (group: GroupLayout): boolean => holdsAny(group, baseCounters(plan));
+    // Layers differ only in their targets, so one trial serves for every mix of them.
+    const runs = memoized((key) =>
+      trials.allRun([...JSON.parse(key).map((at: number) => groups[at]?.events), ...reserve]),
+    );
+    this.members = members;
+    this.turns = planTurns({
+      base: indicesOf(({ group }) => isBase(group) && !hopeless.includes(group)),
+      others: indicesOf(({ group }) => !isBase(group) && !hopeless.includes(group)),
+      bundles: layers.flatMap((layer) =>
+        plan.bundles.map(({ counters }) =>
+          indicesOf((member) => member.layer === layer && holdsAny(member.group, counters)),
+        ),
+      ),
+      fits: (indices) => runs(JSON.stringify(indices.map((at) => at % groups.length).sort((a, b) => a - b))),
+    }).map(membersAt);
+    this.isRestricted = this.turns.length > 1 || hopeless.length > 0;
+    this.status = { pmu, freeCounters, reserved, turns: this.turns.length };
+  }
+
+  /** `turn` counts on from round to round. A group that the schedule does not know is on. */
+  isOn(layer: Layer, group: GroupLayout, turn: number): boolean {
+    const isIt = (member: LayerGroup): boolean => member.layer === layer && member.group === group;
+    return this.turns[turn % this.turns.length]?.some(isIt) || !this.members.some(isIt);
+  }
+}

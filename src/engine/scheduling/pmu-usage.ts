@@ -1,0 +1,54 @@
+import type { DeltaSink, Layer, Place } from '../counter-set.js';
+import type { GroupLayout } from '../layout.js';
+
+/** This is longer than the kernel takes to rotate through any likely number of other tools' groups. */
+const STARVED_NS = 250e6;
+/** A shorter loss comes from enabling groups one after another, or from a trial. */
+const LEAST_LOSS_NS = 10e6;
+
+/** Whether a group waited so long for the PMU that bad luck in the kernel's rotation does not explain it. */
+export function isStarved(enabledNs: number, runningNs: number): boolean {
+  return runningNs === 0 && enabledNs > STARVED_NS;
+}
+
+export interface GroupUsage {
+  /** The longest time for which it was enabled on any one target. */
+  enabledNs: number;
+  /** On all targets together. */
+  runningNs: number;
+}
+
+/** How the hardware groups fared between two reads, in the times that the kernel gave. */
+export class PmuUsage {
+  readonly groups = new Map<GroupLayout, GroupUsage>();
+  /** By PMU, the place where an enabled group spent the most time off it. */
+  readonly worstLosses = new Map<string, { readonly cpu: number; readonly lostNs: number }>();
+  /** The targets that had a starved group. */
+  readonly starvedTargets = new Map<DeltaSink, Layer>();
+
+  record(place: Place, sink: DeltaSink, group: GroupLayout, enabledNs: number, runningNs: number): void {
+    this.add(group, enabledNs, runningNs);
+    const lostNs = enabledNs - runningNs;
+    if (lostNs <= LEAST_LOSS_NS) return;
+    if (lostNs > (this.worstLosses.get(group.pmu)?.lostNs ?? 0)) {
+      this.worstLosses.set(group.pmu, { cpu: place.cpu, lostNs });
+    }
+    if (isStarved(enabledNs, runningNs)) this.starvedTargets.set(sink, place.layer);
+  }
+
+  /** A task's group on one kind of core. Its time off the PMU may be time on the other kind. */
+  recordHybrid(group: GroupLayout, enabledNs: number, runningNs: number): void {
+    this.add(group, enabledNs, runningNs);
+  }
+
+  recordLostPinned(group: GroupLayout): void {
+    this.add(group, Number.POSITIVE_INFINITY, 0);
+  }
+
+  private add(group: GroupLayout, enabledNs: number, runningNs: number): void {
+    const usage = this.groups.get(group) ?? { enabledNs: 0, runningNs: 0 };
+    usage.enabledNs = Math.max(usage.enabledNs, enabledNs);
+    usage.runningNs += runningNs;
+    this.groups.set(group, usage);
+  }
+}

@@ -1,0 +1,188 @@
+import { once } from 'node:events';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { shell, start } from '../support/machine.js';
+import { startWorkload } from '../support/workload.js';
+import { useGuest } from './guest/guest.js';
+import { GENERIC_EVENTS, setModel } from './guest/model-pmu.js';
+import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
+import { countPeriodicTasks } from './support/periodic-tasks.js';
+import { serve, useExporter } from './support/subject.js';
+
+const machine = useGuest({ arch: 'amd64', pmu: 'generic', exactTimers: true });
+
+const COUNTERS = [2, 4, 5, 6, 8];
+const GAUGES = [
+  'ipc',
+  'cache_miss_ratio',
+  'cache_mpki',
+  'branch_miss_ratio',
+  'branch_mpki',
+  'frequency_hertz',
+];
+const ROTATED = GENERIC_EVENTS.slice(2);
+
+async function timerInterruptsPerSecond() {
+  const counts = await shell(machine, 'grep LOC /proc/interrupts; sleep 20; grep LOC /proc/interrupts');
+  const [before, after] = counts.match(/\d+/g).map(Number);
+  return (after - before) / 20;
+}
+
+/** Another program counts these events on every CPU, until the returned function is called. */
+async function hold(events: string) {
+  const perf = await start(['perf', 'stat', '-a', '-e', events, '--', 'sh', '-c', 'echo; read -r _; :'], {
+    machine,
+  });
+  perf.stderr.resume();
+  await once(perf.stdout, 'data');
+  return () => {
+    perf.endInput();
+    return perf.exited;
+  };
+}
+const copies = (count: number, modifier = '') =>
+  Array.from({ length: count }, (_, at) => `cpu/event=4,umask=${at + 1}/${modifier}`).join();
+
+/** An exporter takes long to start in a guest, so each is used for every size of PMU. */
+async function resizePmu(exporter, counters: number) {
+  await setModel(machine, { counters });
+  await machine.sleep(30_000);
+  expect((await exporter.scrape()).value('hwc_exporter_pmu_free_counters')).toBe(counters);
+}
+
+let idleInterrupts: number;
+beforeAll(async () => {
+  idleInterrupts = await timerInterruptsPerSecond();
+});
+
+describe('the bpf engine with the default config', () => {
+  beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
+  const exporter = useExporter({ machine, engine: 'bpf' }, []);
+
+  describe.each(COUNTERS)('with %d counters', (counters) => {
+    beforeAll(() => resizePmu(exporter(), counters));
+
+    test('tasks on timers have every gauge, and their counts are near the truth', async () => {
+      for (const { name, gauge, errors } of await countPeriodicTasks(machine, exporter())) {
+        for (const metric of GAUGES) expect(gauge(metric), `${name}: ${metric}`).not.toContain(undefined);
+        expect(Math.abs(errors.instructions), name).toBeLessThan(counters === 2 ? 0.05 : 0.02);
+        for (const event of ROTATED) expect(Math.abs(errors[event]), `${name}: ${event}`).toBeLessThan(0.1);
+      }
+    });
+
+    test('an idle CPU takes fewer than 30 more timer interrupts a second', async () => {
+      expect((await timerInterruptsPerSecond()) - idleInterrupts).toBeLessThan(30);
+    });
+
+    if (counters < 4) return;
+
+    test('perf stat counts beside it, all the time', async () => {
+      const line = await shell(machine, 'perf stat -x, -e instructions true 2>&1');
+      expect(line).toMatch(/^[1-9]\d+,,instructions,\d+,100\.00,/);
+    });
+
+    test('IPC survives events that are pinned later and leave two counters', async () => {
+      const workload = await startWorkload({ machine });
+      const { pid } = workload;
+      await workload.periodic({ periodMs: 40, burstUs: 400 });
+      const release = await hold(copies(counters - 2, 'D'));
+      const scrapes = [];
+      for (let window = 0; window < 4; window++) {
+        await machine.sleep(10_000);
+        scrapes.push(await exporter().scrapeNow());
+      }
+      await release();
+      expect(scrapes.at(-1).value('hwc_exporter_pmu_free_counters')).toBe(2);
+      // The window in which the counters went has the kernel's rotation, until the next read shows it.
+      for (const metrics of scrapes.slice(2)) expectWithin(2, metrics.value('hwc_process_ipc', { pid }), 2);
+      expectNoCounterFell(scrapes);
+    });
+  });
+
+  describe('while the PMU changes', () => {
+    beforeAll(() => resizePmu(exporter(), 6));
+    const reasonOf = (metrics, event) => metrics.samples('hwc_event_available', { event })[0].labels.reason;
+    const scrapeAfter = async (seconds) => {
+      await machine.sleep(seconds * 1000);
+      return exporter().scrapeNow();
+    };
+
+    test('events that lose every counter get a reason, wake no idle CPU, and come back', async () => {
+      const release = await hold(copies(6, 'D'));
+      const lost = await scrapeAfter(40);
+      expect(GENERIC_EVENTS.map((event) => reasonOf(lost, event))).toEqual(
+        GENERIC_EVENTS.map(() => 'not_scheduled'),
+      );
+      expect(lost.has('hwc_host_cycles_total')).toBe(false);
+      expect((await timerInterruptsPerSecond()) - idleInterrupts).toBeLessThan(30);
+      await release();
+      const back = await scrapeAfter(40);
+      expect(GENERIC_EVENTS.map((event) => reasonOf(back, event))).toEqual(GENERIC_EVENTS.map(() => 'ok'));
+      expect(back.has('hwc_host_ipc')).toBe(true);
+      expect(exporter().log()).toMatch(/never gives it a hardware counter.*events are counted again/s);
+    });
+
+    test('a muted event has no series within 30 s, and returns when it counts again', async () => {
+      await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 400 });
+      await setModel(machine, { muted: ['cache-misses'] });
+      const muted = await scrapeAfter(30);
+      await setModel(machine, { muted: [] });
+      expect([reasonOf(muted, 'cache-misses'), reasonOf(muted, 'cache-references')]).toEqual(['muted', 'ok']);
+      expect(muted.all.filter(({ name }) => /cache_m(iss|pki)/.test(name))).toEqual([]);
+      expect(reasonOf(await scrapeAfter(15), 'cache-misses')).toBe('ok');
+    });
+
+    test("cycles that count in idle stay out of the host's figures, and out of [other]", async () => {
+      await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 4000 });
+      await setModel(machine, { idleCounts: true });
+      const [before, after] = [await scrapeAfter(10), await scrapeAfter(20)];
+      await setModel(machine, { idleCounts: false });
+      expectWithin(2, after.value('hwc_host_ipc'), 2);
+      expectWithin(10, after.value('hwc_host_frequency_hertz'), 2e9);
+      const processes = after.sum('hwc_process_cycles_total') - before.sum('hwc_process_cycles_total');
+      expectWithin(1, processes, increase(before, after, 'hwc_host_cycles_total'));
+    });
+  });
+});
+
+test('a group that starts beside a busy perf stat is counted, then and later', async () => {
+  await setModel(machine, { counters: 6 });
+  const release = await hold(copies(12));
+  const group = `{${[1, 2, 3, 4].map((at) => `cpu/event=1,umask=${at},name=copy${at}/`)}}`;
+  const exporter = await serve({ machine, engine: 'auto' }, ['--scope', 'host', '--event', group]);
+  await machine.sleep(10_000);
+  expect((await exporter.scrape()).value('hwc_event_available', { event: 'copy1' })).toBe(1);
+  await release();
+  await machine.sleep(30_000);
+  const workload = await startWorkload({ machine });
+  const before = await exporter.scrape();
+  await workload.periodic({ periodMs: 40, burstUs: 2000, seconds: 20 });
+  const after = await exporter.scrape();
+  const instructions = increase(before, after, 'hwc_host_instructions_total');
+  for (const name of ['copy1', 'copy4']) {
+    expectWithin(10, increase(before, after, `hwc_host_${name}_total`), instructions, name);
+  }
+});
+
+describe('the perf engine with the default config', () => {
+  beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
+  const exporter = useExporter({ machine, engine: 'perf' }, []);
+
+  // docs/counter-scheduling.md has the errors that this prints.
+  describe.each(COUNTERS)('with %d counters', (counters) => {
+    beforeAll(() => resizePmu(exporter(), counters));
+
+    test('tasks on timers have every gauge and a coverage, and their counts are near the truth', async () => {
+      const tasks = await countPeriodicTasks(machine, exporter());
+      const worst = (events) =>
+        Math.max(...tasks.flatMap(({ errors }) => events.map((event) => Math.abs(errors[event]))));
+      const coverage = Math.min(...tasks.flatMap(({ gauge }) => gauge('coverage_ratio')));
+      console.log({ counters, instructions: worst(['instructions']), rotated: worst(ROTATED), coverage });
+      for (const { name, gauge } of tasks) {
+        for (const metric of [...GAUGES, 'coverage_ratio'])
+          expect(gauge(metric), `${name}: ${metric}`).not.toContain(undefined);
+      }
+      expect(worst(['instructions'])).toBeLessThan(0.1);
+      expect(worst(ROTATED)).toBeLessThan(0.3);
+    });
+  });
+});
