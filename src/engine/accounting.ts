@@ -1,7 +1,7 @@
 import { type Cgroup, type CgroupHierarchy, readCgroupCpuTimes } from '../host/cgroups.js';
 import type { CpuTimes } from '../host/cpu-times.js';
 import type { Plan } from '../plan/plan.js';
-import { addEstimate, type Counts, markIncomplete } from './counts.js';
+import { addEstimate, type Counts, markIncomplete } from './counting/counts.js';
 
 /** The counters of the plan that are filled from `CpuTimes`. */
 export function modeCounters({ userTime, systemTime }: Plan): number[] {

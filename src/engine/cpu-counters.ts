@@ -2,8 +2,8 @@ import { type CpuStateTimes, readCpuTimes } from '../host/cpu-times.js';
 import { type Cpu, Topology } from '../host/topology.js';
 import { addModeTimes, modeCounters } from './accounting.js';
 import { BusyClock } from './busy-clock.js';
-import type { CounterBank } from './counter-bank.js';
-import type { CounterSet, DeltaSink } from './counter-set.js';
+import type { CounterBank } from './counting/counter-bank.js';
+import type { CounterSet, DeltaSink } from './counting/counter-set.js';
 import {
   blankCounts,
   CELLS,
@@ -13,7 +13,7 @@ import {
   markIncomplete,
   raiseState,
   resetCounts,
-} from './counts.js';
+} from './counting/counts.js';
 import type { CpuChanges } from './cpu-watch.js';
 import { skipReasonOf } from './diagnosis.js';
 import type { CpuTarget, EngineContext } from './engine.js';

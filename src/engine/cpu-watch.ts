@@ -1,8 +1,8 @@
 import { readOnlineCpus } from '../host/topology.js';
-import { DUMMY_EVENT } from './attr.js';
-import type { CounterBank } from './counter-bank.js';
-import type { CounterSet } from './counter-set.js';
-import { blankCounts } from './counts.js';
+import { DUMMY_EVENT } from './counting/attr.js';
+import type { CounterBank } from './counting/counter-bank.js';
+import type { CounterSet } from './counting/counter-set.js';
+import { blankCounts } from './counting/counts.js';
 import type { EngineContext } from './engine.js';
 import type { GroupLayout } from './layout.js';
 

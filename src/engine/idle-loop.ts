@@ -1,8 +1,8 @@
 // With idle=poll or haltpoll, and on some Arm cores, cycles go on counting while a CPU is idle.
 import { NS_PER_TICK } from '../host/cpu-times.js';
 import type { Plan } from '../plan/plan.js';
-import { type Counts, cellOf, ESTIMATE } from './counts.js';
-import { knownCount } from './scaling.js';
+import { type Counts, cellOf, ESTIMATE } from './counting/counts.js';
+import { knownCount } from './counting/scaling.js';
 
 /** With less CPU time than this, the tasks' cycles give no clock rate. */
 const LEAST_TASK_NS = 1e6;

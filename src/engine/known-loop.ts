@@ -1,5 +1,5 @@
 import type { EventEncoding } from '../events/event.js';
-import { encodeGroup } from './attr.js';
+import { encodeGroup } from './counting/attr.js';
 import { tryWithFallbacks } from './fallbacks.js';
 import type { Errno, Kernel } from './kernel.js';
 

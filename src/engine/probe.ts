@@ -1,7 +1,7 @@
 import type { EventAttributes, EventEncoding, PerfEvent } from '../events/event.js';
 import { withModes } from '../events/modes.js';
 import { isSlots, needsSlots, slotsFor } from '../events/slots.js';
-import { DUMMY_EVENT, encodeGroup, type OpenOptions } from './attr.js';
+import { DUMMY_EVENT, encodeGroup, type OpenOptions } from './counting/attr.js';
 import {
   diagnose,
   type HostFacts,

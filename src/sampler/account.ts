@@ -11,8 +11,8 @@ import {
   RUNNING,
   resetCounts,
   STATE,
-} from '../engine/counts.js';
-import { canScaleByInstructions } from '../engine/scaling.js';
+} from '../engine/counting/counts.js';
+import { canScaleByInstructions } from '../engine/counting/scaling.js';
 import type { TaskStat } from '../host/tasks.js';
 import type { Plan } from '../plan/plan.js';
 import { RecentRate } from './recent-rate.js';

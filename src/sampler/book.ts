@@ -1,4 +1,4 @@
-import { cellOf, ESTIMATE } from '../engine/counts.js';
+import { cellOf, ESTIMATE } from '../engine/counting/counts.js';
 import type { Reading, Target } from '../engine/engine.js';
 import type { Plan } from '../plan/plan.js';
 import { Pacer } from '../support/pacer.js';

@@ -1,4 +1,4 @@
-import { type Counts, resetCounts } from '../engine/counts.js';
+import { type Counts, resetCounts } from '../engine/counting/counts.js';
 import type { Target } from '../engine/engine.js';
 import { type Activity, reviseRoster } from '../workloads/roster.js';
 import type { Labels } from '../workloads/scopes.js';

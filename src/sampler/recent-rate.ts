@@ -1,5 +1,5 @@
-import { type Counts, cellOf, ENABLED, ESTIMATE, RUNNING, UNSCHEDULED } from '../engine/counts.js';
-import { LONGEST_UNMEASURED_NS } from '../engine/scaling.js';
+import { type Counts, cellOf, ENABLED, ESTIMATE, RUNNING, UNSCHEDULED } from '../engine/counting/counts.js';
+import { LONGEST_UNMEASURED_NS } from '../engine/counting/scaling.js';
 
 /** A measurement's weight falls to 1/e over this much of the target's time, which is about a round of turns. */
 const MEMORY_NS = 2e9;

@@ -1,4 +1,4 @@
-import type { Counts } from '../engine/counts.js';
+import type { Counts } from '../engine/counting/counts.js';
 import type { Reading, Target } from '../engine/engine.js';
 import type { TaskStat } from '../host/tasks.js';
 import type { Labels, Scope } from '../workloads/scopes.js';

@@ -1,5 +1,5 @@
-import { cellOf, ENABLED, RUNNING, STATE, WITH_IDLE_LOOP } from '../engine/counts.js';
-import { knownCount } from '../engine/scaling.js';
+import { cellOf, ENABLED, RUNNING, STATE, WITH_IDLE_LOOP } from '../engine/counting/counts.js';
+import { knownCount } from '../engine/counting/scaling.js';
 import type { Gauge, Plan } from '../plan/plan.js';
 import { type Frame, UNKNOWN } from '../screens/frame.js';
 import type { Scope } from '../workloads/scopes.js';

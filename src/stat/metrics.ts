@@ -1,4 +1,4 @@
-import { DUMMY_EVENT } from '../engine/attr.js';
+import { DUMMY_EVENT } from '../engine/counting/attr.js';
 import type { EventCatalog } from '../events/catalog.js';
 import { encodingOf, eventOf } from '../events/encodings.js';
 import { buildPlan } from '../plan/build-plan.js';

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
-import { DUMMY_EVENT, encodeGroup } from '../../src/engine/attr.js';
+import { DUMMY_EVENT, encodeGroup } from '../../src/engine/counting/attr.js';
 import { loadKernel } from '../../src/engine/kernel.js';
 import { skipUnlessCounting } from '../support/rights.js';
 

@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { addEstimate, blankCounts } from '../../src/engine/counts.js';
+import { addEstimate, blankCounts } from '../../src/engine/counting/counts.js';
 import { Book } from '../../src/sampler/book.js';
 import { scopeRules } from '../../src/sampler/scope-rules.js';
 import { PodDirectory } from '../../src/workloads/pod-directory.js';

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { ATTR_BYTES } from '../../src/engine/attr.js';
+import { ATTR_BYTES } from '../../src/engine/counting/attr.js';
 import { type Kernel, loadKernel } from '../../src/engine/kernel.js';
 
 const { EINVAL } = constants.errno;

@@ -8,7 +8,7 @@ import {
 } from '../../host/cgroups.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { CgroupModes } from '../accounting.js';
-import { addCounts, type Counts, resetCounts } from '../counts.js';
+import { addCounts, type Counts, resetCounts } from '../counting/counts.js';
 import type { CgroupTarget, EngineContext } from '../engine.js';
 import type { CgroupEvent } from './records.js';
 import type { Slots } from './slots.js';

@@ -8,10 +8,10 @@ import {
   raiseState,
   resetCounts,
   STATE,
-} from '../counts.js';
+} from '../counting/counts.js';
+import { knownCount } from '../counting/scaling.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
-import { knownCount } from '../scaling.js';
 import type { CpuCharges } from './accountant.js';
 import type { Slots } from './slots.js';
 

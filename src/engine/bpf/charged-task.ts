@@ -1,7 +1,7 @@
 import { type CpuTimes, NS_PER_TICK } from '../../host/cpu-times.js';
 import { readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { addModeTimes, modeCounters } from '../accounting.js';
-import type { Counts } from '../counts.js';
+import type { Counts } from '../counting/counts.js';
 import type { EngineContext, TaskTarget, Witnessed } from '../engine.js';
 import type { Charge } from './records.js';
 

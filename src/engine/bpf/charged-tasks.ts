@@ -1,7 +1,7 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
 import { modeCounters } from '../accounting.js';
-import { addCounts, type Counts, markIncomplete, resetCounts } from '../counts.js';
+import { addCounts, type Counts, markIncomplete, resetCounts } from '../counting/counts.js';
 import type { EngineContext, TaskReading } from '../engine.js';
 import { ChargedTask, statFromCharge } from './charged-task.js';
 import type { Charge } from './records.js';

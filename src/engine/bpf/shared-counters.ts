@@ -1,4 +1,4 @@
-import { CounterBank } from '../counter-bank.js';
+import { CounterBank } from '../counting/counter-bank.js';
 import { type CountedCpu, CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext } from '../engine.js';

@@ -1,12 +1,12 @@
-import { addEstimate, blankCounts, type Counts, markIncomplete, resetCounts } from '../counts.js';
-import type { EngineContext } from '../engine.js';
-import { countersOf, taskGroups } from '../layout.js';
+import { addEstimate, blankCounts, type Counts, markIncomplete, resetCounts } from '../counting/counts.js';
 import {
   canScaleByInstructions,
   runningByInstructions,
   type ScalingPolicy,
   scalingPolicyOf,
-} from '../scaling.js';
+} from '../counting/scaling.js';
+import type { EngineContext } from '../engine.js';
+import { countersOf, taskGroups } from '../layout.js';
 import { type Charge, TIMED_WORD, TIMED_WORDS } from './records.js';
 
 /** The counters that the program reads, in its order, and how its sums become counts. */

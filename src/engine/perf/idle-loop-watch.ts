@@ -11,12 +11,12 @@ import {
   STATE,
   sumOf,
   WITH_IDLE_LOOP,
-} from '../counts.js';
+} from '../counting/counts.js';
+import { knownCount } from '../counting/scaling.js';
 import type { CountedCpu } from '../cpu-counters.js';
 import type { CpuTarget, EngineContext, Target } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
 import { countersOf } from '../layout.js';
-import { knownCount } from '../scaling.js';
 
 /** No CPU runs more cycles than this in a nanosecond. */
 const HIGHEST_CLOCK_RATE = 7;

@@ -1,7 +1,7 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { modeCounters } from '../accounting.js';
-import { CounterBank } from '../counter-bank.js';
-import type { CounterSet } from '../counter-set.js';
+import { CounterBank } from '../counting/counter-bank.js';
+import type { CounterSet } from '../counting/counter-set.js';
 import { CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';

@@ -11,7 +11,7 @@ import {
   STATE,
   sumOf,
   UNSCHEDULED,
-} from '../counts.js';
+} from '../counting/counts.js';
 import type { Target } from '../engine.js';
 
 // A debt comes from reading CPUs and tasks a moment apart, and the next read repays it. What does not get

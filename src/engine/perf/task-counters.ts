@@ -1,7 +1,7 @@
 import { isDead, listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
-import { descriptorsFor } from '../counter-bank.js';
-import { resetCounts } from '../counts.js';
+import { descriptorsFor } from '../counting/counter-bank.js';
+import { resetCounts } from '../counting/counts.js';
 import { ProcessScan } from '../process-scan.js';
 import type { Census } from '../skips.js';
 import type { SkipReason } from '../status.js';

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupBy } from '../../support/group-by.js';
-import type { CounterSet, Layer } from '../counter-set.js';
+import type { CounterSet, Layer } from '../counting/counter-set.js';
+import { handlesOf, type OpenGroup } from '../counting/open-group.js';
 import { usableCpus } from '../cpu-watch.js';
 import type { EngineContext, SchedulableEngine } from '../engine.js';
 import { baseCounters, type GroupLayout } from '../layout.js';
-import { handlesOf, type OpenGroup } from '../open-group.js';
 import type { PmuStatus } from '../status.js';
 import { PmuSchedule } from './pmu-schedule.js';
 import { PmuTrials } from './pmu-trials.js';

@@ -1,5 +1,5 @@
 import { genericNameOf } from '../../events/identity.js';
-import { cellOf, ENABLED, ESTIMATE, RUNNING, sumOf } from '../counts.js';
+import { cellOf, ENABLED, ESTIMATE, RUNNING, sumOf } from '../counting/counts.js';
 import type { EngineContext, Reading, Target } from '../engine.js';
 
 /** No host runs this many instructions without one of each of these events. */

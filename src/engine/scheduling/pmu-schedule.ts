@@ -1,6 +1,6 @@
 import type { EventAttributes } from '../../events/event.js';
 import { memoized } from '../../support/memo.js';
-import type { Layer } from '../counter-set.js';
+import type { Layer } from '../counting/counter-set.js';
 import type { EngineContext } from '../engine.js';
 import { baseCounters, type GroupLayout } from '../layout.js';
 import type { PmuStatus } from '../status.js';

@@ -1,5 +1,5 @@
 import type { EventAttributes } from '../../events/event.js';
-import { encodeGroup } from '../attr.js';
+import { encodeGroup } from '../counting/attr.js';
 import type { Kernel } from '../kernel.js';
 
 /** No PMU has more counters than this. */

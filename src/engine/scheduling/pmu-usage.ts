@@ -1,4 +1,4 @@
-import type { DeltaSink, Layer, Place } from '../counter-set.js';
+import type { DeltaSink, Layer, Place } from '../counting/counter-set.js';
 import type { GroupLayout } from '../layout.js';
 
 /** This is longer than the kernel takes to rotate through any likely number of other tools' groups. */

@@ -7,7 +7,7 @@ import {
   INCOMPLETE,
   RUNNING,
   STATE,
-} from '../../engine/counts.js';
+} from '../../engine/counting/counts.js';
 import { DEFAULT_BPF_MAP_SIZE, type Reading as EngineReading, type Wanted } from '../../engine/engine.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';

@@ -1,6 +1,6 @@
 import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
-import { encodeGroup, PERF_FLAG_PID_CGROUP } from '../../engine/attr.js';
+import { encodeGroup, PERF_FLAG_PID_CGROUP } from '../../engine/counting/attr.js';
 import type { Errno } from '../../engine/kernel.js';
 import { HostError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';

@@ -1,4 +1,4 @@
-import { decodeAttr } from '../../engine/attr.js';
+import { decodeAttr } from '../../engine/counting/attr.js';
 import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
 import type { Cpu } from '../../host/topology.js';

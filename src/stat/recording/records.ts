@@ -1,4 +1,4 @@
-import { DUMMY_EVENT, encodeGroup } from '../../engine/attr.js';
+import { DUMMY_EVENT, encodeGroup } from '../../engine/counting/attr.js';
 import type { Cpu } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import type { AggregationKind } from '../aggregation.js';

@@ -1,12 +1,12 @@
 import { constants } from 'node:os';
+import { isForbidden } from '../diagnosis.js';
+import type { EngineContext } from '../engine.js';
+import type { Errno } from '../kernel.js';
+import type { GroupLayout } from '../layout.js';
+import { PmuUsage } from '../scheduling/pmu-usage.js';
 import { encodeGroup, type Inheritance } from './attr.js';
 import { CounterSet, type DeltaSink, type Layer, type Place } from './counter-set.js';
-import { isForbidden } from './diagnosis.js';
-import type { EngineContext } from './engine.js';
-import type { Errno } from './kernel.js';
-import type { GroupLayout } from './layout.js';
 import { decodeGroups, handlesOf, OpenGroup } from './open-group.js';
-import { PmuUsage } from './scheduling/pmu-usage.js';
 
 const { EMFILE, ENODATA, ESRCH } = constants.errno;
 

@@ -1,4 +1,6 @@
 // How a count that was taken for a part of the time becomes an estimate for all of it.
+
+import type { EngineContext } from '../engine.js';
 import {
   ABSENT,
   addEstimate,
@@ -11,7 +13,6 @@ import {
   STATE,
   UNSCHEDULED,
 } from './counts.js';
-import type { EngineContext } from './engine.js';
 
 /** Adds one interval's raw count to a counter. Times are nanoseconds. */
 export type ScalingPolicy = (

@@ -1,6 +1,6 @@
-import { encodingOf } from '../events/encodings.js';
-import type { EventAttributes } from '../events/event.js';
-import { EVENT_TYPE } from '../events/generic.js';
+import { encodingOf } from '../../events/encodings.js';
+import type { EventAttributes } from '../../events/event.js';
+import { EVENT_TYPE } from '../../events/generic.js';
 
 export const ATTR_BYTES = 136;
 export const PERF_FLAG_PID_CGROUP = 4;

@@ -1,5 +1,5 @@
-import type { GroupReads } from './kernel.js';
-import type { GroupLayout } from './layout.js';
+import type { GroupReads } from '../kernel.js';
+import type { GroupLayout } from '../layout.js';
 
 /** A group read gives the number of members, time enabled and time running before the counts. */
 const HEADER_WORDS = 3;

@@ -1,6 +1,8 @@
+import type { EngineContext } from '../engine.js';
+import { isStarved, type PmuUsage } from '../scheduling/pmu-usage.js';
+import type { TargetKind } from '../status.js';
 import type { Inheritance } from './attr.js';
 import { type Counts, markIncomplete } from './counts.js';
-import type { EngineContext } from './engine.js';
 import type { OpenGroup } from './open-group.js';
 import {
   canScaleByInstructions,
@@ -8,8 +10,6 @@ import {
   runningByInstructions,
   scalingPolicyOf,
 } from './scaling.js';
-import { isStarved, type PmuUsage } from './scheduling/pmu-usage.js';
-import type { TargetKind } from './status.js';
 
 /**
  * A running task is counted at once by its CPU, by each counted cgroup above it, by its process and by its
