@@ -2,7 +2,7 @@
 ':' /* 2>/dev/null
 # This file is a shell script down to `exec`, and JavaScript after it. Node resets signals, raises the
 # descriptor limit and closes descriptors on exec before any script runs. A command that stat or top starts
-# must not see that, so the shell first notes them for src/engine/heritage.ts.
+# must not see that, so the shell first notes them for src/engine/inherited-state.ts.
 case "${0##*[/]} $1" in
 *" stat" | *" top" | *"tiptop "*)
   # The last pattern finds names of variables that the shell will drop, such as bash's exported functions.
@@ -13,7 +13,7 @@ case "${0##*[/]} $1" in
   for _fd in /proc/$$/fd/*; do
     [ -e "$_fd" ] && ! [ "$_fd" -ef "$0" ] && _note="${_fd##*[/]} $_note"
   done
-  export HWC_EXPORTER_HERITAGE="$_note"
+  export HWC_EXPORTER_INHERITED="$_note"
   ;;
 esac
 # Each further thread of V8's keeps 2 MB that its compiler once used.

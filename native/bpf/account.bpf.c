@@ -83,16 +83,16 @@ static __always_inline struct charge* find_or_add(void* charges, const struct ow
   return bpf_map_lookup_elem(charges, owner);
 }
 
-// When the map is full a task's slice still reaches its cgroup, and failing that the entry of no one.
+// When the map is full a task's slice still reaches its cgroup, and failing that the fallback entry.
 static __always_inline struct charge* find_charge(void* charges, struct cpu_state* cpu,
                                                   struct task_struct* task) {
   struct charge* charge = bpf_map_lookup_elem(charges, &cpu->owner);
   struct period* period = charge ? 0 : bpf_map_lookup_elem(&periods, &cpu->period);
   if (!period) return charge;
-  // Newborn tasks get half the room, so that a fork storm does not crowd out those that have a series.
-  const __u64 room =
+  // New tasks get half the entries, so that a fork storm does not crowd out those that have a series.
+  const __u64 limit =
       task->group_leader->start_time > period->start_ns ? settings.task_entries / 2 : settings.task_entries;
-  if (cpu->owner.pid == 0 || period->entries < room) charge = find_or_add(charges, &cpu->owner, period);
+  if (cpu->owner.pid == 0 || period->entries < limit) charge = find_or_add(charges, &cpu->owner, period);
   if (charge) return charge;
 
   __sync_fetch_and_add(&period->spilled_slices, 1);
@@ -249,8 +249,8 @@ int on_timer(void* args) {
 // Run on each CPU before a read and at the end of a turn: charges the task that is running, and turns to the
 // given period. Returns 0 when it interrupted a charge, and must be run again.
 SEC("raw_tp")
-int settle(__u64* args) {
-  const __u32 next_period = args[0] & SETTLE_PERIOD;
+int flush(__u64* args) {
+  const __u32 next_period = args[0] & FLUSH_PERIOD;
   struct cpu_state* cpu = this_cpu();
   struct period* period = bpf_map_lookup_elem(&periods, &next_period);
   if (!cpu || !period || cpu->busy) return 0;
@@ -261,7 +261,7 @@ int settle(__u64* args) {
   end_slice(cpu, task, &owner);
   if (period->start_ns == 0) period->start_ns = cpu->since_ns;
   cpu->period = next_period;
-  cpu->takes_turns = (args[0] & SETTLE_TAKES_TURNS) != 0;
+  cpu->takes_turns = (args[0] & FLUSH_TAKES_TURNS) != 0;
   cpu->started = 1;
   set_busy(cpu, 0);
   return 1;

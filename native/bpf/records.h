@@ -11,9 +11,9 @@
 // disabled.
 enum timed_word { COUNT, WANTED_NS, RUNNING_NS, INSTRUCTIONS_WHILE_RUNNING, TIMED_WORDS };
 
-// The bits of the argument of `settle`.
-#define SETTLE_PERIOD 1
-#define SETTLE_TAKES_TURNS 2
+// The bits of the argument of `flush`.
+#define FLUSH_PERIOD 1
+#define FLUSH_TAKES_TURNS 2
 
 enum detail { BY_CGROUP, BY_PROCESS, BY_THREAD };
 

@@ -2,7 +2,7 @@ import { SERVE_FLAGS } from '../config/schema.js';
 import { examine, type Report } from '../doctor/examine.js';
 import { verify } from '../doctor/verify/verify.js';
 import { loadKernel } from '../engine/kernel.js';
-import type { PmuRoom } from '../engine/pmu-room.js';
+import type { PmuCapacity } from '../engine/pmu-capacity.js';
 import type { CounterStatus } from '../engine/status.js';
 import { CACHE_NAMES } from '../events/cache-level.js';
 import { printable } from '../support/printable.js';
@@ -30,7 +30,7 @@ function describePmu({ names, loop }: Report['pmu']): string {
   return `${names.join(', ')} (${verdict})`;
 }
 
-function describeRoom({ pmu, freeCounters, events, reserved, turns }: PmuRoom): string {
+function describeCapacity({ pmu, freeCounters, events, reserved, turns }: PmuCapacity): string {
   const verdict = turns > 1 ? `will multiplex, in ${turns} turns` : 'will not multiplex';
   const left = reserved > 0 ? `, leaving ${reserved} to other programs` : '';
   return `${pmu}: ${freeCounters ?? 'an unknown number'} free; the chosen events (${events}) ${verdict}${left}`;
@@ -64,7 +64,7 @@ function render({
     ['kernel', kernel],
     ['CPU', `${cpu.modelName}${cpu.virtual ? ' (virtual)' : ''}`],
     ['PMU', describePmu(pmu)],
-    ...pmu.room.map((room) => ['counters', describeRoom(room)]),
+    ...pmu.room.map((capacity) => ['counters', describeCapacity(capacity)]),
     ...(cacheLevel ? [['cache', `cache-references and cache-misses count ${CACHE_NAMES[cacheLevel]}`]] : []),
     ['rights', describeRights(permissions)],
     ['cgroups', cgroups ? `v${cgroups.version} at ${cgroups.root}` : 'no tree with perf_event'],

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import type { LoopCheck } from '../engine/known-loop.js';
-import { measurePmuRoom, type PmuRoom } from '../engine/pmu-room.js';
+import { measurePmuCapacity, type PmuCapacity } from '../engine/pmu-capacity.js';
 import { startEngine } from '../engine/start.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../engine/status.js';
 import { findHostFacts } from '../engine/survey.js';
@@ -27,7 +27,7 @@ export interface Report {
   readonly pmu: {
     readonly names: readonly string[];
     readonly loop: LoopCheck | null;
-    readonly room: readonly PmuRoom[];
+    readonly room: readonly PmuCapacity[];
   };
   /** What `cache-references` and `cache-misses` count here; null when neither is counted. */
   readonly cacheLevel: CacheLevel | null;
@@ -69,11 +69,11 @@ export async function examine(
   const health = engine.health();
   await engine.close();
   // Only now, when the plan's own events are off the PMU.
-  const room = measurePmuRoom(new EventCatalog(paths), { ...context, layout }, health.pmus ?? []);
+  const capacities = measurePmuCapacity(new EventCatalog(paths), { ...context, layout }, health.pmus ?? []);
   return {
     kernel: release(),
     cpu: readCpuIdentity(paths),
-    pmu: { names: room.map(({ pmu }) => pmu), loop: loop ?? null, room },
+    pmu: { names: capacities.map(({ pmu }) => pmu), loop: loop ?? null, room: capacities },
     cacheLevel:
       plan.counters.find(({ cacheLevel }, at) => cacheLevel && statuses[at]?.available)?.cacheLevel ?? null,
     permissions,

@@ -18,8 +18,8 @@ import type { CpuChanges } from './cpu-watch.js';
 import { skipReasonOf } from './diagnosis.js';
 import type { CpuTarget, EngineContext } from './engine.js';
 import { countersOf, type GroupLayout, groupsOnCpu } from './layout.js';
-import type { Census } from './skips.js';
 import type { SkipReason } from './status.js';
+import type { TargetCount } from './target-counts.js';
 
 export class CountedCpu implements CpuTarget, DeltaSink {
   readonly delta: Counts;
@@ -59,7 +59,7 @@ export class CpuCounters {
     this.topology = new Topology(context.paths.sysfs);
   }
 
-  get census(): Census {
+  get targetCount(): TargetCount {
     const skipped = [...this.counted.values()].flatMap(({ skipReason }) => skipReason ?? []);
     return { counted: this.counted.size - skipped.length, skipped };
   }

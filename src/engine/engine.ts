@@ -26,7 +26,7 @@ export interface CpuTarget extends Target {
 }
 
 /** A task as it was when it last ran. */
-export interface Witnessed {
+export interface TaskMetadata {
   /** The path of its cgroup; undefined outside the mounted tree. */
   readonly cgroup: string | undefined;
   readonly uid: number;
@@ -38,7 +38,7 @@ export interface TaskTarget extends Target {
   /** As it was when the task last ran. */
   readonly stat: TaskStat;
   /** From the bpf engine, which knows these even of a task that has left /proc. */
-  readonly witnessed?: Witnessed | undefined;
+  readonly metadata?: TaskMetadata | undefined;
 }
 
 export interface CgroupTarget extends Target {

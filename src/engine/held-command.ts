@@ -2,7 +2,7 @@ import { closeSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { HostError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
-import { type Heritage, parseHeritage } from './heritage.js';
+import { type InheritedState, parseInheritedState } from './inherited-state.js';
 import { type Errno, loadKernel } from './kernel.js';
 
 const ENVIRONMENT = '/proc/self/environ';
@@ -50,10 +50,12 @@ function receive(gate: number): number {
   return message[0] ?? 0;
 }
 
-export function ownHeritage(): Heritage {
+export function readInheritedState(): InheritedState {
   // Node reads UTF-8 natively, which is quicker, and the same for ASCII.
   const text = readFileSync(ENVIRONMENT, 'utf8');
-  return parseHeritage(Buffer.byteLength(text) === text.length ? text : readFileSync(ENVIRONMENT, 'latin1'));
+  return parseInheritedState(
+    Buffer.byteLength(text) === text.length ? text : readFileSync(ENVIRONMENT, 'latin1'),
+  );
 }
 
 /**
@@ -64,61 +66,61 @@ export function ownHeritage(): Heritage {
 export class HeldCommand {
   readonly pid: number;
   readonly ended: Promise<CommandEnd>;
-  readonly #program: string;
-  #gate: number | undefined;
-  #alive = true;
+  private readonly program: string;
+  private gate: number | undefined;
+  private alive = true;
 
   /** Looks for the program in PATH. Throws a LaunchError if no process can be made. */
-  constructor(argv: readonly string[], heritage: Heritage = ownHeritage()) {
-    this.#program = argv[0] ?? '';
+  constructor(argv: readonly string[], inherited: InheritedState = readInheritedState()) {
+    this.program = argv[0] ?? '';
     let resolveEnd: (end: CommandEnd) => void;
     this.ended = new Promise((resolve) => {
       resolveEnd = resolve;
     });
     const gate = loadKernel<Launcher>().holdCommand(
       Buffer.from(argv.map((argument) => `${argument}\0`).join('')),
-      heritage.environment,
-      Int32Array.from(heritage.ignoredSignals),
-      Int32Array.from(heritage.blockedSignals),
-      Int32Array.from(heritage.descriptors),
-      heritage.descriptorLimit,
+      inherited.environment,
+      Int32Array.from(inherited.ignoredSignals),
+      Int32Array.from(inherited.blockedSignals),
+      Int32Array.from(inherited.descriptors),
+      inherited.descriptorLimit,
       (end) => {
-        this.#alive = false;
+        this.alive = false;
         resolveEnd(end);
       },
     );
-    if (gate < 0) throw new LaunchError(this.#program, -gate);
-    this.#gate = gate;
+    if (gate < 0) throw new LaunchError(this.program, -gate);
+    this.gate = gate;
     this.pid = receive(gate);
     if (this.pid > 0) return;
     this.cancel();
-    throw new LaunchError(this.#program, -this.pid);
+    throw new LaunchError(this.program, -this.pid);
   }
 
   /** Returns when the exec is done. Throws a LaunchError if it failed; the child then ends with 127. */
   release(): void {
-    if (this.#gate === undefined) return;
+    if (this.gate === undefined) return;
     let errno = 0;
     try {
-      writeSync(this.#gate, '\n');
-      errno = receive(this.#gate);
+      writeSync(this.gate, '\n');
+      errno = receive(this.gate);
     } catch {
       // A signal ended the child while it waited, as `ended` tells.
     }
     this.cancel();
-    if (errno !== 0) throw new LaunchError(this.#program, errno);
+    if (errno !== 0) throw new LaunchError(this.program, errno);
   }
 
   /** Lets a child that is still held end without running anything. */
   cancel(): void {
-    if (this.#gate !== undefined) closeSync(this.#gate);
-    this.#gate = undefined;
+    if (this.gate !== undefined) closeSync(this.gate);
+    this.gate = undefined;
   }
 
   /** Does nothing once the command has ended, so it never hits a reused pid. */
   kill(signal: NodeJS.Signals): void {
     try {
-      if (this.#alive) process.kill(this.pid, signal);
+      if (this.alive) process.kill(this.pid, signal);
     } catch {
       // A set-user-id command is not ours to signal.
     }

@@ -36,8 +36,8 @@ export class ProcessScan {
       return { began, ended };
     }
     const nowMs = performance.now();
-    const doubtful = this.markPresent(entries, nowMs);
-    await forEachPaced(doubtful, ([pid, known]) => {
+    const toCheck = this.markPresent(entries, nowMs);
+    await forEachPaced(toCheck, ([pid, known]) => {
       const stat = readTaskStat(paths.procfs, pid);
       if (known.recheckMs === undefined) {
         // The kernel also renumbers an inode that it dropped from its cache.
@@ -65,7 +65,7 @@ export class ProcessScan {
   /** Returns the entries whose stat must be read. */
   private markPresent(entries: Float64Array, nowMs: number): [number, Known][] {
     const scan = ++this.scans;
-    const doubtful: [number, Known][] = [];
+    const toCheck: [number, Known][] = [];
     for (let at = 0; at < entries.length; at += 2) {
       const pid = entries[at] ?? 0;
       const inode = entries[at + 1] ?? 0;
@@ -74,10 +74,10 @@ export class ProcessScan {
         known = { inode, scan, startTime: undefined, foundMs: nowMs, recheckMs: nowMs };
         this.known.set(pid, known);
       }
-      if (known.inode !== inode || (known.recheckMs ?? Infinity) <= nowMs) doubtful.push([pid, known]);
+      if (known.inode !== inode || (known.recheckMs ?? Infinity) <= nowMs) toCheck.push([pid, known]);
       known.inode = inode;
       known.scan = scan;
     }
-    return doubtful;
+    return toCheck;
   }
 }

@@ -19,58 +19,58 @@ const ALIAS_PROPERTY = /\.(scale|unit|per-pkg|snapshot)$/;
 /** An event source in sysfs. A server has hundreds, so its files are read only when needed. */
 export class Pmu {
   readonly name: string;
-  readonly #directory: string;
-  readonly #has = memoized((file) => existsSync(`${this.#directory}/${file}`));
-  #type: number | undefined;
-  #formatNames: readonly string[] | undefined;
-  #aliasNames: readonly string[] | undefined;
+  private readonly directory: string;
+  private readonly has = memoized((file) => existsSync(`${this.directory}/${file}`));
+  private cachedType: number | undefined;
+  private cachedFormatNames: readonly string[] | undefined;
+  private cachedAliasNames: readonly string[] | undefined;
 
   constructor(directory: string, name: string) {
     this.name = name;
-    this.#directory = directory;
+    this.directory = directory;
   }
 
   /** For `perf_event_attr.type`. The kernel refuses the -1 of a PMU that has gone. */
   get type(): number {
-    this.#type ??= readInteger(`${this.#directory}/type`) ?? -1;
-    return this.#type;
+    this.cachedType ??= readInteger(`${this.directory}/type`) ?? -1;
+    return this.cachedType;
   }
 
   get isCore(): boolean {
-    return CORE_NAMES.includes(this.name) || (this.#has('cpus') && !this.isUncore);
+    return CORE_NAMES.includes(this.name) || (this.has('cpus') && !this.isUncore);
   }
 
   get isUncore(): boolean {
-    return this.#has('cpumask');
+    return this.has('cpumask');
   }
 
   /** The online CPUs that it opens on now; undefined for all. */
   get cpus(): number[] | undefined {
-    return readCpuList(`${this.#directory}/${this.isUncore ? 'cpumask' : 'cpus'}`);
+    return readCpuList(`${this.directory}/${this.isUncore ? 'cpumask' : 'cpus'}`);
   }
 
   get formatNames(): readonly string[] {
-    this.#formatNames ??= listDirectory(`${this.#directory}/format`);
-    return this.#formatNames;
+    this.cachedFormatNames ??= listDirectory(`${this.directory}/format`);
+    return this.cachedFormatNames;
   }
 
   get aliasNames(): readonly string[] {
-    this.#aliasNames ??= listDirectory(`${this.#directory}/events`).filter(
+    this.cachedAliasNames ??= listDirectory(`${this.directory}/events`).filter(
       (file) => !ALIAS_PROPERTY.test(file),
     );
-    return this.#aliasNames;
+    return this.cachedAliasNames;
   }
 
   /** Where a term's value goes: `config:0-7,32-35`. */
   format(term: string): string | undefined {
-    return this.formatNames.includes(term) ? readValue(`${this.#directory}/format/${term}`) : undefined;
+    return this.formatNames.includes(term) ? readValue(`${this.directory}/format/${term}`) : undefined;
   }
 
   /** Case does not matter, as in perf. */
   alias(spelling: string): PmuAlias | undefined {
     const name = this.aliasNames.find((each) => each.toLowerCase() === spelling.toLowerCase());
     if (name === undefined) return undefined;
-    const file = `${this.#directory}/events/${name}`;
+    const file = `${this.directory}/events/${name}`;
     const terms = readValue(file);
     if (terms === undefined) return undefined;
     return {

@@ -59,20 +59,20 @@ function socketsWithRepeatedCoreIds(places: readonly Place[]): Set<number> {
 
 /** Remembers each CPU's place, because the kernel takes the files away while the CPU is offline. */
 export class Topology {
-  readonly #sysfs: string;
-  readonly #known = new Map<number, Cpu>();
-  #renumberedSockets: ReadonlySet<number> | undefined;
-  #pmus: readonly Pmu[] | undefined;
+  private readonly sysfs: string;
+  private readonly known = new Map<number, Cpu>();
+  private renumberedSockets: ReadonlySet<number> | undefined;
+  private pmus: readonly Pmu[] | undefined;
 
   constructor(sysfs: string) {
-    this.#sysfs = sysfs;
+    this.sysfs = sysfs;
   }
 
   /** A CPU that has never been seen online is a core of its own on socket 0, until it is. */
   cpu(id: number): Cpu {
-    if (!this.#known.has(id)) this.#learnOnlineCpus(id);
+    if (!this.known.has(id)) this.learnOnlineCpus(id);
     return (
-      this.#known.get(id) ?? {
+      this.known.get(id) ?? {
         id,
         socket: 0,
         die: 0,
@@ -86,32 +86,32 @@ export class Topology {
   }
 
   // All at once, so that the numbering does not depend on which CPU is asked for first.
-  #learnOnlineCpus(wanted: number): void {
-    const online = new Set([...readOnlineCpus(this.#sysfs), wanted]);
-    const places = [...online].flatMap((id) => (this.#known.has(id) ? [] : (this.#readPlace(id) ?? [])));
+  private learnOnlineCpus(wanted: number): void {
+    const online = new Set([...readOnlineCpus(this.sysfs), wanted]);
+    const places = [...online].flatMap((id) => (this.known.has(id) ? [] : (this.readPlace(id) ?? [])));
     if (places.length === 0) return;
-    this.#renumberedSockets ??= socketsWithRepeatedCoreIds(places);
-    this.#pmus ??= listPmus(this.#sysfs);
-    const coreTypes = coreTypesOf(corePmusOf(this.#pmus));
+    this.renumberedSockets ??= socketsWithRepeatedCoreIds(places);
+    this.pmus ??= listPmus(this.sysfs);
+    const coreTypes = coreTypesOf(corePmusOf(this.pmus));
     for (const place of places) {
       const { id, socket, die, cluster } = place;
-      const node = listDirectory(this.#directory(id)).find((entry) => /^node\d+$/.test(entry));
-      this.#known.set(id, {
+      const node = listDirectory(this.directory(id)).find((entry) => /^node\d+$/.test(entry));
+      this.known.set(id, {
         id,
         socket,
         die,
         cluster,
-        core: this.#numberCore(place, online),
+        core: this.numberCore(place, online),
         numaNode: Number(node?.slice('node'.length) ?? 0),
-        caches: this.#readCaches(id),
+        caches: this.readCaches(id),
         coreType: coreTypes.get(id),
       });
     }
   }
 
-  #numberCore(place: Place, online: ReadonlySet<number>): number {
-    const neighbours = [...this.#known.values()].filter((cpu) => cpu.socket === place.socket);
-    const renumbered = this.#renumberedSockets?.has(place.socket) ?? false;
+  private numberCore(place: Place, online: ReadonlySet<number>): number {
+    const neighbours = [...this.known.values()].filter((cpu) => cpu.socket === place.socket);
+    const renumbered = this.renumberedSockets?.has(place.socket) ?? false;
     // The kernel leaves an offline sibling out of the list, so that one is recognised by its ids.
     const isOfflineSibling = (cpu: Cpu): boolean =>
       !online.has(cpu.id) &&
@@ -128,8 +128,8 @@ export class Topology {
     return core;
   }
 
-  #readPlace(id: number): Place | undefined {
-    const directory = `${this.#directory(id)}/topology`;
+  private readPlace(id: number): Place | undefined {
+    const directory = `${this.directory(id)}/topology`;
     const coreId = readInteger(`${directory}/core_id`);
     if (coreId === undefined) return undefined;
     const read = (file: string): number => {
@@ -146,27 +146,27 @@ export class Topology {
     };
   }
 
-  #readCaches(cpu: number): Cache[] {
-    const parent = `${this.#directory(cpu)}/cache`;
+  private readCaches(cpu: number): Cache[] {
+    const parent = `${this.directory(cpu)}/cache`;
     return listDirectory(parent)
       .flatMap((index) => {
         const directory = `${parent}/${index}`;
         const level = index.startsWith('index') ? readInteger(`${directory}/level`) : undefined;
         if (level === undefined || readValue(`${directory}/type`) === 'Instruction') return [];
-        return { level, id: readInteger(`${directory}/id`) ?? this.#numberCache(cpu, level, directory) };
+        return { level, id: readInteger(`${directory}/id`) ?? this.numberCache(cpu, level, directory) };
       })
       .sort((a, b) => a.level - b.level);
   }
 
   /** Firmware often gives Arm caches no id. Such a cache takes the number of its first CPU, as in perf. */
-  #numberCache(cpu: number, level: number, directory: string): number {
+  private numberCache(cpu: number, level: number, directory: string): number {
     const sharers = readCpuList(`${directory}/shared_cpu_list`) ?? [];
-    const known = sharers.flatMap((id) => this.#known.get(id)?.caches ?? []);
+    const known = sharers.flatMap((id) => this.known.get(id)?.caches ?? []);
     return known.find((cache) => cache.level === level)?.id ?? sharers[0] ?? cpu;
   }
 
-  #directory(cpu: number): string {
-    return `${this.#sysfs}/devices/system/cpu/cpu${cpu}`;
+  private directory(cpu: number): string {
+    return `${this.sysfs}/devices/system/cpu/cpu${cpu}`;
   }
 }
 

@@ -12,20 +12,20 @@ function listNames(directory: string): string[] {
 /** The `events` directory of tracefs. */
 export class Tracepoints {
   readonly systems: readonly string[];
-  readonly #directory: string;
+  private readonly directory: string;
 
   constructor(directory: string) {
-    this.#directory = directory;
+    this.directory = directory;
     this.systems = listNames(directory);
   }
 
   namesIn(system: string): string[] {
-    return listNames(`${this.#directory}/${system}`);
+    return listNames(`${this.directory}/${system}`);
   }
 
   /** For `perf_event_attr.config`. Some of ftrace's own events have none. */
   id(system: string, name: string): number | undefined {
-    return readInteger(`${this.#directory}/${system}/${name}/id`);
+    return readInteger(`${this.directory}/${system}/${name}/id`);
   }
 }
 

@@ -1,5 +1,5 @@
-import { LaunchError, ownHeritage } from '../engine/held-command.js';
-import type { Heritage } from '../engine/heritage.js';
+import { LaunchError, readInheritedState } from '../engine/held-command.js';
+import type { InheritedState } from '../engine/inherited-state.js';
 import { Topology } from '../host/topology.js';
 import { Alarm } from '../support/alarm.js';
 import { UsageError } from '../support/errors.js';
@@ -36,7 +36,7 @@ async function repeat(
 }
 
 /** A number that the caller did not open may well be one of Node's own descriptors. */
-function checkDescriptors(args: Arguments, { descriptors, isNoted }: Heritage): void {
+function checkDescriptors(args: Arguments, { descriptors, isNoted }: InheritedState): void {
   const ofControl = /^fd:(.*)/.exec(args.value('control') ?? '')?.[1]?.match(/\d+/g) ?? [];
   const stray = [...args.values('log-fd'), ...ofControl].find(
     (number) => !descriptors.includes(Number(number)),
@@ -53,8 +53,8 @@ export async function count(args: Arguments, setting: Setting): Promise<Outcome>
   } = setting;
   const schedule = scheduleOf(args);
   const display = displayOf(args);
-  const heritage = ownHeritage();
-  checkDescriptors(args, heritage);
+  const inherited = readInheritedState();
+  checkDescriptors(args, inherited);
   const job = jobOf(args, setting);
   const { target, aggregation } = job;
   const sink = new Sink(display);
@@ -88,7 +88,7 @@ export async function count(args: Arguments, setting: Setting): Promise<Outcome>
   const channel = args.value('control');
   const control =
     channel === undefined ? undefined : new (await import('./control.js')).Control(channel, alarm.ring);
-  const signals = new Signals(heritage.ignoredSignals, alarm.ring);
+  const signals = new Signals(inherited.ignoredSignals, alarm.ring);
   const context: RunContext = {
     schedule,
     sink,
@@ -100,7 +100,7 @@ export async function count(args: Arguments, setting: Setting): Promise<Outcome>
     targetHasEnded: () => hasEnded(target, paths),
   };
   try {
-    const status = await repeat(new Session(args, setting, job, context, heritage), context, presenter);
+    const status = await repeat(new Session(args, setting, job, context, inherited), context, presenter);
     // As in perf, an interrupt that the command dealt with leaves the command's status.
     const isHandled = signals.received === 'SIGINT' && args.command.length > 0 && schedule.runs === 1;
     return isHandled ? status : (signals.received ?? status);

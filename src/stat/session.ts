@@ -1,5 +1,5 @@
 import { HeldCommand } from '../engine/held-command.js';
-import type { Heritage } from '../engine/heritage.js';
+import type { InheritedState } from '../engine/inherited-state.js';
 import { type Kernel, loadKernel } from '../engine/kernel.js';
 import { HostError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
@@ -21,7 +21,7 @@ export class Session {
     private readonly setting: Setting,
     private readonly job: Job,
     private readonly context: RunContext,
-    private readonly heritage: Heritage,
+    private readonly inherited: InheritedState,
   ) {}
 
   /** Gives the command's status. */
@@ -56,7 +56,7 @@ export class Session {
   }
 
   #hold(argv: readonly string[]): HeldCommand {
-    const command = new HeldCommand(argv, this.heritage);
+    const command = new HeldCommand(argv, this.inherited);
     this.context.signals.command = command;
     return command;
   }

@@ -21,9 +21,9 @@ export function processGrouper(
   }
 
   return (task, cgroup) => {
-    const { stat, ended, witnessed } = task;
+    const { stat, ended, metadata } = task;
     const uid = once(() =>
-      (witnessed?.uid ?? (ended ? undefined : readTaskUid(procfs, stat.pid)))?.toString(),
+      (metadata?.uid ?? (ended ? undefined : readTaskUid(procfs, stat.pid)))?.toString(),
     );
     return groupName(rules, {
       kernelThread: stat.kernelThread,

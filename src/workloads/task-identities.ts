@@ -24,23 +24,23 @@ interface Known {
   identity: Identity;
   /** Engines replace a task's stat when it runs, so one that is the same has nothing new. */
   stat: TaskStat;
-  witnessed: TaskTarget['witnessed'];
+  metadata: TaskTarget['metadata'];
   cgroup: string | undefined;
   readonly foundMs: number;
   recheckMs: number;
 }
 
-function hasChanged({ identity, witnessed: before }: Known, { stat, witnessed }: TaskTarget): boolean {
+function hasChanged({ identity, metadata: before }: Known, { stat, metadata }: TaskTarget): boolean {
   return (
     stat.comm !== identity.comm ||
-    witnessed?.execs !== before?.execs ||
-    witnessed?.uid !== before?.uid ||
-    witnessed?.cgroup !== before?.cgroup
+    metadata?.execs !== before?.execs ||
+    metadata?.uid !== before?.uid ||
+    metadata?.cgroup !== before?.cgroup
   );
 }
 
-function hasExecuted({ identity, witnessed: before }: Known, { stat, witnessed }: TaskTarget): boolean {
-  return before && witnessed ? witnessed.execs !== before.execs : stat.comm !== identity.comm;
+function hasExecuted({ identity, metadata: before }: Known, { stat, metadata }: TaskTarget): boolean {
+  return before && metadata ? metadata.execs !== before.execs : stat.comm !== identity.comm;
 }
 
 /**
@@ -62,15 +62,15 @@ export class TaskIdentities {
       known.stat = task.stat;
       return known.identity;
     }
-    const { stat, witnessed } = task;
+    const { stat, metadata } = task;
     // The pid of a task that has ended may be another's by now.
     const cgroup =
-      witnessed?.cgroup ?? (task.ended ? undefined : this.sources.cgroupOf?.(stat.pid)) ?? known?.cgroup;
+      metadata?.cgroup ?? (task.ended ? undefined : this.sources.cgroupOf?.(stat.pid)) ?? known?.cgroup;
     const { selected, group } = this.judge(task, cgroup, known);
     const residence = cgroup === undefined ? NOWHERE : residenceOf(cgroup);
     const identity = { pid: stat.pid, tid: stat.tid, comm: stat.comm, residence, selected, group };
     const foundMs = known?.foundMs ?? nowMs;
-    this.known.set(task, { identity, stat, witnessed, cgroup, foundMs, recheckMs: 2 * nowMs - foundMs });
+    this.known.set(task, { identity, stat, metadata, cgroup, foundMs, recheckMs: 2 * nowMs - foundMs });
     return identity;
   }
 

@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { HeldCommand, ownHeritage } from '../../src/engine/held-command.js';
+import { HeldCommand, readInheritedState } from '../../src/engine/held-command.js';
 
 function scratchFile() {
   const folder = mkdtempSync(join(tmpdir(), 'hwc-held-'));
@@ -45,11 +45,16 @@ test.for(['held', 'running'])('a signal ends a %s command', async (state) => {
 
 test('a command gets the signal state and the limit that it is given, not those of Node', async () => {
   const file = scratchFile();
-  const heritage = { ...ownHeritage(), ignoredSignals: [1], blockedSignals: [12], descriptorLimit: 99 };
+  const inherited = {
+    ...readInheritedState(),
+    ignoredSignals: [1],
+    blockedSignals: [12],
+    descriptorLimit: 99,
+  };
   const script = '/^Sig[IB]\\|open files/w ';
   const command = new HeldCommand(
     ['sed', '-n', script + file, '/proc/self/status', '/proc/self/limits'],
-    heritage,
+    inherited,
   );
   command.release();
   await command.ended;

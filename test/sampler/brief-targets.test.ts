@@ -28,7 +28,7 @@ async function books(flags, rules?: string) {
       ...work(ms),
       ended,
       stat: { pid, tid: pid, comm, kernelThread: false },
-      witnessed: { cgroup: '/job', uid: 0, execs: 1 },
+      metadata: { cgroup: '/job', uid: 0, execs: 1 },
     }),
     cgroup: (path: string, ms: number, ended = true) => ({
       ...work(ms),
@@ -131,6 +131,6 @@ test('an exec that keeps the name is matched again, and a task that has not run 
   await read({ tasks: [python] });
   setTask(10, { commandLine: 'python3\0worker.py' });
   expect((await read({ tasks: [python] })).labels('process')).toEqual([]);
-  Object.assign(python, { stat: { ...python.stat }, witnessed: { ...python.witnessed, execs: 2 } });
+  Object.assign(python, { stat: { ...python.stat }, metadata: { ...python.metadata, execs: 2 } });
   expect((await read({ tasks: [python] })).labels('process')).toEqual([{ pid: '10', comm: 'python3' }]);
 });

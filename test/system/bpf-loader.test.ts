@@ -55,7 +55,7 @@ test('wrong arguments throw', () => {
     ['valueSize', 7],
     ['update', 'charges0', [], []],
     ['drain', 'periods'],
-    ['runOnCpus', 'settle', [0], 0],
+    ['runOnCpus', 'flush', [0], 0],
   ];
   for (const [method, ...args] of calls) expect(() => object[method](...args), method).toThrow(/argument/);
   expect(() => openBpfObject('no-such-file')).toThrow();

@@ -160,7 +160,7 @@ describe('in namespaces of its own', () => {
     expectWithin(1, increase(before, after, CGROUP_FAULTS, { cgroup: cgroups.path('job') }), 10_000);
   });
 
-  test('with its own /proc it gives its own pids, and books what it cannot see to [other]', async () => {
+  test('with its own /proc it gives its own pids, and adds what it cannot see to [other]', async () => {
     const machine = through('unshare', '--pid', '--mount-proc', '--fork', '--kill-child');
     const exporter = await serve({ machine, engine: 'bpf' });
     const workload = await startWorkload();

@@ -6,9 +6,8 @@ import type { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
 import { permissionRemedy } from '../diagnosis.js';
 import type { EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
-import { type Census, tallyTargets } from '../skips.js';
 import type { CounterStatus, EngineHealth } from '../status.js';
-import { Accountant, type Period } from './accountant.js';
+import { summarizeTargets, type TargetCount } from '../target-counts.js';
 import { CgroupTree } from './cgroup-tree.js';
 import { ChargedCpus } from './charged-cpus.js';
 import { ChargedTasks } from './charged-tasks.js';
@@ -16,9 +15,10 @@ import { BpfUnavailable } from './loader.js';
 import type { Charge } from './records.js';
 import { SharedCounters } from './shared-counters.js';
 import { Slots } from './slots.js';
+import { type Period, SwitchProgram } from './switch-program.js';
 
 // Charges tell of every birth and exit, so this only catches what a fault let slip.
-const CENSUS_INTERVAL_MS = 300_000;
+const RESCAN_INTERVAL_MS = 300_000;
 const MAP_FULL = {
   cause: 'more tasks ran between two reads than the map holds',
   remedy: 'raise --bpf.map-size',
@@ -29,7 +29,7 @@ const NO_TASKS: TaskReading = { tasks: [], unattributed: undefined };
 export class BpfEngine implements SchedulableEngine {
   readonly name = 'bpf';
   private readonly slots: Slots;
-  private readonly accountant: Accountant;
+  private readonly program: SwitchProgram;
   private readonly shared: SharedCounters;
   private readonly chargedCpus: ChargedCpus;
   private readonly cgroups: CgroupTree | undefined;
@@ -37,7 +37,7 @@ export class BpfEngine implements SchedulableEngine {
   private readonly threads: ChargedTasks | undefined;
   private readonly overflows = { slices: 0, cgroup_events: 0 };
   private missedSwitches = 0;
-  private censusDueMs = 0;
+  private rescanDueMs = 0;
   private isFirstRead = true;
 
   /** Throws `BpfUnavailable`, and then leaves nothing behind. */
@@ -55,7 +55,7 @@ export class BpfEngine implements SchedulableEngine {
     }
     const hierarchy = findCgroupHierarchy(paths, 'bpf');
     this.slots = new Slots(context);
-    this.accountant = new Accountant(this.slots, {
+    this.program = new SwitchProgram(this.slots, {
       sysfs: paths.sysfs,
       mapSize: context.bpfMapSize,
       detail: wanted.threads ? 'thread' : wanted.processes ? 'process' : 'cgroup',
@@ -63,7 +63,7 @@ export class BpfEngine implements SchedulableEngine {
       inCpuacctTree: hierarchy?.controller === 'cpuacct',
       procfsDistance,
     });
-    this.shared = new SharedCounters(context, this.accountant);
+    this.shared = new SharedCounters(context, this.program);
     this.chargedCpus = new ChargedCpus(context, this.slots);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.slots);
     if (wanted.processes) this.processes = new ChargedTasks(true, context, this.slots);
@@ -75,25 +75,25 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async read(): Promise<Reading> {
-    const { accountant, shared, cgroups, processes, threads } = this;
+    const { program, shared, cgroups, processes, threads } = this;
     for (const part of [cgroups, processes, threads]) part?.reset();
     await cgroups?.walkIfStale();
-    cgroups?.apply(accountant.takeCgroupEvents(), 1);
+    cgroups?.apply(program.takeCgroupEvents(), 1);
     // Side by side, so that the CPUs' counts and the tasks' end at nearly the same moment.
     const [period, { timeMs, cpus }] = await Promise.all([
-      accountant.closePeriod(shared.startedCpus),
+      program.closePeriod(shared.startedCpus),
       shared.read(),
     ]);
     this.slots.missing = this.isFirstRead ? [] : shared.missing;
     this.isFirstRead = false;
     await shared.share();
-    this.noteLosses(period);
-    cgroups?.apply(accountant.takeCgroupEvents(), 0);
+    this.recordLosses(period);
+    cgroups?.apply(program.takeCgroupEvents(), 0);
     await cgroups?.walkIfStale();
-    await this.book(period.charges);
+    await this.addCharges(period.charges);
     this.chargedCpus.fill(cpus, period.cpus);
     for (const tasks of [processes, threads]) tasks?.addUnattributed(this.chargedCpus.idleCounts);
-    if (timeMs >= this.censusDueMs) await this.takeCensus(timeMs);
+    if (timeMs >= this.rescanDueMs) await this.rescanTasks(timeMs);
     const pathOf = (id: number): string | undefined => cgroups?.pathOf(id);
     return {
       timeMs,
@@ -105,7 +105,7 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {
-    this.bank.errors.read += await this.accountant.endTurn(this.shared.startedCpus, isRestricted);
+    this.bank.errors.read += await this.program.endTurn(this.shared.startedCpus, isRestricted);
   }
 
   statuses(): readonly CounterStatus[] {
@@ -114,7 +114,7 @@ export class BpfEngine implements SchedulableEngine {
 
   health(): EngineHealth {
     const { bank, cpus } = this.shared;
-    const all = (counted = 0): Census => ({ counted, skipped: [] });
+    const all = (counted = 0): TargetCount => ({ counted, skipped: [] });
     return {
       descriptors: bank.used,
       descriptorBudget: bank.budget,
@@ -122,8 +122,8 @@ export class BpfEngine implements SchedulableEngine {
       evictions: 0,
       overflows: { ...this.overflows },
       missedSwitches: this.missedSwitches,
-      ...tallyTargets({
-        cpu: cpus.census,
+      ...summarizeTargets({
+        cpu: cpus.targetCount,
         process: all(this.processes?.size),
         thread: all(this.threads?.size),
         cgroup: all(this.cgroups?.targets),
@@ -132,11 +132,11 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async close(): Promise<void> {
-    this.accountant.close();
+    this.program.close();
     this.shared.bank.closeAll();
   }
 
-  private async book(charges: readonly Charge[]): Promise<void> {
+  private async addCharges(charges: readonly Charge[]): Promise<void> {
     const pacer = new Pacer();
     for (const charge of charges) {
       const counts = this.slots.countsOf(charge);
@@ -147,21 +147,21 @@ export class BpfEngine implements SchedulableEngine {
     }
   }
 
-  private noteLosses({ spilledSlices, lostCgroupEvents, missedSwitches, failures }: Period): void {
+  private recordLosses({ spilledSlices, lostCgroupEvents, missedSwitches, failures }: Period): void {
     this.overflows.slices += spilledSlices;
     this.overflows.cgroup_events += lostCgroupEvents;
     this.missedSwitches += missedSwitches;
     this.shared.bank.errors.read += failures;
     if (lostCgroupEvents > 0) this.cgroups?.invalidate();
     // An exit may be among what was not seen.
-    if (spilledSlices > 0 || this.slots.missing.length > 0) this.censusDueMs = 0;
+    if (spilledSlices > 0 || this.slots.missing.length > 0) this.rescanDueMs = 0;
     if (spilledSlices > 0) this.context.log.warn('some counts go to [other]', MAP_FULL);
   }
 
-  private async takeCensus(nowMs: number): Promise<void> {
+  private async rescanTasks(nowMs: number): Promise<void> {
     const { paths, wanted } = this.context;
     // A task can exit on a CPU that is not watched.
-    this.censusDueMs = wanted.cpuList ? 0 : nowMs + CENSUS_INTERVAL_MS;
+    this.rescanDueMs = wanted.cpuList ? 0 : nowMs + RESCAN_INTERVAL_MS;
     const pids = this.processes || this.threads ? listProcesses(paths.procfs) : [];
     // No procfs is empty, so the listing failed.
     if (pids.length === 0) return;

@@ -23,17 +23,17 @@ interface TreeNode {
   parent: TreeNode | undefined;
   /** While the cgroup is wanted and live. */
   target: ChargedCgroup | undefined;
-  /** How many reads ago it was removed. */
-  deadFor: number | undefined;
+  /** Undefined while the cgroup exists. */
+  readsSinceRemoval: number | undefined;
 }
 
 // A task's last slice can end after its cgroup has gone, and still belongs to the ancestors.
-const READS_KEPT_DEAD = 2;
+const READS_KEPT_AFTER_REMOVAL = 2;
 
 /** The cgroups by id, kept current by the program's events. A charge goes to a cgroup and all its ancestors. */
 export class CgroupTree {
   private readonly nodes = new Map<number, TreeNode>();
-  private readonly dead = new Set<TreeNode>();
+  private readonly removed = new Set<TreeNode>();
   private readonly reported = new Set<ChargedCgroup>();
   private periodStartMs = performance.now();
   private stale = true;
@@ -65,8 +65,8 @@ export class CgroupTree {
     for (const { id, parent: parentId, change, name } of events) {
       const parent = this.nodes.get(parentId);
       if (change === 'renamed') this.stale = true;
-      else if (change === 'removed') this.bury(this.nodes.get(id), age);
-      else if (parent) this.learn({ ...childOf(parent.cgroup, name), id }, parent);
+      else if (change === 'removed') this.markRemoved(this.nodes.get(id), age);
+      else if (parent) this.register({ ...childOf(parent.cgroup, name), id }, parent);
     }
   }
 
@@ -77,11 +77,11 @@ export class CgroupTree {
     const byPath = new Map<string, TreeNode>();
     await forEachPaced([root, ...walkCgroups(this.hierarchy.root)], (cgroup) => {
       const parent = byPath.get(cgroup.path.slice(0, cgroup.path.lastIndexOf('/')));
-      byPath.set(cgroup.path, this.learn(cgroup, parent));
+      byPath.set(cgroup.path, this.register(cgroup, parent));
     });
     const found = new Set(byPath.values());
     for (const node of this.nodes.values())
-      if (!found.has(node) && !cgroupExists(node.cgroup)) this.bury(node, 0);
+      if (!found.has(node) && !cgroupExists(node.cgroup)) this.markRemoved(node, 0);
   }
 
   charge(id: number, counts: Counts): void {
@@ -94,24 +94,24 @@ export class CgroupTree {
 
   reading(nowMs: number): CgroupTarget[] {
     for (const { modes, delta, cgroup } of this.reported) modes.addTo(delta, cgroup);
-    for (const node of this.dead) {
-      const age = node.deadFor ?? 0;
+    for (const node of this.removed) {
+      const age = node.readsSinceRemoval ?? 0;
       if (age >= 1) this.endTarget(node);
-      node.deadFor = age + 1;
-      if (age < READS_KEPT_DEAD) continue;
-      this.dead.delete(node);
+      node.readsSinceRemoval = age + 1;
+      if (age < READS_KEPT_AFTER_REMOVAL) continue;
+      this.removed.delete(node);
       if (this.nodes.get(node.cgroup.id) === node) this.nodes.delete(node.cgroup.id);
     }
     this.periodStartMs = nowMs;
     return [...this.reported];
   }
 
-  private learn(cgroup: Cgroup, parent: TreeNode | undefined): TreeNode {
+  private register(cgroup: Cgroup, parent: TreeNode | undefined): TreeNode {
     const known = this.nodes.get(cgroup.id);
     // An id that comes back after a removal is another cgroup's.
-    const live = known?.deadFor === undefined ? known : undefined;
+    const live = known?.readsSinceRemoval === undefined ? known : undefined;
     if (live?.cgroup.path === cgroup.path) return live;
-    const node = live ?? { cgroup, parent, target: undefined, deadFor: undefined };
+    const node = live ?? { cgroup, parent, target: undefined, readsSinceRemoval: undefined };
     this.endTarget(node);
     node.cgroup = cgroup;
     this.nodes.set(cgroup.id, node);
@@ -119,10 +119,10 @@ export class CgroupTree {
     return node;
   }
 
-  private bury(node: TreeNode | undefined, age: number): void {
-    if (!node || node.deadFor !== undefined) return;
-    node.deadFor = age;
-    this.dead.add(node);
+  private markRemoved(node: TreeNode | undefined, age: number): void {
+    if (!node || node.readsSinceRemoval !== undefined) return;
+    node.readsSinceRemoval = age;
+    this.removed.add(node);
   }
 
   private beginTarget(node: TreeNode): void {

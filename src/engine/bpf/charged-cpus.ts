@@ -12,8 +12,8 @@ import {
 import { knownCount } from '../counting/scaling.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
-import type { CpuCharges } from './accountant.js';
 import type { Slots } from './slots.js';
+import type { CpuCharges } from './switch-program.js';
 
 /** A CPU whose cycles are this far above its busy time at its tasks' clock rate has been polling. */
 const CLOCK_RATE_MARGIN = 1.1;

@@ -2,10 +2,10 @@ import { type CpuTimes, NS_PER_TICK } from '../../host/cpu-times.js';
 import { readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { addModeTimes, modeCounters } from '../accounting.js';
 import type { Counts } from '../counting/counts.js';
-import type { EngineContext, TaskTarget, Witnessed } from '../engine.js';
+import type { EngineContext, TaskMetadata, TaskTarget } from '../engine.js';
 import type { Charge } from './records.js';
 
-const NEWBORN: CpuTimes = { userNs: 0, systemNs: 0 };
+const NO_TIMES: CpuTimes = { userNs: 0, systemNs: 0 };
 
 export function startNsOf(charge: Charge, whole: boolean): number {
   return whole ? charge.processStartNs : charge.threadStartNs;
@@ -14,7 +14,7 @@ export function startNsOf(charge: Charge, whole: boolean): number {
 /** For a task that has left /proc. */
 export function statFromCharge(charge: Charge, whole: boolean): TaskStat {
   return {
-    ...NEWBORN,
+    ...NO_TIMES,
     pid: charge.pid,
     tid: whole ? charge.pid : charge.tid,
     comm: charge.name(whole),
@@ -29,7 +29,7 @@ export function statFromCharge(charge: Charge, whole: boolean): TaskStat {
 /** A process, or a thread, as its charges describe it. */
 export class ChargedTask implements TaskTarget {
   ended = false;
-  witnessed: Witnessed | undefined;
+  metadata: TaskMetadata | undefined;
   /** Its latest charge in this read. */
   latest: Charge | undefined;
   private startNs: number | undefined;
@@ -69,6 +69,6 @@ export class ChargedTask implements TaskTarget {
     const comm = renamed ? charge.name(whole) || before.comm : before.comm;
     this.stat = fresh ?? { ...before, comm, lastCpu: charge.cpu, threadCount: charge.threads };
     if (needsModes) addModeTimes(this.delta, plan, before, fresh);
-    this.witnessed = { cgroup: cgroupPath(charge.cgroup), uid: charge.uid, execs: charge.execs };
+    this.metadata = { cgroup: cgroupPath(charge.cgroup), uid: charge.uid, execs: charge.execs };
   }
 }

@@ -69,7 +69,7 @@ export function openBpfObject(name: string): BpfObject {
 const KERNEL_READS_REFUSED = /(?:unknown func|cannot use helper) bpf_probe_read/;
 
 /** Throws unless a step of loading succeeded. */
-export function demand(step: string, result: number | Errno): void {
+export function checkStep(step: string, result: number | Errno): void {
   if (result >= 0) return;
   const detail = loadBpfAddon().takeWarnings();
   if (KERNEL_READS_REFUSED.test(detail)) {

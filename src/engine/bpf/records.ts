@@ -8,15 +8,17 @@ export const CHARGE_HEADER_BYTES = 88;
 /** The words of a timed counter, in their order. */
 export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
 export const TIMED_WORDS = 4;
-export const SETTLE_TAKES_TURNS = 2;
+export const FLUSH_TAKES_TURNS = 2;
 const DETAIL = { cgroup: 0, process: 1, thread: 2 } as const;
 
 const IDLE_TID = 0xffff_ffff;
 const NAME_BYTES = 16;
 const CGROUP_CHANGES = ['made', 'removed', 'renamed'] as const;
 
-/** The owners that take a slice, busy or idle, when the map has no room for any other. */
-export const NO_ONE = [0, IDLE_TID].map((tid) => new Uint8Array(Uint32Array.of(0, 0, 0, 0, 0, tid).buffer));
+/** The owners that take a slice, busy or idle, when the map is full. */
+export const FALLBACK_OWNERS = [0, IDLE_TID].map(
+  (tid) => new Uint8Array(Uint32Array.of(0, 0, 0, 0, 0, tid).buffer),
+);
 
 export interface ProgramSettings {
   readonly untimedCounters: number;
@@ -173,7 +175,7 @@ export function decodeCpuCharge(value: Uint8Array): Charge {
 
 const byLatestSlice = (a: Charge, b: Charge): number => a.latestNs - b.latestNs;
 
-/** The earliest first, so that the last word on a task is its latest. */
+/** The earliest first, so that the latest charge of a task is applied last. */
 export function decodeCharges(keys: Uint8Array, values: Uint8Array): Charge[] {
   const [keyView, valueView] = [viewOf(keys), viewOf(values)];
   const length = keys.length / OWNER_BYTES;

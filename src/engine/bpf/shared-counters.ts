@@ -3,7 +3,7 @@ import { type CountedCpu, CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
 import { countersOf } from '../layout.js';
-import type { Accountant } from './accountant.js';
+import type { SwitchProgram } from './switch-program.js';
 
 /** The one set of counters on each CPU, which the CPU scopes read and the program shares. */
 export class SharedCounters {
@@ -16,7 +16,7 @@ export class SharedCounters {
 
   constructor(
     private readonly context: EngineContext,
-    private readonly accountant: Accountant,
+    private readonly program: SwitchProgram,
   ) {
     this.bank = new CounterBank(context);
     this.watch = new CpuWatch(context, this.bank);
@@ -50,7 +50,7 @@ export class SharedCounters {
     for (const cpu of this.targets.filter(({ ended }) => !ended)) {
       const groups = cpu.set?.groups.length ?? 0;
       const running =
-        before.get(cpu) === groups || (await this.accountant.startCpu(cpu.cpu.id, this.descriptorsOf(cpu)));
+        before.get(cpu) === groups || (await this.program.startCpu(cpu.cpu.id, this.descriptorsOf(cpu)));
       if (running) this.started.set(cpu, groups);
       else this.bank.errors.open++;
     }

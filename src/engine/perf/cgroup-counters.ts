@@ -7,8 +7,8 @@ import { resetCounts } from '../counting/counts.js';
 import type { CpuChanges } from '../cpu-watch.js';
 import { skipReasonOf } from '../diagnosis.js';
 import { groupsOnCpu } from '../layout.js';
-import type { Census } from '../skips.js';
 import type { SkipReason } from '../status.js';
+import type { TargetCount } from '../target-counts.js';
 import { type CgroupContext, CountedCgroup } from './counted-cgroup.js';
 
 const { EMFILE, ENOENT } = constants.errno;
@@ -27,11 +27,11 @@ export class CgroupCounters {
     private readonly allowance: number,
   ) {}
 
-  get census(): Census {
+  get targetCount(): TargetCount {
     return { counted: this.counted.size, skipped: this.skipped };
   }
 
-  /** To be called before each read of the bank, which is then the last word on the cgroups found removed. */
+  /** To be called before each read of the bank, which then gives the final counts of the cgroups found removed. */
   prepare(): void {
     for (const target of this.reported) {
       resetCounts(target.delta);

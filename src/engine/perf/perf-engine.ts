@@ -7,8 +7,8 @@ import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
 import { SKIP_ADVICE } from '../explain.js';
 import { countersOf, taskGroups } from '../layout.js';
-import { tallyTargets } from '../skips.js';
 import type { CounterStatus, EngineHealth } from '../status.js';
+import { summarizeTargets } from '../target-counts.js';
 import { CgroupCounters } from './cgroup-counters.js';
 import type { CountedTask, TaskKind } from './counted-task.js';
 import { IdleLoopWatch } from './idle-loop-watch.js';
@@ -87,11 +87,11 @@ export class PerfEngine implements SchedulableEngine {
       descriptorBudget: this.bank.budget,
       errors: { ...this.bank.errors },
       evictions: this.tasks?.evictions ?? 0,
-      ...tallyTargets({
-        cpu: this.cpus?.census,
-        cgroup: this.cgroups?.census,
-        process: this.tasks?.census('process'),
-        thread: this.tasks?.census('thread'),
+      ...summarizeTargets({
+        cpu: this.cpus?.targetCount,
+        cgroup: this.cgroups?.targetCount,
+        process: this.tasks?.targetCount('process'),
+        thread: this.tasks?.targetCount('thread'),
       }),
     };
   }

@@ -14,9 +14,9 @@ import {
 } from '../counting/counts.js';
 import type { Target } from '../engine.js';
 
-// A debt comes from reading CPUs and tasks a moment apart, and the next read repays it. What does not get
-// repaid is an error of the estimates, and must not hide later counts.
-const DEBT_KEPT = 0.9;
+// Tasks can exceed their CPUs because the two are read a moment apart, so the excess is carried forward to the next
+// read. An excess that lasts is an error of the estimates, and decays so that it does not hide later counts.
+const EXCESS_KEPT = 0.9;
 
 /** The targets' counts with their unscheduled time at the rate of the rest. NaN if none of it was measured. */
 function estimateOf(targets: readonly Target[], counter: number): number {
@@ -27,13 +27,13 @@ function estimateOf(targets: readonly Target[], counter: number): number {
 
 /** What the CPUs counted and no task did: tasks too short-lived to attach to, skipped ones, and the idle loop. */
 export class Residual {
-  private readonly debts: Float64Array;
+  private readonly excess: Float64Array;
 
   constructor(
     private readonly counterCount: number,
     private readonly counters: readonly number[],
   ) {
-    this.debts = new Float64Array(counterCount);
+    this.excess = new Float64Array(counterCount);
   }
 
   of(cpus: readonly Target[], tasks: readonly Target[]): Counts {
@@ -41,11 +41,11 @@ export class Residual {
     for (const counter of this.counters) {
       const having = cpus.filter(({ delta }) => cellOf(delta, counter, STATE) !== ABSENT);
       const enabled = sumOf(having, counter, ENABLED);
-      const balance = estimateOf(having, counter) - estimateOf(tasks, counter) - (this.debts[counter] ?? 0);
+      const balance = estimateOf(having, counter) - estimateOf(tasks, counter) - (this.excess[counter] ?? 0);
       if (Number.isNaN(balance)) {
         addEstimate(rest, counter, 0, enabled, 0, enabled);
       } else {
-        this.debts[counter] = Math.round(Math.max(0, -balance) * DEBT_KEPT);
+        this.excess[counter] = Math.round(Math.max(0, -balance) * EXCESS_KEPT);
         addEstimate(rest, counter, Math.max(0, balance), enabled, sumOf(having, counter, RUNNING));
       }
       for (const { delta } of having) raiseState(rest, counter, cellOf(delta, counter, STATE));

@@ -3,8 +3,8 @@ import { forEachPaced, Pacer } from '../../support/pacer.js';
 import { descriptorsFor } from '../counting/counter-bank.js';
 import { resetCounts } from '../counting/counts.js';
 import { ProcessScan } from '../process-scan.js';
-import type { Census } from '../skips.js';
 import type { SkipReason } from '../status.js';
+import type { TargetCount } from '../target-counts.js';
 import type { CountedTask, TaskContext, TaskKind } from './counted-task.js';
 import { TaskSlot } from './task-slot.js';
 
@@ -22,15 +22,15 @@ export class TaskCounters {
   private readonly waiting = new Set<TaskSlot>();
   private readonly reported = new Set<CountedTask>();
   private scanned: { began: TaskStat[]; ended: number[] } = { began: [], ended: [] };
-  /** Who can give descriptors back, the longest idle last. Listed once per read, and only in a shortage. */
-  private idlers: TaskSlot[] | undefined;
+  /** The slots to evict, the longest idle last. They are listed once per read, and only in a shortage. */
+  private idleSlots: TaskSlot[] | undefined;
   evictions = 0;
 
   constructor(private readonly context: TaskContext) {
     this.scanner = new ProcessScan(context);
   }
 
-  census(kind: TaskKind): Census {
+  targetCount(kind: TaskKind): TargetCount {
     const waiting = [...this.waiting].filter((slot) => slot.kind === kind);
     return {
       counted: this.sizes[kind] - waiting.length,
@@ -44,7 +44,7 @@ export class TaskCounters {
     return waiting.reduce((sum, slot) => sum + this.needOf(slot), 0);
   }
 
-  /** To be called before each read of the bank, which is then the last word on the tasks found ended. */
+  /** To be called before each read of the bank, which then gives the final counts of the tasks found ended. */
   async prepare(): Promise<void> {
     for (const task of this.reported) {
       resetCounts(task.delta);
@@ -56,22 +56,22 @@ export class TaskCounters {
 
   /** To be called after each read of the bank. */
   async collect(nowMs: number): Promise<CountedTask[]> {
-    const stirred = new Set<number>();
+    const activePids = new Set<number>();
     for (const pid of this.scanned.ended) this.dropProcess(pid);
     const pacer = new Pacer();
     for (const slot of this.slots) {
       if (!slot.counted?.changed && !slot.counted?.renamed && !slot.isDue(nowMs)) continue;
-      stirred.add(slot.stat.pid);
+      activePids.add(slot.stat.pid);
       this.review(slot, nowMs);
       if (pacer.isDue()) await pacer.rest();
     }
     for (const stat of this.scanned.began) {
       this.processes.set(stat.pid, new Map());
       if (this.context.wanted.processes) this.add('process', stat);
-      stirred.add(stat.pid);
+      activePids.add(stat.pid);
     }
     // Only a process that ran can have new threads.
-    if (this.context.wanted.threads) await forEachPaced(stirred, (pid) => this.findThreads(pid));
+    if (this.context.wanted.threads) await forEachPaced(activePids, (pid) => this.findThreads(pid));
     await this.attachDue(nowMs);
     return [...this.reported];
   }
@@ -104,9 +104,9 @@ export class TaskCounters {
     const due = [...this.waiting]
       .filter((slot) => slot.isDue(nowMs))
       .sort((a, b) => Number(b.busy) - Number(a.busy) || b.stat.startTime - a.stat.startTime);
-    this.idlers = undefined;
+    this.idleSlots = undefined;
     await forEachPaced(due, (slot) => {
-      if (slot.busy && slot.skipReason !== 'forbidden') this.makeRoom(this.needOf(slot), nowMs);
+      if (slot.busy && slot.skipReason !== 'forbidden') this.evictIdle(this.needOf(slot), nowMs);
       const task = slot.attach(nowMs);
       if (!task) return;
       if (slot.busy) task.activeMs = nowMs;
@@ -115,16 +115,20 @@ export class TaskCounters {
     });
   }
 
-  private makeRoom(needed: number, nowMs: number): void {
+  private evictIdle(needed: number, nowMs: number): void {
     const { bank, wanted } = this.context;
     if (bank.free >= needed || wanted.keepIdleCounters) return;
     const activeMs = (slot: TaskSlot): number => slot.counted?.activeMs ?? nowMs;
-    this.idlers ??= [...this.slots]
+    this.idleSlots ??= [...this.slots]
       .filter((slot) => nowMs - activeMs(slot) > IDLE_AFTER_MS)
       .sort((a, b) => activeMs(b) - activeMs(a) || b.stat.startTime - a.stat.startTime);
-    if (this.idlers.reduce((sum, slot) => sum + this.needOf(slot), bank.free) < needed) return;
-    for (let idler = this.idlers.pop(); idler; idler = bank.free < needed ? this.idlers.pop() : undefined) {
-      this.detach(idler, 'descriptors');
+    if (this.idleSlots.reduce((sum, slot) => sum + this.needOf(slot), bank.free) < needed) return;
+    for (
+      let idle = this.idleSlots.pop();
+      idle;
+      idle = bank.free < needed ? this.idleSlots.pop() : undefined
+    ) {
+      this.detach(idle, 'descriptors');
       this.evictions++;
     }
   }

@@ -140,7 +140,7 @@ describe('processes', () => {
     expect(tasks.size).toBe(0);
   });
 
-  test('a census finds idle processes, knows them again when they run, and ends those whose exit was missed', async () => {
+  test('a scan of /proc finds idle processes, knows them again when they run, and ends those whose exit was missed', async () => {
     const { tasks, read, setTask } = await setUpProcesses();
     setTask(7, { startTime: 500 });
     expect(await read([], [7])).toEqual([['app', 0, false]]);

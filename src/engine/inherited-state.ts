@@ -1,5 +1,5 @@
 /** What a command would have inherited from our caller, had Node not changed it on the way. */
-export interface Heritage {
+export interface InheritedState {
   /** Whether the shell saw it. If not, all but the environment are defaults. */
   readonly isNoted: boolean;
   /** `NAME=value` strings, each ending in NUL. */
@@ -15,7 +15,7 @@ export interface Heritage {
  * Set by the shell lines of bin/hwc-exporter.js: the open descriptors, a semicolon, and pieces of /proc's
  * `status` and `limits`. If the shell dropped variables, their names follow, a semicolon, and they in base64.
  */
-const NOTE = 'HWC_EXPORTER_HERITAGE=';
+const NOTE = 'HWC_EXPORTER_INHERITED=';
 
 function signalsIn(hexMask = '0'): number[] {
   const bits = [...BigInt(`0x${hexMask}`).toString(2)].reverse();
@@ -23,7 +23,7 @@ function signalsIn(hexMask = '0'): number[] {
 }
 
 /** Takes the content of /proc/self/environ as latin1, so that bytes that are not UTF-8 survive. */
-export function parseHeritage(environ: string): Heritage {
+export function parseInheritedState(environ: string): InheritedState {
   const variables = environ.split('\0');
   const note = variables.find((variable) => variable.startsWith(NOTE))?.slice(NOTE.length);
   const [descriptors = '0 1 2', facts = '', ...rest] = note?.split(';') ?? [];

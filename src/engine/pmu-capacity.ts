@@ -5,7 +5,7 @@ import { countersOf } from './layout.js';
 import { PmuTrials } from './scheduling/pmu-trials.js';
 import type { PmuStatus } from './status.js';
 
-export interface PmuRoom {
+export interface PmuCapacity {
   readonly pmu: string;
   /** General-purpose counters that nothing else holds; null when this user cannot try them. */
   readonly freeCounters: number | null;
@@ -20,11 +20,11 @@ export interface PmuRoom {
 }
 
 /** For each core PMU, also one that the plan has no event on. The engine must be closed. */
-export function measurePmuRoom(
+export function measurePmuCapacity(
   catalog: EventCatalog,
   { kernel, layout, paths, wanted }: EngineContext,
   scheduled: readonly PmuStatus[],
-): PmuRoom[] {
+): PmuCapacity[] {
   const allowed = layout.cpuAccess === 0 ? usableCpus(paths.sysfs, wanted.cpuList) : [];
   return catalog.corePmus.map(({ name: pmu, cpus }) => {
     const filler = layout.fillers.get(pmu);

@@ -1,17 +1,17 @@
 import type { Skipped, SkipReason, TargetKind } from './status.js';
 
 /** The live targets of one kind. */
-export interface Census {
+export interface TargetCount {
   readonly counted: number;
   /** A reason for each that has no counters. */
   readonly skipped: readonly SkipReason[];
 }
 
-export function tallyTargets(censuses: Readonly<Record<TargetKind, Census | undefined>>): {
+export function summarizeTargets(byKind: Readonly<Record<TargetKind, TargetCount | undefined>>): {
   targets: Record<TargetKind, number>;
   skipped: Skipped[];
 } {
-  const counted = (kind: TargetKind): number => censuses[kind]?.counted ?? 0;
+  const counted = (kind: TargetKind): number => byKind[kind]?.counted ?? 0;
   return {
     targets: {
       cpu: counted('cpu'),
@@ -20,7 +20,7 @@ export function tallyTargets(censuses: Readonly<Record<TargetKind, Census | unde
       cgroup: counted('cgroup'),
     },
     skipped: (['cpu', 'process', 'thread', 'cgroup'] as const).flatMap((scope) => {
-      const reasons = censuses[scope]?.skipped ?? [];
+      const reasons = byKind[scope]?.skipped ?? [];
       return Array.from(new Set(reasons), (reason) => ({
         scope,
         reason,

@@ -1,5 +1,5 @@
 import { readPossibleCpus } from '../../host/topology.js';
-import { type BpfObject, BpfUnavailable, demand, openBpfObject, uint32 } from './loader.js';
+import { type BpfObject, BpfUnavailable, checkStep, openBpfObject, uint32 } from './loader.js';
 import {
   type CgroupEvent,
   CHARGE_HEADER_BYTES,
@@ -9,21 +9,21 @@ import {
   decodeCpuCharge,
   decodePeriod,
   encodeSettings,
+  FALLBACK_OWNERS,
+  FLUSH_TAKES_TURNS,
   MAX_COUNTERS,
-  NO_ONE,
   PERIOD_BYTES,
   type PeriodLosses,
   type ProgramSettings,
-  SETTLE_TAKES_TURNS,
 } from './records.js';
 import type { Slots } from './slots.js';
 
 const CGROUP_EVENTS = 4096;
 const TASK_SHARE = 0.75;
-const SETTLE_ATTEMPTS = 5;
+const FLUSH_ATTEMPTS = 5;
 const CGROUP_HOOKS = ['on_move', 'on_timer', 'on_mkdir', 'on_rmdir', 'on_rename'];
 
-export interface AccountantSettings
+export interface SwitchProgramSettings
   extends Pick<ProgramSettings, 'detail' | 'cgroupVersion' | 'inCpuacctTree' | 'procfsDistance'> {
   readonly sysfs: string;
   readonly mapSize: number;
@@ -44,7 +44,7 @@ export interface Period extends PeriodLosses {
 }
 
 /** The accounting program in the kernel, and its maps. */
-export class Accountant {
+export class SwitchProgram {
   private readonly object: BpfObject = openBpfObject('account');
   private readonly valueBytes: number;
   private period = 0;
@@ -52,7 +52,7 @@ export class Accountant {
 
   constructor(
     private readonly slots: Slots,
-    settings: AccountantSettings,
+    settings: SwitchProgramSettings,
   ) {
     this.valueBytes = CHARGE_HEADER_BYTES + slots.words * 8;
     try {
@@ -75,14 +75,14 @@ export class Accountant {
         this.object.update('counters', uint32(cpu * counters.length + slot), uint32(descriptor)) === 0
       );
     });
-    return installed && (await this.settle([cpu])) === 0;
+    return installed && (await this.flush([cpu])) === 0;
   }
 
   /** Charges the tasks that are running, and takes all that was charged since the previous call. */
   async closePeriod(cpus: readonly number[]): Promise<Period> {
     const { object, period: closing } = this;
     this.period = 1 - closing;
-    const unsettled = await this.settle(cpus);
+    const failedCpus = await this.flush(cpus);
     const drained = await object.drain(`charges${closing}`);
     const record = object.lookup('periods', uint32(closing));
     this.preparePeriod(closing);
@@ -90,14 +90,14 @@ export class Accountant {
       charges: typeof drained === 'number' ? [] : decodeCharges(drained.keys, drained.values),
       cpus: new Map(this.slots.sumsCpus ? cpus.map((cpu) => [cpu, this.takeCpuCharges(cpu, closing)]) : []),
       ...decodePeriod(typeof record === 'number' ? new Uint8Array(PERIOD_BYTES) : record),
-      failures: unsettled + Number(typeof drained === 'number'),
+      failures: failedCpus + Number(typeof drained === 'number'),
     };
   }
 
   /** Ends the slice on each CPU, so that no slice spans two turns. Returns how many CPUs it failed on. */
   endTurn(cpus: readonly number[], takesTurns: boolean): Promise<number> {
     this.takesTurns = takesTurns;
-    return this.settle(cpus);
+    return this.flush(cpus);
   }
 
   takeCgroupEvents(): CgroupEvent[] {
@@ -115,7 +115,7 @@ export class Accountant {
     this.object.close();
   }
 
-  private load({ sysfs, mapSize, ...settings }: AccountantSettings): void {
+  private load({ sysfs, mapSize, ...settings }: SwitchProgramSettings): void {
     const { object, slots } = this;
     if (slots.counters.length > MAX_COUNTERS) {
       throw new BpfUnavailable(
@@ -132,24 +132,24 @@ export class Accountant {
       sumsCpus: slots.sumsCpus,
       taskEntries: Math.floor(mapSize * TASK_SHARE),
     });
-    demand('setting its constants', object.setConstants(constants));
+    checkStep('setting its constants', object.setConstants(constants));
     object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
     object.resizeMap('cpu_states', cpuCount);
     object.resizeMap('cpu_charges', slots.sumsCpus ? cpuCount * 4 : 1, this.valueBytes);
     object.resizeMap('cgroup_events', CGROUP_EVENTS);
     for (const period of [0, 1]) object.resizeMap(`charges${period}`, mapSize, this.valueBytes);
-    demand('loading its program', object.load());
-    demand('running its program', object.run('identify'));
+    checkStep('loading its program', object.load());
+    checkStep('running its program', object.run('identify'));
     for (const period of [0, 1]) this.preparePeriod(period);
     for (const hook of ['on_switch', ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : [])]) {
-      demand(`attaching ${hook}`, object.attach(hook));
+      checkStep(`attaching ${hook}`, object.attach(hook));
     }
   }
 
-  /** The entries of no one, busy and idle, are there from the start, so that a full map loses nothing. */
+  /** The fallback entries, busy and idle, are there from the start, so that a full map loses nothing. */
   private preparePeriod(period: number): void {
     this.object.update('periods', uint32(period), new Uint8Array(PERIOD_BYTES));
-    for (const owner of NO_ONE)
+    for (const owner of FALLBACK_OWNERS)
       this.object.update(`charges${period}`, owner, new Uint8Array(this.valueBytes));
   }
 
@@ -165,11 +165,11 @@ export class Accountant {
   }
 
   /** Returns how many CPUs it failed on. */
-  private async settle(cpus: readonly number[]): Promise<number> {
-    const argument = this.period | (this.takesTurns ? SETTLE_TAKES_TURNS : 0);
+  private async flush(cpus: readonly number[]): Promise<number> {
+    const argument = this.period | (this.takesTurns ? FLUSH_TAKES_TURNS : 0);
     let left = cpus;
-    for (let attempt = 0; attempt < SETTLE_ATTEMPTS && left.length > 0; attempt++) {
-      const results = await this.object.runOnCpus('settle', Int32Array.from(left), argument);
+    for (let attempt = 0; attempt < FLUSH_ATTEMPTS && left.length > 0; attempt++) {
+      const results = await this.object.runOnCpus('flush', Int32Array.from(left), argument);
       left = left.filter((_, at) => results[at] !== 1);
     }
     return left.length;
