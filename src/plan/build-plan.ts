@@ -6,6 +6,7 @@ import { genericNameOf } from '../events/identity.js';
 import { compileExpression, type Operand } from '../screens/expression/compile.js';
 import { namesIn } from '../screens/expression/syntax.js';
 import { type Variable, variableNamed } from '../screens/expression/variables.js';
+import { dependsOnWindowLength } from '../screens/expression/window-length.js';
 import { type Column, OVERVIEW, type Remarks, type Screen } from '../screens/screen.js';
 import { quoted } from '../support/printable.js';
 import { CounterTable } from './counter-table.js';
@@ -104,6 +105,7 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
       column,
       counters: countersOf(column, operands, table, times),
       evaluate: compileExpression(column.expression, operands),
+      dependsOnWindowLength: dependsOnWindowLength(column.expression, operands),
       shown: column.shown,
       exceeds: column.threshold && compileExpression(column.threshold, operands),
     }));

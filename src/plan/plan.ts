@@ -34,6 +34,8 @@ export interface Gauge {
   /** The indices of the counters that it reads. */
   readonly counters: readonly number[];
   readonly evaluate: Evaluator;
+  /** If false, every window in which nothing was counted gives the same value, so one evaluation serves them all. */
+  readonly dependsOnWindowLength: boolean;
   readonly shown?: Presentation | undefined;
   /** 1 when the value is past its threshold, 0 when not. */
   readonly exceeds?: Evaluator | undefined;
