@@ -1,7 +1,7 @@
 import { type Kernel, loadKernel } from '../engine/kernel.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
-import { Turns } from '../support/turns.js';
+import { SerialQueue } from '../support/serial-queue.js';
 import { Measurement } from './measurement.js';
 import { PodSource } from './pod-source.js';
 import type { SamplerSettings } from './settings.js';
@@ -11,7 +11,7 @@ const SHARED_READ_MS = 250;
 
 /** Lets any number of callers share a measurement, one read at a time. */
 export class Sampler {
-  private readonly turns = new Turns();
+  private readonly queue = new SerialQueue();
   private latest: { snapshot: Promise<Snapshot>; readMs: number } | undefined;
   private closed = false;
 
@@ -79,7 +79,7 @@ export class Sampler {
 
   async close(): Promise<void> {
     this.closed = true;
-    await this.turns.done;
+    await this.queue.idle;
     this.pods.close();
     await this.measurement.close();
   }
@@ -95,6 +95,6 @@ export class Sampler {
   }
 
   private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.closed ? Promise.reject(new Error('the sampler is closed')) : this.turns.take(work);
+    return this.closed ? Promise.reject(new Error('the sampler is closed')) : this.queue.run(work);
   }
 }

@@ -1,5 +1,5 @@
 import { messageOf } from '../../support/errors.js';
-import { Turns } from '../../support/turns.js';
+import { SerialQueue } from '../../support/serial-queue.js';
 import type { Engine, EngineContext, Reading, SchedulableEngine, Scheduling } from '../engine.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../status.js';
 import { Availability } from './availability.js';
@@ -9,7 +9,7 @@ import { turnLengthMs } from './plan-turns.js';
 /** An engine whose hardware events take turns when they do not fit. A turn never changes during a read. */
 export class ScheduledEngine implements Engine {
   readonly name: EngineName;
-  private readonly queue = new Turns();
+  private readonly queue = new SerialQueue();
   private readonly availability: Availability;
   private readonly scheduler: CounterScheduler;
   private timer: NodeJS.Timeout | undefined;
@@ -26,7 +26,7 @@ export class ScheduledEngine implements Engine {
   }
 
   read(): Promise<Reading> {
-    return this.queue.take(async () => {
+    return this.queue.run(async () => {
       const reading = await this.engine.read();
       this.availability.update(reading, this.engine.bank.usage);
       await this.scheduler.afterRead();
@@ -48,7 +48,7 @@ export class ScheduledEngine implements Engine {
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.timer);
-    await this.queue.done;
+    await this.queue.idle;
     await this.engine.close();
   }
 
@@ -56,7 +56,7 @@ export class ScheduledEngine implements Engine {
     const turns = Math.max(...this.scheduler.statuses.map((status) => status.turns));
     if (this.timer || this.closed || turns <= 1) return;
     const lengthMs = turnLengthMs(turns, this.scheduling.windowMs(), Math.random());
-    this.timer = setTimeout(() => this.queue.take(() => this.switchTurn()), lengthMs).unref();
+    this.timer = setTimeout(() => this.queue.run(() => this.switchTurn()), lengthMs).unref();
   }
 
   private async switchTurn(): Promise<void> {

@@ -11,7 +11,7 @@ import {
 } from '@opentelemetry/sdk-metrics';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { forEachPaced } from '../../support/pacer.js';
-import { Turns } from '../../support/turns.js';
+import { SerialQueue } from '../../support/serial-queue.js';
 import { packageVersion } from '../../support/version.js';
 import type { OtlpTally, Tally } from '../tally.js';
 import { Backlog, type Heading } from './backlog.js';
@@ -44,7 +44,7 @@ function gaugeOf(column: Column, { hrTime }: Moment): MetricData {
 export class SnapshotProducer implements MetricProducer {
   private readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
-  private readonly turns = new Turns();
+  private readonly queue = new SerialQueue();
   private now = momentAt(0);
 
   constructor(
@@ -58,11 +58,11 @@ export class SnapshotProducer implements MetricProducer {
 
   /** Notes the totals without making points, so that no series ends unseen between two exports. */
   observe(): Promise<void> {
-    return this.turns.take(() => this.record(() => {}));
+    return this.queue.run(() => this.record(() => {}));
   }
 
   collect(): Promise<CollectionResult> {
-    return this.turns.take(async () => {
+    return this.queue.run(async () => {
       const { temporality, resource } = this.settings();
       const metrics: MetricData[] = [];
       const gauges: MetricData[] = [];

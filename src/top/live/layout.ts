@@ -1,7 +1,7 @@
 import { formatValue } from '../../screens/format.js';
 import type { Screen } from '../../screens/screen.js';
 import { describeLoad, type HostLoad } from '../host-load.js';
-import type { Reading } from '../measure/meter.js';
+import type { Refresh } from '../measure/meter.js';
 import { cellText, type Row } from '../rows.js';
 import { screenAt } from '../screen-list.js';
 import { describePattern, isByTask, type View } from '../view.js';
@@ -26,7 +26,7 @@ export interface Size {
 export interface Content {
   readonly screens: readonly Screen[];
   /** Undefined until the first window of these counters has closed. */
-  readonly reading: Reading | undefined;
+  readonly reading: Refresh | undefined;
   /** The reading's visible rows, in order. */
   readonly rows: readonly Row[];
   readonly history: History;
@@ -48,7 +48,7 @@ function spread(left: Line, right: string, width: number): Line {
   return gap < 1 ? left : [...left, { text: spaces(gap) + right, style: 'faint' }];
 }
 
-function modesOf(view: View, reading: Reading | undefined): string[] {
+function modesOf(view: View, reading: Refresh | undefined): string[] {
   return [
     (reading?.countsKernel ?? view.kernel) ? 'kernel' : '',
     view.idle ? 'idle' : '',

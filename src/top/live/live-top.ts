@@ -3,7 +3,7 @@ import { Alarm } from '../../support/alarm.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import type { FollowedCommand } from '../followed-command.js';
 import { readHostLoad } from '../host-load.js';
-import { Meter, measuringKey, type Reading } from '../measure/meter.js';
+import { Meter, measuringKey, type Refresh } from '../measure/meter.js';
 import type { Setup } from '../measure/setup.js';
 import { type Row, visibleRows } from '../rows.js';
 import { saveTiptoprc, tiptoprcOf } from '../save-file.js';
@@ -31,7 +31,7 @@ export class LiveTop {
   private readonly alarm = new Alarm();
   private readonly terminal = new Terminal({ onKey: (key) => this.onKey(key), onDamage: () => this.draw() });
   private state: LiveState;
-  private reading: Reading | undefined;
+  private reading: Refresh | undefined;
   private rows: readonly Row[] = [];
   private history = new History();
   private load = readHostLoad();
@@ -97,7 +97,7 @@ export class LiveTop {
     }
   }
 
-  private show(reading: Reading): void {
+  private show(reading: Refresh): void {
     const { command } = this.live;
     this.reading = { ...reading, rows: command?.named(reading.rows) ?? reading.rows };
     this.rows = visibleRows(this.reading.rows, this.state.view);

@@ -19,7 +19,7 @@ const MOST_DEAD_ROWS = 10_000;
 const UNLIMITED = Number.POSITIVE_INFINITY;
 
 /** What one refresh found. */
-export interface Reading {
+export interface Refresh {
   /** Dead ones only in sticky mode. */
   readonly rows: readonly Row[];
   readonly timeMs: number;
@@ -97,7 +97,7 @@ export class Meter {
     return Math.max(0, this.lastMs + windowMs - performance.now());
   }
 
-  async read(sticky: boolean): Promise<Reading> {
+  async read(sticky: boolean): Promise<Refresh> {
     const startMs = performance.now();
     const seconds = (startMs - this.lastMs) / 1000;
     const { tables, skipped, statuses, timeMs, engine } = await this.sampler.closeWindow();
