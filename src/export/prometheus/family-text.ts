@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Series } from '../../sampler/snapshot.js';
 import type { Labels } from '../../workloads/scopes.js';
 import { type Family, labelsOf } from '../families.js';
+import type { PlainMetric } from '../own-metrics.js';
 import { ChunkWriter, type Packed, pack } from './chunk-writer.js';
 import { type Format, prometheusName } from './formats.js';
 
@@ -93,4 +94,14 @@ export async function familyText(families: Iterable<Family>, format: Format): Pr
     samples += family.samples;
   }
   return { chunks: writer.finish(), samples };
+}
+
+/** Writes the end of a scrape. prom-client would take 9 MB of memory to write these few lines. */
+export function plainText(metrics: readonly PlainMetric[], format: Format): string {
+  const texts = metrics.map(({ name, kind, help, samples }) => {
+    const family = format === 'openmetrics' && kind === 'counter' ? name.replace(/_total$/, '') : name;
+    const lines = samples.map(({ labels, value }) => `${name}${labelText(labels)}${value}\n`);
+    return `# HELP ${family} ${escapeHelp(help)}\n# TYPE ${family} ${kind}\n${lines.join('')}`;
+  });
+  return format === 'openmetrics' ? `${texts.join('')}# EOF\n` : texts.join('\n');
 }

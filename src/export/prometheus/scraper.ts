@@ -3,9 +3,8 @@ import { SCOPES, type Scope } from '../../workloads/scopes.js';
 import { familiesOf } from '../families.js';
 import { plainMetricsOf } from '../own-metrics.js';
 import type { Tally } from '../tally.js';
-import { type FamilyText, familyText } from './family-text.js';
+import { type FamilyText, familyText, plainText } from './family-text.js';
 import type { Format } from './formats.js';
-import { plainText } from './plain-text.js';
 
 /** Makes the body of /metrics. Scrapes that share a snapshot share its text. */
 export class Scraper {
@@ -36,7 +35,7 @@ export class Scraper {
       const plain = plainMetricsOf({ snapshot, tally, samplesByScope, renderSeconds }).filter(
         ({ name }) => !leftOut.some((scope) => name.startsWith(`hwc_${scope}_`)),
       );
-      return [...body, Buffer.from(await plainText(plain, format))];
+      return [...body, Buffer.from(plainText(plain, format))];
     } catch (error) {
       tally.failedScrapes++;
       throw error;
