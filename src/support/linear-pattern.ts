@@ -1,6 +1,8 @@
-import { setFlagsFromString } from 'node:v8';
+import { createRequire } from 'node:module';
+import type * as Re2 from 're2js';
+import { narrowed, toRe2Syntax, widened } from './re2-syntax.js';
 
-// Each takes some milliseconds at worst: linear matching is slow, and backtracking over `.*x` is quadratic.
+// Each limit allows some milliseconds at worst. Backtracking over `.*x` takes quadratic time.
 const LONGEST_LINEAR = 16_384;
 const LONGEST_BACKTRACKED = 2048;
 const REPETITION = /[*+{]/;
@@ -16,12 +18,14 @@ function shortened(text: string, length: number): string {
 
 function matcherFor(pattern: RegExp): Matcher {
   if (!REPETITION.test(pattern.source)) return (text) => pattern.exec(text);
-  setFlagsFromString('--enable-experimental-regexp-engine');
+  // The library is loaded here because it takes 3 MB of memory.
+  const { RE2JS }: typeof Re2 = createRequire(import.meta.url)('re2js');
   try {
-    const linear = new RegExp(pattern.source, `${pattern.flags}l`);
-    return (text) => linear.exec(shortened(text, LONGEST_LINEAR));
+    const linear = RE2JS.compile(toRe2Syntax(pattern));
+    return (text) =>
+      narrowed(linear.exec(widened(shortened(text, LONGEST_LINEAR))) as RegExpExecArray | null);
   } catch {
-    // V8's linear-time engine refuses look-around, back-references and ignoring case.
+    // Only JavaScript's backtracking engine has look-around, back-references and counts above 1,000.
     return (text) => pattern.exec(shortened(text, LONGEST_BACKTRACKED));
   }
 }
