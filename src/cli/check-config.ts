@@ -1,8 +1,8 @@
 import { checkFile } from '../config/check-file.js';
-import type { GivenByKey } from '../config/setting.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { UsageError } from '../support/errors.js';
 import { printable } from '../support/printable.js';
+import type { GivenByKey } from '../support/setting.js';
 import { parseCommandLine, type Syntax } from './command-line.js';
 
 const SYNTAX: Syntax = {

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
-import type { Given, GivenByKey, Settings } from '../config/setting.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
+import type { Given, GivenByKey, Settings } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import { packageVersion } from '../support/version.js';
 

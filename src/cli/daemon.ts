@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import { FileWatch } from '../config/file-watch.js';
-import type { GivenByKey } from '../config/setting.js';
 import type { ListenAddress } from '../export/http/listen-address.js';
 import { HttpServer } from '../export/http/server.js';
 import { securityOf } from '../export/http/web-config.js';
@@ -14,6 +13,7 @@ import { Sampler } from '../sampler/sampler.js';
 import { startWindowClock } from '../sampler/window-clock.js';
 import { messageOf } from '../support/errors.js';
 import { createLog, type Log } from '../support/log.js';
+import type { GivenByKey } from '../support/setting.js';
 import { checkStaysProtected, loadServing, measuresTheSame, type Serving } from './serving.js';
 import { loadMeasuring, logRemarks, setUp } from './set-up.js';
 

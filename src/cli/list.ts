@@ -1,8 +1,6 @@
 import { type Config, loadConfig } from '../config/config.js';
 import { catalogFor, foreignEvents, loadPlan } from '../config/load-plan.js';
-import { nonEmpty } from '../config/parsers.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS } from '../config/schema.js';
-import { at, type Located, readSettings, repeated } from '../config/setting.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { VENDOR_SETTINGS } from '../config/settings/vendor.js';
 import type { EventCatalog } from '../events/catalog.js';
@@ -10,7 +8,9 @@ import type { PerfEvent } from '../events/event.js';
 import { ownReference, planReference } from '../export/reference.js';
 import { metricFaults } from '../screens/vendor-screens.js';
 import { UsageError } from '../support/errors.js';
+import { nonEmpty } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
+import { at, type Located, readSettings, repeated } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import { columns } from './columns.js';
 import { parseCommandLine, type Syntax } from './command-line.js';

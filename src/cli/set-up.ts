@@ -1,10 +1,10 @@
 import { type Config, loadConfig, samplerSettings } from '../config/config.js';
 import { type LoadedPlan, loadPlan } from '../config/load-plan.js';
 import { FLAG_ONLY_SETTINGS, SERVE_FLAGS } from '../config/schema.js';
-import { type GivenByKey, readSettings } from '../config/setting.js';
 import type { SamplerSettings } from '../sampler/settings.js';
 import type { Remarks } from '../screens/screen.js';
 import { createLog, type Log } from '../support/log.js';
+import { type GivenByKey, readSettings } from '../support/setting.js';
 
 export interface Measuring extends LoadedPlan {
   readonly config: Config;

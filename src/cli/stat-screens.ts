@@ -1,4 +1,3 @@
-import { type Given, readSettings } from '../config/setting.js';
 import { hostPaths, PATH_SETTINGS } from '../config/settings/paths.js';
 import { catalogOptions, VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
 import { parsePfmEvents } from '../engine/libpfm.js';
@@ -10,6 +9,7 @@ import { FLAG_LIST } from '../stat/options/flags.js';
 import { chosenScreens } from '../stat/screens.js';
 import { whileFrozenOnSmi } from '../stat/smi-freeze.js';
 import { cpuListOf } from '../stat/target.js';
+import { type Given, readSettings } from '../support/setting.js';
 
 function catalogOf(args: Arguments): EventCatalog {
   const given = FLAG_LIST.map(([name]): [string, Given[]] => [

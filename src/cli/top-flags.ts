@@ -1,12 +1,12 @@
 import { parseArgs } from 'node:util';
-import { nonEmpty, oneOf } from '../config/parsers.js';
 import { SETTINGS } from '../config/schema.js';
-import { at, type Given, type GivenByKey, type Settings } from '../config/setting.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
 import { parseOption, type TiptopOptions } from '../screens/tiptop-options.js';
 import { UsageError } from '../support/errors.js';
+import { nonEmpty, oneOf } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
+import { at, type Given, type GivenByKey, type Settings } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Batch } from '../top/batch/run-batch.js';
 import { viewFromTiptopOptions } from '../top/saved-options.js';

@@ -1,7 +1,7 @@
-import { at } from '../config/setting.js';
 import type { Screen } from '../screens/screen.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
+import { at } from '../support/setting.js';
 import type { StartupFile } from '../top/load-file.js';
 import {
   findSavedScreen,

@@ -7,9 +7,9 @@ import { absentEventOf } from '../events/encodings.js';
 import { AbsentEventError } from '../events/errors.js';
 import type { EventAttributes, EventGroup, PerfEvent } from '../events/event.js';
 import { withAttributes } from '../events/modes.js';
+import { at } from '../support/setting.js';
 import { readTextFile } from '../support/text-file.js';
 import { parseYaml, validateYaml } from '../support/yaml-document.js';
-import { at } from './setting.js';
 
 type Configs = Pick<EventAttributes, 'config' | 'config1' | 'config2'>;
 

@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
 import { UsageError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
+import type { Given, GivenByKey, Setting } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import { FLAG_ONLY_SETTINGS, SECTIONS, SETTINGS, type Section } from './schema.js';
-import type { Given, GivenByKey, Setting } from './setting.js';
 
 export interface ConfigDocument {
   readonly given: GivenByKey;

@@ -1,11 +1,11 @@
 import type { SamplerSettings } from '../sampler/settings.js';
+import { type GivenByKey, readSettings, type ValuesOf } from '../support/setting.js';
 import { readTextFile } from '../support/text-file.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import type { GroupRule } from '../workloads/group-rules.js';
 import { readConfigDocument } from './config-document.js';
 import { readGroupRules } from './group-rules.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS, type Section } from './schema.js';
-import { type GivenByKey, readSettings, type ValuesOf } from './setting.js';
 import { hostPaths } from './settings/paths.js';
 import { kubernetesSettings } from './settings/workloads.js';
 

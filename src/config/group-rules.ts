@@ -1,11 +1,11 @@
 import { UsageError } from '../support/errors.js';
+import { nonEmpty, pattern } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
+import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import { type GroupRule, PATTERN_KEYS, parseTemplate } from '../workloads/group-rules.js';
 import { isMapping, oddSpaceIn, placeOf } from './config-document.js';
-import { nonEmpty, pattern } from './parsers.js';
-import { at } from './setting.js';
 
 const KEYS = ['name', ...PATTERN_KEYS, 'user'];
 

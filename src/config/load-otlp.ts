@@ -2,11 +2,11 @@ import { hostname } from 'node:os';
 import type { OtlpSettings } from '../export/otlp/settings.js';
 import { readCpuIdentity } from '../host/cpu-identity.js';
 import { UsageError } from '../support/errors.js';
+import { checkCertificates, checkKey } from '../support/pem.js';
+import { at, type Given, type Setting } from '../support/setting.js';
 import { packageVersion } from '../support/version.js';
 import type { Config } from './config.js';
 import { asDuration, type Environment, exporterVariable, pairsOf, variable } from './otel-variables.js';
-import { checkCertificates, checkKey } from './pem.js';
-import { at, type Given, type Setting } from './setting.js';
 import { OTLP_SETTINGS } from './settings/otlp.js';
 import { hostPaths } from './settings/paths.js';
 

@@ -10,10 +10,10 @@ import { unavailableScreen } from '../screens/metrics/metric-screen.js';
 import type { Remarks, Screen } from '../screens/screen.js';
 import { selectScreens, unknownScreen } from '../screens/select.js';
 import { findVendorScreen, vendorScreenNames } from '../screens/vendor-screens.js';
+import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Config } from './config.js';
 import type { DefinedScreens } from './inline-screens.js';
-import { at } from './setting.js';
 import { hostPaths } from './settings/paths.js';
 import { catalogOptions } from './settings/vendor.js';
 

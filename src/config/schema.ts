@@ -1,5 +1,5 @@
-import { path } from './parsers.js';
-import { optional } from './setting.js';
+import { path } from '../support/parsers.js';
+import { optional } from '../support/setting.js';
 import { LOG_SETTINGS } from './settings/logging.js';
 import { MEASURING_SETTINGS } from './settings/measuring.js';
 import { OTLP_SETTINGS } from './settings/otlp.js';

@@ -1,6 +1,6 @@
 import { LOG_FORMATS, LOG_LEVELS } from '../../support/log.js';
-import { oneOf } from '../parsers.js';
-import { single } from '../setting.js';
+import { oneOf } from '../../support/parsers.js';
+import { single } from '../../support/setting.js';
 
 export const LOG_SETTINGS = {
   'log.level': single({

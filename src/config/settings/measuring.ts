@@ -1,6 +1,6 @@
 import { DEFAULT_BPF_MAP_SIZE } from '../../engine/engine.js';
-import { duration, nonEmpty, oneOf, path, wholeNumber } from '../parsers.js';
-import { repeated, single } from '../setting.js';
+import { duration, nonEmpty, oneOf, path, wholeNumber } from '../../support/parsers.js';
+import { repeated, single } from '../../support/setting.js';
 
 export const MEASURING_SETTINGS = {
   engine: single({

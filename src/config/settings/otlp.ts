@@ -5,8 +5,8 @@ import {
   TEMPORALITIES,
 } from '../../export/otlp/settings.js';
 import { UsageError } from '../../support/errors.js';
-import { duration, oneOf } from '../parsers.js';
-import { type Given, optional } from '../setting.js';
+import { duration, oneOf } from '../../support/parsers.js';
+import { type Given, optional } from '../../support/setting.js';
 
 /** The message leaves the text out, because a URL can hold a password. */
 function httpUrl(text: string): string {

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { DEFAULT_PATHS, type HostPaths } from '../../host/paths.js';
 import { codeOf, UsageError } from '../../support/errors.js';
+import { path } from '../../support/parsers.js';
 import { quoted } from '../../support/printable.js';
-import { path } from '../parsers.js';
-import { optional, single, type ValuesOf } from '../setting.js';
+import { optional, single, type ValuesOf } from '../../support/setting.js';
 
 export const PATH_SETTINGS = {
   'path.procfs': single({

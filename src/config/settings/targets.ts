@@ -1,9 +1,9 @@
 import { parseCpuList } from '../../host/cpu-list.js';
 import { UsageError } from '../../support/errors.js';
+import { duration, oneOf, pattern, wholeNumber } from '../../support/parsers.js';
 import { quoted } from '../../support/printable.js';
+import { commaSeparated, optional, single } from '../../support/setting.js';
 import { SCOPES } from '../../workloads/scopes.js';
-import { duration, oneOf, pattern, wholeNumber } from '../parsers.js';
-import { commaSeparated, optional, single } from '../setting.js';
 
 export const seriesBudget = wholeNumber(1, 1_000_000);
 

@@ -2,9 +2,9 @@ import type { CatalogOptions } from '../../events/catalog.js';
 import { parseCpuId } from '../../events/vendor/cpu-id.js';
 import { findMapFile } from '../../events/vendor/map-file.js';
 import { UsageError } from '../../support/errors.js';
+import { nonEmpty, path } from '../../support/parsers.js';
 import { quoted } from '../../support/printable.js';
-import { nonEmpty, path } from '../parsers.js';
-import { optional, type Parser, repeated, type ValuesOf } from '../setting.js';
+import { optional, type Parser, repeated, type ValuesOf } from '../../support/setting.js';
 
 const eventsDirectory: Parser<string> = (text, given) => {
   const directory = path(text, given);

@@ -1,9 +1,7 @@
 import { isIPv6 } from 'node:net';
 import { UsageError } from '../../support/errors.js';
+import { path } from '../../support/parsers.js';
 import { quoted } from '../../support/printable.js';
-import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
-import { infoLabelName } from '../../workloads/pod.js';
-import { path } from '../parsers.js';
 import {
   at,
   commaSeparated,
@@ -12,7 +10,9 @@ import {
   type Setting,
   single,
   type ValuesOf,
-} from '../setting.js';
+} from '../../support/setting.js';
+import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
+import { infoLabelName } from '../../workloads/pod.js';
 import { seriesBudget } from './targets.js';
 
 const SERVICE_ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';

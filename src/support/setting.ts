@@ -1,4 +1,4 @@
-import { UsageError } from '../support/errors.js';
+import { UsageError } from './errors.js';
 
 /** A value with the place that gave it (`--event`, `config.yaml:7: event`), for faults found later. */
 export interface Located<T> {

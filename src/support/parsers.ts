@@ -1,8 +1,8 @@
 import { isAbsolute, join } from 'node:path';
-import { messageOf, UsageError } from '../support/errors.js';
-import { printable, quoted } from '../support/printable.js';
-import { didYouMean } from '../support/suggest.js';
+import { messageOf, UsageError } from './errors.js';
+import { printable, quoted } from './printable.js';
 import type { Given, Parser } from './setting.js';
+import { didYouMean } from './suggest.js';
 
 const DAY_MS = 86_400_000;
 /** In the order in which Prometheus wants them. */
