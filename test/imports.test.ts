@@ -14,6 +14,7 @@ const LAYERS = [
   ['plan'],
   ['engine'],
   ['workloads'],
+  ['series'],
   ['sampler'],
   ['export', 'doctor', 'top', 'stat'],
   ['config'],

@@ -18,7 +18,7 @@ _hwc_exporter() {
       --log.level:*) words='debug info warn error' ;;
       --log.format:*) words='logfmt json' ;;
       --scope:*)
-        words='host socket die cluster cache numa core cpu process thread group cgroup pod container'
+        words='host socket die cluster cache numa core cpu process thread group cgroup pod container user job namespace workload'
         mapfile -t COMPREPLY < <(compgen -P "${current%"${current##*,}"}" -W "$words" -- "${current##*,}")
         return
         ;;

@@ -7,6 +7,7 @@ import { readConfigDocument } from './config-document.js';
 import { readGroupRules } from './group-rules.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS, type Section } from './schema.js';
 import { hostPaths } from './settings/paths.js';
+import { budgetsOf } from './settings/targets.js';
 import { kubernetesSettings } from './settings/workloads.js';
 
 export interface Config extends ValuesOf<typeof SETTINGS> {
@@ -43,12 +44,12 @@ export function samplerSettings(config: Config): SamplerSettings {
     pmuReserve: config['pmu.reserve'],
     scopes: config.scope,
     retentionMs: config.retention,
-    cpus: config['cpu.list'],
-    process: { match: config['process.match'], max: config['process.max'] },
-    cgroup: { match: config['cgroup.match'], max: config['cgroup.max'] },
-    group: { rules: config.groupRules, max: config['group.max'] },
-    pod: { max: config['pod.max'] },
-    container: { max: config['container.max'] },
+    cpuList: config['cpu.list'],
+    keepIdleCounters: false,
+    budgets: budgetsOf(config),
+    processMatch: config['process.match'],
+    cgroupMatch: config['cgroup.match'],
+    groupRules: config.groupRules,
     namespaces: { include: config['namespace.include'], exclude: config['namespace.exclude'] },
     kubernetes: kubernetesSettings(config, process.env),
   };

@@ -13,8 +13,8 @@ import { type CgroupHierarchy, findCgroupHierarchy } from '../host/cgroups.js';
 import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
 import type { Permissions } from '../host/permissions.js';
 import type { Plan } from '../plan/plan.js';
-import { wantedBy } from '../sampler/scope-rules.js';
 import type { SamplerSettings } from '../sampler/settings.js';
+import { wantedBy } from '../series/scopes/wanted.js';
 import type { Log } from '../support/log.js';
 
 // Long enough for an event that never gets a hardware counter to show.

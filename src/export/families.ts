@@ -1,6 +1,8 @@
 import type { Counter, MetricDescription, Plan } from '../plan/plan.js';
-import type { Series, Snapshot } from '../sampler/snapshot.js';
-import type { Labels, Scope } from '../workloads/scopes.js';
+import type { Snapshot } from '../sampler/snapshot.js';
+import type { Series } from '../series/scope-table.js';
+import type { Scope } from '../series/scopes/index.js';
+import type { Labels } from '../workloads/labels.js';
 import { trimmed } from './decimals.js';
 
 export type MetricKind = 'counter' | 'gauge';

@@ -157,6 +157,14 @@ export const OWN_METRICS: readonly OwnMetric[] = [
     samples: ({ snapshot }) => [[snapshot.health.evictions]],
   },
   {
+    name: 'hwc_exporter_evicted_series_total',
+    kind: 'counter',
+    labels: ['scope'],
+    help: 'Ended series that made room for live ones before their retention was over. Present once there is one.',
+    samples: ({ snapshot }) =>
+      snapshot.tables.flatMap(({ scope, evicted }): OwnSample[] => (evicted ? [[evicted, scope]] : [])),
+  },
+  {
     name: 'hwc_exporter_map_overflows_total',
     kind: 'counter',
     labels: ['kind'],

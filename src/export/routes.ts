@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
+import { SCOPES } from '../series/scopes/index.js';
 import { quoted } from '../support/printable.js';
-import { SCOPES } from '../workloads/scopes.js';
 import { chooseFormat } from './http/negotiation.js';
 import { type Reply, type Route, type Routes, textReply } from './http/reply.js';
 import { CONTENT_TYPES } from './prometheus/formats.js';

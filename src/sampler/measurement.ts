@@ -4,25 +4,26 @@ import type { Kernel } from '../engine/kernel.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, Skipped } from '../engine/status.js';
 import type { Plan } from '../plan/plan.js';
+import { SeriesRegistry } from '../series/registry.js';
+import type { ScopeTable } from '../series/scope-table.js';
+import { wantedBy } from '../series/scopes/wanted.js';
 import { type Log, withoutRepeats } from '../support/log.js';
 import { forEachPaced } from '../support/pacer.js';
 import { AvailabilityLog } from './availability-log.js';
-import { Book } from './book.js';
 import type { PodSource } from './pod-source.js';
 import { healthAfter } from './running-health.js';
-import { scopeRules, wantedBy } from './scope-rules.js';
 import type { SamplerSettings } from './settings.js';
-import type { ScopeTable, Snapshot } from './snapshot.js';
+import type { Snapshot } from './snapshot.js';
 
 /** The first window of `top` is this short. */
 const SHORTEST_WINDOW_MS = 200;
 
-/** One plan under one set of settings: an engine, and a book for each scope. */
+/** One plan under one set of settings: an engine, and a registry for each scope. */
 export class Measurement {
   private readonly log: Log;
   private readonly engine: Engine;
   private readonly availabilityLog: AvailabilityLog;
-  private readonly books: readonly Book[];
+  private readonly registries: readonly SeriesRegistry[];
   private readonly earlierHealth: EngineHealth | undefined;
   private windowStartMs = performance.now();
   private previousWindowMs = 0;
@@ -47,18 +48,28 @@ export class Measurement {
     this.engine = engine;
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
-    this.books = scopeRules(plan, { ...settings, engine: engine.name }, pods.directory).map(
-      (rule) => new Book(rule, plan, settings.retentionMs),
-    );
-    for (const book of this.books) {
-      const old = previous?.books.find(({ scope }) => scope === book.scope);
-      if (old) book.inherit(old);
-    }
+    const scopeContext = {
+      ...settings,
+      plan,
+      engine: engine.name,
+      pods: pods.directory,
+      watchesPods: !!settings.kubernetes,
+    };
+    this.registries = settings.scopes.map((scope) => {
+      const limits = {
+        max: settings.budgets[scope] ?? Number.POSITIVE_INFINITY,
+        retentionMs: settings.retentionMs,
+      };
+      const registry = new SeriesRegistry(scope, scopeContext, limits);
+      const old = previous?.registries.find((each) => each.scope === scope);
+      if (old) registry.inherit(old);
+      return registry;
+    });
   }
 
   /** Calls must not overlap. */
   async read(closesWindow: boolean): Promise<Snapshot> {
-    const { plan, engine, books } = this;
+    const { plan, engine, registries } = this;
     const startMs = performance.now();
     const reading = await engine.read();
     const timeMs = Math.round(Date.now() - (performance.now() - reading.timeMs));
@@ -68,17 +79,23 @@ export class Measurement {
       this.windowStartMs = reading.timeMs;
     }
     const unavailable = statuses.flatMap(({ available }, counter) => (available ? [] : counter));
-    for (const book of books) {
-      await book.record(reading, unavailable);
-      if (closesWindow) await book.closeWindow(reading.timeMs);
+    for (const registry of registries) {
+      await registry.record(reading, unavailable);
+      if (closesWindow) await registry.closeWindow(reading.timeMs);
     }
     const tables: ScopeTable[] = [];
-    await forEachPaced(books, (book) => tables.push(book.table()));
+    await forEachPaced(registries, (registry) => tables.push(registry.table()));
     this.pods.directory.sweep(reading.timeMs, this.settings.retentionMs);
     const health = this.health();
-    const overBudget = books
-      .filter((book) => book.overBudget > 0)
-      .map((book): Skipped => ({ scope: book.scope, reason: 'series_budget', targets: book.overBudget }));
+    const overBudget = registries
+      .filter((registry) => registry.overBudget > 0)
+      .map(
+        (registry): Skipped => ({
+          scope: registry.scope,
+          reason: 'series_budget',
+          targets: registry.overBudget,
+        }),
+      );
     const skipped = [...health.skipped, ...overBudget];
     this.availabilityLog.update(statuses);
     this.logSkipped(skipped);

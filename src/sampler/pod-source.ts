@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { definitionOf } from '../series/scopes/index.js';
 import type { Log } from '../support/log.js';
 import type { PodWatch } from '../workloads/kubernetes/pod-watch.js';
 import { WatchHealth } from '../workloads/kubernetes/watch-health.js';
-import { admits } from '../workloads/namespace-filter.js';
+import { admits, filtersNamespaces } from '../workloads/namespace-filter.js';
 import { PodDirectory } from '../workloads/pod-directory.js';
 import { podInfoMetric, watchMetrics } from './pod-metrics.js';
 import type { SamplerSettings } from './settings.js';
@@ -24,11 +25,15 @@ export class PodSource {
     const { kubernetes, namespaces } = settings;
     const unchanged = isDeepStrictEqual(kubernetes, this.settings?.kubernetes);
     this.settings = settings;
-    if (!kubernetes && namespaces.include.length + namespaces.exclude.length > 0) {
-      this.log.warn('the namespace filter cannot tell which pods it names', {
-        cause: 'pods are not watched',
-        remedy: 'set --kubernetes.node-name and --kubernetes.api-server',
-      });
+    const unwatched = {
+      cause: 'pods are not watched',
+      remedy: 'set --kubernetes.node-name and --kubernetes.api-server',
+    };
+    if (!kubernetes && filtersNamespaces(namespaces))
+      this.log.warn('the namespace filter cannot tell which pods it names', unwatched);
+    for (const scope of kubernetes ? [] : settings.scopes) {
+      if (definitionOf(scope).podNames === 'needed')
+        this.log.warn(`every pod is in the ${scope} [other]`, unwatched);
     }
     if (unchanged) return;
     this.close();

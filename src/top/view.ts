@@ -1,7 +1,7 @@
-import type { Labels, Scope } from '../workloads/scopes.js';
+import { definitionOf, SCOPES, type Scope } from '../series/scopes/index.js';
 
-/** What a row can stand for, in the order in which the `b` key goes through them. */
-export const GROUPINGS = [
+/** The `b` key goes through these, which every host has a use for. */
+export const USUAL_GROUPINGS: readonly Scope[] = [
   'process',
   'thread',
   'cgroup',
@@ -9,9 +9,12 @@ export const GROUPINGS = [
   'container',
   'core',
   'socket',
-] as const satisfies readonly Scope[];
+];
 
-export type Grouping = (typeof GROUPINGS)[number];
+/** What a row can stand for. */
+export const GROUPINGS = [...new Set([...USUAL_GROUPINGS, ...SCOPES])].filter(
+  (scope) => definitionOf(scope).nameInTop,
+);
 
 /** Chooses rows by their id, or by a part of their name. */
 export type Pattern = { readonly pid: number } | { readonly name: string };
@@ -28,7 +31,7 @@ export const ID_COLUMN = -1;
 /** All that flags, keys and a `.tiptoprc` can change about what is counted and shown. */
 export interface View {
   readonly screen: number;
-  readonly by: Grouping;
+  readonly by: Scope;
   readonly kernel: boolean;
   readonly only: Pattern | undefined;
   readonly user: User | undefined;
@@ -96,12 +99,4 @@ export function parsePattern(text: string): Pattern | undefined {
 /** As tiptop's banner has it: a name is in quotes. */
 export function describePattern(pattern: Pattern): string {
   return 'pid' in pattern ? `${pattern.pid}` : `'${pattern.name}'`;
-}
-
-/** The name of a row that is no task. */
-export function nameFromLabels(by: Grouping, labels: Labels): string {
-  if (by === 'core') return `${labels.socket}/${labels.core}`;
-  if (by !== 'pod' && by !== 'container') return labels[by] ?? labels.comm ?? '';
-  const container = labels.container ?? labels.container_id;
-  return [labels.namespace, labels.pod ?? labels.pod_uid, container].filter(Boolean).join('/');
 }

@@ -1,14 +1,12 @@
 import type { TaskTarget } from '../engine/engine.js';
 import { hostUserNames } from '../host/host-users.js';
-import { readCommandLine, readExecutable, readTaskUid } from '../host/tasks.js';
+import { readCommandLine, readExecutable } from '../host/tasks.js';
 import { once, remember } from '../support/memo.js';
 import { BY_EXECUTABLE, type GroupRule, groupName } from './group-rules.js';
+import { type Classifier, uidOf } from './task-identities.js';
 
 /** Gives the group of a process, or undefined when no rule matches. */
-export function processGrouper(
-  procfs: string,
-  given: readonly GroupRule[],
-): (task: TaskTarget, cgroup: string | undefined) => string | undefined {
+export function processGrouper(procfs: string, given: readonly GroupRule[]): Classifier {
   const rules = given.length > 0 ? given : [BY_EXECUTABLE];
   const userName = hostUserNames(procfs);
   const executables = new Map<string, string>();
@@ -21,10 +19,8 @@ export function processGrouper(
   }
 
   return (task, cgroup) => {
-    const { stat, ended, metadata } = task;
-    const uid = once(() =>
-      (metadata?.uid ?? (ended ? undefined : readTaskUid(procfs, stat.pid)))?.toString(),
-    );
+    const { stat, ended } = task;
+    const uid = once(() => uidOf(procfs, task)?.toString());
     return groupName(rules, {
       kernelThread: stat.kernelThread,
       comm: () => stat.comm,

@@ -10,6 +10,10 @@ export interface NamespaceFilter {
 /** `ids` is the series of a pod's cgroups, which say nothing of what runs in it, and not those of its tasks. */
 export type Exposure = 'all' | 'ids' | 'nothing';
 
+export function filtersNamespaces({ include, exclude }: NamespaceFilter): boolean {
+  return include.length + exclude.length > 0;
+}
+
 export function admits({ include, exclude }: NamespaceFilter, namespace: string): boolean {
   return (include.length === 0 || include.includes(namespace)) && !exclude.includes(namespace);
 }

@@ -1,5 +1,5 @@
 import type { Residence } from './cgroup-layout.js';
-import type { Labels } from './scopes.js';
+import type { Labels } from './labels.js';
 
 const SHORT_ID_LENGTH = 12;
 

@@ -1,23 +1,22 @@
 import type { TaskTarget } from '../engine/engine.js';
-import { isDead, readTaskStat, type TaskStat } from '../host/tasks.js';
+import { isDead, readTaskStat, readTaskUid, type TaskStat } from '../host/tasks.js';
 import { NOWHERE, type Residence, residenceOf } from './cgroup-layout.js';
 
-/** What decides a task's series. It holds verdicts, so that no command line is kept. */
+/** What decides a task's series in one scope. It holds a verdict, so that no command line is kept. */
 export interface Identity {
   readonly pid: number;
   readonly tid: number;
   readonly comm: string;
   readonly residence: Residence;
-  readonly selected: boolean;
-  readonly group: string | undefined;
+  readonly category: ReturnType<Classifier>;
 }
 
-export interface IdentitySources {
-  readonly procfs: string;
-  readonly selects: (stat: TaskStat) => boolean;
-  /** Undefined when nothing depends on a task's cgroup. */
-  readonly cgroupOf: ((pid: number) => string | undefined) | undefined;
-  readonly groupOf: ((task: TaskTarget, cgroup: string | undefined) => string | undefined) | undefined;
+/** What a scope makes of a task, such as the name of its group. Undefined for one that it leaves out. */
+export type Classifier = (task: TaskTarget, cgroup: string | undefined) => string | undefined;
+
+/** The effective user. The pid of a task that has ended may be another's by now. */
+export function uidOf(procfs: string, { stat, ended, metadata }: TaskTarget): number | undefined {
+  return metadata?.uid ?? (ended ? undefined : readTaskUid(procfs, stat.pid));
 }
 
 interface Known {
@@ -51,7 +50,12 @@ function hasExecuted({ identity, metadata: before }: Known, { stat, metadata }: 
 export class TaskIdentities {
   private readonly known = new WeakMap<TaskTarget, Known>();
 
-  constructor(private readonly sources: IdentitySources) {}
+  constructor(
+    private readonly procfs: string,
+    private readonly classify: Classifier,
+    /** Undefined when nothing depends on a task's cgroup. */
+    private readonly cgroupOf: ((pid: number) => string | undefined) | undefined,
+  ) {}
 
   /** The same object until something in it may have changed. */
   of(task: TaskTarget): Identity {
@@ -64,32 +68,29 @@ export class TaskIdentities {
     }
     const { stat, metadata } = task;
     // The pid of a task that has ended may be another's by now.
-    const cgroup =
-      metadata?.cgroup ?? (task.ended ? undefined : this.sources.cgroupOf?.(stat.pid)) ?? known?.cgroup;
-    const { selected, group } = this.judge(task, cgroup, known);
+    const cgroup = metadata?.cgroup ?? (task.ended ? undefined : this.cgroupOf?.(stat.pid)) ?? known?.cgroup;
+    const category = this.categoryOf(task, cgroup, known);
     const residence = cgroup === undefined ? NOWHERE : residenceOf(cgroup);
-    const identity = { pid: stat.pid, tid: stat.tid, comm: stat.comm, residence, selected, group };
+    const identity = { pid: stat.pid, tid: stat.tid, comm: stat.comm, residence, category };
     const foundMs = known?.foundMs ?? nowMs;
     this.known.set(task, { identity, stat, metadata, cgroup, foundMs, recheckMs: 2 * nowMs - foundMs });
     return identity;
   }
 
-  /** A task that is leaving /proc shows less there than it did, so it keeps its verdicts unless it has executed. */
-  private judge(
+  /** A task that is leaving /proc shows less there than it did, so it keeps its category unless it has executed. */
+  private categoryOf(
     task: TaskTarget,
     cgroup: string | undefined,
     known: Known | undefined,
-  ): Pick<Identity, 'selected' | 'group'> {
+  ): Identity['category'] {
     const before = known && !hasExecuted(known, task) ? known.identity : undefined;
-    if (before && task.ended) return before;
-    const selected = this.sources.selects(task.stat);
-    const group = this.sources.groupOf?.(task, cgroup);
-    const differs = before && (before.selected !== selected || before.group !== group);
-    return differs && !this.isAlive(task.stat) ? before : { selected, group };
+    if (before && task.ended) return before.category;
+    const category = this.classify(task, cgroup);
+    return before && before.category !== category && !this.isAlive(task.stat) ? before.category : category;
   }
 
   private isAlive({ pid }: TaskStat): boolean {
-    const stat = readTaskStat(this.sources.procfs, pid);
+    const stat = readTaskStat(this.procfs, pid);
     return stat !== undefined && !isDead(stat, true);
   }
 }

@@ -36,8 +36,16 @@ test('the defaults', () => {
     bpfMapSize: 16_384,
     scopes: ['host', 'socket', 'core', 'process', 'group', 'cgroup', 'pod', 'container'],
     retentionMs: 120_000,
-    process: { max: 200 },
-    cgroup: { max: 1000 },
+    pmuReserve: 1,
+    budgets: {
+      host: undefined,
+      process: 200,
+      thread: 200,
+      group: 100,
+      cgroup: 1000,
+      pod: 500,
+      container: 1000,
+    },
   });
 });
 
@@ -57,8 +65,9 @@ test.each([
 ])('%s reach the sampler', (_, load) => {
   expect(samplerSettings(load())).toMatchObject({
     scopes: ['cpu', 'host'],
-    cpus: [0, 1, 4],
-    process: { match: /^a/, max: 5 },
+    cpuList: [0, 1, 4],
+    processMatch: /^a/,
+    budgets: { process: 5, thread: 5 },
   });
 });
 

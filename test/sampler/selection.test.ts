@@ -1,10 +1,9 @@
 import { expect, test } from 'vitest';
-import { cgroupSelector } from '../../src/workloads/cgroup-selection.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const work = (ms, faults = 0) => ({ ns: ms * 1e6, counts: { 'page-faults': faults } });
 
-test('the books close: what no listed process counted is in [other]', async () => {
+test('parts add up to the whole: what no listed process counted is in [other]', async () => {
   const { kernel, start, setTask } = scriptedHost();
   for (const pid of [10, 11, 12]) setTask(pid, { startTime: pid });
   const { read } = await start({ scope: 'host,process', 'process.max': '2' });
@@ -16,7 +15,7 @@ test('the books close: what no listed process counted is in [other]', async () =
   expect(snapshot.skipped).toEqual([{ scope: 'process', reason: 'series_budget', targets: 1 }]);
 });
 
-test('counts that a task shows a read before its CPU does are not booked twice', async () => {
+test('counts that a task shows a read before its CPU does are not counted twice', async () => {
   const { kernel, start, setTask } = scriptedHost();
   setTask(10);
   const { read } = await start({ scope: 'host,process' });
@@ -83,18 +82,6 @@ test('scrapes close together share a read, and leave the gauges of the last wind
     .not.toEqual(snapshot.tables[0].totals);
   expect((await sampler.snapshot()).tables[0].gauges).toEqual(snapshot.tables[0].gauges);
   expect((await read()).value('host', 'ipc')).toBe(0);
-});
-
-test.each([
-  ['/system.slice/cron.service', true],
-  ['/init.scope', true],
-  ['/user.slice/user-0.slice/session-1.scope', true],
-  ['/system.slice', false],
-  ['/user.slice/user-0.slice/user@0.service/app.slice/shell.service', false],
-  ['/kubepods.slice/kubepods-pod1.slice/cri-containerd-abc.scope', false],
-  ['/kubelet.slice/kubelet-kubepods.slice/kubelet-kubepods-pod1.slice/crio-abc.scope', false],
-])('by default cgroup %s is selected: %s', (path, selected) => {
-  expect(cgroupSelector(undefined)(path)).toBe(selected);
 });
 
 test("an idle process's gauges follow the window's length where they show it, and wake when it runs", async () => {

@@ -1,8 +1,10 @@
 import type { CounterStatus } from '../../src/engine/status.js';
 import type { PerfEvent, PmuKind } from '../../src/events/event.js';
 import type { Counter, Gauge, Plan } from '../../src/plan/plan.js';
-import type { ScopeTable, Snapshot } from '../../src/sampler/snapshot.js';
-import type { Labels, Scope } from '../../src/workloads/scopes.js';
+import type { Snapshot } from '../../src/sampler/snapshot.js';
+import type { ScopeTable } from '../../src/series/scope-table.js';
+import type { Scope } from '../../src/series/scopes/index.js';
+import type { Labels } from '../../src/workloads/labels.js';
 
 export const SNAPSHOT_TIME_MS = 1_700_000_000_000;
 

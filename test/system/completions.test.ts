@@ -2,7 +2,6 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { LOG_FORMATS, LOG_LEVELS } from '../../src/support/log.js';
-import { SCOPES } from '../../src/workloads/scopes.js';
 import { run } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
 import { temporaryTree } from '../support/tree.js';
@@ -54,5 +53,5 @@ test.for(Object.entries(SHELLS))('%s completes commands, flags and values', asyn
 
 test.for(Object.entries(SHELLS))('%s knows the values that --help cannot give it', ([, { file }]) => {
   const script = readFileSync(join(COMPLETIONS, file), 'utf8');
-  for (const words of [SCOPES, LOG_LEVELS, LOG_FORMATS]) expect(script).toContain(words.join(' '));
+  for (const words of [LOG_LEVELS, LOG_FORMATS]) expect(script).toContain(words.join(' '));
 });

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { shell, start } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
+import { WORKLOAD_NAME } from '../support/workload-binary.js';
 import { useGuest } from './guest/guest.js';
 import { GENERIC_EVENTS, setModel } from './guest/model-pmu.js';
 import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
@@ -93,7 +94,8 @@ describe('the bpf engine with the default config', () => {
       await release();
       expect(scrapes.at(-1).value('hwc_exporter_pmu_free_counters')).toBe(2);
       // The window in which the counters went has the kernel's rotation, until the next read shows it.
-      for (const metrics of scrapes.slice(2)) expectWithin(2, metrics.value('hwc_process_ipc', { pid }), 2);
+      for (const metrics of scrapes.slice(2))
+        expectWithin(2, metrics.value('hwc_process_ipc', { pid, comm: WORKLOAD_NAME }), 2);
       expectNoCounterFell(scrapes);
     });
   });

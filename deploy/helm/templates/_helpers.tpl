@@ -47,7 +47,7 @@ annotations:
 
 {{/* Not empty when a scope counts tasks, which the exporter must then see. */}}
 {{- define "hwc-exporter.countsTasks" -}}
-{{- range .Values.config.scope }}{{ if has . (list "process" "thread" "group") }}true{{ end }}{{ end }}
+{{- range .Values.config.scope }}{{ if has . (list "process" "thread" "group" "user") }}true{{ end }}{{ end }}
 {{- end }}
 
 {{- define "hwc-exporter.config" -}}

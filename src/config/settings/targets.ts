@@ -1,11 +1,32 @@
 import { parseCpuList } from '../../host/cpu-list.js';
+import { SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf, pattern, wholeNumber } from '../../support/parsers.js';
 import { quoted } from '../../support/printable.js';
-import { commaSeparated, optional, single } from '../../support/setting.js';
-import { SCOPES } from '../../workloads/scopes.js';
+import { commaSeparated, optional, type Setting, single } from '../../support/setting.js';
 
-export const seriesBudget = wholeNumber(1, 1_000_000);
+const BUDGET_SETTINGS: Readonly<Record<string, Setting<number>>> = Object.fromEntries(
+  SCOPE_DEFINITIONS.flatMap(({ name, budget }) => {
+    if (typeof budget !== 'object') return [];
+    const row = {
+      argument: 'N',
+      help: budget.help,
+      default: `${budget.default}`,
+      parse: wholeNumber(1, 1_000_000),
+    };
+    return [[`${name}.max`, single(row)]];
+  }),
+);
+
+export function budgetsOf(values: object): Partial<Record<Scope, number>> {
+  const given = new Map(Object.entries(values));
+  return Object.fromEntries(
+    SCOPE_DEFINITIONS.map(({ name, budget }) => [
+      name,
+      given.get(`${typeof budget === 'string' ? budget : name}.max`),
+    ]),
+  );
+}
 
 function cpuList(text: string): readonly number[] {
   const cpus = parseCpuList(text);
@@ -17,7 +38,7 @@ export const TARGET_SETTINGS = {
   scope: commaSeparated({
     argument: 'LIST',
     help: `What gets series, out of ${SCOPES.join(', ')}.`,
-    default: 'host,socket,core,process,group,cgroup,pod,container',
+    default: SCOPE_DEFINITIONS.flatMap(({ name, isDefault }) => (isDefault ? name : [])).join(),
     parse: oneOf(SCOPES),
   }),
   retention: single({
@@ -32,24 +53,13 @@ export const TARGET_SETTINGS = {
     default: 'every process',
     parse: pattern,
   }),
-  'process.max': single({
-    argument: 'N',
-    help: 'How many processes get series of their own, the most active first. Threads get as many.',
-    default: '200',
-    parse: seriesBudget,
-  }),
   'cgroup.match': optional({
     argument: 'REGEX',
     help: 'Export the cgroups whose path, such as /system.slice/cron.service, matches.',
     default: 'systemd services and scopes outside pods',
     parse: pattern,
   }),
-  'cgroup.max': single({
-    argument: 'N',
-    help: 'How many cgroups get series.',
-    default: '1000',
-    parse: seriesBudget,
-  }),
+  ...BUDGET_SETTINGS,
   'cpu.list': optional({
     argument: 'LIST',
     help: 'The only CPUs to open anything on, such as 0-3,8. Leave isolated CPUs out.',

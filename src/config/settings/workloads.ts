@@ -13,7 +13,6 @@ import {
 } from '../../support/setting.js';
 import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
 import { infoLabelName } from '../../workloads/pod.js';
-import { seriesBudget } from './targets.js';
 
 const SERVICE_ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
 
@@ -69,24 +68,6 @@ function withDistinctLabelNames(list: Setting<readonly string[]>): Setting<reado
 }
 
 export const WORKLOAD_SETTINGS = {
-  'group.max': single({
-    argument: 'N',
-    help: 'How many process groups get series, the most active first, beside those that a rule names outright.',
-    default: '100',
-    parse: seriesBudget,
-  }),
-  'pod.max': single({
-    argument: 'N',
-    help: 'How many pods get series.',
-    default: '500',
-    parse: seriesBudget,
-  }),
-  'container.max': single({
-    argument: 'N',
-    help: 'How many containers get series.',
-    default: '1000',
-    parse: seriesBudget,
-  }),
   'namespace.include': words('LIST', 'The only namespaces whose pods are exported.', 'all', namespace),
   'namespace.exclude': words('LIST', 'Namespaces whose pods are not exported.', 'none', namespace),
   'kubernetes.node-name': optional({

@@ -32,7 +32,7 @@ function ownThreadsOnly(settings: SamplerSettings): SamplerSettings {
   return {
     ...settings,
     scopes: ['thread'],
-    process: { match: undefined, max: MOST_THREADS },
+    budgets: { thread: MOST_THREADS },
     taskFilter: ({ pid }) => pid === own,
     namespaces: { include: [], exclude: [] },
     kubernetes: undefined,
@@ -94,7 +94,7 @@ export async function countWorkload(
   settings: SamplerSettings,
   log: Log,
 ): Promise<Counted> {
-  const catalog = new EventCatalog(settings.paths, { cpus: settings.cpus });
+  const catalog = new EventCatalog(settings.paths, { cpus: settings.cpuList });
   const { plan } = buildPlan({ screens: [], events: workload.checks.map(({ event }) => event), catalog });
   const thread = new WorkloadThread();
   let sampler: Sampler | undefined;

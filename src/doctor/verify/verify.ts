@@ -51,7 +51,7 @@ export async function verify(settings: SamplerSettings, log: Log): Promise<Verif
   const { paths } = settings;
   const affinity = readAffinity('/proc', process.pid, process.pid);
   const allowed = readOnlineCpus(paths.sysfs).filter((cpu) =>
-    [affinity, settings.cpus].every((list) => list?.includes(cpu) ?? true),
+    [affinity, settings.cpuList].every((list) => list?.includes(cpu) ?? true),
   );
   const checks: CheckResult[] = [];
   const chases: Verification['chases'][number][] = [];

@@ -61,12 +61,14 @@ export function addEstimate(
   counts[at + STATE] ||= COMPLETE;
 }
 
-export function addCounts(sum: Counts, part: Counts): void {
+/** `start` is the cell of `sum` where its counts begin, for an array that holds those of many targets. */
+export function addCounts(sum: Counts, part: Counts, start = 0): void {
   for (let at = 0; at < part.length; at += CELLS) {
     const state = part[at + STATE] ?? ABSENT;
     if (state === ABSENT) continue;
-    for (let cell = at; cell < at + STATE; cell++) sum[cell] = (sum[cell] ?? 0) + (part[cell] ?? 0);
-    if (state > (sum[at + STATE] ?? ABSENT)) sum[at + STATE] = state;
+    const to = start + at;
+    for (let cell = 0; cell < STATE; cell++) sum[to + cell] = (sum[to + cell] ?? 0) + (part[at + cell] ?? 0);
+    if (state > (sum[to + STATE] ?? ABSENT)) sum[to + STATE] = state;
   }
 }
 

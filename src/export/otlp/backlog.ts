@@ -1,4 +1,5 @@
-import type { Series, Snapshot } from '../../sampler/snapshot.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import type { Series } from '../../series/scope-table.js';
 import { quantitiesOf } from '../families.js';
 import type { Column } from './columns.js';
 import { attributesFor, type Moment, momentAt, type SumPoint, startOf, Track } from './points.js';

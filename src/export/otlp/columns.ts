@@ -1,4 +1,5 @@
-import type { Series, Snapshot } from '../../sampler/snapshot.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import type { Series } from '../../series/scope-table.js';
 import { countSamples, familiesOf, type MetricKind } from '../families.js';
 import { type PlainMetric, plainMetricsOf } from '../own-metrics.js';
 import { prometheusName } from '../prometheus/formats.js';

@@ -1,18 +1,11 @@
 import type { Attributes } from '@opentelemetry/api';
-import type { Labels } from '../../workloads/scopes.js';
+import { SCOPE_DEFINITIONS } from '../../series/scopes/index.js';
+import type { Labels } from '../../workloads/labels.js';
 
 /** Labels that the semantic conventions have a name for. The others keep theirs. */
-export const ATTRIBUTE_NAMES: ReadonlyMap<string, string> = new Map([
-  ['cpu', 'cpu.logical_number'],
-  ['pid', 'process.pid'],
-  ['tid', 'thread.id'],
-  ['comm', 'process.executable.name'],
-  ['namespace', 'k8s.namespace.name'],
-  ['pod', 'k8s.pod.name'],
-  ['pod_uid', 'k8s.pod.uid'],
-  ['container', 'k8s.container.name'],
-  ['container_id', 'container.id'],
-]);
+export const ATTRIBUTE_NAMES: ReadonlyMap<string, string> = new Map(
+  SCOPE_DEFINITIONS.flatMap(({ otlpNames = {} }) => Object.entries(otlpNames)),
+);
 
 const INTEGER_LABELS = ['cpu', 'pid', 'tid'];
 

@@ -1,7 +1,7 @@
 import type { Attributes, HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
 import type { DataPoint } from '@opentelemetry/sdk-metrics';
-import type { Series } from '../../sampler/snapshot.js';
+import type { Series } from '../../series/scope-table.js';
 import { labelsOf } from '../families.js';
 import { attributesOf } from './names.js';
 import type { Temporality } from './settings.js';

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Series } from '../../sampler/snapshot.js';
-import type { Labels } from '../../workloads/scopes.js';
+import type { Series } from '../../series/scope-table.js';
+import type { Labels } from '../../workloads/labels.js';
 import { type Family, labelsOf } from '../families.js';
 import type { PlainMetric } from '../own-metrics.js';
 import { ChunkWriter, type Packed, pack } from './chunk-writer.js';

@@ -1,5 +1,6 @@
-import type { ScopeTable, Snapshot } from '../../sampler/snapshot.js';
-import { SCOPES, type Scope } from '../../workloads/scopes.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import type { ScopeTable } from '../../series/scope-table.js';
+import { SCOPES, type Scope } from '../../series/scopes/index.js';
 import { familiesOf } from '../families.js';
 import { plainMetricsOf } from '../own-metrics.js';
 import type { Tally } from '../tally.js';

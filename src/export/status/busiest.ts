@@ -1,6 +1,7 @@
 import type { Gauge } from '../../plan/plan.js';
-import type { ScopeTable, Snapshot } from '../../sampler/snapshot.js';
-import type { Labels } from '../../workloads/scopes.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import type { ScopeTable } from '../../series/scope-table.js';
+import type { Labels } from '../../workloads/labels.js';
 
 export interface BusyTarget {
   readonly labels: Labels;

@@ -1,7 +1,9 @@
 import { SKIP_ADVICE } from '../../engine/explain.js';
 import type { Gauge } from '../../plan/plan.js';
-import type { ScopeTable, Snapshot } from '../../sampler/snapshot.js';
-import { CPU_SCOPES, type Labels } from '../../workloads/scopes.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import type { ScopeTable } from '../../series/scope-table.js';
+import { definitionOf } from '../../series/scopes/index.js';
+import type { Labels } from '../../workloads/labels.js';
 import { countSamples } from '../families.js';
 import { busiestOf } from './busiest.js';
 import { badge, type Content, type Html, html, table } from './html.js';
@@ -85,7 +87,7 @@ function busiestTable(snapshot: Snapshot, scopeTable: ScopeTable): Content {
 
 export function busiestSection({ snapshot, intervalMs }: Status): Content {
   const tables = snapshot.tables
-    .filter(({ scope }) => !CPU_SCOPES.some((cpuScope) => cpuScope === scope))
+    .filter(({ scope }) => definitionOf(scope).counts !== 'cpus')
     .map((scopeTable) => busiestTable(snapshot, scopeTable));
   return (
     tables.some(Boolean) &&

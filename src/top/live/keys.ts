@@ -1,10 +1,10 @@
 import { screenAt } from '../screen-list.js';
 import {
-  GROUPINGS,
   ID_COLUMN,
   isByTask,
   type Toggle,
   toggled,
+  USUAL_GROUPINGS,
   type View,
   withThreadsToggled,
 } from '../view.js';
@@ -59,7 +59,9 @@ const nextSortColumn = changing((view, { screens }, key) => {
 
 const nextGrouping = changing((view, _, key) => ({
   ...view,
-  by: GROUPINGS[rotated(GROUPINGS.indexOf(view.by), key === 'B', GROUPINGS.length)] ?? view.by,
+  by:
+    USUAL_GROUPINGS[rotated(USUAL_GROUPINGS.indexOf(view.by), key === 'B', USUAL_GROUPINGS.length)] ??
+    view.by,
 }));
 
 const move: Press = (state, scene, key) => {

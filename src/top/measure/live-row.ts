@@ -1,6 +1,6 @@
 import type { TaskStat } from '../../host/tasks.js';
-import type { ScopeTable, Series } from '../../sampler/snapshot.js';
 import { UNKNOWN } from '../../screens/frame.js';
+import type { ScopeTable, Series } from '../../series/scope-table.js';
 import type { Identity, Row } from '../rows.js';
 
 export type SubjectOf = (series: Series, task: TaskStat | undefined) => Pick<Row, 'key' | 'identity'>;

@@ -4,7 +4,8 @@ import { readPermissions } from '../../host/permissions.js';
 import { isDead, listProcesses, listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { Sampler } from '../../sampler/sampler.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
-import type { ScopeTable } from '../../sampler/snapshot.js';
+import type { ScopeTable } from '../../series/scope-table.js';
+import { definitionOf } from '../../series/scopes/index.js';
 import { matches, type Row } from '../rows.js';
 import { isByTask, type View } from '../view.js';
 import { Processes } from './processes.js';
@@ -16,7 +17,6 @@ const FIRST_WINDOW_MS = 200;
 /** setTimeout fires at once beyond this. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 const MOST_DEAD_ROWS = 10_000;
-const UNLIMITED = Number.POSITIVE_INFINITY;
 
 /** What one refresh found. */
 export interface Refresh {
@@ -37,13 +37,14 @@ export function measuringKey({ screen, by, kernel, only, user, showCommandLine }
 function taskFilterFor(setup: Setup, view: View, processes: Processes): (stat: TaskStat) => boolean {
   const { uid, root, capabilities } = readPermissions(setup.settings.paths.procfs);
   const seesAll = root || capabilities.perfmon || capabilities.sysAdmin;
-  if (!seesAll && isByTask(view))
+  if (!seesAll && (isByTask(view) || definitionOf(view.by).counts === 'processes'))
     setup.journal.add("only this user's tasks are shown", SKIP_ADVICE.forbidden);
+  const only = isByTask(view) ? view.only : undefined;
   const owners = [...(seesAll ? [] : [uid]), ...(view.user ? [view.user.uid] : [])];
   return (task) => {
     const identity = processes.of(task);
     return (
-      (view.only === undefined || matches(view.only, { task, identity }, view)) &&
+      (only === undefined || matches(only, { task, identity }, view)) &&
       owners.every((owner) => owner === identity.uid)
     );
   };
@@ -74,11 +75,9 @@ export class Meter {
       retentionMs: 0,
       keepIdleCounters: view.keepIdleCounters,
       taskFilter: taskFilterFor(setup, view, processes),
-      process: { match: undefined, max: UNLIMITED },
-      cgroup: { match: base.cgroup.match ?? /^\/./, max: UNLIMITED },
-      pod: { max: UNLIMITED },
-      container: { max: UNLIMITED },
-      kubernetes: view.by === 'pod' || view.by === 'container' ? base.kubernetes : undefined,
+      budgets: {},
+      cgroupMatch: base.cgroupMatch ?? /^\/./,
+      kubernetes: definitionOf(view.by).podNames ? base.kubernetes : undefined,
     };
     const sampler = await Sampler.start(plan, settings, journal.log, kernel);
     const meter = new Meter(

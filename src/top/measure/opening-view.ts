@@ -1,6 +1,6 @@
 import type { CounterStatus } from '../../engine/status.js';
 import { surveyHost } from '../../engine/survey.js';
-import { wantedBy } from '../../sampler/scope-rules.js';
+import { wantedBy } from '../../series/scopes/wanted.js';
 import { HostError } from '../../support/errors.js';
 import { screenAt } from '../screen-list.js';
 import type { View } from '../view.js';

@@ -1,9 +1,9 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
-import type { ScopeTable, Series } from '../../sampler/snapshot.js';
 import type { Frame } from '../../screens/frame.js';
+import type { ScopeTable, Series } from '../../series/scope-table.js';
+import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import type { Identity, Row } from '../rows.js';
-import { type Grouping, nameFromLabels } from '../view.js';
 import { LiveRow, type SubjectOf } from './live-row.js';
 import { finalFrame, uncountedFrame } from './partial-frames.js';
 import type { Processes } from './processes.js';
@@ -26,7 +26,7 @@ export class RowKeeper {
 
   constructor(
     private readonly plan: Plan,
-    private readonly by: Grouping,
+    private readonly by: Scope,
     private readonly processes: Processes,
     private readonly procfs: string,
   ) {}
@@ -81,7 +81,7 @@ export class RowKeeper {
   private readonly subjectOf: SubjectOf = (series, task) => {
     const known = this.subjects.get(series);
     if (known) return known;
-    const name = nameFromLabels(this.by, series.labels);
+    const name = definitionOf(this.by).nameInTop?.(series.labels) ?? '';
     const identity: Identity = task ? this.processes.of(task) : { name, commandLine: name, user: '' };
     const subject = { key: task ? taskKey(task) : JSON.stringify(series.labels), identity };
     this.subjects.set(series, subject);

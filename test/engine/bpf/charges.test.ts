@@ -8,7 +8,7 @@ import { Slots } from '../../../src/engine/bpf/slots.js';
 import { addEstimate } from '../../../src/engine/counting/counts.js';
 import { knownCount } from '../../../src/engine/counting/scaling.js';
 import { surveyHost } from '../../../src/engine/survey.js';
-import { wantedBy } from '../../../src/sampler/scope-rules.js';
+import { wantedBy } from '../../../src/series/scopes/wanted.js';
 import { scriptedHost } from '../../support/scripted-host.js';
 
 /** The bpf engine's state on a fixture host, fed with map entries made here. */

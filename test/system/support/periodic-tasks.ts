@@ -1,6 +1,7 @@
 import type { Exporter } from '../../support/exporter.js';
 import type { Machine } from '../../support/machine.js';
 import { startWorkload } from '../../support/workload.js';
+import { WORKLOAD_NAME } from '../../support/workload-binary.js';
 import { GENERIC_EVENTS, type GenericEvent, trueTotals } from '../guest/model-pmu.js';
 
 /**
@@ -23,16 +24,19 @@ const TASKS = [
 const BURST_US = 400;
 const SCRAPE_SECONDS = 15;
 
+// A read can meet a task before its exec, and then its pid also has a series under another name.
+const comm = WORKLOAD_NAME;
+
 /** Runs tasks on timers for a minute of the guest's time, and compares their series with the truth. */
-export async function countPeriodicTasks(machine: Machine, exporter: Exporter, kinds = TASKS) {
+export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
   const tasks = [];
-  for (const kind of kinds) {
+  for (const kind of TASKS) {
     const workload = await startWorkload({ machine });
     if (kind.phaseMs > 0) await workload.alternate('ordinary', 'branchy', kind.phaseMs);
     tasks.push({ ...kind, workload, pid: workload.pid });
   }
   const before = await exporter.scrapeUntil((metrics) =>
-    tasks.every(({ pid }) => metrics.has('hwc_process_cpu_seconds_total', { pid })),
+    tasks.every(({ pid, comm }) => metrics.has('hwc_process_cpu_seconds_total', { pid, comm })),
   );
   const truthBefore = await trueTotals(machine);
   const minute = Promise.all(
@@ -52,7 +56,7 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter, k
   return tasks.map(({ pid, periodMs, offsetUs, phaseMs }) => {
     const errorOf = (event: GenericEvent) => {
       const name = `hwc_process_${event.replace('-', '_')}_total`;
-      const counted = after.value(name, { pid }) - (before.value(name, { pid }) ?? 0);
+      const counted = after.value(name, { pid, comm }) - (before.value(name, { pid, comm }) ?? 0);
       return counted / (truthAfter.process(pid)[event] - truthBefore.process(pid)[event]) - 1;
     };
     return {
@@ -60,7 +64,7 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter, k
       phaseMs,
       /** A gauge of this task in the two scrapes whose windows lie wholly in the minute. */
       gauge: (name: string) =>
-        during.slice(1).map((metrics) => metrics.value(`hwc_process_${name}`, { pid })),
+        during.slice(1).map((metrics) => metrics.value(`hwc_process_${name}`, { pid, comm })),
       /** Relative errors. NaN for an event with no series. */
       errors: Object.fromEntries(GENERIC_EVENTS.map((event) => [event, errorOf(event)])),
     };

@@ -1,60 +1,10 @@
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { addEstimate, blankCounts } from '../../src/engine/counting/counts.js';
-import { Book } from '../../src/sampler/book.js';
-import { scopeRules } from '../../src/sampler/scope-rules.js';
-import { PodDirectory } from '../../src/workloads/pod-directory.js';
 import { containerId, podCgroup, podUid } from '../support/api-server.js';
-import { vmWithoutPmu } from '../support/machines.js';
-import { scriptedHost, viewOf } from '../support/scripted-host.js';
-
-/** Books that are given readings as the bpf engine makes them, a second apart. */
-async function books(flags, rules?: string) {
-  const host = scriptedHost({ ...vmWithoutPmu(), 'c.yaml': `group.rules: ${rules ?? ''}` });
-  const { plan, settings } = await host.configure({ ...flags, 'config.file': 'c.yaml' });
-  const open = () =>
-    scopeRules(plan, settings, new PodDirectory()).map((rule) => new Book(rule, plan, settings.retentionMs));
-  let all = open();
-  // Whole, so that a retention of whole seconds ends exactly at a read.
-  let timeMs = Math.ceil(performance.now());
-  const work = (ms: number) => {
-    const delta = blankCounts(plan.counters.length);
-    addEstimate(delta, plan.cpuTime, ms * 1e6);
-    return { delta, sinceMs: 0 };
-  };
-  return {
-    ...host,
-    task: (pid: number, comm: string, ms: number, ended = true) => ({
-      ...work(ms),
-      ended,
-      stat: { pid, tid: pid, comm, kernelThread: false },
-      metadata: { cgroup: '/job', uid: 0, execs: 1 },
-    }),
-    cgroup: (path: string, ms: number, ended = true) => ({
-      ...work(ms),
-      ended,
-      cgroup: { path: `/${path}` },
-    }),
-    reload() {
-      const old = all;
-      all = open();
-      for (const [at, book] of all.entries()) book.inherit(old[at]);
-    },
-    async read({ tasks = [], cgroups = [] } = {}) {
-      timeMs += 1000;
-      for (const book of all) {
-        await book.record({ timeMs, cpus: [], cgroups, processes: { tasks }, threads: { tasks: [] } }, []);
-        await book.closeWindow(timeMs);
-      }
-      const view = viewOf({ plan, tables: all.map((book) => book.table()) });
-      const ms = (scope: string, labels) => view.value(scope, 'cpu_seconds', labels) / 1e6;
-      return { ...view, ms, overBudget: all.map((book) => book.overBudget) };
-    },
-  };
-}
+import { registries } from './registries.js';
 
 test('a cgroup, pod or container that was born and ended within one read gets its final totals', async () => {
-  const { read, cgroup } = await books({ scope: 'cgroup,pod,container', retention: '1s' });
+  const { read, cgroup } = await registries({ scope: 'cgroup,pod,container', retention: '1s' });
   const paths = ['system.slice/a.service', podCgroup('job'), podCgroup('job', 'step')];
   const { ms } = await read({ cgroups: paths.map((path) => cgroup(path, 5)) });
   expect([
@@ -66,8 +16,8 @@ test('a cgroup, pod or container that was born and ended within one read gets it
   expect((await read()).labels('pod')).toEqual([]);
 });
 
-test('a flood of brief pods is bounded and counted, and keeps no live pod out', async () => {
-  const { read, cgroup } = await books({ scope: 'pod', 'pod.max': '2' });
+test('a flood of short-lived pods is bounded and counted, and keeps no live pod out', async () => {
+  const { read, cgroup } = await registries({ scope: 'pod', 'pod.max': '2' });
   const flood = await read({
     cgroups: Array.from({ length: 10 }, (_, at) => cgroup(podCgroup(`${at}`), 500)),
   });
@@ -77,8 +27,8 @@ test('a flood of brief pods is bounded and counted, and keeps no live pod out', 
   ).toBe(1);
 });
 
-test('a brief process goes to [other] as a process, but into its group, whose gauges outlive it', async () => {
-  const { read, task } = await books({ scope: 'process,group', retention: '3s' });
+test('a short-lived process goes to [other] as a process, but into its group, whose gauges outlive it', async () => {
+  const { read, task } = await registries({ scope: 'process,group', retention: '3s' });
   await read();
   const first = await read({ tasks: [task(10, 'cc1', 200), task(11, 'cc1', 300)] });
   expect(first.labels('process')).toEqual([{ comm: '[other]' }]);
@@ -91,7 +41,7 @@ test('a brief process goes to [other] as a process, but into its group, whose ga
 });
 
 test('groups over the budget add up in [other]', async () => {
-  const { read, task } = await books({ scope: 'group', 'group.max': '1' });
+  const { read, task } = await registries({ scope: 'group', 'group.max': '1' });
   const { ms, overBudget } = await read({
     tasks: [task(10, 'a', 1), task(11, 'b', 9), task(12, 'c', 2, false)],
   });
@@ -99,21 +49,21 @@ test('groups over the budget add up in [other]', async () => {
 });
 
 test('a group that a rule names outright never ends, even at a reload, and unmatched processes are in [other]', async () => {
-  const { read, task, reload } = await books(
+  const { read, task, reload } = await registries(
     { scope: 'group', retention: '0s' },
     '[{ name: nightly, comm: ^tar$ }]',
   );
   await read({ tasks: [task(10, 'tar', 5), task(11, 'ls', 2)] });
   await read();
-  reload();
+  await reload();
   await read();
   await read();
   const { ms } = await read({ tasks: [task(12, 'tar', 5)] });
   expect([ms('group', { group: 'nightly' }), ms('group', { group: '[other]' })]).toEqual([10, 2]);
 });
 
-test("a server's brief workers join its executable's group, and so does its own last slice", async () => {
-  const { read, task, root } = await books({ scope: 'group' });
+test("a server's short-lived workers join its executable's group, and so does its own last slice", async () => {
+  const { read, task, root } = await registries({ scope: 'group' });
   mkdirSync(`${root}/proc/10`);
   symlinkSync('/opt/bin/a-server-with-a-long-name', `${root}/proc/10/exe`);
   const server = task(10, 'a-server-with-a', 1, false);
@@ -125,7 +75,7 @@ test("a server's brief workers join its executable's group, and so does its own 
 });
 
 test('an exec that keeps the name is matched again, and a task that has not run is not', async () => {
-  const { read, task, setTask } = await books({ scope: 'process', 'process.match': 'worker' });
+  const { read, task, setTask } = await registries({ scope: 'process', 'process.match': 'worker' });
   setTask(10, { commandLine: 'python3\0launch.py' });
   const python = task(10, 'python3', 1, false);
   await read({ tasks: [python] });

@@ -1,0 +1,39 @@
+import type { TaskStat } from '../host/tasks.js';
+import type { Labels } from '../workloads/labels.js';
+import type { Scope } from './scopes/index.js';
+
+/** The same object for as long as the series lives, so outputs can cache by it in a WeakMap. */
+export interface Series {
+  readonly labels: Labels;
+  /** On hybrid CPUs, the `core_type` that metrics made from core-PMU events add at `core` and `cpu` scope. */
+  readonly coreType: string | undefined;
+  /** When its totals were zero, in milliseconds since the epoch. */
+  readonly startTimeMs: number;
+}
+
+/** One scope's numbers at one read, a row for each series. A cell that is not finite has no sample. */
+export interface ScopeTable {
+  readonly scope: Scope;
+  readonly series: readonly Series[];
+  /** The task that a row stands for, as it was when it last ran. */
+  readonly tasks: readonly (TaskStat | undefined)[];
+  /** Whether a row's series has ended, so that its totals are final. */
+  readonly ended: readonly boolean[];
+  /** Raw counts, scaled for multiplexing: `totals[row * plan.counters.length + counter]`. */
+  readonly totals: Float64Array;
+  /** Over the last completed window: `gauges[row * plan.gauges.length + gauge]`. */
+  readonly gauges: Float64Array;
+  /** The row's lowest running/enabled share in that window; NaN when nothing was multiplexed. */
+  readonly coverage: Float64Array;
+  /** Ended series that made room for live ones before their retention was over, since the start. */
+  readonly evicted?: number;
+}
+
+/** A series that is exported, and where its numbers are in the columns of `Totals` and `Gauges`. */
+export interface Row {
+  readonly series: Series;
+  /** It falls when earlier rows are dropped. */
+  index: number;
+  task: TaskStat | undefined;
+  isEnded: boolean;
+}

@@ -1,0 +1,47 @@
+// What the scopes of cgroups have in common.
+import type { CgroupTarget } from '../../engine/engine.js';
+import { type Residence, residenceOf } from '../../workloads/cgroup-layout.js';
+import type { Labels } from '../../workloads/labels.js';
+import { exposureOf } from '../../workloads/namespace-filter.js';
+import type { Pod } from '../../workloads/pod.js';
+import {
+  labelCache,
+  type ScopeContext,
+  type ScopeDefinition,
+  type ScopeRule,
+  type Selection,
+} from './definition.js';
+
+/** Undefined for a cgroup that the scope does not select. `pod` is undefined until its name is known. */
+type Labeller = (
+  cgroup: { path: string; residence: Residence; pod: Pod | undefined },
+  selection: Selection,
+) => Labels | undefined;
+
+/** The part of a definition that follows from its cgroups' labels. `more` adds to the rule. */
+export function ofCgroups(
+  label: Labeller,
+  more?: (context: ScopeContext) => Partial<ScopeRule<CgroupTarget>>,
+): Pick<ScopeDefinition, 'counts' | 'selectsCgroup' | 'rule'> {
+  return {
+    counts: 'cgroups',
+    selectsCgroup: (path, selection) =>
+      label({ path, residence: residenceOf(path), pod: undefined }, selection) !== undefined,
+    rule(context): ScopeRule<CgroupTarget> {
+      const { pods, namespaces } = context;
+      const labels = labelCache((path: string, pod: Pod | undefined) => {
+        const residence = residenceOf(path);
+        return exposureOf(namespaces, residence, pod) === 'nothing'
+          ? undefined
+          : label({ path, residence, pod }, context);
+      });
+      return {
+        listsShortLived: true,
+        targets: ({ cgroups }) => cgroups,
+        labels: (target) => labels(target, target.cgroup.path, pods.find(residenceOf(target.cgroup.path))),
+        revision: () => pods.revision,
+        ...more?.(context),
+      };
+    },
+  };
+}

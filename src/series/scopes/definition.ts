@@ -1,0 +1,100 @@
+import type { Counts } from '../../engine/counting/counts.js';
+import type { CgroupTarget, CpuTarget, Reading, Target, TaskTarget } from '../../engine/engine.js';
+import type { EngineName } from '../../engine/status.js';
+import type { HostPaths } from '../../host/paths.js';
+import type { TaskStat } from '../../host/tasks.js';
+import type { Plan } from '../../plan/plan.js';
+import type { GroupRule } from '../../workloads/group-rules.js';
+import type { Labels } from '../../workloads/labels.js';
+import type { NamespaceFilter } from '../../workloads/namespace-filter.js';
+import type { PodDirectory } from '../../workloads/pod-directory.js';
+
+export const OTHER = '[other]';
+
+/** The settings that decide which targets a scope selects, and what it calls them. */
+export interface Selection {
+  readonly paths: HostPaths;
+  /** Threads follow their process. Undefined for every process. */
+  readonly processMatch: RegExp | undefined;
+  /** Undefined for the default cgroups. */
+  readonly cgroupMatch: RegExp | undefined;
+  readonly groupRules: readonly GroupRule[];
+  readonly namespaces: NamespaceFilter;
+  /** If given, no scope sees any other task, and it replaces `processMatch`. It is asked again after a rename. */
+  readonly taskFilter?: ((stat: TaskStat) => boolean) | undefined;
+}
+
+export interface ScopeContext extends Selection {
+  readonly plan: Plan;
+  readonly engine: EngineName;
+  readonly pods: PodDirectory;
+  readonly watchesPods: boolean;
+}
+
+/** How one scope turns the targets of a reading into series. */
+export interface ScopeRule<Subject extends Target> {
+  targets(reading: Reading): readonly Subject[];
+  /**
+   * Undefined for a target that is not selected. Targets with equal labels share a series. It is asked at every
+   * read, and costs least when it gives the same object until the labels change.
+   */
+  labels(target: Subject): Labels | undefined;
+  /** Changes when the labels of idle targets may have changed. */
+  revision?(): number;
+  /** The series that takes the counts of selected targets that have none. */
+  readonly other?: Labels | undefined;
+  /** More for `other`, which no target accounts for. */
+  unattributed?(reading: Reading): Counts | undefined;
+  /** Series that, like `other`, need no place under the budget and never end. */
+  readonly permanent?: readonly Labels[];
+  /** Whether a target that has already ended when it is first seen gets a series. */
+  readonly listsShortLived?: boolean;
+  /** Whether a series stays live for the retention time after its last target. */
+  readonly outlivesTargets?: boolean;
+  /** Whether a target that is yet to run may take a free place. By default it may. */
+  listsIdle?(target: Subject): boolean;
+  coreType?(target: Subject): string | undefined;
+  stat?(target: Subject): TaskStat;
+  /** Counters that mean nothing at this scope. */
+  meaningless?(reading: Reading): readonly number[];
+}
+
+/** A row of the table of scopes. Flags, docs, completions, `top --by` and the chart's schema come from it. */
+export interface ScopeDefinition<Name extends string = string> {
+  readonly name: Name;
+  /** For the manual: what a series stands for, and its labels. */
+  readonly summary: string;
+  readonly labels: readonly string[];
+  readonly isDefault?: boolean;
+  /** The `<name>.max` setting, or the name of the scope whose setting it shares. Undefined for no limit. */
+  readonly budget?: { readonly default: number; readonly help: string } | string;
+  /** What the engine must count. Tasks need the host's pid namespace. */
+  readonly counts: 'cpus' | 'processes' | 'threads' | 'cgroups';
+  /** Whether `--process.match` chooses its tasks. Any other scope of tasks needs them all. */
+  readonly followsProcessMatch?: boolean;
+  /** Whether its labels come in part, or wholly, from the Kubernetes API. */
+  readonly podNames?: 'used' | 'needed';
+  /** Its labels' names in OpenTelemetry's semantic conventions, where they have one. */
+  readonly otlpNames?: Readonly<Record<string, string>>;
+  /** A row's name in `top`. A scope without it is no choice of `--by`. */
+  readonly nameInTop?: (labels: Labels) => string | undefined;
+  /** For a scope of cgroups: whether it could have a series for this one. */
+  readonly selectsCgroup?: (path: string, selection: Selection) => boolean;
+  readonly rule: (
+    context: ScopeContext,
+  ) => ScopeRule<CpuTarget> | ScopeRule<TaskTarget> | ScopeRule<CgroupTarget>;
+}
+
+/** Keeps each target's labels for as long as the two things that they are made from stay the same. */
+export function labelCache<First, Second>(
+  make: (first: First, second: Second) => Labels | undefined,
+): (target: Target, first: First, second: Second) => Labels | undefined {
+  const cache = new WeakMap<Target, { first: First; second: Second; labels: Labels | undefined }>();
+  return (target, first, second) => {
+    const known = cache.get(target);
+    if (known && known.first === first && known.second === second) return known.labels;
+    const labels = make(first, second);
+    cache.set(target, { first, second, labels });
+    return labels;
+  };
+}

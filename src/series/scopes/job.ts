@@ -1,0 +1,23 @@
+import { ofCgroups } from './cgroup-rules.js';
+import { OTHER, type ScopeDefinition } from './definition.js';
+
+// Where a machine runs several slurmd, the node's name is in the first of these folders.
+const ON_CGROUP_V1 = /\/slurm(?:_[^/]+)?\/uid_\d+\/job_(\d+)$/;
+// From Slurm 26.05 on, the folder is by default named for the job's SLUID: an s and 13 digits of base 32.
+const ON_CGROUP_V2 = /\/(?:[^/]+_)?slurmstepd\.scope\/(?:job_(\d+)|(s[0-9A-Z]{13}))$/;
+
+export const JOB: ScopeDefinition<'job'> = {
+  name: 'job',
+  summary: "A Slurm job with all its steps, by its number or by its SLUID if that is its cgroup's name",
+  labels: ['job_id'],
+  budget: { default: 500, help: 'How many Slurm jobs get series, the most active first.' },
+  nameInTop: ({ job_id }) => job_id,
+  ...ofCgroups(
+    ({ path }) => {
+      const [, number, sluid] = ON_CGROUP_V2.exec(path) ?? ON_CGROUP_V1.exec(path) ?? [];
+      const id = number ?? sluid;
+      return id === undefined ? undefined : { job_id: id };
+    },
+    () => ({ other: { job_id: OTHER }, outlivesTargets: true }),
+  ),
+};

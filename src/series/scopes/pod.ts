@@ -1,0 +1,42 @@
+import { residenceOf } from '../../workloads/cgroup-layout.js';
+import type { Labels } from '../../workloads/labels.js';
+import { containerLabels, podLabels } from '../../workloads/pod.js';
+import { ofCgroups } from './cgroup-rules.js';
+import type { ScopeDefinition } from './definition.js';
+
+function nameInTop({ namespace, pod, pod_uid, container, container_id }: Labels): string {
+  return [namespace, pod ?? pod_uid, container ?? container_id].filter(Boolean).join('/');
+}
+
+export const POD: ScopeDefinition<'pod'> = {
+  name: 'pod',
+  summary: 'A pod',
+  labels: ['namespace', 'pod', 'pod_uid'],
+  isDefault: true,
+  budget: { default: 500, help: 'How many pods get series.' },
+  podNames: 'used',
+  otlpNames: { namespace: 'k8s.namespace.name', pod: 'k8s.pod.name', pod_uid: 'k8s.pod.uid' },
+  nameInTop,
+  ...ofCgroups(({ residence, pod }) => (residence.isPod ? podLabels(residence, pod) : undefined)),
+};
+
+export const CONTAINER: ScopeDefinition<'container'> = {
+  name: 'container',
+  summary: 'A container, in a pod or not',
+  labels: ['namespace', 'pod', 'pod_uid', 'container', 'container_id'],
+  isDefault: true,
+  budget: { default: 1000, help: 'How many containers get series.' },
+  podNames: 'used',
+  otlpNames: { container: 'k8s.container.name', container_id: 'container.id' },
+  nameInTop,
+  ...ofCgroups(
+    ({ residence, pod }) => (residence.isContainer ? containerLabels(residence, pod) : undefined),
+    ({ pods }) => ({
+      // A container that its pod does not name is mostly the sandbox, which only sleeps.
+      listsIdle({ cgroup }) {
+        const residence = residenceOf(cgroup.path);
+        return pods.find(residence)?.containers.has(residence.containerId ?? '') ?? true;
+      },
+    }),
+  ),
+};

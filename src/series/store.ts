@@ -1,0 +1,79 @@
+import type { Counts } from '../engine/counting/counts.js';
+import type { Plan } from '../plan/plan.js';
+import type { Columns } from './columns.js';
+import { Gauges } from './gauges.js';
+import type { Row, ScopeTable, Series } from './scope-table.js';
+import type { Scope } from './scopes/index.js';
+import { Totals } from './totals.js';
+import { WindowEvaluator } from './window-evaluator.js';
+
+/** The numbers of a scope's exported series, a row for each in the order in which they began. */
+export class SeriesStore {
+  readonly totals: Totals;
+  readonly gauges: Gauges;
+  rows: Row[] = [];
+  private readonly columns: readonly Columns[];
+
+  constructor(
+    private readonly scope: Scope,
+    plan: Plan,
+    isMadeOfCpus: boolean,
+    other: () => Row | undefined,
+  ) {
+    this.totals = new Totals(plan);
+    this.gauges = new Gauges(plan, new WindowEvaluator(plan, this.totals, scope, isMadeOfCpus), other);
+    const { values, coverage, open, completed } = this.gauges;
+    this.columns = [this.totals.sums, values, coverage, open, completed];
+  }
+
+  beginRead(hidden: readonly number[], nowMs: number): void {
+    const { totals, gauges } = this;
+    const hiding = new Set(hidden);
+    if ([...hiding].join() !== [...totals.hidden].join()) gauges.invalidate(this.rows);
+    totals.hidden = hiding;
+    totals.beginRead();
+    gauges.windowStartMs ??= nowMs;
+  }
+
+  addRow(series: Series): Row {
+    const row = { series, index: this.rows.length, task: undefined, isEnded: false };
+    for (const columns of this.columns) columns.clearRow(row.index);
+    this.rows.push(row);
+    return row;
+  }
+
+  add(row: Row, delta: Counts): void {
+    this.totals.add(row, delta);
+    this.gauges.add(row, delta);
+  }
+
+  dropRows(dropped: ReadonlySet<Row | undefined>): void {
+    if (dropped.size === 0) return;
+    for (const row of this.rows) if (dropped.has(row)) this.totals.forget(row);
+    this.rows = this.rows.filter((row) => !dropped.has(row));
+    this.rows.forEach((row, index) => {
+      for (const columns of this.columns) columns.moveRow(row.index, index);
+      row.index = index;
+    });
+  }
+
+  /** A copy, which later reads do not change. */
+  table(evicted: number): ScopeTable {
+    const { scope, rows, totals, gauges } = this;
+    return {
+      scope,
+      evicted,
+      series: rows.map(seriesOf),
+      tasks: rows.map(taskOf),
+      ended: rows.map(isEnded),
+      totals: totals.readAll(rows),
+      gauges: gauges.values.copyOfRows(rows.length),
+      coverage: gauges.coverage.copyOfRows(rows.length),
+    };
+  }
+}
+
+// These are not closures, whose optimised code V8 would drop at each full collection.
+const seriesOf = (row: Row): Series => row.series;
+const taskOf = (row: Row): Row['task'] => row.task;
+const isEnded = (row: Row): boolean => row.isEnded;

@@ -1,0 +1,108 @@
+import {
+  ABSENT,
+  type Counts,
+  cellOf,
+  ENABLED,
+  ESTIMATE,
+  INCOMPLETE,
+  RUNNING,
+  STATE,
+} from '../engine/counting/counts.js';
+import { canScaleByInstructions } from '../engine/counting/scaling.js';
+import type { Plan } from '../plan/plan.js';
+import { Columns } from './columns.js';
+import { RecentRate } from './recent-rate.js';
+import type { Row } from './scope-table.js';
+
+/** The counters of a scope's series. They only rise. */
+export class Totals {
+  /** A cell is NaN until its counter has applied to one of the series' targets. */
+  readonly sums: Columns;
+  /** Counters that mean nothing at this scope, or on this host. */
+  hidden: ReadonlySet<number> = new Set();
+  /** The counters that lack a part at the latest read, and must not pass as complete. */
+  private readonly incomplete = new Map<Row, Set<number>>();
+  /** By counter, for those that have been seen to miss some time. */
+  private readonly rates = new Map<Row, (RecentRate | undefined)[]>();
+
+  constructor(private readonly plan: Plan) {
+    this.sums = new Columns(plan.counters.length, Number.NaN);
+  }
+
+  beginRead(): void {
+    this.incomplete.clear();
+  }
+
+  add(row: Row, delta: Counts): void {
+    const { cells, width } = this.sums;
+    const rates = this.rates.get(row);
+    for (let counter = 0, at = row.index * width; counter < width; counter++, at++) {
+      const state = cellOf(delta, counter, STATE);
+      if (state === ABSENT) continue;
+      let count = cellOf(delta, counter, ESTIMATE);
+      if (state === INCOMPLETE) {
+        this.incomplete.set(row, (this.incomplete.get(row) ?? new Set<number>()).add(counter));
+      } else if (rates?.[counter] || cellOf(delta, counter, RUNNING) < cellOf(delta, counter, ENABLED)) {
+        count += this.rateOf(row, counter).fill(delta, counter, this.instructionsFor(delta, counter));
+      }
+      cells[at] = (cells[at] || 0) + count;
+    }
+  }
+
+  /** Writes a row's totals to `into` from `at` on, with NaN for each that is not known. */
+  read(row: Row, into: Float64Array, at: number): void {
+    const { cells, width } = this.sums;
+    const [incomplete, rates] = [this.incomplete.get(row), this.rates.get(row)];
+    for (let counter = 0; counter < width; counter++) {
+      const isKnown = !this.hidden.has(counter) && !incomplete?.has(counter) && !rates?.[counter]?.isStale;
+      into[at + counter] = isKnown ? (cells[row.index * width + counter] ?? Number.NaN) : Number.NaN;
+    }
+  }
+
+  /** What `read` gives for each of these rows, which must be all of them. */
+  readAll(rows: readonly Row[]): Float64Array {
+    const { width } = this.sums;
+    const totals = this.sums.copyOfRows(rows.length);
+    for (const counter of this.hidden)
+      for (let at = counter; at < totals.length; at += width) totals[at] = Number.NaN;
+    for (const row of [...this.incomplete.keys(), ...this.rates.keys()])
+      this.read(row, totals, row.index * width);
+    return totals;
+  }
+
+  /** Gives a row the totals that it had under another plan, for the counters that both plans have. */
+  carryOver(row: Row, old: Totals, oldRow: Row): void {
+    this.plan.counters.forEach(({ key }, counter) => {
+      const oldCounter = old.plan.counters.findIndex((each) => each.key === key);
+      if (oldCounter < 0) return;
+      const total = old.sums.cells[oldRow.index * old.sums.width + oldCounter];
+      this.sums.cells[row.index * this.sums.width + counter] = total ?? Number.NaN;
+    });
+  }
+
+  forget(row: Row): void {
+    this.incomplete.delete(row);
+    this.rates.delete(row);
+  }
+
+  private rateOf(row: Row, counter: number): RecentRate {
+    const rates = this.rates.get(row) ?? [];
+    this.rates.set(row, rates);
+    rates[counter] ??= new RecentRate();
+    return rates[counter];
+  }
+
+  /** The delta's instructions, or 0 if they cannot stand for the counter's work. */
+  private instructionsFor(delta: Counts, counter: number): number {
+    const { counters, instructions: at } = this.plan;
+    if (at === undefined || at === counter || counters[counter]?.event?.encodings[0]?.kind !== 'core')
+      return 0;
+    const instructions = cellOf(delta, at, ESTIMATE);
+    const isSteady = canScaleByInstructions(
+      instructions,
+      cellOf(delta, at, ENABLED),
+      cellOf(delta, at, RUNNING),
+    );
+    return isSteady ? instructions : 0;
+  }
+}
