@@ -20,7 +20,6 @@ const GAUGES = [
   'branch_mpki',
   'frequency_hertz',
 ];
-const ROTATED = GENERIC_EVENTS.slice(2);
 
 async function timerInterruptsPerSecond() {
   const counts = await shell(machine, 'grep LOC /proc/interrupts; sleep 20; grep LOC /proc/interrupts');
@@ -50,6 +49,16 @@ async function resizePmu(exporter, counters: number) {
   expect((await exporter.scrape()).value('hwc_exporter_pmu_free_counters')).toBe(counters);
 }
 
+/** Checks that tasks on timers have these gauges. docs/counter-scheduling.md has the errors that it prints. */
+async function errorsOf(exporter, title: string, gauges: string[]) {
+  const { tasks, worst } = await countPeriodicTasks(machine, exporter);
+  console.log(`${title}: ${JSON.stringify(worst)}`);
+  for (const { name, gauge } of tasks) {
+    for (const metric of gauges) expect(gauge(metric), `${name}: ${metric}`).not.toContain(undefined);
+  }
+  return worst;
+}
+
 let idleInterrupts: number;
 beforeAll(async () => {
   idleInterrupts = await timerInterruptsPerSecond();
@@ -63,15 +72,15 @@ describe('the bpf engine with the default config', () => {
     beforeAll(() => resizePmu(exporter(), counters));
 
     test('tasks on timers have every gauge, and their counts are near the truth', async () => {
-      for (const { name, gauge, errors } of await countPeriodicTasks(machine, exporter())) {
-        for (const metric of GAUGES) expect(gauge(metric), `${name}: ${metric}`).not.toContain(undefined);
-        expect(Math.abs(errors.instructions), name).toBeLessThan(counters === 2 ? 0.05 : 0.02);
-        for (const event of ROTATED) expect(Math.abs(errors[event]), `${name}: ${event}`).toBeLessThan(0.1);
-      }
+      const worst = await errorsOf(exporter(), `bpf, ${counters} counters`, GAUGES);
+      expect(worst.instructions).toBeLessThan(counters === 2 ? 0.05 : 0.02);
+      expect(worst.rotated).toBeLessThan(0.1);
     });
 
     test('an idle CPU takes fewer than 30 more timer interrupts a second', async () => {
-      expect((await timerInterruptsPerSecond()) - idleInterrupts).toBeLessThan(30);
+      const added = (await timerInterruptsPerSecond()) - idleInterrupts;
+      console.log(`${counters} counters: ${added} more than ${idleInterrupts} timer interrupts a second`);
+      expect(added).toBeLessThan(30);
     });
 
     if (counters < 4) return;
@@ -169,22 +178,13 @@ describe('the perf engine with the default config', () => {
   beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
   const exporter = useExporter({ machine, engine: 'perf' }, []);
 
-  // docs/counter-scheduling.md has the errors that this prints.
   describe.each(COUNTERS)('with %d counters', (counters) => {
     beforeAll(() => resizePmu(exporter(), counters));
 
     test('tasks on timers have every gauge and a coverage, and their counts are near the truth', async () => {
-      const tasks = await countPeriodicTasks(machine, exporter());
-      const worst = (events) =>
-        Math.max(...tasks.flatMap(({ errors }) => events.map((event) => Math.abs(errors[event]))));
-      const coverage = Math.min(...tasks.flatMap(({ gauge }) => gauge('coverage_ratio')));
-      console.log({ counters, instructions: worst(['instructions']), rotated: worst(ROTATED), coverage });
-      for (const { name, gauge } of tasks) {
-        for (const metric of [...GAUGES, 'coverage_ratio'])
-          expect(gauge(metric), `${name}: ${metric}`).not.toContain(undefined);
-      }
-      expect(worst(['instructions'])).toBeLessThan(0.1);
-      expect(worst(ROTATED)).toBeLessThan(0.3);
+      const worst = await errorsOf(exporter(), `perf, ${counters} counters`, [...GAUGES, 'coverage_ratio']);
+      expect(worst.instructions).toBeLessThan(0.1);
+      expect(worst.rotated).toBeLessThan(0.3);
     });
   });
 });

@@ -10,6 +10,7 @@ import { perfStatCgroups } from './support/perf.js';
 import { ENGINES, ONLY_OURS, serve } from './support/subject.js';
 
 const PAGES = 10_000;
+const UNNAMED_USER = 47_113;
 const faults = (scope: string) => `hwc_${scope}_page_faults_total`;
 const argsOf = ({ flags }) => Object.entries(flags).map(([key, value]) => `--${key}=${value}`);
 
@@ -42,6 +43,50 @@ describe.each(ENGINES)('workloads on the %s engine', (engine) => {
         scope,
       );
     }
+  });
+
+  test('a user, a Slurm job, a namespace and a workload count known work, and outlive it', async () => {
+    const pod = uniquePod();
+    const [job, app] = ['slurmstepd.scope/job_4711/step_0', podCgroup(pod, 'app')];
+    const api = await startApiServer([podObject(pod, { containers: ['app'] })]);
+    const cgroups = await createCgroups(host, [job, app]);
+    const [inJob, inPod] = [await startWorkload({ uid: UNNAMED_USER }), await startWorkload()];
+    await cgroups.adopt(job, inJob.pid);
+    await cgroups.adopt(app, inPod.pid);
+    const exporter = await serve(subject, [...argsOf(api), '--scope', 'user,job,namespace,workload']);
+    const series = {
+      user: { user: UNNAMED_USER },
+      job: { job_id: 4711 },
+      namespace: { namespace: 'shop' },
+      workload: { namespace: 'shop', workload: pod, workload_kind: 'Pod' },
+    };
+
+    const before = await exporter.scrape();
+    for (const workload of [inJob, inPod]) {
+      await workload.touch(PAGES);
+      await workload.exit();
+    }
+    await exporter.scrape();
+    const after = await exporter.scrape();
+    for (const [scope, labels] of Object.entries(series)) {
+      expectWithin(1, increase(before, after, faults(scope), labels), PAGES, scope);
+    }
+  });
+
+  test("with short-lived processes, the processes' and groups' CPU usage adds up to the host's", async () => {
+    const exporter = await serve(subject, ['--interval', '2s']);
+    const [forking, passing] = [await startWorkload(), await startWorkload()];
+    await passing.spin();
+    forking.forkShortLived(1_000_000, 200).catch(() => {});
+    const usage = (metrics, scope) => metrics.sum(`hwc_${scope}_cpu_usage_cores`);
+    const first = await exporter.scrapeUntil((metrics) =>
+      metrics.has('hwc_process_cpu_usage_cores', { pid: passing.pid }),
+    );
+    await exporter.scrapeUntil((metrics) => usage(metrics, 'host') !== usage(first, 'host'));
+    await passing.exit();
+    const metrics = await exporter.scrape();
+    for (const scope of ['process', 'group'])
+      expectWithin(5, usage(metrics, scope), usage(metrics, 'host'), scope);
   });
 
   test('names come from the API server, also to an exporter in a cgroup namespace inside a pod', async () => {

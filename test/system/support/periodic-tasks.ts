@@ -20,6 +20,11 @@ const TASKS = [
   { periodMs: 40, offsetUs: 13_500, phaseMs: 30 },
   { periodMs: 40, offsetUs: 26_500, phaseMs: 0 },
 ];
+/** Phases about as long as a round of turns are the worst case of any sampling. No bound holds for them. */
+const HARD_TASKS = [
+  { periodMs: 40, offsetUs: 18_500, phaseMs: 700 },
+  { periodMs: 40, offsetUs: 34_500, phaseMs: 3000 },
+];
 /** The switch itself takes a few microseconds, which the model and the exporter may give to different tasks. */
 const BURST_US = 400;
 const SCRAPE_SECONDS = 15;
@@ -30,7 +35,7 @@ const comm = WORKLOAD_NAME;
 /** Runs tasks on timers for a minute of the guest's time, and compares their series with the truth. */
 export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
   const tasks = [];
-  for (const kind of TASKS) {
+  for (const kind of [...TASKS, ...HARD_TASKS]) {
     const workload = await startWorkload({ machine });
     if (kind.phaseMs > 0) await workload.alternate('ordinary', 'branchy', kind.phaseMs);
     tasks.push({ ...kind, workload, pid: workload.pid });
@@ -53,7 +58,7 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
   const after = await exporter.scrape();
   const truthAfter = await trueTotals(machine);
 
-  return tasks.map(({ pid, periodMs, offsetUs, phaseMs }) => {
+  const results = tasks.map(({ pid, periodMs, offsetUs, phaseMs }) => {
     const errorOf = (event: GenericEvent) => {
       const name = `hwc_process_${event.replace('-', '_')}_total`;
       const counted = after.value(name, { pid, comm }) - (before.value(name, { pid, comm }) ?? 0);
@@ -61,7 +66,6 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
     };
     return {
       name: `period ${periodMs} ms, offset ${offsetUs} µs, phases of ${phaseMs} ms`,
-      phaseMs,
       /** A gauge of this task in the two scrapes whose windows lie wholly in the minute. */
       gauge: (name: string) =>
         during.slice(1).map((metrics) => metrics.value(`hwc_process_${name}`, { pid, comm })),
@@ -69,4 +73,17 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
       errors: Object.fromEntries(GENERIC_EVENTS.map((event) => [event, errorOf(event)])),
     };
   });
+  const [usual, hard] = [results.slice(0, TASKS.length), results.slice(TASKS.length)];
+  const worstOf = (some, events) =>
+    Math.max(...some.flatMap(({ errors }) => events.map((event) => Math.abs(errors[event]))));
+  return {
+    tasks: results,
+    /** The largest relative errors. NaN if an event has no series. */
+    worst: {
+      instructions: worstOf(usual, ['instructions']),
+      rotated: worstOf(usual, GENERIC_EVENTS.slice(2)),
+      hardInstructions: worstOf(hard, ['instructions']),
+      hardRotated: worstOf(hard, GENERIC_EVENTS.slice(2)),
+    },
+  };
 }
