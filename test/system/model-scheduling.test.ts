@@ -174,6 +174,16 @@ test('a group that starts beside a busy perf stat is counted, then and later', a
   }
 });
 
+test('the bpf engine loads with as many events as it takes, and each gets its turns', async () => {
+  await setModel(machine, { counters: 6 });
+  const names = Array.from({ length: 55 }, (_, at) => `copy${at}`);
+  const events = names.map((name, at) => `cpu/event=1,umask=${at + 1},name=${name}/`);
+  const exporter = await serve({ machine, engine: 'bpf' }, ['--scope', 'host', '--event', events.join()]);
+  await machine.sleep(5000);
+  const metrics = await exporter.scrape();
+  expect(names.filter((name) => !(metrics.value(`hwc_host_${name}_total`) > 0))).toEqual([]);
+});
+
 describe('the perf engine with the default config', () => {
   beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
   const exporter = useExporter({ machine, engine: 'perf' }, []);

@@ -3,6 +3,7 @@ import { readValue } from '../../host/files.js';
 import {
   addCounts,
   blankCounts,
+  type Counts,
   cellOf,
   ENABLED,
   ESTIMATE,
@@ -60,15 +61,15 @@ export class IdleLoopWatch {
     }
   }
 
+  /** The cycles that were really counted. An estimate would not do, since one burst can inflate it. */
+  private countedCycles(counts: Counts): number {
+    const cell = (which: number): number => cellOf(counts, this.context.plan.cycles ?? -1, which);
+    return cell(ESTIMATE) * (cell(RUNNING) / cell(ENABLED));
+  }
+
   private outrunsEveryClock({ delta }: CpuTarget): boolean {
-    const { plan } = this.context;
-    const cycles = knownCount(delta, plan.cycles ?? -1);
-    // Cycles that took turns are estimates, which one burst can inflate.
-    const isExact = cellOf(delta, plan.cycles ?? -1, RUNNING) >= cellOf(delta, plan.cycles ?? -1, ENABLED);
-    return (
-      isExact &&
-      countsIdleLoop(cycles, knownCount(delta, plan.cpuTime) + NS_PER_TICK, HIGHEST_CLOCK_RATE) === true
-    );
+    const busyNs = knownCount(delta, this.context.plan.cpuTime) + NS_PER_TICK;
+    return countsIdleLoop(this.countedCycles(delta), busyNs, HIGHEST_CLOCK_RATE) === true;
   }
 
   private outrunsTasks(cpus: readonly CpuTarget[], tasks: readonly Target[]): boolean | undefined {
@@ -80,6 +81,6 @@ export class IdleLoopWatch {
     if (cellOf(counted, plan.cpuTime, ESTIMATE) < busyNs * LEAST_TASK_SHARE) return undefined;
     const slackNs = (cpus.length - 1) * NS_PER_TICK;
     const clockRate = clockRateOf(counted, plan) * CLOCK_RATE_SPREAD;
-    return countsIdleLoop(knownCount(host, plan.cycles ?? -1), busyNs + slackNs, clockRate);
+    return countsIdleLoop(this.countedCycles(host), busyNs + slackNs, clockRate);
   }
 }

@@ -69,11 +69,12 @@ export class CounterScheduler {
       const pmu = this.pmus.get(name);
       if (pmu) Object.assign(pmu, { hasLostTime: true, busiestCpu: cpu });
     }
-    const layers = this.layersInUse();
-    const due = [...this.pmus.values()].filter((pmu) => this.isDue(pmu, layers));
+    const inUse = this.layersInUse();
+    const layersOf = ({ name }: ScheduledPmu): Layer[] => [...(inUse.get(name) ?? [])].sort();
+    const due = [...this.pmus.values()].filter((pmu) => this.isDue(pmu, layersOf(pmu)));
     if (due.length === 0) return;
     await this.engine.endTurn(this.activeSets(), true);
-    for (const pmu of due) this.reschedule(pmu, layers);
+    for (const pmu of due) this.reschedule(pmu, layersOf(pmu));
     await this.applyTurn();
   }
 
@@ -82,13 +83,13 @@ export class CounterScheduler {
     await this.applyTurn();
   }
 
-  private layersInUse(): Layer[] {
-    const layers = new Set<Layer>();
+  /** By PMU, the layers that have groups open on it. */
+  private layersInUse(): Map<string, Set<Layer>> {
+    const layers = new Map(Array.from(this.pmus.keys(), (name) => [name, new Set<Layer>()]));
     for (const { place, groups } of this.engine.bank.sets) {
-      if (!layers.has(place.layer) && groups.some(({ layout }) => layout.kind !== 'software'))
-        layers.add(place.layer);
+      for (const { layout } of groups) layers.get(layout.pmu)?.add(place.layer);
     }
-    return [...layers].sort();
+    return layers;
   }
 
   private isOn(layer: Layer, group: GroupLayout): boolean {
@@ -115,13 +116,7 @@ export class CounterScheduler {
         Object.assign(group, { isEnabled: false, wasDisabled: true });
       }
     }
-    const isCore = pmu.groups[0]?.kind === 'core';
-    const request = {
-      pmu: pmu.name,
-      groups: pmu.groups,
-      layers: layers.filter((layer) => isCore || layer === 'cpu'),
-      isStarved: this.isStarved,
-    };
+    const request = { pmu: pmu.name, groups: pmu.groups, layers, isStarved: this.isStarved };
     const before = pmu.schedule?.status;
     pmu.schedule = new PmuSchedule(request, trials, this.context);
     const { status } = pmu.schedule;

@@ -4,6 +4,8 @@ import type { EngineContext, Reading, Target } from '../engine.js';
 
 /** No host runs this many instructions without one of each of these events. */
 const EVIDENCE = 50e6;
+/** A few tasks or CPUs can go for far longer without a miss, so their work counts for this much less. */
+const WEIGHT_OF_A_PART = 0.01;
 const ALWAYS_HAPPENING = [
   'cycles',
   'instructions',
@@ -48,9 +50,10 @@ export class MutedEvents {
     for (const [counter, watched] of this.watched) {
       if (sumOf(targets, counter, ESTIMATE) > 0)
         Object.assign(watched, { workWhileZero: 0, hasCounted: true });
-      // A few tasks or CPUs can go for long without a miss, so there only an event that never moved is suspect.
+      // In a part of the host, only an event that has never moved is suspect.
       else if (isHostWide || !watched.hasCounted)
-        watched.workWhileZero += workOnPmu(targets, counter, watched.witness);
+        watched.workWhileZero +=
+          workOnPmu(targets, counter, watched.witness) * (isHostWide ? 1 : WEIGHT_OF_A_PART);
     }
   }
 }

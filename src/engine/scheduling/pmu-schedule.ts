@@ -1,4 +1,5 @@
 import type { EventAttributes } from '../../events/event.js';
+import { groupBy } from '../../support/group-by.js';
 import { memoized } from '../../support/memo.js';
 import type { Layer } from '../counting/counter-set.js';
 import type { EngineContext } from '../engine.js';
@@ -26,8 +27,8 @@ export class PmuSchedule {
   readonly status: PmuStatus;
   /** Whether any group is off for some or all of the time. */
   readonly isRestricted: boolean;
-  private readonly members: readonly LayerGroup[];
-  private readonly turns: readonly (readonly LayerGroup[])[];
+  /** For each turn, the groups that are off in it, by layer. */
+  private readonly offInTurn: readonly ReadonlyMap<string, readonly LayerGroup[]>[];
 
   /** The exporter's own groups must be off where the trials run. */
   constructor(
@@ -40,8 +41,6 @@ export class PmuSchedule {
     const reserved = reserveOf(freeCounters ?? 0, scheduling?.reserve ?? 0);
     const reserve: EventAttributes[][] = filler ? Array.from({ length: reserved }, () => [filler]) : [];
     const members = layers.flatMap((layer) => groups.map((group) => ({ layer, group })));
-    const membersAt = (indices: readonly number[]): LayerGroup[] =>
-      indices.flatMap((at) => members[at] ?? []);
     const indicesOf = (test: (member: LayerGroup) => boolean): number[] =>
       members.flatMap((member, at) => (test(member) ? at : []));
     const holdsAny = ({ counters }: GroupLayout, wanted: readonly number[]): boolean =>
@@ -55,8 +54,7 @@ export class PmuSchedule {
     const runs = memoized((key) =>
       trials.allRun([...JSON.parse(key).map((at: number) => groups[at]?.events), ...reserve]),
     );
-    this.members = members;
-    this.turns = planTurns({
+    this.offInTurn = planTurns({
       base: indicesOf(({ group }) => isBase(group) && !hopeless.includes(group)),
       others: indicesOf(({ group }) => !isBase(group) && !hopeless.includes(group)),
       bundles: layers.flatMap((layer) =>
@@ -65,14 +63,18 @@ export class PmuSchedule {
         ),
       ),
       fits: (indices) => runs(JSON.stringify(indices.map((at) => at % groups.length).sort((a, b) => a - b))),
-    }).map(membersAt);
-    this.isRestricted = this.turns.length > 1 || hopeless.length > 0;
-    this.status = { pmu, freeCounters, reserved, turns: this.turns.length };
+    }).map((turn) =>
+      groupBy(
+        members.filter((_, at) => !turn.includes(at)),
+        ({ layer }) => layer,
+      ),
+    );
+    this.isRestricted = this.offInTurn.length > 1 || hopeless.length > 0;
+    this.status = { pmu, freeCounters, reserved, turns: this.offInTurn.length };
   }
 
   /** `turn` counts on from round to round. A group that the schedule does not know is on. */
   isOn(layer: Layer, group: GroupLayout, turn: number): boolean {
-    const isIt = (member: LayerGroup): boolean => member.layer === layer && member.group === group;
-    return this.turns[turn % this.turns.length]?.some(isIt) || !this.members.some(isIt);
+    return !this.offInTurn[turn % this.offInTurn.length]?.get(layer)?.some((off) => off.group === group);
   }
 }

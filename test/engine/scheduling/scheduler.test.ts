@@ -77,6 +77,15 @@ describe('counter scheduling', () => {
     expect(value('host', 'coverage') === undefined).toBe(free === 7);
   });
 
+  test('has no turns for an uncore PMU that --cpu.list leaves out', async () => {
+    const { read } = await scriptedHost().start({
+      scope: 'host',
+      'cpu.list': '1',
+      event: 'uncore_imc/clockticks/,uncore_imc/event=2/',
+    });
+    expect((await read()).snapshot.health.pmus.filter(({ turns }) => turns > 1)).toEqual([]);
+  });
+
   test('takes every counter with --pmu.reserve 0', async () => {
     const { runFor, mostEnabled } = await hostWith(6, { 'pmu.reserve': '0' });
     await runFor(2);
@@ -184,6 +193,13 @@ describe('availability', () => {
     expect(muted.status('branches').available).toBe(true);
     expect(logged.join('')).toContain('hypervisor filters it');
     expect((await runFor(2)).value('host', metric)).toBeGreaterThan(0);
+  });
+
+  test('of an event that never moves for one task ends only after much more work', async () => {
+    const { runFor } = await hostWith(8, { scope: 'process' });
+    const reasonAfter = async (seconds) =>
+      (await runFor(seconds, () => ({ ...WORK, 'cache-misses': 0 }))).status('cache-misses').reason;
+    expect([await reasonAfter(1), await reasonAfter(1)]).toEqual([undefined, 'muted']);
   });
 
   test('of an event that one task once counted holds while that task counts none', async () => {
