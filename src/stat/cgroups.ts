@@ -8,8 +8,8 @@ const PATTERN_MARK = /[{}[\]()|*+?^$]/;
 
 /** The cgroups of -G and --for-each-cgroup, which are named from the root of the tree. */
 export class CgroupNames {
-  readonly #root: string;
-  readonly #matched = new Map<string, Cgroup>();
+  private readonly root: string;
+  private readonly matched = new Map<string, Cgroup>();
   /** Ends an error, on a host where only the bpf engine can count in the tree that has the cgroups. */
   private readonly hint: string;
 
@@ -23,14 +23,14 @@ export class CgroupNames {
         `no mounted cgroup tree has the perf_event controller; mount one, or give --path.cgroupfs${this.hint}`,
       );
     }
-    this.#root = hierarchy.root;
+    this.root = hierarchy.root;
   }
 
   find(name: string): Cgroup {
     const path = `/${name}`.replace(/\/+/g, '/').replace(/\/$/, '');
-    const found = this.#matched.get(name) ?? rootCgroup(this.#root + path);
+    const found = this.matched.get(name) ?? rootCgroup(this.root + path);
     if (!found)
-      throw new UsageError(`there is no cgroup ${quoted(name)}; name it from ${this.#root}${this.hint}`);
+      throw new UsageError(`there is no cgroup ${quoted(name)}; name it from ${this.root}${this.hint}`);
     return { ...found, path: found.path || path };
   }
 
@@ -38,16 +38,16 @@ export class CgroupNames {
   expand(list: string): string[] {
     const names = list.split(',').filter(Boolean);
     if (!PATTERN_MARK.test(list)) return names.map((name) => this.find(name).path.slice(1) || '/');
-    const all = [this.find('/'), ...walkCgroups(this.#root)];
+    const all = [this.find('/'), ...walkCgroups(this.root)];
     for (const pattern of names.map(compile)) {
       for (const cgroup of all) {
         const name = cgroup.path.slice(1) || '/';
-        if (pattern.test(name)) this.#matched.set(name, cgroup);
+        if (pattern.test(name)) this.matched.set(name, cgroup);
       }
     }
-    if (this.#matched.size > 0) return [...this.#matched.keys()];
+    if (this.matched.size > 0) return [...this.matched.keys()];
     throw new UsageError(
-      `no cgroup matches ${quoted(list)}; names start below ${this.#root}, without a slash${this.hint}`,
+      `no cgroup matches ${quoted(list)}; names start below ${this.root}, without a slash${this.hint}`,
     );
   }
 }

@@ -30,8 +30,8 @@ function openEnd(kind: string, name: string): number {
 export class Control {
   /** Those that have come and were not yet taken. */
   readonly commands: string[] = [];
-  readonly #input: Socket;
-  readonly #ack: number | undefined;
+  private readonly input: Socket;
+  private readonly ack: number | undefined;
 
   constructor(channel: string, onCommand: () => void) {
     const [, kind, input, ack] =
@@ -39,10 +39,10 @@ export class Control {
     if (!kind || !input) {
       throw new UsageError(`--control takes fd:CTL[,ACK] or fifo:CTL[,ACK], not ${quoted(channel)}`);
     }
-    this.#ack = ack === undefined ? undefined : openEnd(kind, ack);
-    this.#input = new Socket({ fd: openEnd(kind, input), readable: true, writable: false });
-    this.#input.on('error', () => {});
-    this.#input.on('data', (bytes) => {
+    this.ack = ack === undefined ? undefined : openEnd(kind, ack);
+    this.input = new Socket({ fd: openEnd(kind, input), readable: true, writable: false });
+    this.input.on('error', () => {});
+    this.input.on('data', (bytes) => {
       this.commands.push(
         ...bytes
           .toString()
@@ -55,13 +55,13 @@ export class Control {
 
   acknowledge(): void {
     try {
-      if (this.#ack !== undefined) writeAll(this.#ack, ACK);
+      if (this.ack !== undefined) writeAll(this.ack, ACK);
     } catch {
       // Whoever asked has gone.
     }
   }
 
   close(): void {
-    this.#input.destroy();
+    this.input.destroy();
   }
 }

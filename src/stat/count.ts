@@ -3,6 +3,7 @@ import type { InheritedState } from '../engine/inherited-state.js';
 import { Topology } from '../host/topology.js';
 import { Alarm } from '../support/alarm.js';
 import { UsageError } from '../support/errors.js';
+import type { EventSetup } from './event-setup.js';
 import { jobOf } from './job.js';
 import type { Arguments } from './options/arguments.js';
 import { displayOf } from './options/display.js';
@@ -11,7 +12,6 @@ import { Sink } from './output/sink.js';
 import { type Observer, Presenter } from './presenter.js';
 import type { RunContext } from './run.js';
 import { Session } from './session.js';
-import type { Setting } from './setting.js';
 import { Signals } from './signals.js';
 import { hasEnded } from './target.js';
 
@@ -45,23 +45,23 @@ function checkDescriptors(args: Arguments, { descriptors, isNoted }: InheritedSt
     throw new UsageError(`descriptor ${stray} is not open; open it as in "${stray}>FILE"`);
 }
 
-export async function count(args: Arguments, setting: Setting): Promise<Outcome> {
+export async function count(args: Arguments, setup: EventSetup): Promise<Outcome> {
   const {
     catalog: { paths },
     metrics,
     warnings,
-  } = setting;
+  } = setup;
   const schedule = scheduleOf(args);
   const display = displayOf(args);
   const inherited = readInheritedState();
   checkDescriptors(args, inherited);
-  const job = jobOf(args, setting);
+  const job = jobOf(args, setup);
   const { target, aggregation } = job;
   const sink = new Sink(display);
-  for (const warning of warnings) sink.remark(`hwc-exporter: ${warning}`);
+  for (const warning of warnings) sink.notice(`hwc-exporter: ${warning}`);
   const overridden = args.has('all-cpus') ? 'SYSTEM' : args.has('cpu') && 'CPU';
   if (overridden && (args.has('pid') || args.has('tid')))
-    sink.remark(`PID/TID switch overriding ${overridden}`);
+    sink.notice(`PID/TID switch overriding ${overridden}`);
 
   const scaled = args.state('scale') ?? true;
   const topology = new Topology(paths.sysfs);
@@ -100,13 +100,13 @@ export async function count(args: Arguments, setting: Setting): Promise<Outcome>
     targetHasEnded: () => hasEnded(target, paths),
   };
   try {
-    const status = await repeat(new Session(args, setting, job, context, inherited), context, presenter);
+    const status = await repeat(new Session(args, setup, job, context, inherited), context, presenter);
     // As in perf, an interrupt that the command dealt with leaves the command's status.
     const isHandled = signals.received === 'SIGINT' && args.command.length > 0 && schedule.runs === 1;
     return isHandled ? status : (signals.received ?? status);
   } catch (error) {
     if (!(error instanceof LaunchError)) throw error;
-    sink.remark(`hwc-exporter: ${error.message}`);
+    sink.notice(`hwc-exporter: ${error.message}`);
     return NOT_RUN;
   } finally {
     control?.close();

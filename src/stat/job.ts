@@ -2,6 +2,7 @@ import { UsageError } from '../support/errors.js';
 import type { Aggregation } from './aggregation.js';
 import { CgroupNames } from './cgroups.js';
 import type { StatGroup } from './event.js';
+import type { EventSetup } from './event-setup.js';
 import type { Arguments } from './options/arguments.js';
 import { aggregationOf } from './options/display.js';
 import {
@@ -12,7 +13,6 @@ import {
   parseEvents,
   refineEvents,
 } from './selection.js';
-import type { Setting } from './setting.js';
 import { type Target, targetOf } from './target.js';
 
 /** What to count, and where. */
@@ -45,10 +45,10 @@ function checkTarget({ kind }: Target, aggregation: Aggregation, hasCgroups: boo
   }
 }
 
-export function jobOf(args: Arguments, setting: Setting): Job {
-  const { catalog } = setting;
+export function jobOf(args: Arguments, setup: EventSetup): Job {
+  const { catalog } = setup;
   const { paths, corePmus } = catalog;
-  const given = givenEvents(args, setting);
+  const given = givenEvents(args, setup);
   const target = targetOf(args, paths, isUncoreOnly(given));
   const aggregation = aggregationOf(args) ?? { kind: 'global' };
   const forEach = args.value('for-each-cgroup');

@@ -6,10 +6,10 @@ import type { Counter, Gauge, Plan } from '../plan/plan.js';
 import type { Frame } from '../screens/frame.js';
 import type { Screen } from '../screens/screen.js';
 import type { StatEvent, StatGroup } from './event.js';
+import type { EventSetup } from './event-setup.js';
 import type { Figure } from './ratios.js';
 import type { Metric, Operands } from './rows.js';
 import { asToolEvent } from './selection.js';
-import type { Setting } from './setting.js';
 
 export interface MetricRules {
   /** Whether a metric's events are scheduled together. */
@@ -63,8 +63,8 @@ class Binder {
   readonly groups: StatGroup[] = [];
   /** The first operand of each counter. */
   readonly anywhere = new Map<number, number>();
-  readonly #bindings: Binding[] = [];
-  #operands = 0;
+  private readonly bindings: Binding[] = [];
+  private operands = 0;
 
   constructor(
     private readonly plan: Plan,
@@ -73,21 +73,21 @@ class Binder {
 
   bind(counters: readonly number[]): Binding {
     const { grouped, merged } = this.rules;
-    const superset = this.#bindings.find((other) => counters.every((counter) => other.has(counter)));
+    const superset = this.bindings.find((other) => counters.every((counter) => other.has(counter)));
     if (merged && superset) return superset;
     const events: StatEvent[] = [];
     const binding = new Map<number, number>();
     for (const index of counters) {
       const counter = this.plan.counters[index];
       const shared = merged && !grouped ? this.anywhere.get(index) : undefined;
-      const operand = shared ?? this.#operands++;
+      const operand = shared ?? this.operands++;
       if (counter && shared === undefined) events.push({ ...eventOfCounter(counter), operand });
       if (!this.anywhere.has(index)) this.anywhere.set(index, operand);
       binding.set(index, operand);
     }
     for (const set of grouped ? [events] : events.map((event) => [event]))
       this.groups.push({ events: set, weak: true });
-    this.#bindings.push(binding);
+    this.bindings.push(binding);
     return binding;
   }
 }
@@ -106,7 +106,7 @@ export function metricsOf(
   screens: readonly Screen[],
   catalog: EventCatalog,
   rules: MetricRules,
-): Pick<Setting, 'metrics' | 'metricGroups' | 'warnings'> {
+): Pick<EventSetup, 'metrics' | 'metricGroups' | 'warnings'> {
   const { plan, warnings, notes } = buildPlan({
     screens: [...screens, ...screens.map(thresholdsOf)],
     catalog,
@@ -127,7 +127,7 @@ export function metricsOf(
   const metrics = gauges.map((gauge): Metric => {
     const binding = new Map([...binder.anywhere, ...(bindings.get(gauge) ?? [])]);
     return {
-      host: binding.get(countersOf(gauge)[0] ?? -1) ?? -1,
+      shownBeside: binding.get(countersOf(gauge)[0] ?? -1) ?? -1,
       figure: (operands) => figureOf(gauge, frameOf(plan, binding, operands)),
     };
   });

@@ -1,4 +1,5 @@
 import type { Aggregation } from './aggregation.js';
+import { Aggregator, type Count } from './aggregator.js';
 import type { Display } from './options/display.js';
 import type { Times } from './output/footer.js';
 import { numberStyleOf } from './output/numbers.js';
@@ -6,12 +7,11 @@ import { Printer, shapeOf } from './output/printer.js';
 import type { Sink } from './output/sink.js';
 import { averageRuns } from './repeats.js';
 import { type Metric, type Period, type Row, rowsOf } from './rows.js';
-import { type CpuLookup, type Sample, type Subject, sampleSince } from './sample.js';
-import { type Count, Tally } from './tally.js';
+import { type CpuLookup, type Sample, type SampleAxes, sampleSince } from './sample.js';
 
 /** Is told of runs as they happen, or as a recording replays them. Samples count from the start of the run. */
 export interface Observer {
-  begin(subject: Subject): void;
+  begin(axes: SampleAxes): void;
   interval(sample: Sample, seconds: number): void;
   end(sample: Sample, times: Times): void;
 }
@@ -33,55 +33,55 @@ export interface Presentation {
 
 /** Shows intervals as they come, and keeps finished runs until `showTotals`. */
 export class Presenter implements Observer {
-  #tally: Tally | undefined;
-  #printer: Printer | undefined;
-  #previous: { sample: Sample; seconds: number } | undefined;
-  readonly #finished: { counts: Count[]; times: Times }[] = [];
+  private aggregator: Aggregator | undefined;
+  private printer: Printer | undefined;
+  private previous: { sample: Sample; seconds: number } | undefined;
+  private readonly finished: { counts: Count[]; times: Times }[] = [];
 
   constructor(private readonly how: Presentation) {}
 
-  begin(subject: Subject): void {
+  begin(axes: SampleAxes): void {
     const { display, sink, aggregation, cpuOf, scaled, metrics, runs } = this.how;
     const style = {
       numbers: numberStyleOf(process.env),
       groupDigits: display.groupDigits,
       colour: metrics.length > 0 && sink.isColoured,
     };
-    this.#tally = new Tally(subject, aggregation, cpuOf, scaled);
-    this.#printer ??= new Printer(display, shapeOf(subject.events, aggregation.kind, runs), style);
-    this.#previous = undefined;
+    this.aggregator = new Aggregator(axes, aggregation, cpuOf, scaled);
+    this.printer ??= new Printer(display, shapeOf(axes.events, aggregation.kind, runs), style);
+    this.previous = undefined;
   }
 
   interval(sample: Sample, seconds: number): void {
-    const rows = this.#rows({
-      counts: this.#counts(sampleSince(this.#previous?.sample ?? [], sample)),
-      totals: () => this.#counts(sample),
-      seconds: seconds - (this.#previous?.seconds ?? 0),
+    const rows = this.rows({
+      counts: this.counts(sampleSince(this.previous?.sample ?? [], sample)),
+      totals: () => this.counts(sample),
+      seconds: seconds - (this.previous?.seconds ?? 0),
     });
-    this.#previous = { sample, seconds };
-    this.how.sink.write(this.#printer?.interval(rows, seconds) ?? '');
+    this.previous = { sample, seconds };
+    this.how.sink.write(this.printer?.interval(rows, seconds) ?? '');
   }
 
   end(sample: Sample, times: Times): void {
-    if (!this.#previous || this.how.display.summary)
-      this.#finished.push({ counts: this.#counts(sample), times });
+    if (!this.previous || this.how.display.summary)
+      this.finished.push({ counts: this.counts(sample), times });
   }
 
   showTotals(): void {
-    const runs = this.#finished.splice(0);
+    const runs = this.finished.splice(0);
     if (runs.length === 0) return;
     const counts = averageRuns(runs.map((run) => run.counts));
     const times = runs.map((run) => run.times);
     const seconds = times.reduce((sum, { elapsed }) => sum + elapsed, 0) / runs.length;
-    const rows = this.#rows({ counts, totals: () => counts, seconds });
-    this.how.sink.write(this.#printer?.totals(rows, this.how.title, times) ?? '');
+    const rows = this.rows({ counts, totals: () => counts, seconds });
+    this.how.sink.write(this.printer?.totals(rows, this.how.title, times) ?? '');
   }
 
-  #counts(sample: Sample): Count[] {
-    return this.#tally?.counts(sample) ?? [];
+  private counts(sample: Sample): Count[] {
+    return this.aggregator?.counts(sample) ?? [];
   }
 
-  #rows(period: Omit<Period, 'onCpus'>): Row[] {
+  private rows(period: Omit<Period, 'onCpus'>): Row[] {
     const rows = rowsOf({ ...period, onCpus: this.how.countsCpus }, this.how.metrics);
     return this.how.hidesZeros ? rows.filter(({ value }) => value) : rows;
   }

@@ -16,11 +16,11 @@ export interface Figure {
 }
 
 /** Gives the count of the event of this generic name that goes with the one at hand. */
-export type Partner = (name: string) => number | undefined;
+export type RelatedCount = (name: string) => number | undefined;
 
 export const CLOCK = 'clock';
 
-/** The name by which a `Partner` finds the event. */
+/** The name by which a `RelatedCount` finds the event. */
 export function roleOf(event: StatEvent): string {
   const name = canonicalName(event) ?? '';
   return name === 'task-clock' || name === 'cpu-clock' ? CLOCK : name;
@@ -48,14 +48,14 @@ export const isRate = ({ unit, requested }: Figure): boolean =>
 const over = (part: number, whole: number | undefined): number | undefined =>
   whole ? part / whole : undefined;
 
-function instructionFigures(count: number, partner: Partner): Figure[] {
+function instructionFigures(count: number, related: RelatedCount): Figure[] {
   const perCycle = {
-    value: over(count, partner('cycles')),
+    value: over(count, related('cycles')),
     unit: 'insn per cycle',
     decimals: 2,
     suffix: ' ',
   };
-  const stalls = Math.max(partner('stalled-cycles-frontend') ?? 0, partner('stalled-cycles-backend') ?? 0);
+  const stalls = Math.max(related('stalled-cycles-frontend') ?? 0, related('stalled-cycles-backend') ?? 0);
   if (stalls === 0 || count === 0) return [perCycle];
   return [perCycle, { ...perCycle, value: stalls / count, unit: 'stalled cycles per insn' }];
 }
@@ -69,12 +69,12 @@ function rateFigures(count: number, clockNs: number | undefined): Figure[] {
 }
 
 /** The figures that perf shows beside an event without being asked. */
-export function ratiosOf(role: string, count: number, partner: Partner, seconds: number): Figure[] {
+export function ratiosOf(role: string, count: number, related: RelatedCount, seconds: number): Figure[] {
   if (role === CLOCK) return [{ value: over(count, seconds * 1e9), unit: UTILIZATION, decimals: 3 }];
-  if (role === 'cycles') return [{ value: over(count, partner(CLOCK)), unit: 'GHz', decimals: 3 }];
-  if (role === 'instructions') return instructionFigures(count, partner);
+  if (role === 'cycles') return [{ value: over(count, related(CLOCK)), unit: 'GHz', decimals: 3 }];
+  if (role === 'instructions') return instructionFigures(count, related);
   const [whole, unit] = SHARES.get(role) ?? [];
-  if (whole === undefined || unit === undefined) return rateFigures(count, partner(CLOCK));
+  if (whole === undefined || unit === undefined) return rateFigures(count, related(CLOCK));
   const style = role === 'cache-misses' ? { decimals: 3, suffix: ' %' } : { decimals: 2, suffix: '%' };
-  return [{ value: over(100 * count, partner(whole)), unit, ...style }];
+  return [{ value: over(100 * count, related(whole)), unit, ...style }];
 }

@@ -1,5 +1,5 @@
 import { groupBy } from '../support/group-by.js';
-import type { Count } from './tally.js';
+import type { Count } from './aggregator.js';
 
 export interface Spread {
   readonly mean: number;

@@ -1,7 +1,7 @@
 import { groupBy } from '../support/group-by.js';
+import type { Count } from './aggregator.js';
 import type { StatEvent } from './event.js';
 import { CLOCK, type Figure, ratiosOf, roleOf } from './ratios.js';
-import type { Count } from './tally.js';
 
 export interface Row extends Count {
   readonly figures: readonly Figure[];
@@ -19,7 +19,7 @@ export interface Operands {
 /** A metric of -M. */
 export interface Metric {
   /** The operand on whose line it is shown. */
-  readonly host: number;
+  readonly shownBeside: number;
   figure(operands: Operands): Figure;
 }
 
@@ -56,7 +56,7 @@ function metricFigures(period: Period, metrics: readonly Metric[]): (count: Coun
   const [deltas, totals] = [operandsIn(period.counts), operandsIn(period.totals())];
   return (count) =>
     metrics
-      .filter(({ host }) => host === count.event.operand)
+      .filter(({ shownBeside }) => shownBeside === count.event.operand)
       .map((metric) =>
         metric.figure({
           seconds: period.seconds,
@@ -76,11 +76,11 @@ function ratioFigures({ counts, seconds }: Period): (count: Count) => Figure[] {
     const role = roleOf(count.event);
     // Of events that are given several times, the second goes with the second.
     const turn = peers.get(keyOf(count, role))?.indexOf(count) ?? 0;
-    const partner = (name: string): number | undefined => {
+    const related = (name: string): number | undefined => {
       const candidates = peers.get(keyOf(count, name));
       return (candidates?.[turn] ?? candidates?.[0])?.value;
     };
-    return ratiosOf(role, count.value, partner, seconds);
+    return ratiosOf(role, count.value, related, seconds);
   };
 }
 

@@ -8,7 +8,7 @@ import type { Schedule } from './options/schedule.js';
 import type { Times } from './output/footer.js';
 import type { Sink } from './output/sink.js';
 import type { Observer } from './presenter.js';
-import { addReadings, NOT_COUNTED, type Sample } from './sample.js';
+import { addRawCounts, NOT_COUNTED, type Sample } from './sample.js';
 import type { Signals } from './signals.js';
 
 /** How often the tasks of -p and -t are looked for. A command's end rings the alarm. */
@@ -31,9 +31,9 @@ export interface RunContext {
 
 /** One measurement, from the command's release to its end. */
 export class Run {
-  #end: CommandEnd | undefined;
-  #startMs = 0;
-  #intervals = 0;
+  private end: CommandEnd | undefined;
+  private startMs = 0;
+  private intervals = 0;
 
   constructor(
     private readonly context: RunContext,
@@ -41,7 +41,7 @@ export class Run {
     private readonly command: HeldCommand | undefined,
   ) {
     void command?.ended.then((end) => {
-      this.#end = end;
+      this.end = end;
       context.alarm.ring();
     });
   }
@@ -49,88 +49,88 @@ export class Run {
   async perform(): Promise<CommandEnd | undefined> {
     const { schedule, observers, signals } = this.context;
     for (const observer of observers) observer.begin(this.source);
-    await this.#start();
-    const cause = await this.#watch();
+    await this.start();
+    const cause = await this.watch();
     // A command's counters stop with it; any others run until they are disabled.
-    const stopMs = this.#end && this.context.countsCommand ? Number(this.#end.endedAt) / 1e6 : nowMs();
+    const stopMs = this.end && this.context.countsCommand ? Number(this.end.endedAt) / 1e6 : nowMs();
     await this.source.setEnabled(false);
-    const elapsed = Math.max(0, stopMs - this.#startMs) / 1000;
+    const elapsed = Math.max(0, stopMs - this.startMs) / 1000;
     const isPartial = schedule.interval !== undefined && cause !== 'intervals';
-    if (isPartial) await this.#showInterval();
+    if (isPartial) await this.showInterval();
 
     if (cause === 'timeout' || (cause === 'ended' && signals.received)) this.command?.kill('SIGTERM');
     const end = await this.command?.ended;
     const usage = this.context.countsCommand ? end : undefined;
     const times = { elapsed, user: usage?.userSeconds, system: usage?.systemSeconds };
-    const sample = this.#withTools(await this.source.read(), times);
-    this.#showRaw(sample);
+    const sample = this.withTools(await this.source.read(), times);
+    this.showRaw(sample);
     for (const observer of observers) observer.end(sample, times);
     return end;
   }
 
-  async #start(): Promise<void> {
+  private async start(): Promise<void> {
     const { schedule, sink, alarm } = this.context;
-    if (schedule.delay !== 0) sink.remark('Events disabled');
+    if (schedule.delay !== 0) sink.notice('Events disabled');
     else if (!this.source.startsOnExec) await this.source.setEnabled(true);
-    this.#startMs = nowMs();
+    this.startMs = nowMs();
     this.command?.release();
     if (schedule.delay <= 0) return;
 
-    const dueMs = this.#startMs + schedule.delay;
-    while (nowMs() < dueMs && !this.#hasEnded()) await alarm.sleep(Math.min(dueMs - nowMs(), WATCH_MS));
-    if (this.#hasEnded()) return;
+    const dueMs = this.startMs + schedule.delay;
+    while (nowMs() < dueMs && !this.hasEnded()) await alarm.sleep(Math.min(dueMs - nowMs(), WATCH_MS));
+    if (this.hasEnded()) return;
     await this.source.setEnabled(true);
-    this.#startMs = nowMs();
-    sink.remark('Events enabled');
+    this.startMs = nowMs();
+    sink.notice('Events enabled');
   }
 
-  #hasEnded(): boolean {
+  private hasEnded(): boolean {
     const { signals, schedule, targetHasEnded } = this.context;
     if (!this.command) return signals.received !== undefined || targetHasEnded();
     // A command that outlives a signal is counted to its end, unless intervals are being watched.
-    return this.#end !== undefined || (signals.received !== undefined && schedule.interval !== undefined);
+    return this.end !== undefined || (signals.received !== undefined && schedule.interval !== undefined);
   }
 
-  async #watch(): Promise<'ended' | 'timeout' | 'intervals'> {
+  private async watch(): Promise<'ended' | 'timeout' | 'intervals'> {
     const { interval = Infinity, intervalCount = Infinity, timeout = Infinity } = this.context.schedule;
     const watchMs = this.command ? Infinity : WATCH_MS;
     // Deadlines count from the start, so a late interval does not delay the next.
     for (let dueMs = interval; ; ) {
-      await this.#obey();
-      if (this.#hasEnded()) return 'ended';
-      const passedMs = nowMs() - this.#startMs;
+      await this.handleControlCommands();
+      if (this.hasEnded()) return 'ended';
+      const passedMs = nowMs() - this.startMs;
       if (passedMs >= timeout) return 'timeout';
       if (passedMs >= dueMs) {
-        await this.#showInterval();
-        if (++this.#intervals >= intervalCount) return 'intervals';
+        await this.showInterval();
+        if (++this.intervals >= intervalCount) return 'intervals';
         dueMs = (Math.floor(passedMs / interval) + 1) * interval;
       }
-      await this.context.alarm.sleep(Math.min(this.#startMs + Math.min(dueMs, timeout) - nowMs(), watchMs));
+      await this.context.alarm.sleep(Math.min(this.startMs + Math.min(dueMs, timeout) - nowMs(), watchMs));
     }
   }
 
-  async #obey(): Promise<void> {
+  private async handleControlCommands(): Promise<void> {
     const { control, sink, schedule } = this.context;
     for (const command of control?.commands.splice(0) ?? []) {
       const isSwitch = command === 'enable' || command === 'disable';
       if (isSwitch) {
         await this.source.setEnabled(command === 'enable');
-        sink.remark(`Events ${command}d`);
+        sink.notice(`Events ${command}d`);
       } else if (command !== 'ping') {
-        sink.remark(`hwc-exporter: --control: ${quoted(command)} is ignored; send enable, disable or ping`);
+        sink.notice(`hwc-exporter: --control: ${quoted(command)} is ignored; send enable, disable or ping`);
       }
       control?.acknowledge();
-      if (isSwitch && schedule.interval !== undefined) await this.#showInterval();
+      if (isSwitch && schedule.interval !== undefined) await this.showInterval();
     }
   }
 
-  async #showInterval(): Promise<void> {
-    const elapsed = (nowMs() - this.#startMs) / 1000;
-    const sample = this.#withTools(await this.source.read(), { elapsed });
+  private async showInterval(): Promise<void> {
+    const elapsed = (nowMs() - this.startMs) / 1000;
+    const sample = this.withTools(await this.source.read(), { elapsed });
     for (const observer of this.context.observers) observer.interval(sample, elapsed);
   }
 
-  #withTools(sample: Sample, { elapsed, user, system }: Times): Sample {
+  private withTools(sample: Sample, { elapsed, user, system }: Times): Sample {
     const seconds: Record<ToolEvent, number | undefined> = {
       duration_time: elapsed,
       user_time: user,
@@ -144,10 +144,10 @@ export class Run {
     });
   }
 
-  #showRaw(sample: Sample): void {
+  private showRaw(sample: Sample): void {
     this.source.events.forEach(({ name, unsupported }, event) => {
-      const readings = sample[event]?.flatMap((reading) => reading ?? []) ?? [];
-      const { value, enabled, running } = readings.reduce(addReadings, NOT_COUNTED);
+      const rawCounts = sample[event]?.flatMap((rawCount) => rawCount ?? []) ?? [];
+      const { value, enabled, running } = rawCounts.reduce(addRawCounts, NOT_COUNTED);
       if (!unsupported) this.context.sink.detail(`${printable(name)}: ${value} ${enabled} ${running}`);
     });
   }

@@ -9,34 +9,34 @@ export interface Place {
 }
 
 /** As the kernel gives it: not scaled, with the times in nanoseconds. */
-export interface Reading {
+export interface RawCount {
   readonly value: number;
   readonly enabled: number;
   readonly running: number;
 }
 
 /** By event, then by place. Undefined where the event does not apply. */
-export type Sample = readonly (readonly (Reading | undefined)[])[];
+export type Sample = readonly (readonly (RawCount | undefined)[])[];
 
 /** What the two indices of a sample stand for. */
-export interface Subject {
+export interface SampleAxes {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
 }
 
 export type CpuLookup = (id: number) => Cpu;
 
-export const NOT_COUNTED: Reading = { value: 0, enabled: 0, running: 0 };
+export const NOT_COUNTED: RawCount = { value: 0, enabled: 0, running: 0 };
 
 export const cpuPlace = (cpu: number): Place => ({ cpu, tid: -1, comm: '' });
 
-export function addReadings(a: Reading, b: Reading): Reading {
+export function addRawCounts(a: RawCount, b: RawCount): RawCount {
   return { value: a.value + b.value, enabled: a.enabled + b.enabled, running: a.running + b.running };
 }
 
 export function sampleSince(earlier: Sample, later: Sample): Sample {
-  return later.map((readings, event) =>
-    readings.map((now, place) => {
+  return later.map((rawCounts, event) =>
+    rawCounts.map((now, place) => {
       const before = earlier[event]?.[place] ?? NOT_COUNTED;
       return (
         now && {

@@ -4,9 +4,9 @@ import { withModes, withoutGuests } from '../events/modes.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type StatEvent, type StatGroup, TOOL_EVENTS, usesSlots } from './event.js';
+import type { EventSetup } from './event-setup.js';
 import type { Arguments } from './options/arguments.js';
 import type { FlagName } from './options/flags.js';
-import type { Setting } from './setting.js';
 
 export const METRIC_FLAGS: readonly FlagName[] = ['metrics', 'topdown', 'transaction', 'smi-cost'];
 
@@ -51,7 +51,7 @@ function assignCgroups(groups: readonly StatGroup[], names: string[]): StatGroup
 }
 
 /** The events of -e and --pfm-events, and of the metrics, in the cgroups that -G gives them. */
-export function givenEvents(args: Arguments, { catalog, metricGroups, parsePfm }: Setting): StatGroup[] {
+export function givenEvents(args: Arguments, { catalog, metricGroups, parsePfm }: EventSetup): StatGroup[] {
   let groups: StatGroup[] = [];
   const firstOfMetrics = args.flags.find(({ name }) => METRIC_FLAGS.includes(name));
   for (const flag of args.flags) {

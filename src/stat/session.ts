@@ -5,20 +5,20 @@ import { HostError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { PerfSource } from './counting/perf-source.js';
 import type { Source, SourceRequest } from './counting/source.js';
+import type { EventSetup } from './event-setup.js';
 import type { Job } from './job.js';
 import type { Arguments } from './options/arguments.js';
 import { Run, type RunContext } from './run.js';
-import type { Setting } from './setting.js';
 import { describeSignal } from './signals.js';
 import { placesOf } from './target.js';
 
 /** Sets up each run: its hooks, its command and its counters. */
 export class Session {
-  readonly #kernel = loadKernel<Kernel & { syncFileSystems(): void }>();
+  private readonly kernel = loadKernel<Kernel & { syncFileSystems(): void }>();
 
   constructor(
     private readonly args: Arguments,
-    private readonly setting: Setting,
+    private readonly setup: EventSetup,
     private readonly job: Job,
     private readonly context: RunContext,
     private readonly inherited: InheritedState,
@@ -27,26 +27,26 @@ export class Session {
   /** Gives the command's status. */
   async runOnce(): Promise<number> {
     const { schedule, sink, signals } = this.context;
-    const before = schedule.pre === undefined ? 0 : await this.#shell(schedule.pre);
+    const before = schedule.pre === undefined ? 0 : await this.shell(schedule.pre);
     if (signals.received) return 0;
     if (before !== 0)
       throw new HostError(`the --pre command ${quoted(schedule.pre ?? '')} failed; nothing was run`);
-    if (schedule.sync) this.#kernel.syncFileSystems();
-    const status = await this.#measure();
-    if (schedule.post !== undefined && (await this.#shell(schedule.post)) !== 0) {
-      sink.remark(`hwc-exporter: the --post command ${quoted(schedule.post)} failed`);
+    if (schedule.sync) this.kernel.syncFileSystems();
+    const status = await this.measure();
+    if (schedule.post !== undefined && (await this.shell(schedule.post)) !== 0) {
+      sink.notice(`hwc-exporter: the --post command ${quoted(schedule.post)} failed`);
     }
     return status;
   }
 
-  async #measure(): Promise<number> {
+  private async measure(): Promise<number> {
     const { command: argv } = this.args;
-    const command = argv.length > 0 ? this.#hold(argv) : undefined;
+    const command = argv.length > 0 ? this.hold(argv) : undefined;
     let source: Source | undefined;
     try {
-      source = await this.#openSource(command?.pid);
+      source = await this.openSource(command?.pid);
       const end = await new Run(this.context, source, command).perform();
-      if (end?.signal) this.context.sink.remark(`${printable(argv[0] ?? '')}: ${describeSignal(end.signal)}`);
+      if (end?.signal) this.context.sink.notice(`${printable(argv[0] ?? '')}: ${describeSignal(end.signal)}`);
       return end?.code ?? 0;
     } finally {
       command?.cancel();
@@ -55,27 +55,27 @@ export class Session {
     }
   }
 
-  #hold(argv: readonly string[]): HeldCommand {
+  private hold(argv: readonly string[]): HeldCommand {
     const command = new HeldCommand(argv, this.inherited);
     this.context.signals.command = command;
     return command;
   }
 
-  async #shell(script: string): Promise<number> {
-    const shell = this.#hold(['/bin/sh', '-c', script]);
+  private async shell(script: string): Promise<number> {
+    const shell = this.hold(['/bin/sh', '-c', script]);
     shell.release();
     const { code, signal } = await shell.ended;
     return code || signal;
   }
 
-  async #openSource(child: number | undefined): Promise<Source> {
-    const { args, job, setting, context } = this;
+  private async openSource(child: number | undefined): Promise<Source> {
+    const { args, job, setup, context } = this;
     const request: SourceRequest = {
       ...job,
-      kernel: this.#kernel,
-      paths: setting.catalog.paths,
+      kernel: this.kernel,
+      paths: setup.catalog.paths,
       sink: context.sink,
-      places: placesOf(job.target, setting.catalog.paths, child),
+      places: placesOf(job.target, setup.catalog.paths, child),
       inherit: !args.has('no-inherit'),
       fromStart: context.schedule.delay === 0,
     };

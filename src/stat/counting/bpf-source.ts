@@ -8,7 +8,7 @@ import {
   RUNNING,
   STATE,
 } from '../../engine/counting/counts.js';
-import { DEFAULT_BPF_MAP_SIZE, type Reading as EngineReading, type Wanted } from '../../engine/engine.js';
+import { DEFAULT_BPF_MAP_SIZE, type Reading, type Wanted } from '../../engine/engine.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';
 import { CounterTable } from '../../plan/counter-table.js';
@@ -16,9 +16,9 @@ import { NameRegistry } from '../../plan/metric-names.js';
 import type { Plan } from '../../plan/plan.js';
 import { createLog } from '../../support/log.js';
 import type { StatEvent } from '../event.js';
-import { addReadings, NOT_COUNTED, type Place, type Reading, type Sample } from '../sample.js';
+import { addRawCounts, NOT_COUNTED, type Place, type RawCount, type Sample } from '../sample.js';
+import { withStatus } from './event-status.js';
 import type { Source, SourceRequest } from './source.js';
-import { withStatus } from './vetting.js';
 
 /** `counters` has the plan's index of each event, or -1. */
 function planOf({ groups, paths }: SourceRequest): { plan: Plan; counters: number[] } {
@@ -44,20 +44,20 @@ export class BpfSource implements Source {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   readonly startsOnExec = false;
-  readonly #started: StartedEngine;
-  readonly #plan: Plan;
-  readonly #counters: readonly number[];
+  private readonly started: StartedEngine;
+  private readonly plan: Plan;
+  private readonly counters: readonly number[];
   /** For each event, the path of its cgroup; '' for the root, or for none. */
-  readonly #paths: readonly string[];
-  readonly #totals: (Reading | undefined)[][];
-  #enabled = false;
+  private readonly paths: readonly string[];
+  private readonly totals: (RawCount | undefined)[][];
+  private enabled = false;
 
   constructor(private readonly request: SourceRequest) {
     const { kernel, paths, groups, cgroups, places, target } = request;
     const events = groups.flatMap((group) => group.events);
     this.places = places;
-    this.#paths = events.map(({ cgroup }) => (cgroup && cgroups?.find(cgroup).path) || '');
-    ({ plan: this.#plan, counters: this.#counters } = planOf(request));
+    this.paths = events.map(({ cgroup }) => (cgroup && cgroups?.find(cgroup).path) || '');
+    ({ plan: this.plan, counters: this.counters } = planOf(request));
     const wanted: Wanted = {
       cpus: target.kind === 'cpus',
       cpuList: target.kind === 'cpus' ? target.ids : undefined,
@@ -65,67 +65,67 @@ export class BpfSource implements Source {
       threads: target.kind !== 'cpus',
       process: () => true,
       keepIdleCounters: false,
-      cgroup: cgroups && ((path) => this.#paths.includes(path)),
+      cgroup: cgroups && ((path) => this.paths.includes(path)),
     };
     const log = createLog('warn', 'logfmt');
-    this.#started = startEngine('bpf', {
+    this.started = startEngine('bpf', {
       kernel,
       paths,
-      plan: this.#plan,
+      plan: this.plan,
       wanted,
       bpfMapSize: DEFAULT_BPF_MAP_SIZE,
       scheduling: undefined,
       log,
     });
     this.events = events.map((event, at) => {
-      const status = this.#started.layout.statuses[this.#counters[at] ?? -1];
+      const status = this.started.layout.statuses[this.counters[at] ?? -1];
       return status ? withStatus(event, status, request) : event;
     });
-    this.#totals = events.map(() => places.map(() => NOT_COUNTED));
+    this.totals = events.map(() => places.map(() => NOT_COUNTED));
   }
 
   /** The counters never stop; what they count while "off" is dropped. */
   async setEnabled(enabled: boolean): Promise<void> {
     await this.read();
-    this.#enabled = enabled;
+    this.enabled = enabled;
   }
 
   async read(): Promise<Sample> {
-    const reading = await this.#started.engine.read();
-    if (this.#enabled) this.#take(reading);
-    return this.#totals.map((readings) => [...readings]);
+    const rawCount = await this.started.engine.read();
+    if (this.enabled) this.take(rawCount);
+    return this.totals.map((rawCounts) => [...rawCounts]);
   }
 
   close(): void {
-    void this.#started.engine.close();
+    void this.started.engine.close();
   }
 
-  #take({ cpus, threads, cgroups }: EngineReading): void {
+  private take({ cpus, threads, cgroups }: Reading): void {
     const { kind, ids } = this.request.target;
     const placeOf = new Map(this.places.map(({ cpu, tid }, at) => [cpu >= 0 ? cpu : tid, at]));
-    for (const { cpu, delta } of cpus) this.#add(placeOf.get(cpu.id), '', delta);
-    for (const { cgroup, delta } of cgroups) this.#add(0, cgroup.path, delta);
+    for (const { cpu, delta } of cpus) this.add(placeOf.get(cpu.id), '', delta);
+    for (const { cgroup, delta } of cgroups) this.add(0, cgroup.path, delta);
     for (const { stat, delta } of threads.tasks) {
       // A thread born since the start goes to its process's first, as an inherited counter would.
       const isOurs = kind === 'command' || (kind === 'processes' && ids.includes(stat.pid));
       const parent = isOurs && this.request.inherit ? placeOf.get(stat.pid) : undefined;
-      this.#add(placeOf.get(stat.tid) ?? parent, '', delta);
+      this.add(placeOf.get(stat.tid) ?? parent, '', delta);
     }
   }
 
-  #add(place: number | undefined, path: string, delta: Counts): void {
+  private add(place: number | undefined, path: string, delta: Counts): void {
     if (place === undefined) return;
-    const cpuNs = cellOf(delta, this.#plan.cpuTime, ESTIMATE);
-    this.#counters.forEach((counter, event) => {
-      const readings = this.#totals[event];
-      if (!readings || this.#paths[event] !== path) return;
+    const cpuNs = cellOf(delta, this.plan.cpuTime, ESTIMATE);
+    this.counters.forEach((counter, event) => {
+      const rawCounts = this.totals[event];
+      if (!rawCounts || this.paths[event] !== path) return;
       const [state, timed] = [cellOf(delta, counter, STATE), cellOf(delta, counter, ENABLED)];
       if (state === ABSENT) return;
       // Software events have no times of their own. A delta with a part missing counts as time not running.
       const enabled = timed || cpuNs;
       const running = state === INCOMPLETE ? 0 : timed ? cellOf(delta, counter, RUNNING) : cpuNs;
       const value = running > 0 ? cellOf(delta, counter, ESTIMATE) : 0;
-      readings[place] = addReadings(readings[place] ?? NOT_COUNTED, { value, enabled, running });
+      rawCounts[place] = addRawCounts(rawCounts[place] ?? NOT_COUNTED, { value, enabled, running });
     });
   }
 }

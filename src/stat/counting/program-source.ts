@@ -5,7 +5,7 @@ import { isForbidden } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import type { StatEvent } from '../event.js';
-import { addReadings, NOT_COUNTED, type Place, type Reading, type Sample } from '../sample.js';
+import { addRawCounts, NOT_COUNTED, type Place, type RawCount, type Sample } from '../sample.js';
 import { PerfSource } from './perf-source.js';
 import type { Source, SourceRequest } from './source.js';
 
@@ -17,7 +17,7 @@ interface Profiler extends BpfObject {
   aimAt(programId: number): 0 | Errno;
 }
 
-function demand(result: number | Errno, id: number): void {
+function throwIfFailed(result: number | Errno, id: number): void {
   if (result >= 0) return;
   if (-result === constants.errno.ENOENT)
     throw new UsageError(`there is no BPF program ${id}; see "bpftool prog"`);
@@ -32,21 +32,21 @@ export class ProgramSource implements Source {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   readonly startsOnExec = false;
-  readonly #counters: PerfSource;
-  readonly #profilers: Profiler[] = [];
+  private readonly counters: PerfSource;
+  private readonly profilers: Profiler[] = [];
 
   constructor(request: SourceRequest) {
     if (request.groups.flatMap(({ events }) => events).length > MOST_EVENTS) {
       throw new UsageError(`--bpf-prog counts at most ${MOST_EVENTS} events; choose fewer`);
     }
-    this.#counters = new PerfSource(request);
+    this.counters = new PerfSource(request);
     this.places = request.places;
     // An uncore counter also counts what other CPUs do meanwhile.
-    this.events = this.#counters.events.map((event) =>
+    this.events = this.counters.events.map((event) =>
       event.encodings[0]?.kind === 'uncore' ? { ...event, unsupported: true } : event,
     );
     try {
-      for (const id of request.target.ids) this.#hook(id);
+      for (const id of request.target.ids) this.hook(id);
     } catch (error) {
       this.close();
       throw error;
@@ -54,42 +54,42 @@ export class ProgramSource implements Source {
   }
 
   setEnabled(enabled: boolean): Promise<void> {
-    return this.#counters.setEnabled(enabled);
+    return this.counters.setEnabled(enabled);
   }
 
   async read(): Promise<Sample> {
     return this.events.map((_, event) =>
       this.places.map((_, place) =>
-        this.#profilers.map((profiler) => sumOf(profiler, this.#slot(event, place))).reduce(addReadings),
+        this.profilers.map((profiler) => sumOf(profiler, this.slot(event, place))).reduce(addRawCounts),
       ),
     );
   }
 
   close(): void {
-    for (const profiler of this.#profilers) profiler.close();
-    this.#counters.close();
+    for (const profiler of this.profilers) profiler.close();
+    this.counters.close();
   }
 
-  #slot(event: number, place: number): Uint8Array {
+  private slot(event: number, place: number): Uint8Array {
     return uint32((this.places[place]?.cpu ?? 0) * this.events.length + event);
   }
 
-  #hook(id: number): void {
+  private hook(id: number): void {
     const profiler = openBpfObject('profile') as Profiler;
-    this.#profilers.push(profiler);
+    this.profilers.push(profiler);
     const slots = Math.max(1, (Math.max(...this.places.map(({ cpu }) => cpu)) + 1) * this.events.length);
-    demand(profiler.aimAt(id), id);
-    demand(profiler.setConstants(uint32(this.events.length)), id);
+    throwIfFailed(profiler.aimAt(id), id);
+    throwIfFailed(profiler.setConstants(uint32(this.events.length)), id);
     for (const map of ['counters', 'slots']) profiler.resizeMap(map, slots);
-    demand(profiler.load(), id);
-    for (const { event, place, descriptor } of this.#counters.descriptors()) {
-      demand(profiler.update('counters', this.#slot(event, place), uint32(descriptor)), id);
+    throwIfFailed(profiler.load(), id);
+    for (const { event, place, descriptor } of this.counters.descriptors()) {
+      throwIfFailed(profiler.update('counters', this.slot(event, place), uint32(descriptor)), id);
     }
-    for (const program of ['on_exit', 'on_entry']) demand(profiler.attach(program), id);
+    for (const program of ['on_exit', 'on_entry']) throwIfFailed(profiler.attach(program), id);
   }
 }
 
-function sumOf(profiler: Profiler, slot: Uint8Array): Reading {
+function sumOf(profiler: Profiler, slot: Uint8Array): RawCount {
   const bytes = profiler.lookup('slots', slot);
   if (typeof bytes === 'number') return NOT_COUNTED;
   const [value = 0, enabled = 0, running = 0] = Array.from(new BigUint64Array(bytes.buffer, 0, 3), Number);

@@ -3,11 +3,11 @@ import type { HostPaths } from '../../host/paths.js';
 import type { CgroupNames } from '../cgroups.js';
 import type { StatGroup } from '../event.js';
 import type { Sink } from '../output/sink.js';
-import type { Place, Sample, Subject } from '../sample.js';
+import type { Place, Sample, SampleAxes } from '../sample.js';
 import type { Target } from '../target.js';
 
 /** Counters that are open, and off at first. Calls must not overlap. */
-export interface Source extends Subject {
+export interface Source extends SampleAxes {
   /** Whether the kernel turns them on by itself, at the command's exec. */
   readonly startsOnExec: boolean;
   setEnabled(enabled: boolean): Promise<void>;
@@ -19,7 +19,7 @@ export interface Source extends Subject {
 export interface SourceRequest {
   readonly kernel: Kernel;
   readonly paths: HostPaths;
-  readonly sink: Pick<Sink, 'remark' | 'detail'>;
+  readonly sink: Pick<Sink, 'notice' | 'detail'>;
   readonly hasCorePmu: boolean;
   readonly groups: readonly StatGroup[];
   readonly cgroups: CgroupNames | undefined;

@@ -62,9 +62,9 @@ export class Arguments {
     const rest = [...args];
     this.command = rest;
     for (let word = rest.shift(); word !== undefined && word !== '--'; word = rest.shift()) {
-      if (word.startsWith('--')) this.#takeLong(word.slice(2));
-      else if (/^-./.test(word)) this.#takeShort(word.slice(1));
-      else if (!this.#takeAction(word)) {
+      if (word.startsWith('--')) this.takeLong(word.slice(2));
+      else if (/^-./.test(word)) this.takeShort(word.slice(1));
+      else if (!this.takeAction(word)) {
         rest.unshift(word);
         break;
       }
@@ -96,29 +96,29 @@ export class Arguments {
     throw new UsageError(`--${name} takes a whole number of at least ${least}, not ${quoted(text)}`);
   }
 
-  #takeAction(word: string): boolean {
+  private takeAction(word: string): boolean {
     const action = (['record', 'report'] as const).find((name) => word.length > 2 && name.startsWith(word));
     if (!action || this.action !== 'count') return false;
     this.action = action;
     return true;
   }
 
-  #takeLong(text: string): void {
+  private takeLong(text: string): void {
     const [, word = '', joined] = /^([^=]*)(?:=(.*))?$/s.exec(text) ?? [];
     const match = findLong(word);
     if (joined !== undefined && !match.flag.value) throw new UsageError(`--${match.name} takes no value`);
-    this.#add(match, joined);
+    this.add(match, joined);
   }
 
-  #takeShort(letters: string): void {
+  private takeShort(letters: string): void {
     for (let at = 0; at < letters.length; at++) {
       const match = findShort(letters.charAt(at), this.action);
-      this.#add(match, match.flag.value ? letters.slice(at + 1) || undefined : undefined);
+      this.add(match, match.flag.value ? letters.slice(at + 1) || undefined : undefined);
       if (match.flag.value) return;
     }
   }
 
-  #add({ name, flag, negated }: Match, joined: string | undefined): void {
+  private add({ name, flag, negated }: Match, joined: string | undefined): void {
     if (flag.refused) throw new UsageError(`--${name} is not supported: ${flag.refused}`);
     const value = joined ?? (flag.value && !flag.optional ? this.command.shift() : '');
     if (value === undefined) throw new UsageError(`--${name} needs a value: --${name} ${flag.value}`);

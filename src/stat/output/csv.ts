@@ -2,7 +2,14 @@ import { printable } from '../../support/printable.js';
 import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
-import { countText, type Layout, runningPercent, type Shape, type Stamp, stampText } from './layout.js';
+import {
+  countText,
+  type Layout,
+  runningPercent,
+  type Shape,
+  type Timestamp,
+  timestampText,
+} from './layout.js';
 import { fixed } from './numbers.js';
 
 const numberOf = (figure: Figure | undefined): string =>
@@ -24,10 +31,10 @@ export class CsvLayout implements Layout {
     return '';
   }
 
-  row(row: Row, stamp: Stamp): string {
+  row(row: Row, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
-    const lead = this.#lead(row, stamp);
-    const cgroup = this.#cgroup(row);
+    const lead = this.lead(row, timestamp);
+    const cgroup = this.cgroup(row);
     const first = [
       ...lead,
       countText(row),
@@ -40,14 +47,14 @@ export class CsvLayout implements Layout {
       ...figureFields(figures[0]),
     ];
     // As many as perf leaves empty, which does not line a further figure up with the first.
-    const blanks = Array<string>(4 + this.#lead(row, undefined).length + cgroup.length).fill('');
+    const blanks = Array<string>(4 + this.lead(row, undefined).length + cgroup.length).fill('');
     const further = figures.slice(1).map((figure) => [...lead, ...blanks, ...figureFields(figure)]);
-    return [first, ...further].map((fields) => this.#line(fields)).join('');
+    return [first, ...further].map((fields) => this.line(fields)).join('');
   }
 
   metricHeading(columns: readonly string[], isInterval: boolean): string {
     const { kind, hasCgroups } = this.shape;
-    return this.#line([
+    return this.line([
       ...(isInterval ? [' time'] : []),
       ...(kind === 'global' ? [] : isCpuSet(kind) ? [kind, 'cpus'] : [kind]),
       ...(hasCgroups ? ['cgroup'] : []),
@@ -60,30 +67,30 @@ export class CsvLayout implements Layout {
     first: Row,
     _: readonly string[],
     figures: readonly (Figure | undefined)[],
-    stamp: Stamp,
+    timestamp: Timestamp,
   ): string {
-    return this.#line([...this.#lead(first, stamp), ...this.#cgroup(first), ...figures.map(numberOf), '']);
+    return this.line([...this.lead(first, timestamp), ...this.cgroup(first), ...figures.map(numberOf), '']);
   }
 
-  #lead({ bucket, cpus }: Row, stamp: Stamp): string[] {
+  private lead({ bucket, cpus }: Row, timestamp: Timestamp): string[] {
     const { kind } = this.shape;
     return [
-      ...(stamp === undefined ? [] : [stampText(stamp)]),
-      ...(kind === 'global' ? [] : [this.#foreign(bucket.name)]),
+      ...(timestamp === undefined ? [] : [timestampText(timestamp)]),
+      ...(kind === 'global' ? [] : [this.foreign(bucket.name)]),
       ...(isCpuSet(kind) ? [String(cpus)] : []),
     ];
   }
 
-  #cgroup({ event }: Row): string[] {
-    return this.shape.hasCgroups ? [this.#foreign(event.cgroup ?? '', true)] : [];
+  private cgroup({ event }: Row): string[] {
+    return this.shape.hasCgroups ? [this.foreign(event.cgroup ?? '', true)] : [];
   }
 
   /** Whoever names a thread or a cgroup must not be able to add a field or a line. */
-  #foreign(name: string, isForeign = this.shape.kind === 'thread'): string {
+  private foreign(name: string, isForeign = this.shape.kind === 'thread'): string {
     return isForeign && this.separator ? printable(name).replaceAll(this.separator, '_') : name;
   }
 
-  #line(fields: readonly string[]): string {
+  private line(fields: readonly string[]): string {
     return `${fields.join(this.separator)}\n`;
   }
 }

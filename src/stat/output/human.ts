@@ -2,7 +2,14 @@ import { printable } from '../../support/printable.js';
 import { type AggregationKind, isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
-import { countText, type Layout, runningPercent, type Shape, type Stamp, stampText } from './layout.js';
+import {
+  countText,
+  type Layout,
+  runningPercent,
+  type Shape,
+  type Timestamp,
+  timestampText,
+} from './layout.js';
 import { fixed, localized, type NumberStyle } from './numbers.js';
 
 const COUNT_WIDTH = 18;
@@ -44,20 +51,20 @@ export class HumanLayout implements Layout {
     return `#           time ${BUCKET_COLUMNS[kind][0]}${counts} ${'unit'.padStart(unitWidth)} events\n`;
   }
 
-  row(row: Row, stamp: Stamp): string {
+  row(row: Row, timestamp: Timestamp): string {
     const { event, value, noise, figures } = row;
     const { numbers, groupDigits } = this.style;
-    const lead = this.#lead(row, stamp);
+    const lead = this.lead(row, timestamp);
     const count = localized(countText(row), numbers, groupDigits).padStart(COUNT_WIDTH);
     const unit = printable(event.unit).padEnd(this.shape.unitWidth);
     const name = printable(event.name).padEnd(value === undefined ? UNCOUNTED_NAME_WIDTH : NAME_WIDTH);
     const cgroup = this.shape.hasCgroups ? ` ${printable(event.cgroup ?? '')}` : '';
-    const remarks = (figures.length > 0 ? figures : [undefined])
-      .map((figure) => this.#remark(figure))
+    const notices = (figures.length > 0 ? figures : [undefined])
+      .map((figure) => this.notice(figure))
       .join(`\n${lead}${' '.repeat(FURTHER_FIGURE_INDENT)}`);
     const deviation = noise ? `  ( +-${localized(fixed(noise, 2), numbers).padStart(6)}% )` : '';
     const share = row.running === row.enabled ? '' : `  (${localized(runningPercent(row), numbers)}%)`;
-    return `${lead}${count} ${unit} ${name}${cgroup}${remarks}${deviation}${share}\n`;
+    return `${lead}${count} ${unit} ${name}${cgroup}${notices}${deviation}${share}\n`;
   }
 
   metricHeading(columns: readonly string[], isInterval: boolean): string {
@@ -70,19 +77,19 @@ export class HumanLayout implements Layout {
     first: Row,
     columns: readonly string[],
     figures: readonly (Figure | undefined)[],
-    stamp: Stamp,
+    timestamp: Timestamp,
   ): string {
     const cells = columns.map((column, at) => {
       const figure = figures[at];
-      return `${this.#painted(this.#number(figure).padStart(widthOf(column)), figure)} `;
+      return `${this.painted(this.number(figure).padStart(widthOf(column)), figure)} `;
     });
     const cgroup = this.shape.hasCgroups ? printable(first.event.cgroup ?? '') : '';
-    return `${this.#lead(first, stamp)}${cells.join('')}${cgroup}\n`;
+    return `${this.lead(first, timestamp)}${cells.join('')}${cgroup}\n`;
   }
 
-  #lead({ bucket, cpus }: Row, stamp: Stamp): string {
+  private lead({ bucket, cpus }: Row, timestamp: Timestamp): string {
     const { kind } = this.shape;
-    const time = typeof stamp === 'number' ? `${stampText(stamp)} ` : '';
+    const time = typeof timestamp === 'number' ? `${timestampText(timestamp)} ` : '';
     if (kind === 'global') return time;
     const name = printable(bucket.name);
     const indent = kind === 'thread' ? ' '.repeat(Math.max(0, 16 - name.lastIndexOf('-'))) : '';
@@ -90,21 +97,21 @@ export class HumanLayout implements Layout {
     return `${time}${(indent + name).padEnd(BUCKET_COLUMNS[kind][1])} ${size}`;
   }
 
-  #number(figure: Figure | undefined): string {
+  private number(figure: Figure | undefined): string {
     if (figure?.value === undefined) return '';
     const suffix = figure.suffix ?? '';
     const number = localized(fixed(figure.value, figure.decimals), this.style.numbers);
     return number.padStart(suffix.length === 1 ? 7 : 8) + suffix;
   }
 
-  #remark(figure: Figure | undefined): string {
+  private notice(figure: Figure | undefined): string {
     if (!figure || (figure.value === undefined && !figure.requested)) return ' '.repeat(FIGURE_WIDTH);
-    const number = this.#number(figure) || '?'.padStart(8);
+    const number = this.number(figure) || '?'.padStart(8);
     const unit = printable(figure.unit).padEnd(FIGURE_WIDTH - number.length - 4);
-    return ` # ${this.#painted(number, figure)} ${unit}`;
+    return ` # ${this.painted(number, figure)} ${unit}`;
   }
 
-  #painted(text: string, figure: Figure | undefined): string {
+  private painted(text: string, figure: Figure | undefined): string {
     if (!this.style.colour || figure?.alarming === undefined) return text;
     return `${figure.alarming ? RED : GREEN}${text}${PLAIN}`;
   }

@@ -1,7 +1,7 @@
 import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
-import { countText, type Layout, runningPercent, type Shape, type Stamp } from './layout.js';
+import { countText, type Layout, runningPercent, type Shape, type Timestamp } from './layout.js';
 import { fixed } from './numbers.js';
 
 /** The value is JSON already, so that numbers keep perf's digits. */
@@ -26,15 +26,15 @@ export class JsonLayout implements Layout {
     return '';
   }
 
-  row(row: Row, stamp: Stamp): string {
+  row(row: Row, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
-    const lead = this.#lead(row, stamp);
+    const lead = this.lead(row, timestamp);
     const first: Member[] = [
       ...lead,
       text('counter-value', countText(row, 6)),
       text('unit', event.unit),
       text('event', event.name),
-      ...this.#cgroup(row),
+      ...this.cgroup(row),
       ...(this.shape.hasNoise ? [['variance', fixed(noise, 2)] as const] : []),
       ['event-runtime', fixed(row.running, 0)],
       ['pcnt-running', runningPercent(row)],
@@ -52,23 +52,23 @@ export class JsonLayout implements Layout {
     first: Row,
     columns: readonly string[],
     figures: readonly (Figure | undefined)[],
-    stamp: Stamp,
+    timestamp: Timestamp,
   ): string {
     const metrics = columns.map((column, at) => {
       const figure = figures[at];
       return text(column, figure?.value === undefined ? 'none' : fixed(figure.value, figure.decimals));
     });
-    return lineOf([...this.#lead(first, stamp), ...this.#cgroup(first), ...metrics]);
+    return lineOf([...this.lead(first, timestamp), ...this.cgroup(first), ...metrics]);
   }
 
-  #lead({ bucket: { kind, name }, cpus }: Row, stamp: Stamp): Member[] {
-    const members: Member[] = typeof stamp === 'number' ? [['interval', fixed(stamp, 9)]] : [];
+  private lead({ bucket: { kind, name }, cpus }: Row, timestamp: Timestamp): Member[] {
+    const members: Member[] = typeof timestamp === 'number' ? [['interval', fixed(timestamp, 9)]] : [];
     if (kind !== 'global') members.push(text(kind, kind === 'cpu' ? name.slice('CPU'.length) : name));
     if (isCpuSet(this.shape.kind)) members.push(['aggregate-number', String(cpus)]);
     return members;
   }
 
-  #cgroup({ event }: Row): Member[] {
+  private cgroup({ event }: Row): Member[] {
     return this.shape.hasCgroups ? [text('cgroup', event.cgroup ?? '')] : [];
   }
 }

@@ -4,7 +4,7 @@ import type { Row } from '../rows.js';
 import { fixed } from './numbers.js';
 
 /** Seconds since the start for an interval; `summary` for the totals after intervals. */
-export type Stamp = number | 'summary' | undefined;
+export type Timestamp = number | 'summary' | undefined;
 
 /** What all the lines of an output have in common. */
 export interface Shape {
@@ -18,14 +18,14 @@ export interface Shape {
 export interface Layout {
   /** Above intervals. */
   heading(): string;
-  row(row: Row, stamp: Stamp): string;
+  row(row: Row, timestamp: Timestamp): string;
   /** For --metric-only. */
   metricHeading(columns: readonly string[], isInterval: boolean): string;
   metricRow(
     first: Row,
     columns: readonly string[],
     figures: readonly (Figure | undefined)[],
-    stamp: Stamp,
+    timestamp: Timestamp,
   ): string;
 }
 
@@ -40,6 +40,6 @@ export function runningPercent({ enabled, running }: Row): string {
   return fixed(enabled === running ? 100 : (100 * running) / enabled, 2);
 }
 
-export function stampText(stamp: number | 'summary'): string {
-  return (stamp === 'summary' ? stamp : fixed(stamp, 9)).padStart(16);
+export function timestampText(timestamp: number | 'summary'): string {
+  return (timestamp === 'summary' ? timestamp : fixed(timestamp, 9)).padStart(16);
 }

@@ -9,7 +9,7 @@ import { CsvLayout } from './csv.js';
 import { footerOf, type Times } from './footer.js';
 import { HumanLayout, type HumanStyle } from './human.js';
 import { JsonLayout } from './json.js';
-import type { Layout, Shape, Stamp } from './layout.js';
+import type { Layout, Shape, Timestamp } from './layout.js';
 
 const INTERVALS_PER_HEADING = 25;
 const CLEAR_SCREEN = '\x1b[H\x1b[2J';
@@ -35,53 +35,54 @@ function figuresByColumn(rows: readonly Row[]): Map<string, Figure> {
 
 /** Makes the text of intervals and of totals. */
 export class Printer {
-  readonly #layout: Layout;
+  private readonly layout: Layout;
   /** Those of --metric-only. One that has appeared stays, so that the others keep their places. */
-  readonly #columns = new Set<string>();
-  #intervals = 0;
+  private readonly columns = new Set<string>();
+  private intervals = 0;
 
   constructor(
     private readonly display: Display,
     shape: Shape,
     private readonly style: HumanStyle,
   ) {
-    if (display.format === 'human') this.#layout = new HumanLayout(shape, style);
+    if (display.format === 'human') this.layout = new HumanLayout(shape, style);
     else
-      this.#layout =
+      this.layout =
         display.format === 'csv' ? new CsvLayout(shape, display.separator) : new JsonLayout(shape);
   }
 
   interval(rows: readonly Row[], seconds: number): string {
     const { clearScreen, format } = this.display;
-    const turn = this.#intervals++;
+    const turn = this.intervals++;
     const headed = turn === 0 || clearScreen || (format === 'human' && turn % INTERVALS_PER_HEADING === 0);
-    return (clearScreen ? CLEAR_SCREEN : '') + this.#body(rows, seconds, headed);
+    return (clearScreen ? CLEAR_SCREEN : '') + this.body(rows, seconds, headed);
   }
 
   totals(rows: readonly Row[], title: string, runs: readonly Times[]): string {
     const { format, csvSummary, table } = this.display;
-    const isSummary = this.#intervals > 0;
+    const isSummary = this.intervals > 0;
     if (format !== 'human')
-      return this.#body(rows, isSummary && csvSummary ? 'summary' : undefined, !isSummary);
+      return this.body(rows, isSummary && csvSummary ? 'summary' : undefined, !isSummary);
     const repeats = runs.length > 1 ? ` (${runs.length} runs)` : '';
     const heading = `\n Performance counter stats for ${printable(title)}${repeats}:\n\n`;
     const footer = footerOf(runs, table, this.style.numbers);
-    return heading + this.#body(rows, undefined, true) + (rows.length > 0 ? footer : footer.slice(1));
+    return heading + this.body(rows, undefined, true) + (rows.length > 0 ? footer : footer.slice(1));
   }
 
-  #body(rows: readonly Row[], stamp: Stamp, headed: boolean): string {
-    const layout = this.#layout;
-    const isInterval = typeof stamp === 'number';
+  private body(rows: readonly Row[], timestamp: Timestamp, headed: boolean): string {
+    const layout = this.layout;
+    const isInterval = typeof timestamp === 'number';
     if (!this.display.metricOnly) {
       return (
-        (headed && isInterval ? layout.heading() : '') + rows.map((row) => layout.row(row, stamp)).join('')
+        (headed && isInterval ? layout.heading() : '') +
+        rows.map((row) => layout.row(row, timestamp)).join('')
       );
     }
     const scopes = groupBy(rows, ({ bucket, event }) => `${bucket.name}\0${event.cgroup ?? ''}`);
     const lines = [...scopes.values()].map((own) => ({ first: own[0], figures: figuresByColumn(own) }));
-    const known = this.#columns.size;
-    for (const { figures } of lines) for (const column of figures.keys()) this.#columns.add(column);
-    const columns = [...this.#columns];
+    const known = this.columns.size;
+    for (const { figures } of lines) for (const column of figures.keys()) this.columns.add(column);
+    const columns = [...this.columns];
     const heading = headed || columns.length > known ? layout.metricHeading(columns, isInterval) : '';
     const texts = lines.map(({ first, figures }) =>
       first
@@ -89,7 +90,7 @@ export class Printer {
             first,
             columns,
             columns.map((column) => figures.get(column)),
-            stamp,
+            timestamp,
           )
         : '',
     );

@@ -30,15 +30,15 @@ function dateText(date: Date): string {
   return `${weekday} ${month} ${day.replace(/^0/, ' ')} ${time} ${year}`;
 }
 
-/** Where counts and remarks go. */
+/** Where counts and notices go. */
 export class Sink {
-  readonly #descriptor: number;
+  private readonly descriptor: number;
 
   constructor(private readonly display: Display) {
     const { file, append, descriptor = STANDARD_ERROR } = display;
     try {
-      this.#descriptor = file === undefined ? descriptor : openSync(file, append ? 'a' : 'w');
-      writeSync(this.#descriptor, '');
+      this.descriptor = file === undefined ? descriptor : openSync(file, append ? 'a' : 'w');
+      writeSync(this.descriptor, '');
     } catch (error) {
       const what = file === undefined ? `descriptor ${descriptor}` : quoted(file);
       throw new UsageError(`cannot write to ${what}: ${causeOf(error)}`);
@@ -53,20 +53,20 @@ export class Sink {
       !NO_COLOR &&
       TERM !== 'dumb' &&
       this.display.file === undefined &&
-      fstatSync(this.#descriptor).isCharacterDevice()
+      fstatSync(this.descriptor).isCharacterDevice()
     );
   }
 
   write(text: string): void {
     try {
-      if (!this.display.quiet) writeAll(this.#descriptor, text);
+      if (!this.display.quiet) writeAll(this.descriptor, text);
     } catch (error) {
       throw new HostError(`cannot write the counts: ${causeOf(error)}`);
     }
   }
 
   /** A line on standard error. */
-  remark(line: string): void {
+  notice(line: string): void {
     try {
       if (!this.display.quiet) writeAll(STANDARD_ERROR, `${line}\n`);
     } catch {
@@ -74,12 +74,12 @@ export class Sink {
     }
   }
 
-  /** A remark for -v. */
+  /** A notice for -v. */
   detail(line: string): void {
-    if (this.display.verbose) this.remark(line);
+    if (this.display.verbose) this.notice(line);
   }
 
   close(): void {
-    if (this.display.file !== undefined) closeSync(this.#descriptor);
+    if (this.display.file !== undefined) closeSync(this.descriptor);
   }
 }

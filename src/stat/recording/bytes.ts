@@ -27,7 +27,7 @@ export const sizedList = (texts: readonly string[]): Buffer => join(u32(texts.le
 
 /** Reads little-endian fields in turn, and never past the end. */
 export class Cursor {
-  #at = 0;
+  private at = 0;
 
   constructor(
     private readonly bytes: Buffer,
@@ -36,13 +36,13 @@ export class Cursor {
   ) {}
 
   get left(): number {
-    return this.bytes.length - this.#at;
+    return this.bytes.length - this.at;
   }
 
   take(length: number): Buffer {
     if (length < 0 || length > this.left) throw new Malformed(`${this.what} is cut short`);
-    this.#at += length;
-    return this.bytes.subarray(this.#at - length, this.#at);
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
   }
 
   part(length: number, what: string): Cursor {

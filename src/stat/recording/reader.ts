@@ -3,7 +3,7 @@ import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
 import type { Cpu } from '../../host/topology.js';
 import type { StatEvent } from '../event.js';
-import { cpuPlace, type Place, type Reading, type Sample, type Subject } from '../sample.js';
+import { cpuPlace, type Place, type RawCount, type Sample, type SampleAxes } from '../sample.js';
 import { type Cursor, Malformed } from './bytes.js';
 import { openContainer, recordsIn, type StoredEvent, storedEvent } from './container.js';
 import { AGGREGATIONS, COMM_BYTES, CONFIG, CPU_MAP, FEATURE, RECORD, UPDATE } from './format.js';
@@ -16,7 +16,7 @@ const CELLS_PER_BYTE = 8;
 /** Later versions of perf number the aggregations after these differently. They also record a cache level. */
 const STABLE_AGGREGATIONS = 4;
 
-export interface Recording extends Subject {
+export interface Recording extends SampleAxes {
   readonly settings: RecordedSettings;
   /** Undefined for a stream. */
   readonly commandLine: string | undefined;
@@ -68,14 +68,14 @@ function readNames(cursor: Cursor | undefined): string[] {
 
 /** Gathers a recording from its records. */
 class Reader {
-  readonly #events: StatEvent[] = [];
-  readonly #eventOfId = new Map<number, number>();
-  readonly #rounds: { sample: Sample; seconds: number }[] = [];
-  #threads: Place[] = [];
-  #cpus = new Map<number, number>();
-  #clusters: number[] = [];
-  #settings: RecordedSettings | undefined;
-  #sample: Reading[][] = [];
+  private readonly events: StatEvent[] = [];
+  private readonly eventOfId = new Map<number, number>();
+  private readonly rounds: { sample: Sample; seconds: number }[] = [];
+  private threads: Place[] = [];
+  private cpus = new Map<number, number>();
+  private clusters: number[] = [];
+  private settings: RecordedSettings | undefined;
+  private sample: RawCount[][] = [];
 
   constructor(private readonly file: Buffer) {}
 
@@ -83,48 +83,48 @@ class Reader {
     const { events, data, features } = openContainer(this.file);
     if (features.size > 0 && !features.has(FEATURE.stat)) throw new Malformed('it holds samples, not counts');
     const names = readNames(features.get(FEATURE.events));
-    for (const [at, event] of events.entries()) this.#addEvent(event, names[at]);
-    for (const { type, body } of recordsIn(data)) this.#take(type, body);
-    if (!this.#settings || this.#rounds.length === 0) throw new Malformed('it holds no counts');
-    if (this.#sample.length > 0 && this.#settings.interval === undefined)
+    for (const [at, event] of events.entries()) this.addEvent(event, names[at]);
+    for (const { type, body } of recordsIn(data)) this.take(type, body);
+    if (!this.settings || this.rounds.length === 0) throw new Malformed('it holds no counts');
+    if (this.sample.length > 0 && this.settings.interval === undefined)
       throw new Malformed('its data is cut short');
-    const places = this.#cpus.size > 0 ? [...this.#cpus.keys()].map(cpuPlace) : this.#threads;
-    if (this.#rounds.length * this.#events.length * (places.length + 1) > this.file.length * CELLS_PER_BYTE) {
+    const places = this.cpus.size > 0 ? [...this.cpus.keys()].map(cpuPlace) : this.threads;
+    if (this.rounds.length * this.events.length * (places.length + 1) > this.file.length * CELLS_PER_BYTE) {
       throw new Malformed('it claims far more counts than it holds');
     }
     return {
-      events: this.#events,
+      events: this.events,
       places,
-      settings: this.#settings,
+      settings: this.settings,
       commandLine: features.get(FEATURE.commandLine)?.sizedList().join(' '),
-      cpus: readTopology(features, this.#clusters),
-      hasClusters: this.#clusters.length > 0,
-      rounds: this.#rounds,
+      cpus: readTopology(features, this.clusters),
+      hasClusters: this.clusters.length > 0,
+      rounds: this.rounds,
     };
   }
 
-  #take(type: number, body: Cursor): void {
-    if (type === RECORD.stat) this.#addReading(body);
-    else if (type === RECORD.update) this.#update(body);
-    else if (type === RECORD.config) this.#settings = readSettings(body);
-    else if (type === RECORD.cpuMap) this.#cpus = new Map(readCpuMap(body).map((cpu, at) => [cpu, at]));
+  private take(type: number, body: Cursor): void {
+    if (type === RECORD.stat) this.addRawCount(body);
+    else if (type === RECORD.update) this.update(body);
+    else if (type === RECORD.config) this.settings = readSettings(body);
+    else if (type === RECORD.cpuMap) this.cpus = new Map(readCpuMap(body).map((cpu, at) => [cpu, at]));
     else if (type === RECORD.threadMap) {
-      this.#threads = body.repeat(body.u64(), () => ({
+      this.threads = body.repeat(body.u64(), () => ({
         cpu: -1,
         tid: body.u64(),
         comm: body.text(COMM_BYTES),
       }));
     } else if (type === RECORD.attr) {
       const start = body.take(8);
-      this.#addEvent(storedEvent(Buffer.concat([start, body.take(start.readUInt32LE(4) - 8)]), body));
+      this.addEvent(storedEvent(Buffer.concat([start, body.take(start.readUInt32LE(4) - 8)]), body));
     } else if (type === RECORD.round) {
       body.u64();
-      this.#rounds.push({ sample: this.#sample, seconds: body.u64() / 1e9 });
-      this.#sample = [];
+      this.rounds.push({ sample: this.sample, seconds: body.u64() / 1e9 });
+      this.sample = [];
     }
   }
 
-  #addEvent({ attr, ids }: StoredEvent, name?: string): void {
+  private addEvent({ attr, ids }: StoredEvent, name?: string): void {
     const attributes = decodeAttr(attr);
     // On a hybrid CPU the upper half of the config says which PMU.
     const encoding = {
@@ -132,41 +132,41 @@ class Reader {
       attributes,
     };
     const event = eventOf('', [encoding]);
-    for (const id of ids) this.#eventOfId.set(id, this.#events.length);
-    this.#events.push({ ...event, name: name ?? canonicalName(event) ?? 'unknown', unsupported: true });
+    for (const id of ids) this.eventOfId.set(id, this.events.length);
+    this.events.push({ ...event, name: name ?? canonicalName(event) ?? 'unknown', unsupported: true });
   }
 
-  #change(id: number, change: Partial<StatEvent>): number {
-    const at = this.#eventOfId.get(id) ?? -1;
-    const event = this.#events[at];
-    if (event) this.#events[at] = { ...event, ...change };
+  private change(id: number, change: Partial<StatEvent>): number {
+    const at = this.eventOfId.get(id) ?? -1;
+    const event = this.events[at];
+    if (event) this.events[at] = { ...event, ...change };
     return at;
   }
 
-  #update(body: Cursor): void {
+  private update(body: Cursor): void {
     const [kind, id] = [body.u64(), body.u64()];
-    if (kind === UPDATE.name) this.#change(id, { name: body.text() });
-    else if (kind === UPDATE.unit) this.#change(id, { unit: body.text().slice(0, 32) });
-    else if (kind === UPDATE.cgroup) this.#change(id, { cgroup: body.text() });
-    else if (kind === UPDATE.clusters) this.#clusters = body.repeat(body.left >> 1, () => body.u16());
+    if (kind === UPDATE.name) this.change(id, { name: body.text() });
+    else if (kind === UPDATE.unit) this.change(id, { unit: body.text().slice(0, 32) });
+    else if (kind === UPDATE.cgroup) this.change(id, { cgroup: body.text() });
+    else if (kind === UPDATE.clusters) this.clusters = body.repeat(body.left >> 1, () => body.u16());
     else if (kind === UPDATE.scale) {
       const scale = body.take(8).readDoubleLE();
       if (!(scale > 0 && scale < 2 ** 64)) throw new Malformed("an event's scale is out of range");
-      this.#change(id, { scale });
+      this.change(id, { scale });
     }
   }
 
-  #addReading(body: Cursor): void {
-    const event = this.#change(body.u64(), { unsupported: false });
+  private addRawCount(body: Cursor): void {
+    const event = this.change(body.u64(), { unsupported: false });
     const [cpu, thread] = [body.i32(), body.u32()];
     // Older versions of perf give a CPU's place in the list instead of its number.
-    const place = this.#cpus.size > 0 ? (this.#cpus.get(cpu) ?? Math.max(0, cpu)) : thread;
-    if (event < 0 || place >= (this.#cpus.size || this.#threads.length)) {
+    const place = this.cpus.size > 0 ? (this.cpus.get(cpu) ?? Math.max(0, cpu)) : thread;
+    if (event < 0 || place >= (this.cpus.size || this.threads.length)) {
       throw new Malformed('a count is of no known event, CPU or thread');
     }
-    const readings = this.#sample[event] ?? [];
-    readings[place] = { value: body.u64(), enabled: body.u64(), running: body.u64() };
-    this.#sample[event] = readings;
+    const rawCounts = this.sample[event] ?? [];
+    rawCounts[place] = { value: body.u64(), enabled: body.u64(), running: body.u64() };
+    this.sample[event] = rawCounts;
   }
 }
 

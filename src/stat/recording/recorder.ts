@@ -6,7 +6,7 @@ import { quoted } from '../../support/printable.js';
 import type { Times } from '../output/footer.js';
 import { causeOf, writeAll } from '../output/sink.js';
 import type { Observer } from '../presenter.js';
-import type { Sample, Subject } from '../sample.js';
+import type { Sample, SampleAxes } from '../sample.js';
 import { join, sized, sizedList, u32, u64 } from './bytes.js';
 import {
   FEATURE,
@@ -34,12 +34,12 @@ function create(path: string): number {
 /** Writes perf.data: to a file, or as a stream that needs no seeking. */
 export class Recorder implements Observer {
   /** Undefined for a stream on standard output. */
-  readonly #path: string | undefined;
-  readonly #all: readonly Cpu[];
-  readonly #online: readonly Cpu[];
-  #subject: Subject = { events: [], places: [] };
-  #descriptor = STANDARD_OUTPUT;
-  #written = 0;
+  private readonly path: string | undefined;
+  private readonly all: readonly Cpu[];
+  private readonly online: readonly Cpu[];
+  private axes: SampleAxes = { events: [], places: [] };
+  private descriptor = STANDARD_OUTPUT;
+  private written = 0;
 
   constructor(
     path: string | undefined,
@@ -47,57 +47,56 @@ export class Recorder implements Observer {
     sysfs: string,
   ) {
     const isStream = path === undefined ? fstatSync(STANDARD_OUTPUT).isFIFO() : path === '-';
-    this.#path = isStream ? undefined : (path ?? 'perf.data');
+    this.path = isStream ? undefined : (path ?? 'perf.data');
     const topology = new Topology(sysfs);
     const online = readOnlineCpus(sysfs);
-    this.#online = online.map((id) => topology.cpu(id));
-    this.#all = Array.from({ length: Math.max(0, ...online) + 1 }, (_, id) => topology.cpu(id));
+    this.online = online.map((id) => topology.cpu(id));
+    this.all = Array.from({ length: Math.max(0, ...online) + 1 }, (_, id) => topology.cpu(id));
   }
 
-  begin(subject: Subject): void {
-    this.#subject = subject;
-    const { events } = subject;
-    const preamble = preambleOf(subject, this.settings, this.#all);
-    if (this.#path === undefined) {
+  begin(axes: SampleAxes): void {
+    this.axes = axes;
+    const { events } = axes;
+    const preamble = preambleOf(axes, this.settings, this.all);
+    if (this.path === undefined) {
       const attrs = events.map((event, at) => recordOf(RECORD.attr, attrOf(event), u64(idOf(at))));
-      this.#write(join(Buffer.from(MAGIC), u64(PIPE_HEADER_BYTES), attrs, preamble));
+      this.write(join(Buffer.from(MAGIC), u64(PIPE_HEADER_BYTES), attrs, preamble));
       return;
     }
-    const path = this.#path;
-    this.#descriptor = this.#attempt(() => create(path));
+    const path = this.path;
+    this.descriptor = this.attempt(() => create(path));
     const ids = events.map((_, at) => u64(idOf(at)));
     const entries = events.map((event, at) => join(attrOf(event), u64(FILE_HEADER_BYTES + 8 * at, 8)));
-    this.#write(join(this.#header(0, []), ids, entries, preamble));
+    this.write(join(this.header(0, []), ids, entries, preamble));
   }
 
   interval(sample: Sample, seconds: number): void {
-    this.#write(roundOf(this.#subject, sample, ROUND.interval, seconds));
+    this.write(roundOf(this.axes, sample, ROUND.interval, seconds));
   }
 
   end(sample: Sample, { elapsed }: Times): void {
-    if (this.settings.interval === undefined)
-      this.#write(roundOf(this.#subject, sample, ROUND.final, elapsed));
-    if (this.#path === undefined) return;
-    const features = this.#features().sort(([a], [b]) => a - b);
-    const header = this.#header(
-      this.#written,
+    if (this.settings.interval === undefined) this.write(roundOf(this.axes, sample, ROUND.final, elapsed));
+    if (this.path === undefined) return;
+    const features = this.features().sort(([a], [b]) => a - b);
+    const header = this.header(
+      this.written,
       features.map(([bit]) => bit),
     );
-    let offset = this.#written + features.length * SECTION_BYTES;
+    let offset = this.written + features.length * SECTION_BYTES;
     for (const [, { length }] of features) {
-      this.#write(u64(offset, length));
+      this.write(u64(offset, length));
       offset += length;
     }
-    for (const [, bytes] of features) this.#write(bytes);
-    this.#attempt(() => {
-      writeSync(this.#descriptor, header, 0, header.length, 0);
-      closeSync(this.#descriptor);
+    for (const [, bytes] of features) this.write(bytes);
+    this.attempt(() => {
+      writeSync(this.descriptor, header, 0, header.length, 0);
+      closeSync(this.descriptor);
     });
   }
 
   /** Until the end the data's size is 0, which marks a recording that was not finished. */
-  #header(dataEnd: number, features: readonly number[]): Buffer {
-    const { length } = this.#subject.events;
+  private header(dataEnd: number, features: readonly number[]): Buffer {
+    const { length } = this.axes.events;
     const attrsStart = FILE_HEADER_BYTES + 8 * length;
     const dataStart = attrsStart + ENTRY_BYTES * length;
     const sections = [attrsStart, ENTRY_BYTES * length, dataStart, Math.max(0, dataEnd - dataStart), 0, 0];
@@ -105,8 +104,8 @@ export class Recorder implements Observer {
     return join(Buffer.from(MAGIC), u64(FILE_HEADER_BYTES, ENTRY_BYTES, ...sections, bits, 0, 0, 0));
   }
 
-  #features(): [number, Buffer][] {
-    const { events } = this.#subject;
+  private features(): [number, Buffer][] {
+    const { events } = this.axes;
     const described = events.map((event, at) =>
       join(attrOf(event), u32(1), sized(event.name), u64(idOf(at))),
     );
@@ -115,20 +114,20 @@ export class Recorder implements Observer {
       [FEATURE.commandLine, sizedList(process.argv.slice(1))],
       [FEATURE.events, join(u32(events.length, STORED_ATTR_BYTES), described)],
       [FEATURE.stat, u32(0)],
-      ...topologyFeatures(this.#all, this.#online),
+      ...topologyFeatures(this.all, this.online),
     ];
   }
 
-  #write(bytes: Buffer): void {
-    this.#attempt(() => writeAll(this.#descriptor, bytes));
-    this.#written += bytes.length;
+  private write(bytes: Buffer): void {
+    this.attempt(() => writeAll(this.descriptor, bytes));
+    this.written += bytes.length;
   }
 
-  #attempt<T>(step: () => T): T {
+  private attempt<T>(step: () => T): T {
     try {
       return step();
     } catch (error) {
-      throw new HostError(`cannot write the recording ${quoted(this.#path ?? '-')}: ${causeOf(error)}`);
+      throw new HostError(`cannot write the recording ${quoted(this.path ?? '-')}: ${causeOf(error)}`);
     }
   }
 }

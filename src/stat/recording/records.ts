@@ -3,7 +3,7 @@ import type { Cpu } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import type { AggregationKind } from '../aggregation.js';
 import type { StatEvent } from '../event.js';
-import type { Sample, Subject } from '../sample.js';
+import type { Sample, SampleAxes } from '../sample.js';
 import { f64, join, type Part, padded, u16, u32, u64 } from './bytes.js';
 import {
   AGGREGATIONS,
@@ -62,7 +62,7 @@ function updatesOf({ name, unit, scale, cgroup }: StatEvent, event: number): Buf
 
 /** All that comes before the first counts. */
 export function preambleOf(
-  { events, places }: Subject,
+  { events, places }: SampleAxes,
   settings: RecordedSettings,
   cpus: readonly Cpu[],
 ): Buffer {
@@ -101,12 +101,17 @@ export function preambleOf(
 }
 
 /** An event that is not supported has no readings, which is how perf tells. */
-export function roundOf({ events, places }: Subject, sample: Sample, kind: number, seconds: number): Buffer {
-  const readings = sample.flatMap((ofEvent, event) =>
-    ofEvent.flatMap((reading, place) => {
-      if (!reading || events[event]?.unsupported) return [];
+export function roundOf(
+  { events, places }: SampleAxes,
+  sample: Sample,
+  kind: number,
+  seconds: number,
+): Buffer {
+  const rawCounts = sample.flatMap((ofEvent, event) =>
+    ofEvent.flatMap((rawCount, place) => {
+      if (!rawCount || events[event]?.unsupported) return [];
       const cpu = places[place]?.cpu ?? -1;
-      const { value, enabled, running } = reading;
+      const { value, enabled, running } = rawCount;
       return recordOf(
         RECORD.stat,
         u64(idOf(event)),
@@ -115,5 +120,5 @@ export function roundOf({ events, places }: Subject, sample: Sample, kind: numbe
       );
     }),
   );
-  return join(readings, recordOf(RECORD.round, u64(kind, seconds * 1e9)));
+  return join(rawCounts, recordOf(RECORD.round, u64(kind, seconds * 1e9)));
 }

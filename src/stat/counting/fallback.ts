@@ -5,20 +5,20 @@ import { readPermissions } from '../../host/permissions.js';
 import { HostError } from '../../support/errors.js';
 import { printable, quoted } from '../../support/printable.js';
 import { type StatEvent, type StatGroup, usesSlots } from '../event.js';
-import { lanesOf } from './lanes.js';
-import type { Opener, OpenLane } from './opener.js';
+import { probeEvent, probeFor } from './event-status.js';
+import { kernelGroupsOf } from './kernel-groups.js';
+import type { Opener, PlacedGroup } from './opener.js';
 import type { SourceRequest } from './source.js';
-import { probeFor, vet } from './vetting.js';
 
 /** A group as the kernel took it. Events that are in none of its lanes are not counted. */
 export interface OpenedGroup {
   readonly events: readonly StatEvent[];
-  readonly lanes: readonly OpenLane[];
+  readonly lanes: readonly PlacedGroup[];
 }
 
 /** Opens what can be opened. Events are examined only after a failure, since closing a tracepoint is slow. */
-export class Negotiation {
-  #cachedProbe: Probe | undefined;
+export class FallbackOpener {
+  private cachedProbe: Probe | undefined;
 
   constructor(
     private readonly request: SourceRequest,
@@ -30,36 +30,36 @@ export class Negotiation {
       event.encodings.length > 0 ? event : { ...event, unsupported: true },
     );
     const isWeak = group.weak && given.length > 1;
-    const lanes = isWeak ? undefined : this.#tryOpen(given);
+    const lanes = isWeak ? undefined : this.tryOpen(given);
     if (lanes && typeof lanes !== 'number' && !given.some(({ unsupported }) => unsupported)) {
       return [{ events: given, lanes }];
     }
     if (Array.isArray(lanes)) this.opener.close(lanes);
 
-    const events = given.map((event) => vet(event, this.#probe, this.request));
+    const events = given.map((event) => probeEvent(event, this.probe, this.request));
     const isWhole = !events.some(({ unsupported }) => unsupported);
-    const second = (isWeak ? this.#fits(events) : isWhole) ? this.#tryOpen(events) : undefined;
+    const second = (isWeak ? this.fits(events) : isWhole) ? this.tryOpen(events) : undefined;
     if (Array.isArray(second)) return [{ events, lanes: second }];
-    if (second !== undefined) this.#demandRights(second);
-    if (!isWeak) return [this.#refused(events)];
+    if (second !== undefined) this.throwIfForbidden(second);
+    if (!isWeak) return [this.refused(events)];
     const slotted = events.filter(usesSlots);
     const apart = events.filter((event) => !usesSlots(event)).map((event) => [event]);
-    return (slotted.length > 0 ? [slotted, ...apart] : apart).map((part) => this.#openPart(part));
+    return (slotted.length > 0 ? [slotted, ...apart] : apart).map((part) => this.openPart(part));
   }
 
-  get #probe(): Probe {
-    this.#cachedProbe ??= probeFor(this.request);
-    return this.#cachedProbe;
+  private get probe(): Probe {
+    this.cachedProbe ??= probeFor(this.request);
+    return this.cachedProbe;
   }
 
-  #fits(events: readonly StatEvent[]): boolean {
-    return lanesOf(events).every(({ members }) => {
+  private fits(events: readonly StatEvent[]): boolean {
+    return kernelGroupsOf(events).every(({ members }) => {
       const encodings = members.map(({ encoding }) => encoding);
-      return encodings.every(({ kind }) => kind !== 'core') || this.#probe.fits(encodings);
+      return encodings.every(({ kind }) => kind !== 'core') || this.probe.fits(encodings);
     });
   }
 
-  #tryOpen(events: readonly StatEvent[]): OpenLane[] | Errno {
+  private tryOpen(events: readonly StatEvent[]): PlacedGroup[] | Errno {
     const result = this.opener.open(events);
     if (typeof result !== 'number' || skipReasonOf(result) !== 'descriptors') return result;
     throw new HostError(
@@ -67,7 +67,7 @@ export class Negotiation {
     );
   }
 
-  #demandRights(errno: Errno): void {
+  private throwIfForbidden(errno: Errno): void {
     if (!isForbidden(errno)) return;
     const { target, places, paths } = this.request;
     const onCpus = places[0]?.cpu !== -1;
@@ -77,19 +77,19 @@ export class Negotiation {
     throw new HostError(`the kernel forbids this user to count ${printable(target.title)}; ${remedy}`);
   }
 
-  #openPart(events: readonly StatEvent[]): OpenedGroup {
-    const lanes = this.#tryOpen(events);
+  private openPart(events: readonly StatEvent[]): OpenedGroup {
+    const lanes = this.tryOpen(events);
     if (typeof lanes !== 'number') return { events, lanes };
-    this.#demandRights(lanes);
-    return this.#refused(events);
+    this.throwIfForbidden(lanes);
+    return this.refused(events);
   }
 
   /** As in perf, the members that the kernel rejects are not supported, and the rest are not counted. */
-  #refused(events: readonly StatEvent[]): OpenedGroup {
+  private refused(events: readonly StatEvent[]): OpenedGroup {
     const accepted: StatEvent[] = [];
     const marked = events.map((event) => {
       if (event.unsupported) return event;
-      const lanes = this.#tryOpen([...accepted, event]);
+      const lanes = this.tryOpen([...accepted, event]);
       if (typeof lanes !== 'number') {
         this.opener.close(lanes);
         accepted.push(event);

@@ -1,12 +1,12 @@
 import { type Aggregation, type Bucket, bucketsOf, isCpuSet, percoreBuckets } from './aggregation.js';
 import type { StatEvent } from './event.js';
 import {
-  addReadings,
+  addRawCounts,
   type CpuLookup,
   NOT_COUNTED,
-  type Reading,
+  type RawCount,
   type Sample,
-  type Subject,
+  type SampleAxes,
 } from './sample.js';
 
 /** One event in one bucket. */
@@ -26,59 +26,59 @@ export interface Count {
 }
 
 /** Each CPU or thread is scaled by its own times. One that never had a counter is taken to be like the rest. */
-function estimate(readings: readonly Reading[], total: Reading): number {
+function estimate(rawCounts: readonly RawCount[], total: RawCount): number {
   let [value, enabled] = [0, 0];
-  for (const reading of readings.filter(({ running }) => running > 0)) {
-    value += reading.value * Math.max(1, reading.enabled / reading.running);
-    enabled += reading.enabled;
+  for (const rawCount of rawCounts.filter(({ running }) => running > 0)) {
+    value += rawCount.value * Math.max(1, rawCount.enabled / rawCount.running);
+    enabled += rawCount.enabled;
   }
   return Math.round(value * (total.enabled / enabled));
 }
 
 /** Turns samples into counts. */
-export class Tally {
-  readonly #buckets: readonly Bucket[];
-  readonly #percore: readonly Bucket[];
+export class Aggregator {
+  private readonly buckets: readonly Bucket[];
+  private readonly percore: readonly Bucket[];
 
   constructor(
-    private readonly subject: Subject,
+    private readonly axes: SampleAxes,
     private readonly aggregation: Aggregation,
     cpuOf: CpuLookup,
     private readonly scaled: boolean,
   ) {
-    this.#buckets = bucketsOf(aggregation, subject.places, cpuOf);
-    const hasPercore = aggregation.kind === 'cpu' && subject.events.some(({ percore }) => percore);
-    this.#percore = hasPercore ? percoreBuckets(aggregation, subject.places, cpuOf) : this.#buckets;
+    this.buckets = bucketsOf(aggregation, axes.places, cpuOf);
+    const hasPercore = aggregation.kind === 'cpu' && axes.events.some(({ percore }) => percore);
+    this.percore = hasPercore ? percoreBuckets(aggregation, axes.places, cpuOf) : this.buckets;
   }
 
   /** In the order of perf's lines: CPUs and threads within an event, but events within a set of CPUs. */
   counts(sample: Sample): Count[] {
-    const { events } = this.subject;
+    const { events } = this.axes;
     if (isCpuSet(this.aggregation.kind)) {
-      return this.#buckets.flatMap((bucket) =>
-        events.flatMap((event, at) => this.#count(sample, event, at, bucket)),
+      return this.buckets.flatMap((bucket) =>
+        events.flatMap((event, at) => this.count(sample, event, at, bucket)),
       );
     }
     return events.flatMap((event, at) => {
-      const buckets = event.percore ? this.#percore : this.#buckets;
-      const counts = buckets.flatMap((bucket) => this.#count(sample, event, at, bucket));
+      const buckets = event.percore ? this.percore : this.buckets;
+      const counts = buckets.flatMap((bucket) => this.count(sample, event, at, bucket));
       return this.aggregation.kind === 'thread'
         ? counts.sort((a, b) => (b.value ?? 0) - (a.value ?? 0))
         : counts;
     });
   }
 
-  #count(sample: Sample, event: StatEvent, index: number, bucket: Bucket): Count[] {
-    const readings = bucket.places.flatMap(
+  private count(sample: Sample, event: StatEvent, index: number, bucket: Bucket): Count[] {
+    const rawCounts = bucket.places.flatMap(
       (place) => (event.unsupported ? NOT_COUNTED : sample[index]?.[place]) ?? [],
     );
     const isElsewhere =
       bucket.kind !== 'global' && (!isCpuSet(bucket.kind) || event.encodings[0]?.kind === 'core');
-    if (readings.length === 0 && isElsewhere) return [];
-    const total = readings.reduce(addReadings, NOT_COUNTED);
+    if (rawCounts.length === 0 && isElsewhere) return [];
+    const total = rawCounts.reduce(addRawCounts, NOT_COUNTED);
     const { enabled, running } = total;
     const isCounted = enabled > 0 && running > 0;
-    const value = !isCounted ? undefined : this.scaled ? estimate(readings, total) : total.value;
-    return [{ event, index, bucket, cpus: readings.length, value, enabled, running }];
+    const value = !isCounted ? undefined : this.scaled ? estimate(rawCounts, total) : total.value;
+    return [{ event, index, bucket, cpus: rawCounts.length, value, enabled, running }];
   }
 }

@@ -11,7 +11,7 @@ export interface Member {
 }
 
 /** What the kernel takes as one group. */
-export interface Lane {
+export interface KernelGroup {
   readonly members: readonly Member[];
   readonly cgroup: string;
   readonly cpus: readonly number[] | undefined;
@@ -25,7 +25,7 @@ function ledBySlots(members: readonly Member[]): Member[] {
 }
 
 /** A kernel group has one cgroup and one hardware PMU. Software events join it if it serves every CPU. */
-export function lanesOf(events: readonly StatEvent[]): Lane[] {
+export function kernelGroupsOf(events: readonly StatEvent[]): KernelGroup[] {
   const members = events.flatMap(({ encodings, cgroup = '', tool, unsupported }, at) =>
     tool || unsupported ? [] : encodings.map((encoding) => ({ at, encoding, cgroup })),
   );

@@ -3,7 +3,7 @@ import type { StatGroup } from './event.js';
 import type { Metric } from './rows.js';
 
 /** What the flags about this host and about metrics come to. */
-export interface Setting {
+export interface EventSetup {
   readonly catalog: EventCatalog;
   readonly metrics: readonly Metric[];
   readonly metricGroups: readonly StatGroup[];
