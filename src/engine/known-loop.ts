@@ -1,7 +1,8 @@
 import type { EventEncoding } from '../events/event.js';
-import { encodeGroup } from './counting/attr.js';
+import { closeGroups, type Group, OWN_THREAD, openGroup, readGroupsSync } from './counting/group.js';
+import { addCoreKinds, NOT_COUNTED } from './counting/raw-count.js';
 import { tryWithFallbacks } from './fallbacks.js';
-import type { Errno, Kernel } from './kernel.js';
+import type { Kernel } from './kernel.js';
 
 const ROUNDS = 1_000_000;
 const ATTEMPTS = 3;
@@ -15,25 +16,25 @@ export interface LoopCheck {
   readonly plausible: boolean;
 }
 
-/** Returns a handle, which is negative if the event opens in no form. */
-function open(kernel: Kernel, given: EventEncoding): number | Errno {
-  let handle = -1;
+/** Returns no group if the event opens in no form. */
+function open(kernel: Kernel, given: EventEncoding): Group[] {
+  const opened: Group[] = [];
   tryWithFallbacks(given, ({ attributes }) => {
-    handle = kernel.openGroup(encodeGroup([attributes]), 0, -1, 0);
-    return Math.min(handle, 0);
+    const group = openGroup(kernel, [attributes], OWN_THREAD);
+    if (typeof group === 'number') return group;
+    opened.push(group);
+    return 0;
   });
-  return handle;
+  return opened;
 }
 
-function countLoop(kernel: Kernel, handles: Int32Array): LoopCheck | undefined {
-  for (const handle of handles) kernel.enableGroup(handle);
+function countLoop(kernel: Kernel, groups: readonly Group[]): LoopCheck | undefined {
+  for (const { handle } of groups) kernel.enableGroup(handle);
   const executed = kernel.runKnownLoop(ROUNDS);
-  for (const handle of handles) kernel.disableGroup(handle);
-  const { words } = kernel.readGroupsSync(handles);
-  const column = (word: number): number[] =>
-    Array.from(handles, (_, group) => Number(words[group * 4 + word]));
-  const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
-  const [enabled, running, counted] = [Math.max(...column(1)), sum(column(2)), sum(column(3))];
+  for (const { handle } of groups) kernel.disableGroup(handle);
+  readGroupsSync(kernel, groups);
+  const parts = groups.map((group) => group.rawCount(0));
+  const { value: counted, enabled, running } = parts.reduce(addCoreKinds, NOT_COUNTED);
   if (executed === 0 || running === 0 || running < enabled * LEAST_COVERAGE) return undefined;
   return { executed, counted, plausible: counted >= executed / 2 };
 }
@@ -45,10 +46,9 @@ function countLoop(kernel: Kernel, handles: Int32Array): LoopCheck | undefined {
 export function checkKnownLoop(kernel: Kernel, encodings: readonly EventEncoding[]): LoopCheck | undefined {
   let check: LoopCheck | undefined;
   for (let attempt = 0; attempt < ATTEMPTS && !check?.plausible; attempt++) {
-    const opened = encodings.map((encoding) => open(kernel, encoding));
-    const handles = Int32Array.from(opened.filter((handle) => handle >= 0));
-    if (handles.length === encodings.length) check = countLoop(kernel, handles) ?? check;
-    for (const handle of handles) kernel.closeGroup(handle);
+    const groups = encodings.flatMap((encoding) => open(kernel, encoding));
+    if (groups.length === encodings.length) check = countLoop(kernel, groups) ?? check;
+    closeGroups(kernel, groups);
   }
   return check;
 }

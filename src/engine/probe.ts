@@ -1,7 +1,8 @@
-import type { EventAttributes, EventEncoding, PerfEvent } from '../events/event.js';
+import type { EventEncoding, PerfEvent } from '../events/event.js';
 import { withModes } from '../events/modes.js';
 import { isSlots, needsSlots, slotsFor } from '../events/slots.js';
-import { DUMMY_EVENT, encodeGroup, type OpenOptions } from './counting/attr.js';
+import { DUMMY_EVENT } from './counting/attr.js';
+import { type Group, OWN_THREAD, openGroup, readGroupsSync, tryOpen } from './counting/group.js';
 import {
   diagnose,
   type HostFacts,
@@ -80,35 +81,34 @@ export class Probe {
   fits(encodings: readonly EventEncoding[]): boolean {
     const [leader] = encodings;
     if (!leader) return true;
-    const attrs = encodeGroup(
-      slotsFirst(encodings, (encoding) => encoding).map(({ attributes }) => attributes),
-    );
-    const onCpu = this.kernel.openGroup(attrs, -1, this.cpuFor(leader), 0);
-    const handle = isForbidden(onCpu) ? this.kernel.openGroup(attrs, 0, -1, 0) : onCpu;
-    if (handle < 0) return false;
+    const events = slotsFirst(encodings, (encoding) => encoding).map(({ attributes }) => attributes);
+    const onCpu = openGroup(this.kernel, events, { pid: -1, cpu: this.cpuFor(leader) });
+    const group =
+      typeof onCpu === 'number' && isForbidden(onCpu) ? openGroup(this.kernel, events, OWN_THREAD) : onCpu;
+    if (typeof group === 'number') return false;
     // This thread may be on the other kind of core, where its counters would not run.
-    const fits = (handle !== onCpu && leader.cpus !== undefined) || this.runs(handle);
-    this.kernel.closeGroup(handle);
+    const fits = (group !== onCpu && leader.cpus !== undefined) || this.runs(group);
+    this.kernel.closeGroup(group.handle);
     return fits;
   }
 
   /** 0, or why CPUs (and so cgroups) cannot be counted. */
   cpuAccess(): 0 | Errno {
-    return this.tryOpen([DUMMY_EVENT], -1, this.cpus[0] ?? 0);
+    return tryOpen(this.kernel, [DUMMY_EVENT], { pid: -1, cpu: this.cpus[0] ?? 0 });
   }
 
   /** Whether counters can follow a process's new threads without following its children (Linux 5.13). */
   inheritsThreads(): boolean {
-    return this.tryOpen([DUMMY_EVENT], 0, -1, { inherit: 'threads' }) === 0;
+    return tryOpen(this.kernel, [DUMMY_EVENT], { ...OWN_THREAD, inherit: 'threads' }) === 0;
   }
 
-  private runs(handle: number): boolean {
-    this.kernel.enableGroup(handle);
+  private runs(group: Group): boolean {
+    this.kernel.enableGroup(group.handle);
     const deadline = performance.now() + TRIAL_MS;
     for (let late = false; !late; ) {
       late = performance.now() > deadline;
-      const [, , running = 0n] = this.kernel.readGroupsSync(Int32Array.of(handle)).words;
-      if (running > 0n) return true;
+      readGroupsSync(this.kernel, [group]);
+      if (group.runningNs > 0) return true;
     }
     return false;
   }
@@ -128,24 +128,11 @@ export class Probe {
     const group = [...(needsSlots(encoding) ? [slotsFor(encoding)] : []), encoding].map(
       ({ attributes }) => attributes,
     );
-    return encoding.kind === 'uncore'
-      ? this.tryOpen(group, -1, this.cpuFor(encoding))
-      : this.tryOpen(group, 0, -1);
+    const target = encoding.kind === 'uncore' ? { pid: -1, cpu: this.cpuFor(encoding) } : OWN_THREAD;
+    return tryOpen(this.kernel, group, target);
   }
 
   private cpuFor({ cpus }: EventEncoding): number {
     return this.cpus.find((cpu) => cpus?.includes(cpu) ?? true) ?? this.cpus[0] ?? 0;
-  }
-
-  private tryOpen(
-    group: readonly EventAttributes[],
-    pid: number,
-    cpu: number,
-    options?: OpenOptions,
-  ): 0 | Errno {
-    const handle = this.kernel.openGroup(encodeGroup(group, options), pid, cpu, 0);
-    if (handle < 0) return handle;
-    this.kernel.closeGroup(handle);
-    return 0;
   }
 }

@@ -1,13 +1,8 @@
+import { addRawCounts, NOT_COUNTED } from '../engine/counting/raw-count.js';
+import { scaleLikePerf } from '../engine/counting/scaling.js';
 import { type Aggregation, type Bucket, bucketsOf, isCpuSet, percoreBuckets } from './aggregation.js';
 import type { StatEvent } from './event.js';
-import {
-  addRawCounts,
-  type CpuLookup,
-  NOT_COUNTED,
-  type RawCount,
-  type Sample,
-  type SampleAxes,
-} from './sample.js';
+import type { CpuLookup, Sample, SampleAxes } from './sample.js';
 
 /** One event in one bucket. */
 export interface Count {
@@ -25,17 +20,7 @@ export interface Count {
   readonly noise?: number;
 }
 
-/** Each CPU or thread is scaled by its own times. One that never had a counter is taken to be like the rest. */
-function estimate(rawCounts: readonly RawCount[], total: RawCount): number {
-  let [value, enabled] = [0, 0];
-  for (const rawCount of rawCounts.filter(({ running }) => running > 0)) {
-    value += rawCount.value * Math.max(1, rawCount.enabled / rawCount.running);
-    enabled += rawCount.enabled;
-  }
-  return Math.round(value * (total.enabled / enabled));
-}
-
-/** Turns samples into counts. */
+/** Adds up a sample's CPUs or threads into the buckets of an aggregation, and scales them. */
 export class Aggregator {
   private readonly buckets: readonly Bucket[];
   private readonly percore: readonly Bucket[];
@@ -78,7 +63,7 @@ export class Aggregator {
     const total = rawCounts.reduce(addRawCounts, NOT_COUNTED);
     const { enabled, running } = total;
     const isCounted = enabled > 0 && running > 0;
-    const value = !isCounted ? undefined : this.scaled ? estimate(rawCounts, total) : total.value;
+    const value = !isCounted ? undefined : this.scaled ? scaleLikePerf(rawCounts) : total.value;
     return [{ event, index, bucket, cpus: rawCounts.length, value, enabled, running }];
   }
 }

@@ -1,3 +1,4 @@
+import { addRawCounts, NOT_COUNTED } from '../engine/counting/raw-count.js';
 import type { CommandEnd, HeldCommand } from '../engine/held-command.js';
 import type { Alarm } from '../support/alarm.js';
 import { printable, quoted } from '../support/printable.js';
@@ -8,7 +9,7 @@ import type { Schedule } from './options/schedule.js';
 import type { Times } from './output/footer.js';
 import type { Sink } from './output/sink.js';
 import type { Observer } from './presenter.js';
-import { addRawCounts, NOT_COUNTED, type Sample } from './sample.js';
+import type { Sample } from './sample.js';
 import type { Signals } from './signals.js';
 
 /** How often the tasks of -p and -t are looked for. A command's end rings the alarm. */

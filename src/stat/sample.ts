@@ -1,3 +1,4 @@
+import { NOT_COUNTED, type RawCount } from '../engine/counting/raw-count.js';
 import type { Cpu } from '../host/topology.js';
 import type { StatEvent } from './event.js';
 
@@ -8,14 +9,7 @@ export interface Place {
   readonly comm: string;
 }
 
-/** As the kernel gives it: not scaled, with the times in nanoseconds. */
-export interface RawCount {
-  readonly value: number;
-  readonly enabled: number;
-  readonly running: number;
-}
-
-/** By event, then by place. Undefined where the event does not apply. */
+/** Raw counts by event, then by place. A count is undefined where the event does not apply. */
 export type Sample = readonly (readonly (RawCount | undefined)[])[];
 
 /** What the two indices of a sample stand for. */
@@ -26,13 +20,7 @@ export interface SampleAxes {
 
 export type CpuLookup = (id: number) => Cpu;
 
-export const NOT_COUNTED: RawCount = { value: 0, enabled: 0, running: 0 };
-
 export const cpuPlace = (cpu: number): Place => ({ cpu, tid: -1, comm: '' });
-
-export function addRawCounts(a: RawCount, b: RawCount): RawCount {
-  return { value: a.value + b.value, enabled: a.enabled + b.enabled, running: a.running + b.running };
-}
 
 export function sampleSince(earlier: Sample, later: Sample): Sample {
   return later.map((rawCounts, event) =>

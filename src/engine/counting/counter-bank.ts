@@ -4,9 +4,9 @@ import type { EngineContext } from '../engine.js';
 import type { Errno } from '../kernel.js';
 import type { GroupLayout } from '../layout.js';
 import { PmuUsage } from '../scheduling/pmu-usage.js';
-import { encodeGroup, type Inheritance } from './attr.js';
 import { CounterSet, type DeltaSink, type Layer, type Place } from './counter-set.js';
-import { decodeGroups, handlesOf, OpenGroup } from './open-group.js';
+import { closeGroups, openHandle, readGroups } from './group.js';
+import { OpenGroup } from './open-group.js';
 
 const { EMFILE, ENODATA, ESRCH } = constants.errno;
 
@@ -30,7 +30,6 @@ export class CounterBank {
   usage = new PmuUsage();
   /** Whether a group that is opened now starts enabled. The counter scheduler replaces this. */
   startsEnabled: (layer: Layer, group: GroupLayout) => boolean = () => true;
-  private readonly encoded = new Map<Inheritance, Map<GroupLayout, Uint8Array>>();
 
   constructor(private readonly context: Pick<EngineContext, 'kernel' | 'plan' | 'layout' | 'scheduling'>) {
     this.limit = context.kernel.raiseDescriptorLimit();
@@ -60,19 +59,18 @@ export class CounterBank {
   extend(set: CounterSet, layouts: readonly GroupLayout[]): 0 | Errno {
     if (descriptorsFor(layouts) > this.free) return -EMFILE;
     const { kernel } = this.context;
-    const { layer, pid, cpu, flags = 0, inherit = 'none' } = set.place;
     const groups: OpenGroup[] = [];
     for (const layout of layouts) {
-      const handle = kernel.openGroup(this.attrsOf(layout, inherit), pid, cpu, flags);
+      const handle = openHandle(kernel, layout.events, set.place);
       if (handle < 0) {
-        for (const group of groups) kernel.closeGroup(group.handle);
+        closeGroups(kernel, groups);
         if (handle !== -ESRCH && !isForbidden(handle)) this.errors.open++;
         return handle;
       }
       groups.push(new OpenGroup(handle, layout));
     }
     for (const group of groups) {
-      group.isEnabled = this.startsEnabled(layer, group.layout);
+      group.isEnabled = this.startsEnabled(set.place.layer, group.layout);
       if (group.isEnabled) kernel.enableGroup(group.handle);
       group.clear();
     }
@@ -83,10 +81,8 @@ export class CounterBank {
 
   close(set: CounterSet): void {
     if (!this.sets.delete(set)) return;
-    for (const group of set.groups) {
-      this.context.kernel.closeGroup(group.handle);
-      this.used -= group.layout.counters.length;
-    }
+    closeGroups(this.context.kernel, set.groups);
+    for (const { counts } of set.groups) this.used -= counts.length;
   }
 
   closeAll(): void {
@@ -99,7 +95,7 @@ export class CounterBank {
     const sets = [...this.sets];
     const groups: OpenGroup[] = [];
     for (const set of sets) for (const group of set.groups) groups.push(group);
-    const failures = decodeGroups(groups, await kernel.readGroups(handlesOf(groups)));
+    const failures = await readGroups(kernel, groups);
     const nowMs = performance.now();
     this.usage = new PmuUsage();
     for (const set of sets) set.flush(failures, this.usage, nowMs);
@@ -117,14 +113,8 @@ export class CounterBank {
     // Instructions that take turns themselves cannot scale anything.
     const steady = sets.filter(({ instructionGroup }) => instructionGroup?.isEnabled);
     const groups = steady.flatMap(({ instructionGroup }) => instructionGroup ?? []);
-    this.errors.read += decodeGroups(groups, await this.context.kernel.readGroups(handlesOf(groups))).size;
+    const failures = await readGroups(this.context.kernel, groups);
+    this.errors.read += failures.size;
     for (const set of steady) set.creditInstructions();
-  }
-
-  private attrsOf(layout: GroupLayout, inherit: Inheritance): Uint8Array {
-    const byLayout = this.encoded.get(inherit) ?? new Map<GroupLayout, Uint8Array>();
-    const attrs = byLayout.get(layout) ?? encodeGroup(layout.events, { inherit });
-    this.encoded.set(inherit, byLayout.set(layout, attrs));
-    return attrs;
   }
 }

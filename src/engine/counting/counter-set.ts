@@ -1,9 +1,10 @@
 import type { EngineContext } from '../engine.js';
 import { isStarved, type PmuUsage } from '../scheduling/pmu-usage.js';
 import type { TargetKind } from '../status.js';
-import type { Inheritance } from './attr.js';
 import { type Counts, markIncomplete } from './counts.js';
+import type { OpenTarget } from './group.js';
 import type { OpenGroup } from './open-group.js';
+import { addCoreKinds, NOT_COUNTED, type RawCount } from './raw-count.js';
 import {
   canScaleByInstructions,
   LONGEST_UNMEASURED_NS,
@@ -17,13 +18,8 @@ import {
  */
 export type Layer = Exclude<TargetKind, 'cgroup'> | `cgroup ${number}`;
 
-/** The arguments of `perf_event_open` that name a target. */
-export interface Place {
+export interface Place extends OpenTarget {
   readonly layer: Layer;
-  readonly pid: number;
-  readonly cpu: number;
-  readonly flags?: number;
-  readonly inherit?: Inheritance;
 }
 
 /** Where reads go. Several sets may share one: the threads of a process, the CPUs of a cgroup. */
@@ -31,13 +27,6 @@ export interface DeltaSink {
   readonly delta: Counts;
   /** Set by a read that changed `delta`. */
   changed: boolean;
-}
-
-/** One counter of a task, summed over the kinds of core of a hybrid CPU. */
-interface HybridSum {
-  raw: number;
-  enabled: number;
-  running: number;
 }
 
 /** The groups opened at one place. */
@@ -98,7 +87,7 @@ export class CounterSet {
     const { place, sink } = this;
     const scale = scalingPolicyOf(this.context);
     const instructions = this.scalingInstructions(targetNs);
-    let hybridSums: Map<number, HybridSum> | undefined;
+    let hybridSums: Map<number, RawCount> | undefined;
     for (const group of this.groups) {
       const { layout, counts, enabledNs, runningNs } = group;
       const enabled = group.wasDisabled ? targetNs : enabledNs;
@@ -124,8 +113,8 @@ export class CounterSet {
       if (isStarved(enabledNs, runningNs) || group.unmeasuredNs > LONGEST_UNMEASURED_NS)
         this.markIncomplete(group);
     }
-    for (const [counter, { raw, enabled, running }] of hybridSums ?? []) {
-      scale(sink.delta, counter, raw, enabled, running);
+    for (const [counter, { value, enabled, running }] of hybridSums ?? []) {
+      scale(sink.delta, counter, value, enabled, running);
     }
   }
 
@@ -147,18 +136,13 @@ export class CounterSet {
     return this.place.cpu < 0 && layout.cpus !== undefined;
   }
 
-  private addToHybridSums(sums: Map<number, HybridSum>, group: OpenGroup, enabled: number): void {
+  private addToHybridSums(sums: Map<number, RawCount>, group: OpenGroup, enabled: number): void {
     group.layout.counters.forEach((counter, member) => {
-      const sum = sums.get(counter) ?? { raw: 0, enabled: 0, running: 0 };
       // Time on a kind of core that lacks the counter looks like multiplexing, so only turns scale it.
       const isPartial = this.context.layout.partial.has(counter) && group.enabledNs > 0;
-      sum.raw += group.counts[member] ?? 0;
-      sum.enabled = Math.max(
-        sum.enabled,
-        isPartial ? (group.runningNs * enabled) / group.enabledNs : enabled,
-      );
-      sum.running += group.runningNs;
-      sums.set(counter, sum);
+      const wanted = isPartial ? (group.runningNs * enabled) / group.enabledNs : enabled;
+      const part = { ...group.rawCount(member), enabled: wanted };
+      sums.set(counter, addCoreKinds(sums.get(counter) ?? NOT_COUNTED, part));
     });
   }
 

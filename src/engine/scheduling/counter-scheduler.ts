@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupBy } from '../../support/group-by.js';
 import type { CounterSet, Layer } from '../counting/counter-set.js';
-import { handlesOf, type OpenGroup } from '../counting/open-group.js';
+import { handlesOf } from '../counting/group.js';
+import type { OpenGroup } from '../counting/open-group.js';
 import { usableCpus } from '../cpu-watch.js';
 import type { EngineContext, SchedulableEngine } from '../engine.js';
 import { baseCounters, type GroupLayout } from '../layout.js';

@@ -1,11 +1,19 @@
 import type { EventAttributes } from '../../events/event.js';
-import { encodeGroup } from '../counting/attr.js';
+import {
+  closeGroups,
+  type Group,
+  type OpenTarget,
+  OWN_THREAD,
+  openGroup,
+  readGroupsSync,
+  tryOpen,
+} from '../counting/group.js';
 import type { Kernel } from '../kernel.js';
 
 /** No PMU has more counters than this. */
 const MOST_COUNTERS = 32;
 
-type Group = readonly EventAttributes[];
+type Events = readonly EventAttributes[];
 
 /** Finds out by trial what a PMU has room for now. Only the kernel knows which event needs which counter. */
 export class PmuTrials {
@@ -22,14 +30,12 @@ export class PmuTrials {
   }
 
   /** Whether the kernel takes the events as one group, however busy the PMU is. */
-  accepts(group: Group): boolean {
-    const handle = this.open(group);
-    if (handle >= 0) this.kernel.closeGroup(handle);
-    return handle >= 0;
+  accepts(events: Events): boolean {
+    return tryOpen(this.kernel, events, this.target) === 0;
   }
 
   /** Whether the groups all run at once, beside whatever else is on the PMU. */
-  allRun(groups: readonly Group[]): boolean {
+  allRun(groups: readonly Events[]): boolean {
     return this.countRunning(groups) === groups.length;
   }
 
@@ -39,29 +45,29 @@ export class PmuTrials {
   }
 
   /** The kernel seats a new group last, so one that runs at once has found room without displacing any. */
-  private countRunning(groups: readonly Group[]): number {
+  private countRunning(groups: readonly Events[]): number {
     // The own thread may be on another kind of core, where these groups would not run.
     if (this.cpu < 0 && this.pmuCpus) return this.countAccepted(groups);
     const { kernel } = this;
-    const handles: number[] = [];
-    const firstRefused = groups.findIndex((group) => {
-      const handle = this.open(group);
-      if (handle < 0) return true;
-      handles.push(handle);
-      kernel.enableGroup(handle);
-      const [, , runningNs] = kernel.readGroupsSync(Int32Array.of(handle)).words;
-      return !runningNs;
+    const opened: Group[] = [];
+    const firstRefused = groups.findIndex((events) => {
+      const group = openGroup(kernel, events, this.target);
+      if (typeof group === 'number') return true;
+      opened.push(group);
+      kernel.enableGroup(group.handle);
+      readGroupsSync(kernel, [group]);
+      return group.runningNs === 0;
     });
-    for (const handle of handles) kernel.closeGroup(handle);
+    closeGroups(kernel, opened);
     return firstRefused < 0 ? groups.length : firstRefused;
   }
 
-  private countAccepted(groups: readonly Group[]): number {
+  private countAccepted(groups: readonly Events[]): number {
     const firstRefused = groups.findIndex((_, at) => !this.accepts(groups.slice(0, at + 1).flat()));
     return firstRefused < 0 ? groups.length : firstRefused;
   }
 
-  private open(group: Group): number {
-    return this.kernel.openGroup(encodeGroup(group), this.cpu < 0 ? 0 : -1, this.cpu, 0);
+  private get target(): OpenTarget {
+    return this.cpu < 0 ? OWN_THREAD : { pid: -1, cpu: this.cpu };
   }
 }

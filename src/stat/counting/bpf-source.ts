@@ -8,6 +8,7 @@ import {
   RUNNING,
   STATE,
 } from '../../engine/counting/counts.js';
+import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
 import { DEFAULT_BPF_MAP_SIZE, type Reading, type Wanted } from '../../engine/engine.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';
@@ -16,7 +17,7 @@ import { NameRegistry } from '../../plan/metric-names.js';
 import type { Plan } from '../../plan/plan.js';
 import { createLog } from '../../support/log.js';
 import type { StatEvent } from '../event.js';
-import { addRawCounts, NOT_COUNTED, type Place, type RawCount, type Sample } from '../sample.js';
+import type { Place, Sample } from '../sample.js';
 import { withStatus } from './event-status.js';
 import type { Source, SourceRequest } from './source.js';
 

@@ -1,3 +1,4 @@
+import { closeGroups } from '../../engine/counting/group.js';
 import { isForbidden, permissionRemedy, skipReasonOf } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
 import type { Probe } from '../../engine/probe.js';
@@ -7,39 +8,36 @@ import { printable, quoted } from '../../support/printable.js';
 import { type StatEvent, type StatGroup, usesSlots } from '../event.js';
 import { probeEvent, probeFor } from './event-status.js';
 import { kernelGroupsOf } from './kernel-groups.js';
-import type { Opener, PlacedGroup } from './opener.js';
+import { groupsIn, openInAllPlaces, type PlacedGroup } from './placed-groups.js';
 import type { SourceRequest } from './source.js';
 
-/** A group as the kernel took it. Events that are in none of its lanes are not counted. */
+/** A group as the kernel took it. Events that are in none of its kernel groups are not counted. */
 export interface OpenedGroup {
   readonly events: readonly StatEvent[];
-  readonly lanes: readonly PlacedGroup[];
+  readonly placed: readonly PlacedGroup[];
 }
 
 /** Opens what can be opened. Events are examined only after a failure, since closing a tracepoint is slow. */
 export class FallbackOpener {
   private cachedProbe: Probe | undefined;
 
-  constructor(
-    private readonly request: SourceRequest,
-    private readonly opener: Opener,
-  ) {}
+  constructor(private readonly request: SourceRequest) {}
 
   open(group: StatGroup): OpenedGroup[] {
     const given = group.events.map((event) =>
       event.encodings.length > 0 ? event : { ...event, unsupported: true },
     );
     const isWeak = group.weak && given.length > 1;
-    const lanes = isWeak ? undefined : this.tryOpen(given);
-    if (lanes && typeof lanes !== 'number' && !given.some(({ unsupported }) => unsupported)) {
-      return [{ events: given, lanes }];
+    const placed = isWeak ? undefined : this.tryOpen(given);
+    if (placed && typeof placed !== 'number' && !given.some(({ unsupported }) => unsupported)) {
+      return [{ events: given, placed }];
     }
-    if (Array.isArray(lanes)) this.opener.close(lanes);
+    if (Array.isArray(placed)) closeGroups(this.request.kernel, groupsIn(placed));
 
     const events = given.map((event) => probeEvent(event, this.probe, this.request));
     const isWhole = !events.some(({ unsupported }) => unsupported);
     const second = (isWeak ? this.fits(events) : isWhole) ? this.tryOpen(events) : undefined;
-    if (Array.isArray(second)) return [{ events, lanes: second }];
+    if (Array.isArray(second)) return [{ events, placed: second }];
     if (second !== undefined) this.throwIfForbidden(second);
     if (!isWeak) return [this.refused(events)];
     const slotted = events.filter(usesSlots);
@@ -60,7 +58,7 @@ export class FallbackOpener {
   }
 
   private tryOpen(events: readonly StatEvent[]): PlacedGroup[] | Errno {
-    const result = this.opener.open(events);
+    const result = openInAllPlaces(this.request, events);
     if (typeof result !== 'number' || skipReasonOf(result) !== 'descriptors') return result;
     throw new HostError(
       'there are too few file descriptors for these counters; raise the hard limit (ulimit -Hn), count less, or use --bpf-counters',
@@ -78,9 +76,9 @@ export class FallbackOpener {
   }
 
   private openPart(events: readonly StatEvent[]): OpenedGroup {
-    const lanes = this.tryOpen(events);
-    if (typeof lanes !== 'number') return { events, lanes };
-    this.throwIfForbidden(lanes);
+    const placed = this.tryOpen(events);
+    if (typeof placed !== 'number') return { events, placed };
+    this.throwIfForbidden(placed);
     return this.refused(events);
   }
 
@@ -89,9 +87,9 @@ export class FallbackOpener {
     const accepted: StatEvent[] = [];
     const marked = events.map((event) => {
       if (event.unsupported) return event;
-      const lanes = this.tryOpen([...accepted, event]);
-      if (typeof lanes !== 'number') {
-        this.opener.close(lanes);
+      const placed = this.tryOpen([...accepted, event]);
+      if (typeof placed !== 'number') {
+        closeGroups(this.request.kernel, groupsIn(placed));
         accepted.push(event);
         return event;
       }
@@ -106,6 +104,6 @@ export class FallbackOpener {
         `${quoted(leader.name)} leads a group and is not supported; leave it out, or add :W`,
       );
     }
-    return { events: marked, lanes: [] };
+    return { events: marked, placed: [] };
   }
 }

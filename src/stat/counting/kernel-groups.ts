@@ -29,8 +29,11 @@ export function kernelGroupsOf(events: readonly StatEvent[]): KernelGroup[] {
   const members = events.flatMap(({ encodings, cgroup = '', tool, unsupported }, at) =>
     tool || unsupported ? [] : encodings.map((encoding) => ({ at, encoding, cgroup })),
   );
-  const lanes = groupBy(members, ({ encoding, cgroup }) => `${encoding.cpus ? encoding.pmu : ''}\0${cgroup}`);
-  return [...lanes.values()].map((own) => ({
+  const groups = groupBy(
+    members,
+    ({ encoding, cgroup }) => `${encoding.cpus ? encoding.pmu : ''}\0${cgroup}`,
+  );
+  return [...groups.values()].map((own) => ({
     members: ledBySlots(own),
     cgroup: own[0]?.cgroup ?? '',
     cpus: own[0]?.encoding.cpus,

@@ -1,11 +1,12 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { type BpfObject, openBpfObject, uint32 } from '../../engine/bpf/loader.js';
+import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
 import { isForbidden } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import type { StatEvent } from '../event.js';
-import { addRawCounts, NOT_COUNTED, type Place, type RawCount, type Sample } from '../sample.js';
+import type { Place, Sample } from '../sample.js';
 import { PerfSource } from './perf-source.js';
 import type { Source, SourceRequest } from './source.js';
 

@@ -29,5 +29,3 @@ export interface SourceRequest {
   /** Whether counting is to start with the command, and not after a delay. */
   readonly fromStart: boolean;
 }
-
-export type OpenSource = (request: SourceRequest) => Promise<Source>;

@@ -1,9 +1,10 @@
 import { decodeAttr } from '../../engine/counting/attr.js';
+import type { RawCount } from '../../engine/counting/raw-count.js';
 import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
 import type { Cpu } from '../../host/topology.js';
 import type { StatEvent } from '../event.js';
-import { cpuPlace, type Place, type RawCount, type Sample, type SampleAxes } from '../sample.js';
+import { cpuPlace, type Place, type Sample, type SampleAxes } from '../sample.js';
 import { type Cursor, Malformed } from './bytes.js';
 import { openContainer, recordsIn, type StoredEvent, storedEvent } from './container.js';
 import { AGGREGATIONS, COMM_BYTES, CONFIG, CPU_MAP, FEATURE, RECORD, UPDATE } from './format.js';
