@@ -41,7 +41,7 @@ export async function countPeriodicTasks(machine: Machine, exporter: Exporter) {
     tasks.push({ ...kind, workload, pid: workload.pid });
   }
   const before = await exporter.scrapeUntil((metrics) =>
-    tasks.every(({ pid, comm }) => metrics.has('hwc_process_cpu_seconds_total', { pid, comm })),
+    tasks.every(({ pid }) => metrics.has('hwc_process_cpu_seconds_total', { pid, comm })),
   );
   const truthBefore = await trueTotals(machine);
   const minute = Promise.all(
