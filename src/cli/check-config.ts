@@ -34,7 +34,7 @@ export async function run(args: readonly string[]): Promise<number> {
   const { flags, operands } = parseCommandLine(SYNTAX, args);
   if (operands.length === 0)
     throw new UsageError('check-config has nothing to check; name one or more files');
-  // Until every file has passed, so that a reader who closes the pipe early never sees a false success.
+  // The status is 2 until every file has passed, so that a reader who closes the pipe early never sees a false success.
   process.exitCode = 2;
   let passed = true;
   for (const file of operands) passed = (await report(file, flags)) && passed;

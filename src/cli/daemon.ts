@@ -7,8 +7,8 @@ import type { Pusher } from '../export/otlp/pusher.js';
 import type { OtlpSettings } from '../export/otlp/settings.js';
 import { Scraper } from '../export/prometheus/scraper.js';
 import { exporterRoutes, type Source } from '../export/routes.js';
+import { ExporterStats } from '../export/stats.js';
 import type { Status } from '../export/status/status.js';
-import { Tally } from '../export/tally.js';
 import { Sampler } from '../sampler/sampler.js';
 import { startWindowClock } from '../sampler/window-clock.js';
 import { messageOf } from '../support/errors.js';
@@ -22,7 +22,7 @@ const POLL_MS = 1000;
 interface Parts {
   readonly flags: GivenByKey;
   readonly watch: FileWatch;
-  readonly tally: Tally;
+  readonly stats: ExporterStats;
   readonly sampler: Sampler;
   readonly server: HttpServer | undefined;
   /** As it was asked for. */
@@ -44,8 +44,8 @@ export class Daemon implements Source {
     private serving: Serving,
     readonly log: Log,
   ) {
-    const { sampler, tally, watch } = parts;
-    this.scraper = new Scraper(() => sampler.snapshot(), tally);
+    const { sampler, stats, watch } = parts;
+    this.scraper = new Scraper(() => sampler.snapshot(), stats);
     this.stopClock = startWindowClock(sampler, serving.config.interval, log);
     this.poller = setInterval(() => {
       const changed = watch.poll();
@@ -57,7 +57,7 @@ export class Daemon implements Source {
     const watch = new FileWatch();
     const { log, ...measuring } = await setUp(flags, (file) => watch.add(file));
     const serving = await loadServing(measuring, watch);
-    const tally = new Tally();
+    const stats = new ExporterStats();
     const address = serving.config['web.listen-address'];
 
     // The port comes first: a clash is found before any counter opens, and probes are answered meanwhile.
@@ -66,7 +66,7 @@ export class Daemon implements Source {
       address &&
       new HttpServer(
         exporterRoutes(() => ready),
-        tally,
+        stats,
         log,
       );
     if (address) await server?.listen(address, serving.server);
@@ -74,17 +74,17 @@ export class Daemon implements Source {
       await server?.close();
       throw error;
     });
-    const daemon = new Daemon({ flags, watch, tally, sampler, server, address }, serving, log);
+    const daemon = new Daemon({ flags, watch, stats, sampler, server, address }, serving, log);
     await daemon.push(serving.otlp);
     ready = daemon;
     return daemon;
   }
 
   async status(): Promise<Status> {
-    const { sampler, tally } = this.parts;
+    const { sampler, stats } = this.parts;
     const snapshot = await sampler.snapshot();
     const { config, screens, otlp } = this.serving;
-    return { snapshot, tally, screens, otlp, intervalMs: config.interval };
+    return { snapshot, stats, screens, otlp, intervalMs: config.interval };
   }
 
   /** Reloads follow one another, and those asked for meanwhile become one. It never rejects. */
@@ -111,20 +111,20 @@ export class Daemon implements Source {
   }
 
   private async reloadNow(cause: string): Promise<void> {
-    const { flags, watch, tally } = this.parts;
+    const { flags, watch, stats } = this.parts;
     watch.clear();
     try {
       const next = await loadServing(await loadMeasuring(flags, (file) => watch.add(file)), watch);
       await this.apply(next);
       logRemarks(this.log, next);
-      tally.loadedMs = Date.now();
-      tally.reloadFault = undefined;
+      stats.loadedMs = Date.now();
+      stats.reloadFault = undefined;
       this.log.info('reloaded', { cause });
     } catch (error) {
-      tally.reloadFault = messageOf(error);
+      stats.reloadFault = messageOf(error);
       this.log.error('cannot reload; the old configuration stays in use', {
         cause,
-        error: tally.reloadFault,
+        error: stats.reloadFault,
       });
       // A mistake in the config file must not keep renewed certificates out until the old ones expire.
       await loadServing(this.serving, watch)
@@ -169,8 +169,8 @@ export class Daemon implements Source {
     } else {
       // Imported here because the OpenTelemetry libraries cost start-up time and memory.
       const { Pusher } = await import('../export/otlp/pusher.js');
-      const { sampler, tally } = this.parts;
-      this.pusher = new Pusher(() => sampler.snapshot(), tally, settings, this.log);
+      const { sampler, stats } = this.parts;
+      this.pusher = new Pusher(() => sampler.snapshot(), stats, settings, this.log);
     }
   }
 }

@@ -30,7 +30,7 @@ export async function run(args: readonly string[]): Promise<number> {
   const { flags } = parseCommandLine(SYNTAX, args);
   tuneV8();
   const starting = Daemon.start(flags);
-  // At once, because SIGHUP would otherwise end a process that is still starting.
+  // The handler is set at once, because SIGHUP would otherwise end a process that is still starting.
   process.on('SIGHUP', () =>
     starting.then(
       (daemon) => daemon.reload('SIGHUP'),

@@ -15,7 +15,7 @@ import { GROUPINGS, parsePattern, type Toggle, toggled, type View, withThreadsTo
 
 /** What top's command line asks for. */
 export interface Request {
-  /** To be made in turn to the view of the file, which the toggles invert. */
+  /** These are applied in order to the file's view. A toggle inverts the file's value. */
   readonly changes: readonly ((view: View) => View)[];
   /** The flags that top shares with `serve`. */
   readonly shared: GivenByKey;
@@ -167,7 +167,7 @@ function flagNamed(name: string): Flag {
   throw new UsageError(`unknown flag ${quoted(name)}${remedy}`);
 }
 
-/** In tiptop's syntax, which also allows flags to be bundled here. */
+/** Parses tiptop's syntax, and also accepts bundled flags. */
 export function parseTopFlags(args: readonly string[]): Request {
   const takingValues = TOP_FLAGS.flatMap(({ names, argument }) => (argument ? names : []));
   const options = Object.fromEntries(

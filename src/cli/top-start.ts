@@ -16,12 +16,12 @@ import type { Request } from './top-flags.js';
 export interface Start {
   readonly screens: readonly Screen[];
   readonly view: View;
-  /** By a flag or by the file, so that top must not open another. */
+  /** Whether a flag or the file chose the screen. If so, top must not open another. */
   readonly screenIsChosen: boolean;
   readonly warnings: readonly string[];
 }
 
-/** The defaults, then the file, then the flags. */
+/** Flags override the file, which overrides the defaults. */
 export function startOf(request: Request, file: StartupFile, source: ScreenSource): Start {
   const warnings = [...file.warnings, ...file.notes];
   const saved = { ...DEFAULT_VIEW, ...file.view };

@@ -9,7 +9,7 @@ const V8_FLAGS = [
   '--retain-maps-for-n-gc=1000',
 ];
 
-/** For a process that samples again and again. */
+/** Sets V8's flags for a long-running process that samples at intervals. */
 export function tuneV8(): void {
   for (const flag of V8_FLAGS) setFlagsFromString(flag);
 }

@@ -19,33 +19,33 @@ function signatureOf(file: string): string {
 
 /** The files that the configuration was made of. It polls, as inotify misses swapped links and network mounts. */
 export class FileWatch {
-  readonly #asRead = new Map<string, string>();
-  readonly #pipes = new Set<string>();
-  #atLastPoll = '';
+  private readonly asRead = new Map<string, string>();
+  private readonly pipes = new Set<string>();
+  private atLastPoll = '';
 
   /** Call it just before reading the file, so that no change can slip in between. */
   add(file: string): void {
     const signature = signatureOf(file);
-    if (signature === PIPE && this.#pipes.has(file)) {
+    if (signature === PIPE && this.pipes.has(file)) {
       throw new UsageError(
         `${printable(file)} is a pipe, which can be read only once; restart, or use a file`,
       );
     }
-    if (signature === PIPE) this.#pipes.add(file);
-    else if (!this.#asRead.has(file)) this.#asRead.set(file, signature);
+    if (signature === PIPE) this.pipes.add(file);
+    else if (!this.asRead.has(file)) this.asRead.set(file, signature);
   }
 
-  /** Before the configuration is read again. */
+  /** Call this before the configuration is read again. */
   clear(): void {
-    this.#asRead.clear();
+    this.asRead.clear();
   }
 
-  /** A changed file, once all have stood still from one poll to the next, so that none is read half written. */
+  /** Returns a changed file once none has changed since the last poll, so that none is read half written. */
   poll(): string | undefined {
-    const files = [...this.#asRead.keys()];
+    const files = [...this.asRead.keys()];
     const signatures = files.map(signatureOf);
-    const still = signatures.join() === this.#atLastPoll;
-    this.#atLastPoll = signatures.join();
-    return still ? files.find((file, index) => signatures[index] !== this.#asRead.get(file)) : undefined;
+    const still = signatures.join() === this.atLastPoll;
+    this.atLastPoll = signatures.join();
+    return still ? files.find((file, index) => signatures[index] !== this.asRead.get(file)) : undefined;
   }
 }

@@ -26,15 +26,15 @@ import { cpuIdOf, parseCpuId } from './vendor/cpu-id.js';
 import { loadVendorData, NO_VENDOR_DATA, type VendorData } from './vendor/data.js';
 import { VendorPmu } from './vendor/vendor-pmu.js';
 
-const MOST_EVENTS = 10_000;
-// Real events on some hosts, though they look like slips for `cycles`.
+const MAX_EVENTS = 10_000;
+// These are real events on some hosts, though they look like typos for `cycles`.
 const TSX_CYCLES = ['cycles-t', 'cycles-ct'];
 const CORE_TYPES: readonly number[] = [EVENT_TYPE.hardware, EVENT_TYPE.cache, EVENT_TYPE.raw];
 
 export interface CatalogOptions {
   /** A copy of intel/perfmon or of Linux's pmu-events. */
   readonly eventsDir?: string | undefined;
-  /** In perf's form, in place of the host's own. */
+  /** A CPU id in perf's form, to use in place of the host's own. */
   readonly cpuId?: string | undefined;
   /** The only CPUs that are counted, which is what a metric's `#num_cores` must then count. */
   readonly cpus?: readonly number[] | undefined;
@@ -44,10 +44,10 @@ export interface CatalogOptions {
 
 /** The events of one host, by the names that perf gives them. It opens nothing, and reads sysfs only on demand. */
 export class EventCatalog {
-  #cpu: CpuIdentity | undefined;
-  #vendor: VendorData | undefined;
-  #allPmus: readonly Pmu[] | undefined;
-  #allCorePmus: readonly Pmu[] | undefined;
+  private knownCpu: CpuIdentity | undefined;
+  private loadedVendor: VendorData | undefined;
+  private allPmus: readonly Pmu[] | undefined;
+  private allCorePmus: readonly Pmu[] | undefined;
 
   constructor(
     readonly paths: HostPaths,
@@ -56,15 +56,15 @@ export class EventCatalog {
 
   get cpu(): CpuIdentity {
     const { cpuId } = this.options;
-    this.#cpu ??= cpuId === undefined ? readCpuIdentity(this.paths) : parseCpuId(cpuId);
-    return this.#cpu;
+    this.knownCpu ??= cpuId === undefined ? readCpuIdentity(this.paths) : parseCpuId(cpuId);
+    return this.knownCpu;
   }
 
   /** Read when a name is first met that neither perf nor the kernel has. */
   get vendor(): VendorData {
     const { eventsDir } = this.options;
-    this.#vendor ??= eventsDir === undefined ? NO_VENDOR_DATA : loadVendorData(eventsDir, this.cpu);
-    return this.#vendor;
+    this.loadedVendor ??= eventsDir === undefined ? NO_VENDOR_DATA : loadVendorData(eventsDir, this.cpu);
+    return this.loadedVendor;
   }
 
   get hasCorePmu(): boolean {
@@ -75,10 +75,10 @@ export class EventCatalog {
   parse(list: string): EventGroup[] {
     let count = 0;
     const resolve = (syntax: EventSyntax): PerfEvent[] => {
-      const events = this.#resolve(syntax).map((event) => withCommonTerms(event, syntax));
+      const events = this.resolve(syntax).map((event) => withCommonTerms(event, syntax));
       count += events.length;
-      if (count > MOST_EVENTS)
-        throw badEvent(list, `it makes more than ${MOST_EVENTS} events; narrow its globs`);
+      if (count > MAX_EVENTS)
+        throw badEvent(list, `it makes more than ${MAX_EVENTS} events; narrow its globs`);
       return events;
     };
     return parseEventList(list).flatMap((group) => groupsOf(group, resolve));
@@ -103,7 +103,7 @@ export class EventCatalog {
 
   /** The event that `perf_event_attr`'s two numbers stand for, which is how a `.tiptoprc` gives it. */
   fromTypeAndConfig(type: number, config: bigint): PerfEvent {
-    const encodings = this.#encode(type, config);
+    const encodings = this.encode(type, config);
     const code = config.toString(16);
     const fallback = type === EVENT_TYPE.raw ? `r${code}` : `type=${type},config=0x${code}`;
     return eventOf(genericEventOf(type, config)?.name ?? fallback, encodings);
@@ -111,67 +111,67 @@ export class EventCatalog {
 
   /** Every event that has a name here. Whether this CPU counts a generic one shows only when it is opened. */
   list(): ListedEvent[] {
-    return listEvents(this.#pmus, findTracepoints(this.paths), this.vendor);
+    return listEvents(this.pmus, findTracepoints(this.paths), this.vendor);
   }
 
-  get #pmus(): readonly Pmu[] {
+  private get pmus(): readonly Pmu[] {
     const { sysfs } = this.paths;
-    this.#allPmus ??= listPmus(sysfs).map((pmu) =>
+    this.allPmus ??= listPmus(sysfs).map((pmu) =>
       this.options.eventsDir === undefined ? pmu : new VendorPmu(sysfs, pmu, () => this.vendor),
     );
-    return this.#allPmus;
+    return this.allPmus;
   }
 
   get corePmus(): readonly Pmu[] {
-    this.#allCorePmus ??= corePmusOf(this.#pmus);
-    return this.#allCorePmus;
+    this.allCorePmus ??= corePmusOf(this.pmus);
+    return this.allCorePmus;
   }
 
-  get #hybrid(): boolean {
+  private get hybrid(): boolean {
     return this.corePmus.length > 1;
   }
 
-  #encode(type: number, config: bigint): EventEncoding[] {
+  private encode(type: number, config: bigint): EventEncoding[] {
     if (type === EVENT_TYPE.software) return [encodingOf('software', 'software', type, { config })];
     if (!CORE_TYPES.includes(type)) {
-      const pmu = this.#pmus.find((each) => each.type === type);
+      const pmu = this.pmus.find((each) => each.type === type);
       return [
         pmu
-          ? pmuEncoding(pmu, { config }, this.#hybrid)
+          ? pmuEncoding(pmu, { config }, this.hybrid)
           : encodingOf(`type ${type}`, 'software', type, { config }),
       ];
     }
     const chosenType = type === EVENT_TYPE.raw ? 0 : Number(config >> PMU_TYPE_SHIFT);
     const pmus = this.corePmus.filter((pmu) => chosenType === 0 || pmu.type === chosenType);
-    return (pmus.length > 0 ? pmus : [undefined]).map((pmu) => coreEncoding(pmu, type, config, this.#hybrid));
+    return (pmus.length > 0 ? pmus : [undefined]).map((pmu) => coreEncoding(pmu, type, config, this.hybrid));
   }
 
-  #resolve(syntax: EventSyntax): PerfEvent[] {
+  private resolve(syntax: EventSyntax): PerfEvent[] {
     if (syntax.tracepoint !== undefined) return tracepointEvents(findTracepoints(this.paths), syntax);
     const { text, name, terms } = syntax;
     const numbered = (type: number, config: bigint): PerfEvent[] => {
       checkOnlyCommonTerms(terms ?? [], text);
-      return [eventOf(text, this.#encode(type, config))];
+      return [eventOf(text, this.encode(type, config))];
     };
 
     const generic = findGenericEvent(name);
     if (generic) return numbered(EVENT_TYPE[generic.kind], generic.config);
 
-    const named = terms ? matchPmus(this.#pmus, name) : [];
-    if (terms && named.length > 0) return [eventOnPmus(named, terms, text, this.#hybrid)];
+    const named = terms ? matchPmus(this.pmus, name) : [];
+    if (terms && named.length > 0) return [eventOnPmus(named, terms, text, this.hybrid)];
 
-    // Before raw codes, because an alias such as `read` is also an `r` with hex digits.
-    const owners = this.#pmus.filter((pmu) => pmu.alias(name));
+    // Aliases are tried before raw codes, because an alias such as `read` is also an `r` with hex digits.
+    const owners = this.pmus.filter((pmu) => pmu.alias(name));
     if (owners.length > 0) {
-      return [eventOnPmus(owners, [{ name: 'event', value: name }, ...(terms ?? [])], text, this.#hybrid)];
+      return [eventOnPmus(owners, [{ name: 'event', value: name }, ...(terms ?? [])], text, this.hybrid)];
     }
 
     const code = parseRawCode(name);
     if (code !== undefined) return numbered(EVENT_TYPE.raw, code);
-    throw this.#explainUnknown(syntax);
+    throw this.explainUnknown(syntax);
   }
 
-  #whereToLook(name: string): string {
+  private whereToLook(name: string): string {
     const { eventsDir } = this.options;
     if (eventsDir === undefined && name.includes('.')) return "; a vendor's names need --events.dir";
     if (eventsDir === undefined || this.vendor.events.size > 0)
@@ -179,7 +179,7 @@ export class EventCatalog {
     return `, and ${quoted(eventsDir)} has no events for this CPU (${cpuIdOf(this.cpu)})`;
   }
 
-  #explainUnknown({ text, name, terms }: EventSyntax): UsageError {
+  private explainUnknown({ text, name, terms }: EventSyntax): UsageError {
     if (/^r(0x)?\d[\da-z]*$/i.test(name)) return badEvent(text, 'a raw code is "r" and up to 16 hex digits');
     const [listed] = this.vendor.events.get(name.toLowerCase()) ?? [];
     if (listed) return absentEvent(text, `this host has no ${listed.pmu ?? 'core'} PMU to count it`);
@@ -189,11 +189,11 @@ export class EventCatalog {
       const nearGeneric = didYouMean(name, comparable);
       if (nearGeneric && !TSX_CYCLES.includes(name))
         return badEvent(text, `there is no such event${nearGeneric}`);
-      const aliases = [...this.#pmus.flatMap((pmu) => pmu.aliasNames), ...this.vendor.events.keys()];
-      const remedy = didYouMean(name, aliases) || this.#whereToLook(name);
+      const aliases = [...this.pmus.flatMap((pmu) => pmu.aliasNames), ...this.vendor.events.keys()];
+      const remedy = didYouMean(name, aliases) || this.whereToLook(name);
       return absentEvent(text, `this host has no event of that name${remedy}`);
     }
-    const families = [...new Set(this.#pmus.map(familyOf))];
+    const families = [...new Set(this.pmus.map(familyOf))];
     const remedy = didYouMean(name, families) || `; it has ${families.join(', ') || 'none'}`;
     return absentEvent(text, `this host has no PMU ${quoted(name)}${remedy}`);
   }

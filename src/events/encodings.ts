@@ -35,7 +35,7 @@ export function encodingOf(
   return { pmu, kind, attributes, cpus };
 }
 
-/** With the PMU's own type, as for `pmu/terms/`. */
+/** The encoding has the PMU's own type, as for `pmu/terms/`. */
 export function pmuEncoding(pmu: Pmu, configs: Partial<Configs>, hybrid: boolean): EventEncoding {
   const kind = pmu.isCore ? 'core' : pmu.isUncore ? 'uncore' : 'software';
   const cpus = kind === 'uncore' || (kind === 'core' && hybrid) ? pmu.cpus : undefined;

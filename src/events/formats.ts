@@ -27,7 +27,7 @@ export function largestValue({ mask }: Format): bigint {
   return BigInt(`0b${mask.toString(2).replaceAll('0', '')}`);
 }
 
-/** Deals the bits of `value` to the bits of the mask, the lowest first. */
+/** Spreads the bits of `value` over the set bits of the mask, the lowest first. */
 export function spreadBits(value: bigint, { mask }: Format): bigint {
   let spread = 0n;
   for (let [rest, free] = [value, mask]; rest > 0n; rest >>= 1n) {

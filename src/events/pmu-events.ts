@@ -24,7 +24,7 @@ export function matchPmus(pmus: readonly Pmu[], pattern: string): Pmu[] {
   );
 }
 
-/** Parts the terms that set bits from the one, if any, that names an event: `cycles`, `r3c` or `event=cycles`. */
+/** Separates the terms that set bits from the one, if any, that names an event: `cycles`, `r3c` or `event=cycles`. */
 function splitTerms(
   pmu: Pmu,
   terms: readonly Term[],

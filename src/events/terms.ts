@@ -40,7 +40,7 @@ export function withCommonTerms(event: PerfEvent, { terms = [], text }: EventSyn
   return { ...event, name: label ?? event.name, label, percore };
 }
 
-/** For an event whose name says all there is to say about what is counted. */
+/** This is for an event whose name alone selects what is counted. */
 export function checkOnlyCommonTerms(terms: readonly Term[], text: string): void {
   const other = terms.find((term) => !isCommonTerm(term));
   if (!other) return;

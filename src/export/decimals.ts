@@ -6,7 +6,7 @@ export function decimalsFor(value: number): number {
 export const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 
 /**
- * Cuts the noise off a quotient, and keeps ten significant digits at least. Finding the shortest text for
+ * Rounds a quotient, and keeps at least ten significant digits. Finding the shortest text for
  * all 17 costs several times as much as the rest of its line.
  */
 export function trimmed(value: number): number {

@@ -21,7 +21,7 @@ export interface Quantity {
 export interface Family extends Quantity {
   readonly scope: Scope;
   readonly series: readonly Series[];
-  /** By series, in the metric's unit. NaN has no sample; every other value is finite. */
+  /** One value for each series, in the metric's unit. NaN has no sample; every other value is finite. */
   readonly values: Float64Array;
   /** How many of the values are samples; at least one. */
   readonly samples: number;

@@ -1,7 +1,7 @@
 import type { Snapshot, WorkloadMetric } from '../sampler/snapshot.js';
 import { packageVersion } from '../support/version.js';
 import type { MetricKind } from './families.js';
-import type { Tally } from './tally.js';
+import type { ExporterStats } from './stats.js';
 
 /** A metric that is a short list of samples, and no column of a table. Its name is the Prometheus one. */
 export type PlainMetric = WorkloadMetric;
@@ -10,8 +10,8 @@ export type PlainMetric = WorkloadMetric;
 export interface ExporterState {
   readonly snapshot: Snapshot;
   readonly samplesByScope: ReadonlyMap<string, number>;
-  readonly tally: Tally;
-  /** Only at a scrape. */
+  readonly stats: ExporterStats;
+  /** Only a scrape has a render time. */
   readonly renderSeconds?: number;
 }
 
@@ -96,15 +96,15 @@ export const OWN_METRICS: readonly OwnMetric[] = [
     name: 'hwc_exporter_scrapes_total',
     kind: 'counter',
     help: 'Scrapes begun, this one included.',
-    samples: ({ tally }) => [[tally.scrapes]],
+    samples: ({ stats }) => [[stats.scrapes]],
   },
   {
     name: 'hwc_exporter_errors_total',
     kind: 'counter',
     labels: ['operation'],
     help: 'Failures to open a counter, to read one, or to answer a scrape.',
-    samples: ({ snapshot, tally }) =>
-      byLabel(Object.entries({ ...snapshot.health.errors, scrape: tally.failedScrapes })),
+    samples: ({ snapshot, stats }) =>
+      byLabel(Object.entries({ ...snapshot.health.errors, scrape: stats.failedScrapes })),
   },
   {
     name: 'hwc_exporter_pmu_free_counters',
@@ -190,33 +190,33 @@ export const OWN_METRICS: readonly OwnMetric[] = [
     kind: 'counter',
     labels: ['reason'],
     help: 'HTTP requests that lacked credentials, met a limit, or were cut off because the client stalled.',
-    samples: ({ tally }) => byLabel(Object.entries(tally.refusedRequests)),
+    samples: ({ stats }) => byLabel(Object.entries(stats.refusedRequests)),
   },
   {
     name: 'hwc_exporter_config_last_reload_successful',
     kind: 'gauge',
     help: '1 if the configuration was loaded at the latest attempt; 0 if the one before it is still in use.',
-    samples: ({ tally }) => [[tally.reloadFault === undefined ? 1 : 0]],
+    samples: ({ stats }) => [[stats.reloadFault === undefined ? 1 : 0]],
   },
   {
     name: 'hwc_exporter_config_last_reload_success_timestamp_seconds',
     kind: 'gauge',
     help: 'When the configuration in use was loaded, in seconds since the epoch.',
-    samples: ({ tally }) => [[tally.loadedMs / 1000]],
+    samples: ({ stats }) => [[stats.loadedMs / 1000]],
   },
   {
     name: 'hwc_exporter_otlp_exports_total',
     kind: 'counter',
     labels: ['result'],
     help: 'OTLP exports; one is a success if the collector took every batch of it. Present once OTLP is on.',
-    samples: ({ tally: { otlp } }) =>
+    samples: ({ stats: { otlp } }) =>
       otlp ? byLabel(Object.entries({ success: otlp.successes, failure: otlp.failures })) : [],
   },
   {
     name: 'hwc_exporter_otlp_dropped_points_total',
     kind: 'counter',
     help: 'Last points of ended series that were given up because too many were waiting for the collector.',
-    samples: ({ tally: { otlp } }) => (otlp ? [[otlp.droppedPoints]] : []),
+    samples: ({ stats: { otlp } }) => (otlp ? [[otlp.droppedPoints]] : []),
   },
   // These three keep the names that every Prometheus client gives them, which stock dashboards query.
   {

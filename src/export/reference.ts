@@ -4,7 +4,7 @@ import { OWN_METRICS } from './own-metrics.js';
 import { prometheusName } from './prometheus/formats.js';
 
 export interface ReferenceEntry {
-  /** With `<scope>` for the scope, or with its labels in braces. */
+  /** The name has `<scope>` for the scope, or its labels in braces. */
   readonly name: string;
   readonly kind: MetricKind;
   readonly help: string;

@@ -49,8 +49,8 @@ const hasModes = ({ encodings }: PerfEvent): boolean =>
 
 /** The counters of a plan as they are gathered, each event once. */
 export class CounterTable {
-  readonly #entries: Entry[] = [];
-  readonly #indices = new Map<string, number>();
+  private readonly entries: Entry[] = [];
+  private readonly indices = new Map<string, number>();
 
   constructor(
     private readonly userModeOnly: boolean,
@@ -60,14 +60,14 @@ export class CounterTable {
 
   /** Returns the counter's index. `fallback` names the metric of an event that has no name. */
   add(given: PerfEvent, fallback: string): number {
-    const unnamed = this.#entryOf(given);
+    const unnamed = this.entryOf(given);
     const { event } = unnamed;
     const naming = namingOf(event, fallback);
     const entry = { ...unnamed, naming };
-    const index = this.#indexOf(entry);
-    const first = this.#entries[index] ?? entry;
+    const index = this.indexOf(entry);
+    const first = this.entries[index] ?? entry;
     if (!first.naming || (first.naming.origin === 'fallback' && naming.origin !== 'fallback')) {
-      this.#entries[index] = entry;
+      this.entries[index] = entry;
     } else if (naming.origin === 'label' && naming.stem !== first.naming?.stem) {
       this.warnings.push(
         `the name ${quoted(event.name)} is not used: its event is already exported as ${quoted(first.name)}`,
@@ -78,25 +78,25 @@ export class CounterTable {
 
   /** `metric` wins over any other name for the event. With none, it is exported only if something else asks for it. */
   addOperand(event: PerfEvent, metric: string | undefined): number {
-    const entry = this.#entryOf(event);
-    const index = this.#indexOf(entry);
+    const entry = this.entryOf(event);
+    const index = this.indexOf(entry);
     if (metric !== undefined)
-      this.#entries[index] = { ...entry, naming: { stem: snakeCase(metric), origin: 'fixed' } };
+      this.entries[index] = { ...entry, naming: { stem: snakeCase(metric), origin: 'fixed' } };
     return index;
   }
 
   /** User or system time, which is no event. */
   addTime(name: string): number {
-    return this.#indexOf({ key: name, name, event: undefined, naming: undefined });
+    return this.indexOf({ key: name, name, event: undefined, naming: undefined });
   }
 
   finish(metricNames: NameRegistry): Counter[] {
-    for (const slots of missingSlots(this.#entries.flatMap(({ event }) => event ?? [])))
+    for (const slots of missingSlots(this.entries.flatMap(({ event }) => event ?? [])))
       this.addOperand(slots, undefined);
     // Guests are left out only now, so that the setting changes no name and merges no two counters.
     const entries = this.catalog?.options.excludeGuests
-      ? this.#entries.map((entry) => ({ ...entry, event: entry.event && withoutGuests(entry.event) }))
-      : this.#entries;
+      ? this.entries.map((entry) => ({ ...entry, event: entry.event && withoutGuests(entry.event) }))
+      : this.entries;
     // The kernel's names are handed out first, so that a `name=` term or an alias cannot take `cycles`.
     const rank = ({ naming }: Entry): number =>
       naming?.origin === 'kernel' || naming?.origin === 'fixed' ? 0 : 1;
@@ -120,15 +120,15 @@ export class CounterTable {
     return this.catalog && event && dependsOnCacheLevel(event) ? cacheLevelOf(this.catalog.cpu) : undefined;
   }
 
-  #entryOf(given: PerfEvent): Entry & { readonly event: PerfEvent } {
+  private entryOf(given: PerfEvent): Entry & { readonly event: PerfEvent } {
     const event = this.userModeOnly && hasModes(given) ? withModes(given, 'user') : given;
     const key = event.encodings.length > 0 ? eventKey(event) : `absent:${event.name}`;
     return { key, name: event.name, event, naming: undefined };
   }
 
-  #indexOf(entry: Entry): number {
-    const index = this.#indices.get(entry.key) ?? this.#entries.push(entry) - 1;
-    this.#indices.set(entry.key, index);
+  private indexOf(entry: Entry): number {
+    const index = this.indices.get(entry.key) ?? this.entries.push(entry) - 1;
+    this.indices.set(entry.key, index);
     return index;
   }
 }

@@ -33,7 +33,7 @@ export function kernelMetricName(event: PerfEvent): string | undefined {
   return name && snakeCase([pmuNamed(event), name, ...modifierWords(event)].join(' '));
 }
 
-/** For a bare code that has no alias either: `r1a8`, `cpu_event_0x3c`. */
+/** Names a bare code that has no alias either: `r1a8`, `cpu_event_0x3c`. */
 export function spelledMetricName(event: PerfEvent): string {
   return snakeCase([event.name.replace(/[:/][A-Za-z]*$/, ''), ...modifierWords(event)].join(' '));
 }

@@ -47,7 +47,7 @@ export function gaugeName(name: string): string {
   return RESERVED_ENDING.test(name) ? `${name}_value` : name;
 }
 
-/** Without `_total`, which the outputs add, and with the unit once. */
+/** The name has its unit once, and no `_total`, which the outputs add. */
 export function counterName(name: string, unit: string): string {
   const stem = name.replace(/(_total)+$/, '');
   return unit === '' || unitOf(stem) === unit ? stem : `${stem}_${unit}`;
@@ -60,19 +60,19 @@ function unitOf(name: string): string {
 /** Hands out each name once. A repeat is numbered from 2, ahead of its unit. */
 export class NameRegistry {
   // The outputs add these two beside the plan's metrics.
-  readonly #taken = new Set(['coverage_ratio', 'info']);
-  readonly #repeats = new Map<string, number>();
+  private readonly taken = new Set(['coverage_ratio', 'info']);
+  private readonly repeats = new Map<string, number>();
 
   describe(wanted: string, help: string): MetricDescription {
     const unit = unitOf(wanted);
     const ending = unit === '' || unit === wanted ? '' : `_${unit}`;
     let name = wanted;
-    while (this.#taken.has(name)) {
-      const repeat = (this.#repeats.get(wanted) ?? 1) + 1;
-      this.#repeats.set(wanted, repeat);
+    while (this.taken.has(name)) {
+      const repeat = (this.repeats.get(wanted) ?? 1) + 1;
+      this.repeats.set(wanted, repeat);
       name = `${wanted.slice(0, wanted.length - ending.length)}_${repeat}${ending}`;
     }
-    this.#taken.add(name);
+    this.taken.add(name);
     return { name, help, unit: unitOf(name) };
   }
 }

@@ -18,11 +18,15 @@ export interface Frame {
   scope?: string | undefined;
 }
 
-/** Returns a finite number, `UNKNOWN` or `UNDEFINED`. Only a finite number is ever exported. */
+/**
+ * Returns a finite number, or one of the two values below, which say why there is none. They are numbers, and no
+ * union or object, because results are stored in Float64Arrays, thousands at each window. Outputs export only
+ * finite numbers; `top` alone shows the difference, as tiptop does.
+ */
 export type Evaluator = (frame: Frame) => number;
 
-/** An operand could not be read (`?`). Test for it with `Number.isNaN`. It wins over `UNDEFINED`. */
+/** An operand is not known, which is all that NaN means here. `top` shows `?`. It wins over `UNDEFINED`. */
 export const UNKNOWN = Number.NaN;
 
-/** A division by zero, or an overflow (`-`). */
+/** The operands are known, but the formula divides by zero (0/0 too) or overflows. `top` shows `-`. */
 export const UNDEFINED = Number.POSITIVE_INFINITY;

@@ -2,7 +2,7 @@ import type { EventCatalog } from '../events/catalog.js';
 import { SMI_COST_SCREEN, TRANSACTION_SCREEN } from './definitions/intel-extras.js';
 import { MEMORY_SCREEN, POWER_SCREEN } from './definitions/socket.js';
 import { topdownAt } from './definitions/topdown.js';
-import { screenOnHost } from './metrics/recipe.js';
+import { screenOnHost } from './metrics/template.js';
 import type { Screen } from './screen.js';
 
 const HOST_SCREENS = [topdownAt(2), MEMORY_SCREEN, POWER_SCREEN, TRANSACTION_SCREEN, SMI_COST_SCREEN];
@@ -17,7 +17,7 @@ export function findHostScreen(name: string, catalog: EventCatalog): Screen | un
   return found && screenOnHost(found, catalog);
 }
 
-/** Down to `level`, or as far as the CPU goes. */
+/** The screen goes down to `level`, or as far as the CPU goes. */
 export function topdownScreen(catalog: EventCatalog, level: number): Screen {
   return screenOnHost(topdownAt(level), catalog);
 }

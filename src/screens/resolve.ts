@@ -92,7 +92,7 @@ export function aliasesIn(column: Column, aliases: { has(alias: string): boolean
   return [...namesIn(column.expression)].filter((name) => variableNamed(name, aliases) === undefined);
 }
 
-/** Keeps what is sound and meant for this CPU. A mistake is one on every CPU, so that any host can check a file. */
+/** Keeps what is sound and meant for this CPU. Mistakes are reported whatever the CPU, so that any host can check a file. */
 export function resolveScreen(
   definition: ScreenDefinition,
   cpu: CpuIdentity,

@@ -39,7 +39,7 @@ export interface ScreenDefinition {
 export type CounterSource =
   | { readonly event: string }
   | { readonly type: number; readonly config: bigint }
-  /** Of a screen that was made for this host. It is exported as a counter only if it has a `metric`. */
+  /** An event of a screen that was made for this host. It is exported as a counter only if it has a `metric`. */
   | { readonly resolved: PerfEvent; readonly metric: string | undefined };
 
 export interface ScreenCounter {
@@ -57,7 +57,7 @@ export interface Presentation {
 }
 
 export interface Column {
-  /** With its padding. */
+  /** The header includes its padding. */
   readonly header: string;
   /** A printf format that `formatValue` accepts. */
   readonly format: string;
@@ -77,7 +77,7 @@ export interface Screen {
   readonly description: string | undefined;
   readonly counters: readonly ScreenCounter[];
   readonly columns: readonly Column[];
-  /** All of it, with what was left out here, so that it can be written again without loss. Empty if made for this host. */
+  /** The whole definition, so that it can be saved without loss. It is empty for a screen made for this host. */
   readonly definition: ScreenDefinition;
   /** Why this host can count none of it. */
   readonly unavailable?: string | undefined;

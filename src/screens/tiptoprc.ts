@@ -16,7 +16,7 @@ const SCREEN_FIELDS = ['name', 'desc'] as const;
 const COUNTER_FIELDS = ['alias', 'type', 'config', 'event', 'arch', 'model'] as const;
 const COLUMN_FIELDS = ['header', 'format', 'expr', 'desc', 'metric'] as const;
 
-/** tiptop ignores what it does not know. So do we, but a near miss is a slip worth a warning. */
+/** tiptop ignores what it does not know. So do we, but a likely typo gets a warning. */
 function isKnown(
   kind: string,
   word: string,

@@ -18,7 +18,7 @@ export interface XmlElement {
 /** `{ tag: children, ':@': attributes }`, with its offsets under a symbol. */
 type ParsedNode = Record<string | symbol, unknown>;
 
-/** On demand, and the CommonJS bundle, which loads in an eighth of the time of the ES modules. */
+/** Loads the CommonJS bundle on demand, which takes an eighth of the time of the ES modules. */
 const loadLibrary = (): typeof FastXmlParser => createRequire(import.meta.url)('fast-xml-parser');
 
 function lineFinder(text: string): (offset: number) => number {

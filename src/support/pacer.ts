@@ -6,22 +6,22 @@ const STEPS_PER_LOOK = 16;
 
 /** Lets the event loop run during a long loop: `if (pacer.isDue()) await pacer.rest()` after each step. */
 export class Pacer {
-  #deadlineMs = performance.now() + SLICE_MS;
-  #steps = 0;
+  private deadlineMs = performance.now() + SLICE_MS;
+  private steps = 0;
 
   isDue(): boolean {
-    return this.#steps++ % STEPS_PER_LOOK === 0 && performance.now() >= this.#deadlineMs;
+    return this.steps++ % STEPS_PER_LOOK === 0 && performance.now() >= this.deadlineMs;
   }
 
   async rest(): Promise<void> {
     await setImmediate();
-    this.#deadlineMs = performance.now() + SLICE_MS;
+    this.deadlineMs = performance.now() + SLICE_MS;
   }
 }
 
 /**
- * Not for what runs for every target at every read. V8 drops the optimised code of a short-lived closure at
- * each full collection, and then has to compile it again.
+ * Do not use this for what runs for every target at every read. V8 drops the optimised code of a short-lived
+ * closure at each full collection, and then has to compile it again.
  */
 export async function forEachPaced<Item>(items: Iterable<Item>, visit: (item: Item) => void): Promise<void> {
   const pacer = new Pacer();

@@ -9,7 +9,7 @@ export function readHostLoad(): HostLoad {
   return { uptimeSeconds: uptime(), averages: loadavg() };
 }
 
-/** In the words of tiptop's banner. */
+/** Describes the load in the words of tiptop's banner. */
 export function describeLoad({ uptimeSeconds, averages }: HostLoad): string {
   const minutes = Math.floor(uptimeSeconds / 60);
   const clock = `${Math.floor(minutes / 60) % 24}:${`${minutes % 60}`.padStart(2, '0')}`;

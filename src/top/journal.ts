@@ -12,7 +12,7 @@ function sentence(message: string, { cause, remedy, ...rest }: LogFields = {}): 
 /** The errors and explanations so far, each once, in plain sentences. */
 export class Journal {
   readonly lines: string[] = [];
-  /** For the sampler, whose lesser messages are kept only when debugging. */
+  /** The sampler logs here. Its debug and info messages are kept only when debugging. */
   readonly log: Log;
 
   constructor(

@@ -16,12 +16,12 @@ export const FILE_NAME = '.tiptoprc';
 export interface StartupFile extends Remarks {
   readonly screens: readonly Screen[];
   readonly view: Partial<View>;
-  /** Of the screen that was shown when it was saved. */
+  /** The name of the screen that was shown when it was saved. */
   readonly screenName?: string | undefined;
 }
 
-export interface Places {
-  /** From `-W`. */
+export interface SearchPath {
+  /** The value of `-W`. */
   readonly given: string | undefined;
   readonly environment: NodeJS.ProcessEnv;
   readonly workingDirectory: string;
@@ -59,8 +59,8 @@ function fileAt(place: string): string {
   return existsSync(place) && !statSync(place).isDirectory() ? place : join(place, FILE_NAME);
 }
 
-/** In tiptop's order, and as there, `-W` or $TIPTOP ends the search even when it holds no file. */
-export async function loadStartupFile(places: Places, cpu: CpuIdentity): Promise<StartupFile> {
+/** Searches in tiptop's order. As there, `-W` or $TIPTOP ends the search even when it holds no file. */
+export async function loadStartupFile(places: SearchPath, cpu: CpuIdentity): Promise<StartupFile> {
   const { given, environment, workingDirectory } = places;
   const named = given ?? (environment.TIPTOP || undefined);
   const candidates =

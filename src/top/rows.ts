@@ -19,7 +19,7 @@ export interface Identity {
 }
 
 export interface Row {
-  /** The same for as long as what the row stands for lives. */
+  /** The key stays the same for as long as the row's target lives. */
   readonly key: string;
   readonly task: Task | undefined;
   readonly identity: Identity;
@@ -77,7 +77,7 @@ export function visibleRows(rows: readonly Row[], view: View): Row[] {
     .sort(order(view));
 }
 
-/** By format. With -i nearly every cell is a zero. */
+/** The text of zero, by format. With -i nearly every cell is a zero. */
 const zeros = new Map<string, string>();
 
 /** tiptop aligns `?` and `-` to the header, whatever the width of the format. */

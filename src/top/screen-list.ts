@@ -43,7 +43,7 @@ export function screenAt(screens: readonly Screen[], index: number): Screen {
   );
 }
 
-/** By its number, or else the first whose name contains the text. */
+/** Finds a screen by its number, or else the first whose name contains the text. */
 export function findScreen(screens: readonly Screen[], text: string, source: ScreenSource): Screen {
   if (/^\d+$/.test(text)) return screenAt(screens, Number(text));
   const found = screens.find(({ name }) => name.includes(text)) ?? source.find(text);

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { examine } from '../../src/doctor/examine.js';
 import { plainMetricsOf } from '../../src/export/own-metrics.js';
-import { Tally } from '../../src/export/tally.js';
+import { ExporterStats } from '../../src/export/stats.js';
 import { createLog } from '../../src/support/log.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const levelsIn = (snapshot) =>
-  plainMetricsOf({ snapshot, samplesByScope: new Map(), tally: new Tally() })
+  plainMetricsOf({ snapshot, samplesByScope: new Map(), stats: new ExporterStats() })
     .filter(({ name }) => name === 'hwc_event_cache_info')
     .flatMap(({ samples }) => samples.map(({ labels }) => labels.cache_level));
 

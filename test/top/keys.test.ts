@@ -1,16 +1,16 @@
 import { expect, test } from 'vitest';
 import { press } from '../../src/top/live/keys.js';
-import { initialState, settledScroll } from '../../src/top/live/state.js';
+import { initialState, scrollOffset } from '../../src/top/live/state.js';
 import { row, SCREENS, viewWith } from './samples.js';
 
 const rows = Array.from({ length: 30 }, (_, at) => row(100 + at, 'job'));
-const scene = { screens: SCREENS, rows, length: rows.length, height: 10 };
+const viewport = { screens: SCREENS, rows, length: rows.length, height: 10 };
 
 /** Words in braces are the names of keys. */
 function type(keys: string, fields = {}) {
   let outcome = { state: initialState(viewWith(fields)), action: undefined };
   for (const [character, name] of keys.matchAll(/\{(.*?)\}|./gu)) {
-    outcome = press(outcome.state, name ?? character, scene);
+    outcome = press(outcome.state, name ?? character, viewport);
   }
   return { ...outcome.state, action: outcome.action };
 }
@@ -57,9 +57,9 @@ test.each(['d0.001', 'dfast', 'd-1', 'uno-such-user'])(
 );
 
 test('k asks for a PID and a signal, and suggests the selected row and TERM', () => {
-  expect(type('k77{enter}hup{enter}').action).toEqual({ kind: 'kill', victim: { pid: 77 }, signal: 1 });
-  expect(type('k101{enter}9{enter}').action).toMatchObject({ victim: { pid: 101, startTime: 7 }, signal: 9 });
-  expect(type('{down}k{enter}{enter}').action).toMatchObject({ victim: { pid: 100 }, signal: 15 });
+  expect(type('k77{enter}hup{enter}').action).toEqual({ kind: 'kill', target: { pid: 77 }, signal: 1 });
+  expect(type('k101{enter}9{enter}').action).toMatchObject({ target: { pid: 101, startTime: 7 }, signal: 9 });
+  expect(type('{down}k{enter}{enter}').action).toMatchObject({ target: { pid: 100 }, signal: 15 });
 });
 
 test.each(['', '0', '00', '-1', '-100', '+5', '1e3', '0x10', '12 13', '12abc', '4294967296', '4294967295'])(
@@ -77,7 +77,7 @@ test.each(['0', '-9', '65', 'NOPE', '9x'])('k sends nothing for the signal %j', 
 });
 
 test('the selection moves, and the page follows it', () => {
-  const place = (keys) => [type(keys).selected, settledScroll(type(keys), scene)];
+  const place = (keys) => [type(keys).selected, scrollOffset(type(keys), viewport)];
   expect(place('{down}{down}')).toEqual(['101', 0]);
   expect(place('{down}{up}{up}')).toEqual(['100', 0]);
   expect(place('{pagedown}')).toEqual(['110', 1]);

@@ -9,12 +9,12 @@ import { initialState } from '../../src/top/live/state.js';
 import { LOAD, row, SCREENS, viewWith } from './samples.js';
 
 function draw(rows, { view = {}, state = {}, content = {}, width = 80, height = 24, colour = true } = {}) {
-  const reading = { rows, timeMs: 1_700_000_000_000, seconds: 2, engine: 'bpf', countsKernel: false };
+  const refresh = { rows, timeMs: 1_700_000_000_000, seconds: 2, engine: 'bpf', countsKernel: false };
   const { lines } = layOut(
     { ...initialState(viewWith(view)), ...state },
     {
       screens: SCREENS,
-      reading,
+      refresh,
       rows,
       history: new History(),
       errors: [],

@@ -1,32 +1,32 @@
 import type { Format } from '../prometheus/formats.js';
 
-interface Offer {
+interface MediaRange {
   readonly name: string;
   readonly version: string | undefined;
   readonly quality: number;
 }
 
-function offerOf(item: string): Offer {
+function mediaRangeOf(item: string): MediaRange {
   const [name = '', ...parameters] = item.toLowerCase().replace(/[\s"]/g, '').split(';');
   const parameter = (key: string): string | undefined =>
     parameters.find((text) => text.startsWith(`${key}=`))?.slice(key.length + 1);
   return { name, version: parameter('version'), quality: Number(parameter('q') ?? 1) || 0 };
 }
 
-function formatOf({ name, version = '1.0.0' }: Offer): Format | undefined {
+function formatOf({ name, version = '1.0.0' }: MediaRange): Format | undefined {
   if (name === 'application/openmetrics-text' && ['1.0.0', '0.0.1'].includes(version)) return 'openmetrics';
   return ['text/plain', 'text/*', '*/*'].includes(name) ? 'text' : undefined;
 }
 
 /** The format that an Accept header likes best; the text format if it likes neither. */
 export function chooseFormat(accept = ''): Format {
-  const offers = accept.split(',').map(offerOf);
-  const liked = offers.filter(({ quality }) => quality > 0).sort((a, b) => b.quality - a.quality);
+  const ranges = accept.split(',').map(mediaRangeOf);
+  const liked = ranges.filter(({ quality }) => quality > 0).sort((a, b) => b.quality - a.quality);
   return liked.map(formatOf).find((format) => format !== undefined) ?? 'text';
 }
 
 export function acceptsGzip(acceptEncoding = ''): boolean {
-  const offers = acceptEncoding.split(',').map(offerOf);
-  const offer = offers.find(({ name }) => name === 'gzip') ?? offers.find(({ name }) => name === '*');
-  return offer !== undefined && offer.quality > 0;
+  const ranges = acceptEncoding.split(',').map(mediaRangeOf);
+  const range = ranges.find(({ name }) => name === 'gzip') ?? ranges.find(({ name }) => name === '*');
+  return range !== undefined && range.quality > 0;
 }

@@ -3,9 +3,9 @@ import { createServer as createHttpServer, type IncomingMessage, type ServerResp
 import { createServer as createListener, type Socket } from 'node:net';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
-import type { Tally } from '../tally.js';
+import type { ExporterStats } from '../stats.js';
+import { AccessControl } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
-import { Gate } from './gate.js';
 import { listen } from './listen.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
 import { type Reply, type Routes, textReply } from './reply.js';
@@ -25,63 +25,70 @@ const OVERLOADED = textReply(503, 'Too many requests are in flight; see --web.ma
 
 /** It accepts TCP itself and hands each connection to TLS or HTTP, so that a reload can change either. */
 export class HttpServer {
-  readonly #routes: Routes;
-  readonly #refused: Tally['refusedRequests'];
-  readonly #log: Log;
-  readonly #connections: Connections;
-  readonly #listener = createListener({ noDelay: true }, (socket) => this.#accept(socket));
-  readonly #http = createHttpServer((request, response) => {
-    const connection = this.#connections.of(request.socket);
-    connection?.inTurn(() => this.#handle(connection, request, response));
+  private readonly refused: ExporterStats['refusedRequests'];
+  private readonly log: Log;
+  private readonly connections: Connections;
+  private readonly listener = createListener({ noDelay: true }, (socket) => this.accept(socket));
+  private readonly http = createHttpServer((request, response) => {
+    const connection = this.connections.of(request.socket);
+    connection?.enqueue(() => this.handle(connection, request, response));
   });
-  #current: (ServerSettings & { readonly gate: Gate }) | undefined;
-  #inFlight = 0;
+  private current: (ServerSettings & { readonly access: AccessControl }) | undefined;
+  private inFlight = 0;
 
-  constructor(routes: Routes, tally: Tally, log: Log, timeouts: Timeouts = TIMEOUTS) {
-    this.#routes = routes;
-    this.#refused = tally.refusedRequests;
-    this.#log = withoutRepeats(log);
-    this.#connections = new Connections(timeouts, () => this.#refused.stalled++);
-    this.#http.keepAliveTimeout = timeouts.idleMs;
+  constructor(
+    private readonly routes: Routes,
+    stats: ExporterStats,
+    log: Log,
+    timeouts: Timeouts = TIMEOUTS,
+  ) {
+    this.refused = stats.refusedRequests;
+    this.log = withoutRepeats(log);
+    this.connections = new Connections(timeouts, () => this.refused.stalled++);
+    this.http.keepAliveTimeout = timeouts.idleMs;
   }
 
   async listen(wanted: ListenAddress, settings: ServerSettings): Promise<ListenAddress> {
     await this.configure(settings);
-    const address = await listen(this.#listener, wanted);
-    this.#listener.on('error', (error) => this.#log.error(`cannot accept a connection: ${error.message}`));
-    this.#log.info('listening', { address: formatListenAddress(address), ...securityOf(settings.web) });
+    const address = await listen(this.listener, wanted);
+    this.listener.on('error', (error) => this.log.error(`cannot accept a connection: ${error.message}`));
+    this.log.info('listening', { address: formatListenAddress(address), ...securityOf(settings.web) });
     return address;
   }
 
   /** Answers in flight finish under the old settings. */
   async configure(settings: ServerSettings): Promise<void> {
-    const old = this.#current?.gate;
-    const gate = await Gate.open(settings.web, this.#http, old);
-    this.#current = { ...settings, gate };
-    if (old && !gate.keepsConnectionsOf(old)) this.#connections.retireAll();
+    const old = this.current?.access;
+    const access = await AccessControl.open(settings.web, this.http, old);
+    this.current = { ...settings, access };
+    if (old && !access.keepsConnectionsOf(old)) this.connections.retireAll();
   }
 
   /** Lets answers in flight finish, but not for long. */
   async close(): Promise<void> {
-    const deadline = setTimeout(() => this.#connections.closeAll(), CLOSE_GRACE_MS);
-    const closed = once(this.#listener.close(), 'close');
-    this.#connections.retireAll();
+    const deadline = setTimeout(() => this.connections.closeAll(), CLOSE_GRACE_MS);
+    const closed = once(this.listener.close(), 'close');
+    this.connections.retireAll();
     await closed;
     clearTimeout(deadline);
   }
 
-  #accept(socket: Socket): void {
-    const current = this.#current;
-    if (current && this.#connections.admit(socket, current.maxConnections)) {
-      current.gate.enter(socket);
+  private accept(socket: Socket): void {
+    const current = this.current;
+    if (current && this.connections.admit(socket, current.maxConnections)) {
+      current.access.accept(socket);
     } else {
-      this.#refused.overloaded++;
+      this.refused.overloaded++;
       socket.destroy();
     }
   }
 
-  async #handle(connection: Connection, request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const current = this.#current;
+  private async handle(
+    connection: Connection,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
+    const current = this.current;
     if (!current) return;
     const headers = { 'X-Content-Type-Options': 'nosniff', ...current.web.headers };
     const respond = (reply: () => Reply | Promise<Reply>): Promise<void> =>
@@ -97,41 +104,41 @@ export class HttpServer {
       });
 
     const [path = '', ...query] = (request.url ?? '').split('?');
-    const routed = (): Promise<Reply> => this.#route(request, path, new URLSearchParams(query.join('?')));
-    if (this.#routes.get(path)?.isProbe) return respond(routed);
+    const routed = (): Promise<Reply> => this.route(request, path, new URLSearchParams(query.join('?')));
+    if (this.routes.get(path)?.isProbe) return respond(routed);
 
-    // Until it is let in, a request takes no place among those in flight.
-    const refusal = await current.gate.refusal(request).catch((error) => this.#failure(path, error));
+    // A request does not count as in flight until it is authorised.
+    const refusal = await current.access.refusal(request).catch((error) => this.failure(path, error));
     if (refusal) {
-      this.#refused.unauthorized++;
-      this.#log.debug('refused a request', { client: request.socket.remoteAddress, status: refusal.status });
+      this.refused.unauthorized++;
+      this.log.debug('refused a request', { client: request.socket.remoteAddress, status: refusal.status });
       return respond(() => refusal);
     }
-    if (this.#inFlight >= current.maxRequests) {
-      this.#refused.overloaded++;
+    if (this.inFlight >= current.maxRequests) {
+      this.refused.overloaded++;
       return respond(() => OVERLOADED);
     }
-    this.#inFlight++;
+    this.inFlight++;
     await respond(routed);
-    this.#inFlight--;
+    this.inFlight--;
   }
 
-  async #route(request: IncomingMessage, path: string, query: URLSearchParams): Promise<Reply> {
-    const route = this.#routes.get(path);
+  private async route(request: IncomingMessage, path: string, query: URLSearchParams): Promise<Reply> {
+    const route = this.routes.get(path);
     if (!route)
-      return textReply(404, `Not found. hwc-exporter serves ${[...this.#routes.keys()].join(', ')}.`);
+      return textReply(404, `Not found. hwc-exporter serves ${[...this.routes.keys()].join(', ')}.`);
     if (request.method !== 'GET' && request.method !== 'HEAD') {
       return textReply(405, 'Method not allowed.', { Allow: 'GET, HEAD' });
     }
     try {
       return await route.answer(request, query);
     } catch (error) {
-      return this.#failure(path, error);
+      return this.failure(path, error);
     }
   }
 
-  #failure(path: string, error: unknown): Reply {
-    this.#log.error(`cannot answer a request: ${messageOf(error)}`, { path });
+  private failure(path: string, error: unknown): Reply {
+    this.log.error(`cannot answer a request: ${messageOf(error)}`, { path });
     return textReply(500, "The request failed; the exporter's log says why.");
   }
 }

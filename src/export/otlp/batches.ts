@@ -3,7 +3,7 @@ import type { DataPoint, MetricData, ResourceMetrics } from '@opentelemetry/sdk-
 
 /** A Collector takes 20 MiB over HTTP and hands on 4 MiB over gRPC. Smaller batches also keep each pause short. */
 const BATCH_BYTES = 512 * 1024;
-// In JSON, the larger of the two encodings.
+// Sizes are estimated for JSON, the larger of the two encodings.
 const POINT_BYTES = 130;
 const ATTRIBUTE_BYTES = 40;
 const METRIC_BYTES = 200;

@@ -3,11 +3,11 @@ import type { Series } from '../../series/scope-table.js';
 import { countSamples, familiesOf, type MetricKind } from '../families.js';
 import { type PlainMetric, plainMetricsOf } from '../own-metrics.js';
 import { prometheusName } from '../prometheus/formats.js';
-import type { Tally } from '../tally.js';
+import type { ExporterStats } from '../stats.js';
 
 /** A metric at one read, whether it comes from a table or from a list of samples. */
 export interface Column {
-  /** The Prometheus one. */
+  /** The metric's name in Prometheus. */
   readonly name: string;
   readonly help: string;
   readonly kind: MetricKind;
@@ -17,35 +17,32 @@ export interface Column {
   readonly key: string;
   readonly byCoreType: boolean;
   readonly series: readonly Series[];
-  /** By series; NaN has no point. */
+  /** One value for each series. NaN gives no point. */
   readonly values: ArrayLike<number>;
 }
 
 /** Turns snapshots into columns, and gives the samples of plain metrics the lasting identity that rows have. */
 export class ColumnMaker {
-  readonly #tally: Tally;
-  #plainSeries = new Map<string, Series>();
+  private plainSeries = new Map<string, Series>();
 
-  constructor(tally: Tally) {
-    this.#tally = tally;
-  }
+  constructor(private readonly stats: ExporterStats) {}
 
   *columnsOf(snapshot: Snapshot): Generator<Column> {
     for (const family of familiesOf(snapshot)) {
       yield { ...family, name: prometheusName(family.scope, family), help: family.metric.help };
     }
-    const known = this.#plainSeries;
-    this.#plainSeries = new Map();
+    const known = this.plainSeries;
+    this.plainSeries = new Map();
     for (const metric of plainMetricsOf({
       snapshot,
-      tally: this.#tally,
+      stats: this.stats,
       samplesByScope: countSamples(snapshot),
     })) {
-      yield this.#plainColumn(metric, known);
+      yield this.plainColumn(metric, known);
     }
   }
 
-  #plainColumn({ samples, ...metric }: PlainMetric, known: ReadonlyMap<string, Series>): Column {
+  private plainColumn({ samples, ...metric }: PlainMetric, known: ReadonlyMap<string, Series>): Column {
     const series = samples.map(({ labels }) => {
       const key = metric.name + JSON.stringify(labels);
       const one = known.get(key) ?? {
@@ -53,7 +50,7 @@ export class ColumnMaker {
         coreType: undefined,
         startTimeMs: Math.floor(performance.timeOrigin),
       };
-      this.#plainSeries.set(key, one);
+      this.plainSeries.set(key, one);
       return one;
     });
     return {

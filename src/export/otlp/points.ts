@@ -9,7 +9,7 @@ import type { Temporality } from './settings.js';
 const plainAttributes = new WeakMap<Series, Attributes>();
 const coreTypeAttributes = new WeakMap<Series, Attributes>();
 
-/** One object for all the points of a series. */
+/** All the points of a series share one object of attributes. */
 export function attributesFor(series: Series, byCoreType: boolean): Attributes {
   const cache = byCoreType && series.coreType !== undefined ? coreTypeAttributes : plainAttributes;
   let attributes = cache.get(series);
@@ -20,35 +20,35 @@ export function attributesFor(series: Series, byCoreType: boolean): Attributes {
   return attributes;
 }
 
-export interface Moment {
+export interface Timestamp {
   readonly ms: number;
   readonly hrTime: HrTime;
 }
 
-export function momentAt(ms: number): Moment {
+export function timestampAt(ms: number): Timestamp {
   return { ms, hrTime: millisToHrTime(ms) };
 }
 
-const starts = new WeakMap<Series, Moment>();
+const starts = new WeakMap<Series, Timestamp>();
 
-export function startOf(series: Series): Moment {
-  const start = starts.get(series) ?? momentAt(series.startTimeMs);
+export function startOf(series: Series): Timestamp {
+  const start = starts.get(series) ?? timestampAt(series.startTimeMs);
   starts.set(series, start);
   return start;
 }
 
-/** A counter's point, which knows what to note once the collector has it. */
+/** A counter's point, which records its delivery once the collector has it. */
 export class SumPoint implements DataPoint<number> {
   constructor(
-    private readonly track: Track,
+    private readonly sum: SumState,
     private readonly total: number,
-    private readonly at: Moment,
+    private readonly at: Timestamp,
     readonly startTime: HrTime,
     readonly value: number,
   ) {}
 
   get attributes(): Attributes {
-    return this.track.attributes;
+    return this.sum.attributes;
   }
 
   get endTime(): HrTime {
@@ -56,40 +56,40 @@ export class SumPoint implements DataPoint<number> {
   }
 
   delivered(): void {
-    this.track.delivered(this.total, this.at);
+    this.sum.delivered(this.total, this.at);
   }
 }
 
 /** One counter of one series: its latest total, and how much of that the collector has taken. */
-export class Track {
+export class SumState {
   total = 0;
-  at: Moment;
-  #sentTotal = 0;
-  #sentAt: Moment;
+  at: Timestamp;
+  private sentTotal = 0;
+  private sentAt: Timestamp;
 
   constructor(
     readonly attributes: Attributes,
-    private readonly start: Moment,
+    private readonly start: Timestamp,
   ) {
     this.at = start;
-    this.#sentAt = start;
+    this.sentAt = start;
   }
 
   get isDelivered(): boolean {
-    return this.#sentAt !== this.start && this.#sentTotal === this.total;
+    return this.sentAt !== this.start && this.sentTotal === this.total;
   }
 
   /** A delta runs from the last point that was delivered, so a failed export only makes the next one longer. */
   point(temporality: Temporality): SumPoint | undefined {
     const { total, at } = this;
     if (temporality === 'cumulative') return new SumPoint(this, total, at, this.start.hrTime, total);
-    return at === this.#sentAt
+    return at === this.sentAt
       ? undefined
-      : new SumPoint(this, total, at, this.#sentAt.hrTime, total - this.#sentTotal);
+      : new SumPoint(this, total, at, this.sentAt.hrTime, total - this.sentTotal);
   }
 
-  delivered(total: number, at: Moment): void {
-    this.#sentTotal = total;
-    this.#sentAt = at;
+  delivered(total: number, at: Timestamp): void {
+    this.sentTotal = total;
+    this.sentAt = at;
   }
 }

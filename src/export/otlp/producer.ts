@@ -13,18 +13,18 @@ import type { Snapshot } from '../../sampler/snapshot.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { packageVersion } from '../../support/version.js';
-import type { OtlpTally, Tally } from '../tally.js';
-import { Backlog, type Heading } from './backlog.js';
+import type { ExporterStats, OtlpStats } from '../stats.js';
+import { Backlog, type MetricInfo } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
 import { otlpName, otlpUnit } from './names.js';
-import { attributesFor, type Moment, momentAt, startOf } from './points.js';
+import { attributesFor, startOf, type Timestamp, timestampAt } from './points.js';
 import type { OtlpSettings } from './settings.js';
 
-function descriptorOf({ name, help }: Heading): MetricDescriptor {
+function descriptorOf({ name, help }: MetricInfo): MetricDescriptor {
   return { name: otlpName(name), description: help, unit: otlpUnit(name), valueType: ValueType.DOUBLE };
 }
 
-function gaugeOf(column: Column, { hrTime }: Moment): MetricData {
+function gaugeOf(column: Column, { hrTime }: Timestamp): MetricData {
   const dataPoints: DataPoint<number>[] = [];
   column.series.forEach((series, row) => {
     const value = column.values[row] ?? Number.NaN;
@@ -45,15 +45,15 @@ export class SnapshotProducer implements MetricProducer {
   private readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
   private readonly queue = new SerialQueue();
-  private now = momentAt(0);
+  private now = timestampAt(0);
 
   constructor(
     private readonly read: () => Promise<Snapshot>,
-    tally: Tally,
-    private readonly otlp: OtlpTally,
+    stats: ExporterStats,
+    private readonly otlp: OtlpStats,
     private readonly settings: () => OtlpSettings,
   ) {
-    this.columns = new ColumnMaker(tally);
+    this.columns = new ColumnMaker(stats);
   }
 
   /** Notes the totals without making points, so that no series ends unseen between two exports. */
@@ -67,9 +67,9 @@ export class SnapshotProducer implements MetricProducer {
       const metrics: MetricData[] = [];
       const gauges: MetricData[] = [];
       await this.record((column) => gauges.push(gaugeOf(column, this.now)));
-      await forEachPaced(this.backlog.points(this.now, temporality), ([heading, dataPoints]) => {
+      await forEachPaced(this.backlog.points(this.now, temporality), ([metric, dataPoints]) => {
         metrics.push({
-          descriptor: descriptorOf(heading),
+          descriptor: descriptorOf(metric),
           aggregationTemporality:
             temporality === 'delta' ? AggregationTemporality.DELTA : AggregationTemporality.CUMULATIVE,
           dataPointType: DataPointType.SUM,
@@ -85,7 +85,7 @@ export class SnapshotProducer implements MetricProducer {
 
   private async record(onGauge: (column: Column) => void): Promise<void> {
     const snapshot = await this.read();
-    if (snapshot.timeMs !== this.now.ms) this.now = momentAt(snapshot.timeMs);
+    if (snapshot.timeMs !== this.now.ms) this.now = timestampAt(snapshot.timeMs);
     this.backlog.open(snapshot);
     await forEachPaced(this.columns.columnsOf(snapshot), (column) =>
       column.kind === 'counter' ? this.backlog.record(column, this.now) : onGauge(column),

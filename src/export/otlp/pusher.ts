@@ -4,22 +4,22 @@ import { MetricReader, type ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
-import type { OtlpTally, Tally } from '../tally.js';
+import type { ExporterStats, OtlpStats } from '../stats.js';
 import { batchesOf } from './batches.js';
-import { Link } from './link.js';
+import { CollectorClient } from './client.js';
 import { SumPoint } from './points.js';
 import { SnapshotProducer } from './producer.js';
 import { type OtlpSettings, shownUrl } from './settings.js';
 
-/** Soon, so that a wrong endpoint shows at once, yet after the first window of gauges. */
+/** The first export comes soon, so that a wrong endpoint shows at once, but after the first window of gauges. */
 const FIRST_EXPORT_MS = 2000;
 const LAST_EXPORT_MS = 5000;
-/** Between two log lines about failures, even if the collector comes and goes. */
+/** Log lines about failures are this far apart, even if the collector comes and goes. */
 const QUIET_MS = 300_000;
 const OBSERVATION_MS = { shortest: 250, longest: 86_400_000 };
 
-/** The library tells of rejected points in no other way. */
-function hearLibrary(log: Log): void {
+/** The library reports rejected points only in its own log. */
+function forwardLibraryLog(log: Log): void {
   const once = withoutRepeats(log);
   const warn = (message: string, detail?: unknown): void =>
     once.warn(`OTLP: ${message}`, { detail: typeof detail === 'string' ? detail.slice(0, 300) : undefined });
@@ -42,36 +42,36 @@ function noteDelivery({ scopeMetrics }: ResourceMetrics): void {
  */
 export class Pusher extends MetricReader {
   private readonly producer: SnapshotProducer;
-  private readonly tally: OtlpTally;
-  private link: Link;
+  private readonly stats: OtlpStats;
+  private client: CollectorClient;
   private exportTimer: NodeJS.Timeout | undefined;
   private observeTimer: NodeJS.Timeout | undefined;
   private running: Promise<void> | undefined;
   private quietUntilMs = 0;
-  private owesRecovery = false;
+  private hasLoggedFailure = false;
   private paused = false;
 
   constructor(
     read: () => Promise<Snapshot>,
-    tally: Tally,
+    stats: ExporterStats,
     settings: OtlpSettings,
     private readonly log: Log,
   ) {
     super();
-    hearLibrary(log);
-    tally.otlp ??= { successes: 0, failures: 0, droppedPoints: 0, fault: undefined };
-    this.tally = tally.otlp;
-    this.link = new Link(settings);
-    this.producer = new SnapshotProducer(read, tally, this.tally, () => this.link.settings);
+    forwardLibraryLog(log);
+    stats.otlp ??= { successes: 0, failures: 0, droppedPoints: 0, fault: undefined };
+    this.stats = stats.otlp;
+    this.client = new CollectorClient(settings);
+    this.producer = new SnapshotProducer(read, stats, this.stats, () => this.client.settings);
     this.setMetricProducer(this.producer);
     this.schedule();
   }
 
   /** What the collector has been sent is remembered, so deltas carry on. */
   configure(settings: OtlpSettings): void {
-    const old = this.link;
-    this.link = new Link(settings);
-    Promise.resolve(this.running).then(() => old.cut());
+    const old = this.client;
+    this.client = new CollectorClient(settings);
+    Promise.resolve(this.running).then(() => old.abort());
     this.schedule();
   }
 
@@ -82,7 +82,7 @@ export class Pusher extends MetricReader {
     const isLate = await Promise.race([this.onForceFlush(), delay(LAST_EXPORT_MS, true, { ref: false })]);
     if (isLate) this.log.warn('gave up on the last OTLP export', { after: `${LAST_EXPORT_MS / 1000}s` });
     this.paused = true;
-    this.link.cut();
+    this.client.abort();
   }
 
   protected async onForceFlush(): Promise<void> {
@@ -95,7 +95,7 @@ export class Pusher extends MetricReader {
   }
 
   private schedule(): void {
-    const { url, protocol, temporality, intervalMs, retentionMs } = this.link.settings;
+    const { url, protocol, temporality, intervalMs, retentionMs } = this.client.settings;
     this.log.info('pushing OTLP', {
       url: shownUrl(url),
       protocol,
@@ -124,7 +124,7 @@ export class Pusher extends MetricReader {
   }
 
   private exportUnlessBusy(): Promise<void> {
-    this.running ??= this.exportAll(this.link)
+    this.running ??= this.exportAll(this.client)
       .catch(messageOf)
       .then((fault) => {
         this.running = undefined;
@@ -134,38 +134,38 @@ export class Pusher extends MetricReader {
   }
 
   /** Returns the cause if any batch failed. */
-  private async exportAll(link: Link): Promise<string | undefined> {
+  private async exportAll(client: CollectorClient): Promise<string | undefined> {
     this.observeTimer?.refresh();
     const { resourceMetrics } = await this.collect();
     let fault: string | undefined;
     for (const batch of batchesOf(resourceMetrics)) {
       if (this.paused) break;
-      const failure = await link.send(batch);
+      const failure = await client.send(batch);
       if (!failure) noteDelivery(batch);
-      else if (failure.ofBatch) fault = failure.cause;
+      else if (failure.isBatchRejected) fault = failure.cause;
       else return failure.cause;
     }
     return fault;
   }
 
   private report(fault: string | undefined): void {
-    const { tally, log } = this;
-    const url = shownUrl(this.link.settings.url);
-    tally.fault = fault;
+    const { stats, log } = this;
+    const url = shownUrl(this.client.settings.url);
+    stats.fault = fault;
     if (fault === undefined) {
-      tally.successes++;
-      if (this.owesRecovery) log.info('OTLP exports arrive again', { url });
-      this.owesRecovery = false;
+      stats.successes++;
+      if (this.hasLoggedFailure) log.info('OTLP exports arrive again', { url });
+      this.hasLoggedFailure = false;
       return;
     }
-    tally.failures++;
+    stats.failures++;
     if (performance.now() < this.quietUntilMs) return;
     log.warn('cannot export OTLP; counts are kept for the next export', {
       url,
       error: fault,
-      failures: tally.failures,
+      failures: stats.failures,
     });
     this.quietUntilMs = performance.now() + QUIET_MS;
-    this.owesRecovery = true;
+    this.hasLoggedFailure = true;
   }
 }

@@ -6,23 +6,23 @@ export type OtlpProtocol = (typeof OTLP_PROTOCOLS)[number];
 export type Temporality = (typeof TEMPORALITIES)[number];
 
 export interface OtlpSettings {
-  /** Whole, with its path. It may hold a password or a token. */
+  /** The URL includes its path, and may hold a password or a token. */
   readonly url: string;
   readonly protocol: OtlpProtocol;
   readonly intervalMs: number;
-  /** For one batch, retries included. */
+  /** This limits one batch, retries included. */
   readonly timeoutMs: number;
   readonly temporality: Temporality;
   readonly compression: (typeof COMPRESSIONS)[number];
   readonly headers: Readonly<Record<string, string>>;
-  /** As PEM. */
+  /** Each is PEM text. */
   readonly tls: Readonly<Record<'ca' | 'cert' | 'key', string | undefined>>;
   readonly resource: Readonly<Record<string, string>>;
   /** How long the sampler keeps a series that has ended. */
   readonly retentionMs: number;
 }
 
-/** Without credentials and query, for logs and pages. */
+/** Returns the URL without credentials and query, for logs and pages. */
 export function shownUrl(url: string): string {
   const { origin, pathname } = new URL(url);
   return origin + pathname;

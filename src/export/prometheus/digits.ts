@@ -13,7 +13,7 @@ const QUADS = Uint32Array.from({ length: 10_000 }, (_, n) => {
   return digit(1000) | (digit(100) << 8) | (digit(10) << 16) | (digit(1) << 24);
 });
 
-/** Below 10,000, without leading zeros. It may spoil up to three bytes beyond its end. */
+/** Writes a number below 10,000, without leading zeros. It may overwrite up to three bytes beyond its end. */
 function writeHead(view: DataView, at: number, value: number): number {
   const digits = value < 10 ? 1 : value < 100 ? 2 : value < 1000 ? 3 : 4;
   view.setUint32(at, (QUADS[value] ?? 0) >>> (32 - 8 * digits), true);
@@ -25,7 +25,7 @@ function writeQuad(view: DataView, at: number, value: number): number {
   return at + 4;
 }
 
-/** Up to 2^53, in halves of eight digits, which keeps the rest of the work in 32-bit integers. */
+/** Writes a number up to 2^53, in halves of eight digits, which keeps the rest of the work in 32-bit integers. */
 function writeInteger(view: DataView, start: number, value: number): number {
   const high = Math.floor(value / 1e8) | 0;
   const low = (value - high * 1e8) | 0;

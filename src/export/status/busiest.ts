@@ -17,8 +17,8 @@ export interface Busiest {
 }
 
 const CPU_USAGE = 'cpu_usage_cores';
-const MOST_TARGETS = 10;
-const MOST_GAUGES = 5;
+const MAX_TARGETS = 10;
+const MAX_GAUGES = 5;
 
 /** The live targets with the most CPU usage in the last window, and then with the most CPU time. */
 export function busiestOf({ plan }: Snapshot, table: ScopeTable): Busiest {
@@ -32,11 +32,11 @@ export function busiestOf({ plan }: Snapshot, table: ScopeTable): Busiest {
   const rows = [...table.series.entries()]
     .filter(([row]) => !table.ended[row])
     .sort(([a], [b]) => usageAt(b) - usageAt(a) || (secondsAt(b) || 0) - (secondsAt(a) || 0))
-    .slice(0, MOST_TARGETS);
+    .slice(0, MAX_TARGETS);
   const shown = [...plan.gauges.entries()]
     .filter(([gauge]) => rows.some(([row]) => Number.isFinite(gaugeAt(row, gauge))))
     .sort(([a], [b]) => Number(b === usage) - Number(a === usage))
-    .slice(0, MOST_GAUGES);
+    .slice(0, MAX_GAUGES);
   return {
     gauges: shown.map(([, gauge]) => gauge),
     targets: rows.map(([row, { labels }]) => ({

@@ -25,38 +25,38 @@ function card(title: string, value: string, detail: string, tone?: Tone): Html {
   return html`<div class="card"><dt class="faint">${title}</dt><dd class="value ${tone}">${value}</dd><dd class="faint">${detail}</dd></div>`;
 }
 
-function otlpCard({ otlp, tally }: Status): Html {
-  if (!otlp || !tally.otlp) return card('OTLP', 'off', 'see --otlp.endpoint');
+function otlpCard({ otlp, stats }: Status): Html {
+  if (!otlp || !stats.otlp) return card('OTLP', 'off', 'see --otlp.endpoint');
   const detail = `${otlp.protocol}, ${otlp.temporality}, every ${otlp.intervalMs / 1000} s`;
-  if (tally.otlp.fault !== undefined) return card('OTLP', 'failing', detail, 'bad');
-  return tally.otlp.successes > 0
+  if (stats.otlp.fault !== undefined) return card('OTLP', 'failing', detail, 'bad');
+  return stats.otlp.successes > 0
     ? card('OTLP', 'pushing', detail, 'good')
     : card('OTLP', 'starting', detail);
 }
 
 function cards(status: Status): Html {
-  const { snapshot, tally } = status;
+  const { snapshot, stats } = status;
   const { engine, statuses, health, readSeconds } = snapshot;
   const counted = statuses.filter(({ available }) => available).length;
   const series = [...countSamples(snapshot).values()].reduce((sum, count) => sum + count, 0);
-  const loaded = shownTime(tally.loadedMs);
+  const loaded = shownTime(stats.loadedMs);
   return html`<dl class="cards">
 ${card('Engine', engine, `${shownNumber(health.descriptors)} of ${shownNumber(health.descriptorBudget)} descriptors`)}
 ${card('Events', `${counted} of ${statuses.length}`, 'are counted', counted === statuses.length ? 'good' : 'warn')}
 ${card('Series', shownNumber(series), `read in ${shownNumber(readSeconds * 1000, 1)} ms`)}
-${tally.reloadFault === undefined ? card('Configuration', 'loaded', loaded, 'good') : card('Configuration', 'outdated', loaded, 'bad')}
+${stats.reloadFault === undefined ? card('Configuration', 'loaded', loaded, 'good') : card('Configuration', 'outdated', loaded, 'bad')}
 ${otlpCard(status)}
 </dl>`;
 }
 
-function notices({ tally, otlp }: Status): Content {
+function notices({ stats, otlp }: Status): Content {
   return [
     // The error can quote a line of a file, which is for the log's readers only.
-    tally.reloadFault !== undefined &&
+    stats.reloadFault !== undefined &&
       html`<div class="notice bad"><b>The last reload failed.</b> The old configuration stays in use; the log says why.</div>`,
     otlp &&
-      tally.otlp?.fault !== undefined &&
-      html`<div class="notice bad"><b>Cannot export to ${shownUrl(otlp.url)}:</b> ${tally.otlp.fault}</div>`,
+      stats.otlp?.fault !== undefined &&
+      html`<div class="notice bad"><b>Cannot export to ${shownUrl(otlp.url)}:</b> ${stats.otlp.fault}</div>`,
   ];
 }
 

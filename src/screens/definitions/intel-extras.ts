@@ -1,11 +1,11 @@
 import type { EventCatalog } from '../../events/catalog.js';
 import { pmuDirectory } from '../../events/vendor/vendor-pmu.js';
 import { readValue } from '../../host/files.js';
-import type { HostScreen, Recipe, RecipeColumn } from '../metrics/recipe.js';
+import type { HostScreen, ScreenTemplate, TemplateColumn } from '../metrics/template.js';
 
-function transactionRecipe(catalog: EventCatalog): Recipe | string {
+function transactionTemplate(catalog: EventCatalog): ScreenTemplate | string {
   if (!catalog.has('cpu/cycles-t/')) return 'this CPU has no transactional memory (TSX), or it is turned off';
-  const perStart = (what: string, header: string, event: string): RecipeColumn => ({
+  const perStart = (what: string, header: string, event: string): TemplateColumn => ({
     name: `cycles_per_${what}`,
     header,
     places: 0,
@@ -37,7 +37,7 @@ function transactionRecipe(catalog: EventCatalog): Recipe | string {
   };
 }
 
-const SMI_NUMBER: RecipeColumn = {
+const SMI_NUMBER: TemplateColumn = {
   name: 'smi_num',
   header: '  SMI',
   places: 0,
@@ -45,7 +45,7 @@ const SMI_NUMBER: RecipeColumn = {
   formula: 'msr@smi@',
 };
 
-const SMI_CYCLES: RecipeColumn = {
+const SMI_CYCLES: TemplateColumn = {
   name: 'smi_cycles',
   header: ' SMI-CYC',
   places: 3,
@@ -55,7 +55,7 @@ const SMI_CYCLES: RecipeColumn = {
   threshold: 'smi_cycles > 0.1',
 };
 
-function smiRecipe(catalog: EventCatalog): Recipe | string {
+function smiTemplate(catalog: EventCatalog): ScreenTemplate | string {
   if (!catalog.has('msr/smi/')) return 'this host does not count system management interrupts (msr/smi/)';
   const { paths, corePmus } = catalog;
   // The share is what `cycles` misses, and it misses nothing unless the PMU stops during an interrupt.
@@ -71,11 +71,11 @@ function smiRecipe(catalog: EventCatalog): Recipe | string {
 export const TRANSACTION_SCREEN: HostScreen = {
   name: 'transaction',
   description: "Use of Intel's transactional memory",
-  recipe: transactionRecipe,
+  template: transactionTemplate,
 };
 
 export const SMI_COST_SCREEN: HostScreen = {
   name: 'smi-cost',
   description: 'System management interrupts and the cycles that they take',
-  recipe: smiRecipe,
+  template: smiTemplate,
 };

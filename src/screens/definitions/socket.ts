@@ -1,7 +1,7 @@
 // Screens of uncore PMUs, which count for a socket and follow no task.
 import type { EventCatalog } from '../../events/catalog.js';
 import type { PerfEvent } from '../../events/event.js';
-import type { HostScreen, Recipe, RecipeColumn } from '../metrics/recipe.js';
+import type { HostScreen, ScreenTemplate, TemplateColumn } from '../metrics/template.js';
 
 const CACHE_LINE_BYTES = 64;
 
@@ -29,11 +29,11 @@ function rate(
   header: string,
   places: number,
   description: string,
-): RecipeColumn {
+): TemplateColumn {
   return { name: `${event}_${suffix}`, header, places, description, formula: `${event} / duration_time` };
 }
 
-function memoryRecipe(catalog: EventCatalog): Recipe | string {
+function memoryTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const controller = CONTROLLERS.find(({ read, write }) =>
     [...read, ...write].every((event) => catalog.has(event)),
   );
@@ -55,7 +55,7 @@ const POWER_DOMAINS = [
   { name: 'dram', event: 'power/energy-ram/', header: '  DRAM-W', what: 'the memory' },
 ];
 
-function powerRecipe(catalog: EventCatalog): Recipe | string {
+function powerTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const domains = POWER_DOMAINS.filter(({ event }) => catalog.has(event));
   if (domains.length === 0)
     return 'this host shows no RAPL counters (power/energy-pkg/); it needs bare metal, and the module rapl';
@@ -71,11 +71,11 @@ function powerRecipe(catalog: EventCatalog): Recipe | string {
 export const MEMORY_SCREEN: HostScreen = {
   name: 'memory',
   description: 'Memory bandwidth of each socket',
-  recipe: memoryRecipe,
+  template: memoryTemplate,
 };
 
 export const POWER_SCREEN: HostScreen = {
   name: 'power',
   description: 'Energy and power of each socket, from RAPL',
-  recipe: powerRecipe,
+  template: powerTemplate,
 };

@@ -23,7 +23,7 @@ const PARTS = {
   n3: '0x410fd8e0',
 };
 
-/** The cycles of recovery from a misprediction that the PMU books as stalls of the front and of the back end. */
+/** The cycles of recovery from a misprediction that the PMU counts as stalls of the front and of the back end. */
 function recoveryOf(is: (part: keyof typeof PARTS) => boolean): { front: string; back: string } {
   if (is('v1')) return { front: '4 * br_mis_pred', back: '0' };
   if (is('n2') || is('v2') || is('cobalt100')) return { front: 'br_mis_pred', back: '3 * br_mis_pred' };

@@ -1,6 +1,6 @@
 import type { EventCatalog } from '../../events/catalog.js';
 import { cpuIdOf } from '../../events/vendor/cpu-id.js';
-import type { HostScreen, Recipe } from '../metrics/recipe.js';
+import type { HostScreen, ScreenTemplate } from '../metrics/template.js';
 import { amdTopdown } from './topdown-amd.js';
 import { armTopdown } from './topdown-arm.js';
 import { intelTopdown } from './topdown-intel.js';
@@ -13,7 +13,7 @@ function methodFor(catalog: EventCatalog): TopdownMethod | undefined {
   return vendor === 'GenuineIntel' ? intelTopdown(catalog) : undefined;
 }
 
-function recipeAt(level: number, catalog: EventCatalog): Recipe | string {
+function recipeAt(level: number, catalog: EventCatalog): ScreenTemplate | string {
   if (!catalog.hasCorePmu) return 'this host has no PMU, as is usual in a virtual machine';
   const method = methodFor(catalog);
   if (!method) {
@@ -37,6 +37,6 @@ export function topdownAt(level: number): HostScreen {
   return {
     name: 'topdown',
     description: "Where the pipeline's slots go: front end, bad speculation, back end or useful work",
-    recipe: (catalog) => recipeAt(level, catalog),
+    template: (catalog) => recipeAt(level, catalog),
   };
 }

@@ -38,9 +38,9 @@ const OPERATIONS: Readonly<Record<Operator, Operation>> = {
   d_ratio: (left, right) => left / right,
 };
 
-const settled = (value: number): number => (value === -UNDEFINED ? UNDEFINED : value);
+const overflowAsUndefined = (value: number): number => (value === -UNDEFINED ? UNDEFINED : value);
 
-/** IEEE arithmetic alone would lose the marks: 1/∞ is 0, and 0/0 is NaN. */
+/** IEEE arithmetic alone would confuse UNKNOWN and UNDEFINED: 1/∞ is 0, and 0/0 is NaN. */
 function combine(operation: Operation, left: Evaluator, right: Evaluator): Evaluator {
   return (frame) => {
     const a = left(frame);
@@ -71,12 +71,12 @@ export function constantValue(expression: Expression): number {
 
 function compileName(name: string, operands: ReadonlyMap<string, Operand>, inDelta: boolean): Evaluator {
   const variable = variableNamed(name, operands);
-  if (variable !== undefined) return (frame) => settled(variable.read(frame));
+  if (variable !== undefined) return (frame) => overflowAsUndefined(variable.read(frame));
   const operand = operands.get(name);
   if (operand === undefined) throw new Error(`${name} is neither a variable nor an operand`);
   const { index, scale } = operand;
-  if (inDelta) return (frame) => settled((frame.deltas[index] ?? UNKNOWN) * scale);
-  return (frame) => settled((frame.totals[index] ?? UNKNOWN) * scale);
+  if (inDelta) return (frame) => overflowAsUndefined((frame.deltas[index] ?? UNKNOWN) * scale);
+  return (frame) => overflowAsUndefined((frame.totals[index] ?? UNKNOWN) * scale);
 }
 
 /** Inside `delta()` every counter stands for its count over the window. */

@@ -7,7 +7,7 @@ import { type Token, tokenize } from './tokenize.js';
 const MAX_LENGTH: Readonly<Record<Dialect, number>> = { screen: 4096, perf: 16_384 };
 const MAX_NESTING = 64;
 
-/** Loosest first, all left-associative. As in tiptop, and unlike C, a screen's bit operators rank with `+`. */
+/** The operators, from the lowest precedence, all left-associative. As in tiptop, and unlike C, a screen's bit operators rank with `+`. */
 const LEVELS: Readonly<Record<Dialect, readonly (readonly Operator[])[]>> = {
   screen: [
     ['<', '>'],
@@ -20,110 +20,111 @@ const LEVELS: Readonly<Record<Dialect, readonly (readonly Operator[])[]>> = {
 const FUNCTIONS = ['min', 'max', 'd_ratio'] as const;
 
 class Parser {
-  readonly #tokens: readonly Token[];
-  readonly #dialect: Dialect;
-  #next = 0;
-  #nesting = 0;
+  private readonly tokens: readonly Token[];
+  private next = 0;
+  private nesting = 0;
 
-  constructor(text: string, dialect: Dialect) {
-    this.#tokens = tokenize(text, dialect);
-    this.#dialect = dialect;
+  constructor(
+    text: string,
+    private readonly dialect: Dialect,
+  ) {
+    this.tokens = tokenize(text, dialect);
   }
 
   whole(): Expression {
-    const expression = this.#choice();
-    if (this.#peek().kind !== 'end') this.#fail('an operator');
+    const expression = this.choice();
+    if (this.peek().kind !== 'end') this.fail('an operator');
     return expression;
   }
 
   /** `a if condition else b` */
-  #choice(): Expression {
-    const ifTrue = this.#binary(0);
-    if (!this.#accept('if')) return ifTrue;
-    const condition = this.#binary(0);
-    this.#expect('else');
-    return { kind: 'choice', condition, ifTrue, ifFalse: this.#nested(() => this.#choice()) };
+  private choice(): Expression {
+    const ifTrue = this.binary(0);
+    if (!this.accept('if')) return ifTrue;
+    const condition = this.binary(0);
+    this.expect('else');
+    return { kind: 'choice', condition, ifTrue, ifFalse: this.nested(() => this.choice()) };
   }
 
-  #binary(level: number): Expression {
-    const operators = LEVELS[this.#dialect][level];
-    if (operators === undefined) return this.#operand();
-    let left = this.#binary(level + 1);
+  private binary(level: number): Expression {
+    const operators = LEVELS[this.dialect][level];
+    if (operators === undefined) return this.operand();
+    let left = this.binary(level + 1);
     for (;;) {
-      const { text } = this.#peek();
+      const { text } = this.peek();
       const operator = operators.find(
         (candidate) => candidate === text || (candidate === 'or' && text === '|'),
       );
       if (operator === undefined) return left;
-      this.#next++;
-      left = { kind: 'binary', operator, left, right: this.#binary(level + 1) };
+      this.next++;
+      left = { kind: 'binary', operator, left, right: this.binary(level + 1) };
     }
   }
 
-  #operand(): Expression {
-    if (this.#accept('-')) return { kind: 'negate', operand: this.#nested(() => this.#operand()) };
-    if (this.#dialect === 'screen' && this.#accept('delta'))
-      return { kind: 'delta', operand: this.#parenthesized() };
-    const { kind, text } = this.#peek();
-    if (text === '(') return this.#parenthesized();
-    if (kind !== 'number' && kind !== 'name') this.#fail('a number, a name or "("');
-    this.#next++;
+  private operand(): Expression {
+    if (this.accept('-')) return { kind: 'negate', operand: this.nested(() => this.operand()) };
+    if (this.dialect === 'screen' && this.accept('delta'))
+      return { kind: 'delta', operand: this.parenthesized() };
+    const { kind, text } = this.peek();
+    if (text === '(') return this.parenthesized();
+    if (kind !== 'number' && kind !== 'name') this.fail('a number, a name or "("');
+    this.next++;
     if (kind === 'number') return { kind, text };
-    if (!this.#accept('(')) return { kind, name: text };
-    const call = this.#nested(() => this.#arguments(text));
-    this.#expect(')');
+    if (!this.accept('(')) return { kind, name: text };
+    const call = this.nested(() => this.arguments(text));
+    this.expect(')');
     return call;
   }
 
-  #arguments(name: string): Expression {
+  private arguments(name: string): Expression {
     const operator = FUNCTIONS.find((candidate) => candidate === name);
     if (operator !== undefined) {
-      const left = this.#choice();
-      this.#expect(',');
-      return { kind: 'binary', operator, left, right: this.#choice() };
+      const left = this.choice();
+      this.expect(',');
+      return { kind: 'binary', operator, left, right: this.choice() };
     }
-    const query = this.#dialect === 'perf' ? QUERIES.find((candidate) => candidate === name) : undefined;
+    const query = this.dialect === 'perf' ? QUERIES.find((candidate) => candidate === name) : undefined;
     if (query === undefined) {
       throw new UsageError(`unknown function ${quoted(name)}${didYouMean(name, ['delta', ...FUNCTIONS])}`);
     }
-    const { kind, text: subject } = this.#peek();
-    if (kind !== 'name' && kind !== 'number') this.#fail('a name');
-    this.#next++;
+    const { kind, text: subject } = this.peek();
+    if (kind !== 'name' && kind !== 'number') this.fail('a name');
+    this.next++;
     return { kind: 'query', query, subject };
   }
 
-  #parenthesized(): Expression {
-    this.#expect('(');
-    const inner = this.#nested(() => this.#choice());
-    this.#expect(')');
+  private parenthesized(): Expression {
+    this.expect('(');
+    const inner = this.nested(() => this.choice());
+    this.expect(')');
     return inner;
   }
 
-  #nested(parse: () => Expression): Expression {
-    if (++this.#nesting > MAX_NESTING) {
+  private nested(parse: () => Expression): Expression {
+    if (++this.nesting > MAX_NESTING) {
       throw new UsageError(`nested deeper than the limit of ${MAX_NESTING} levels`);
     }
     const inner = parse();
-    this.#nesting--;
+    this.nesting--;
     return inner;
   }
 
-  #peek(): Token {
-    return this.#tokens[this.#next] ?? { kind: 'end', text: '', position: 0 };
+  private peek(): Token {
+    return this.tokens[this.next] ?? { kind: 'end', text: '', position: 0 };
   }
 
-  #accept(symbol: string): boolean {
-    const found = this.#peek().text === symbol;
-    if (found) this.#next++;
+  private accept(symbol: string): boolean {
+    const found = this.peek().text === symbol;
+    if (found) this.next++;
     return found;
   }
 
-  #expect(symbol: string): void {
-    if (!this.#accept(symbol)) this.#fail(`"${symbol}"`);
+  private expect(symbol: string): void {
+    if (!this.accept(symbol)) this.fail(`"${symbol}"`);
   }
 
-  #fail(expected: string): never {
-    const { kind, text, position } = this.#peek();
+  private fail(expected: string): never {
+    const { kind, text, position } = this.peek();
     const found = kind === 'end' ? 'at the end' : `at character ${position}, not ${quoted(text)}`;
     throw new UsageError(`expected ${expected} ${found}`);
   }

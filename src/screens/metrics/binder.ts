@@ -12,7 +12,7 @@ import { UNKNOWN } from '../frame.js';
 import { HostConstants, numberOf } from './constants.js';
 
 // References multiply, so a few short formulas could otherwise fill the memory.
-const MOST_TERMS = 50_000;
+const MAX_TERMS = 50_000;
 const DEEPEST = 1000;
 const ANY_THREAD = 1n << 21n;
 
@@ -30,9 +30,9 @@ export const times = (left: Expression, right: Expression): Expression => ({
 export class MetricBinder {
   /** Every event met so far, by the name that stands for it in the expressions. */
   readonly events: Map<string, PerfEvent>;
-  readonly #constants: HostConstants;
-  #terms = 0;
-  #depth = 0;
+  private readonly constants: HostConstants;
+  private terms = 0;
+  private depth = 0;
 
   constructor(
     private readonly catalog: EventCatalog,
@@ -40,49 +40,49 @@ export class MetricBinder {
     ownEvents: ReadonlyMap<string, PerfEvent> = new Map(),
   ) {
     this.events = new Map(ownEvents);
-    this.#constants = new HostConstants(catalog);
+    this.constants = new HostConstants(catalog);
   }
 
   /** Throws a UsageError that gives the cause alone. */
   bind(formula: string, pmu: string | undefined): Expression {
-    this.#terms = 0;
-    this.#depth = 0;
-    return this.#bind(parseExpression(formula, 'perf'), pmu);
+    this.terms = 0;
+    this.depth = 0;
+    return this.bindTerm(parseExpression(formula, 'perf'), pmu);
   }
 
-  #bind(expression: Expression, pmu: string | undefined): Expression {
-    if (++this.#terms > MOST_TERMS || ++this.#depth > DEEPEST) {
+  private bindTerm(expression: Expression, pmu: string | undefined): Expression {
+    if (++this.terms > MAX_TERMS || ++this.depth > DEEPEST) {
       throw new UsageError('it refers to itself, or is too large once its references are written out');
     }
-    const bound = this.#bindParts(expression, pmu);
-    this.#depth--;
+    const bound = this.bindParts(expression, pmu);
+    this.depth--;
     return bound;
   }
 
-  #bindParts(expression: Expression, pmu: string | undefined): Expression {
+  private bindParts(expression: Expression, pmu: string | undefined): Expression {
     switch (expression.kind) {
       case 'name':
-        return this.#name(expression.name, pmu);
+        return this.name(expression.name, pmu);
       case 'query':
-        return numberOf(this.#answer(expression, pmu));
+        return numberOf(this.answer(expression, pmu));
       case 'negate':
-        return { kind: 'negate', operand: this.#bind(expression.operand, pmu) };
+        return { kind: 'negate', operand: this.bindTerm(expression.operand, pmu) };
       case 'binary':
         return {
           ...expression,
-          left: this.#bind(expression.left, pmu),
-          right: this.#bind(expression.right, pmu),
+          left: this.bindTerm(expression.left, pmu),
+          right: this.bindTerm(expression.right, pmu),
         };
       case 'choice': {
         const { ifTrue, ifFalse } = expression;
-        const condition = this.#bind(expression.condition, pmu);
+        const condition = this.bindTerm(expression.condition, pmu);
         const known = constantValue(condition);
-        if (Number.isFinite(known)) return this.#bind(known === 0 ? ifFalse : ifTrue, pmu);
+        if (Number.isFinite(known)) return this.bindTerm(known === 0 ? ifFalse : ifTrue, pmu);
         return {
           kind: 'choice',
           condition,
-          ifTrue: this.#bind(ifTrue, pmu),
-          ifFalse: this.#bind(ifFalse, pmu),
+          ifTrue: this.bindTerm(ifTrue, pmu),
+          ifFalse: this.bindTerm(ifFalse, pmu),
         };
       }
       default:
@@ -90,53 +90,56 @@ export class MetricBinder {
     }
   }
 
-  #name(name: string, pmu: string | undefined): Expression {
-    if (name.startsWith('#')) return this.#constants.named(name);
+  private name(name: string, pmu: string | undefined): Expression {
+    if (name.startsWith('#')) return this.constants.named(name);
     if (name === 'NaN') return numberOf(UNKNOWN);
     if (name === 'duration_time') return { kind: 'name', name };
     const named = this.metrics.filter((metric) => metric.name === name);
     const metric = named.find((each) => each.pmu === pmu) ?? named.find((each) => each.pmu === undefined);
-    if (metric) return this.#bind(parseExpression(metric.formula, 'perf'), pmu);
+    if (metric) return this.bindTerm(parseExpression(metric.formula, 'perf'), pmu);
 
-    const alias = this.#aliasOf(name, pmu);
+    const alias = this.aliasOf(name, pmu);
     const count: Expression = { kind: 'delta', operand: { kind: 'name', name: alias } };
     // Such an event also counts the other thread of the core, whatever runs there.
     const countsSibling = this.events
       .get(alias)
       ?.encodings.some(({ pmu, attributes }) => pmu === 'cpu' && (attributes.config & ANY_THREAD) !== 0n);
-    return countsSibling ? times(count, this.#constants.wholeCores(UNKNOWN)) : count;
+    return countsSibling ? times(count, this.constants.wholeCores(UNKNOWN)) : count;
   }
 
-  #answer({ query, subject }: Extract<Expression, { kind: 'query' }>, pmu: string | undefined): number {
+  private answer(
+    { query, subject }: Extract<Expression, { kind: 'query' }>,
+    pmu: string | undefined,
+  ): number {
     if (query === 'strcmp_cpuid_str') return Number(matchesCpuId(subject, this.catalog.cpu));
-    const encodings = this.events.get(this.#aliasOf(subject, pmu))?.encodings ?? [];
+    const encodings = this.events.get(this.aliasOf(subject, pmu))?.encodings ?? [];
     if (query === 'has_event') return Number(encodings.length > 0);
     if (encodings[0]?.kind !== 'uncore') return encodings.length > 0 ? 1 : UNKNOWN;
-    // For one socket, because the formulas multiply it by #num_packages.
-    return encodings.flatMap(({ cpus }) => cpus ?? []).length / this.#constants.sockets;
+    // The count is for one socket, because the formulas multiply it by #num_packages.
+    return encodings.flatMap(({ cpus }) => cpus ?? []).length / this.constants.sockets;
   }
 
-  #aliasOf(name: string, pmu: string | undefined): string {
+  private aliasOf(name: string, pmu: string | undefined): string {
     if (this.events.has(name)) return name;
     const plain = name === 'TSC' ? 'msr/tsc/' : name.replaceAll('@', '/');
     // A metric for one kind of core means that kind's events; those of other PMUs keep their names.
     const onPmu = pmu && !plain.includes('/') ? plain.replace(/^([^:]*):?/, `${pmu}/$1/`) : plain;
-    const alias = this.#event(onPmu).encodings.length > 0 || this.#isCoreEvent(plain) ? onPmu : plain;
-    this.#event(alias);
+    const alias = this.event(onPmu).encodings.length > 0 || this.isCoreEvent(plain) ? onPmu : plain;
+    this.event(alias);
     return alias;
   }
 
-  #isCoreEvent(spelling: string): boolean {
-    return this.#event(spelling).encodings[0]?.kind === 'core';
+  private isCoreEvent(spelling: string): boolean {
+    return this.event(spelling).encodings[0]?.kind === 'core';
   }
 
-  #event(spelling: string): PerfEvent {
-    const event = this.events.get(spelling) ?? this.#lookUp(spelling);
+  private event(spelling: string): PerfEvent {
+    const event = this.events.get(spelling) ?? this.lookUp(spelling);
     this.events.set(spelling, event);
     return event;
   }
 
-  #lookUp(spelling: string): PerfEvent {
+  private lookUp(spelling: string): PerfEvent {
     try {
       return this.catalog.event(spelling);
     } catch (error) {

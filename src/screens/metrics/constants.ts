@@ -22,24 +22,24 @@ export function slotsPerCycle({ paths, corePmus: [pmu] }: EventCatalog): number 
 
 /** The `#constants` of vendors' metrics. Those that count parts of the machine count the parts of the series. */
 export class HostConstants {
-  #online: readonly Cpu[] | undefined;
+  private online: readonly Cpu[] | undefined;
 
   constructor(private readonly catalog: EventCatalog) {}
 
   get smtOn(): boolean {
-    return distinct(this.#onlineCpus, coreOf) < this.#onlineCpus.length;
+    return distinct(this.onlineCpus, coreOf) < this.onlineCpus.length;
   }
 
   get sockets(): number {
-    return distinct(this.#onlineCpus, ({ socket }) => socket);
+    return distinct(this.onlineCpus, ({ socket }) => socket);
   }
 
   /** 1 for a series that has every thread of its cores. */
   wholeCores(elsewhere: number): Expression {
     if (!this.smtOn) return numberOf(1);
-    const cores = new Set(this.#countedCpus.map(coreOf));
-    const threads = this.#onlineCpus.filter((cpu) => cores.has(coreOf(cpu)));
-    const scopes = threads.length === this.#countedCpus.length ? SCOPES_OF_WHOLE_CORES : [];
+    const cores = new Set(this.countedCpus.map(coreOf));
+    const threads = this.onlineCpus.filter((cpu) => cores.has(coreOf(cpu)));
+    const scopes = threads.length === this.countedCpus.length ? SCOPES_OF_WHOLE_CORES : [];
     return { kind: 'scoped', values: new Map(scopes.map((scope) => [scope, 1])), elsewhere };
   }
 
@@ -51,14 +51,14 @@ export class HostConstants {
       case '#core_wide':
         return this.wholeCores(0);
       case '#num_packages':
-        return this.#parts(({ socket }) => socket);
+        return this.parts(({ socket }) => socket);
       case '#num_dies':
-        return this.#parts(({ socket, die }) => `${socket}/${die}`);
+        return this.parts(({ socket, die }) => `${socket}/${die}`);
       case '#num_cores':
-        return this.#parts(coreOf);
+        return this.parts(coreOf);
       case '#num_cpus':
       case '#num_cpus_online':
-        return this.#parts(({ id }) => id);
+        return this.parts(({ id }) => id);
       case '#slots':
         return numberOf(slotsPerCycle(this.catalog) || UNKNOWN);
       case '#has_pmem':
@@ -73,20 +73,20 @@ export class HostConstants {
     }
   }
 
-  get #onlineCpus(): readonly Cpu[] {
+  private get onlineCpus(): readonly Cpu[] {
     const { sysfs } = this.catalog.paths;
     const topology = new Topology(sysfs);
-    this.#online ??= readOnlineCpus(sysfs).map((id) => topology.cpu(id));
-    return this.#online;
+    this.online ??= readOnlineCpus(sysfs).map((id) => topology.cpu(id));
+    return this.online;
   }
 
-  get #countedCpus(): readonly Cpu[] {
-    return this.#onlineCpus.filter(({ id }) => this.catalog.options.cpus?.includes(id) ?? true);
+  private get countedCpus(): readonly Cpu[] {
+    return this.onlineCpus.filter(({ id }) => this.catalog.options.cpus?.includes(id) ?? true);
   }
 
-  /** Known for the host, and for a socket where all are alike. */
-  #parts(key: (cpu: Cpu) => unknown): Expression {
-    const cpus = this.#countedCpus;
+  /** The count is known for the host, and for a socket where all are alike. */
+  private parts(key: (cpu: Cpu) => unknown): Expression {
+    const cpus = this.countedCpus;
     const sockets = [...new Set(cpus.map(({ socket }) => socket))];
     const [first = UNKNOWN, ...others] = sockets.map((id) =>
       distinct(

@@ -11,11 +11,11 @@ export interface Run {
 }
 
 export interface Iteration {
-  /** From 0. */
+  /** Iterations are numbered from 0. */
   readonly number: number;
   readonly timeMs: number;
   readonly seconds: number;
-  /** Those to show, in order. */
+  /** The rows to show, in order. */
   readonly rows: readonly Row[];
 }
 

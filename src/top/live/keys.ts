@@ -8,33 +8,33 @@ import {
   type View,
   withThreadsToggled,
 } from '../view.js';
-import { asking, pressInPrompt, victimFor } from './prompts.js';
-import { type Action, clamp, type LiveState, type Outcome, type Scene, settledScroll } from './state.js';
+import { asking, pressInPrompt, signalTargetFor } from './prompts.js';
+import { type Action, clamp, type LiveState, type Outcome, scrollOffset, type Viewport } from './state.js';
 
-type Press = (state: LiveState, scene: Scene, key: string) => Outcome;
+type KeyHandler = (state: LiveState, viewport: Viewport, key: string) => Outcome;
 
 export interface Binding {
   /** A character, or the name of a key. */
   readonly keys: readonly string[];
   readonly help: string;
-  readonly press: Press;
+  readonly press: KeyHandler;
 }
 
-function changing(change: (view: View, scene: Scene, key: string) => View): Press {
-  return (state, scene, key) => ({ state: { ...state, view: change(state.view, scene, key) } });
+function changing(change: (view: View, viewport: Viewport, key: string) => View): KeyHandler {
+  return (state, viewport, key) => ({ state: { ...state, view: change(state.view, viewport, key) } });
 }
 
-const toggling = (toggle: Toggle): Press => changing((view) => toggled(view, toggle));
+const toggling = (toggle: Toggle): KeyHandler => changing((view) => toggled(view, toggle));
 
-function ask(about: 'delay' | 'only' | 'user' | 'watch'): Press {
+function ask(about: 'delay' | 'only' | 'user' | 'watch'): KeyHandler {
   return (state) => ({ state: asking(state, { about }) });
 }
 
-function act(kind: Exclude<Action['kind'], 'kill'>): Press {
+function act(kind: Exclude<Action['kind'], 'kill'>): KeyHandler {
   return (state) => ({ state, action: { kind } });
 }
 
-function turnTo(page: LiveState['page']): Press {
+function turnTo(page: LiveState['page']): KeyHandler {
   return (state) => ({ state: { ...state, page: state.page === page ? 'table' : page, scroll: 0 } });
 }
 
@@ -64,10 +64,10 @@ const nextGrouping = changing((view, _, key) => ({
     view.by,
 }));
 
-const move: Press = (state, scene, key) => {
-  const { rows, length, height } = scene;
+const move: KeyHandler = (state, viewport, key) => {
+  const { rows, length, height } = viewport;
   const step = { up: -1, down: 1, pageup: -height, pagedown: height, home: -length, end: length }[key] ?? 0;
-  const scroll = settledScroll(state, scene);
+  const scroll = scrollOffset(state, viewport);
   if (state.page !== 'table')
     return { state: { ...state, scroll: clamp(scroll + step, 0, length - height) } };
   const at = rows.findIndex((row) => row.key === state.selected);
@@ -76,7 +76,7 @@ const move: Press = (state, scene, key) => {
   return { state: { ...state, scroll, selected: rows[clamp(target, 0, length - 1)]?.key } };
 };
 
-const back: Press = (state) => ({
+const back: KeyHandler = (state) => ({
   state: {
     ...state,
     page: 'table',
@@ -85,14 +85,18 @@ const back: Press = (state) => ({
   },
 });
 
-const askForVictim: Press = (state, scene) => {
-  const pid = scene.rows.find(({ key }) => key === state.selected)?.task?.pid;
+const askForVictim: KeyHandler = (state, viewport) => {
+  const pid = viewport.rows.find(({ key }) => key === state.selected)?.task?.pid;
   return {
-    state: asking(state, { about: 'pid', suggested: pid === undefined ? undefined : victimFor(pid, scene) }),
+    state: asking(state, {
+      about: 'pid',
+      suggested: pid === undefined ? undefined : signalTargetFor(pid, viewport),
+    }),
   };
 };
 
-const quit: Press = (state, scene, key) => (state.page === 'table' ? act('quit') : back)(state, scene, key);
+const quit: KeyHandler = (state, viewport, key) =>
+  (state.page === 'table' ? act('quit') : back)(state, viewport, key);
 
 export const BINDINGS: readonly Binding[] = [
   { keys: ['left', 'right'], help: 'Go to the previous or next screen', press: nextScreen },
@@ -125,9 +129,9 @@ export function keyLabel(key: string): string {
   return key.length > 1 ? key.toUpperCase() : key;
 }
 
-export function press(state: LiveState, key: string, scene: Scene): Outcome {
-  if (state.prompt) return pressInPrompt(state, state.prompt, key, scene);
+export function press(state: LiveState, key: string, viewport: Viewport): Outcome {
+  if (state.prompt) return pressInPrompt(state, state.prompt, key, viewport);
   const binding = BINDINGS.find(({ keys }) => keys.includes(key));
   const cleared = { ...state, message: undefined };
-  return binding?.press(cleared, scene, key) ?? { state: cleared };
+  return binding?.press(cleared, viewport, key) ?? { state: cleared };
 }

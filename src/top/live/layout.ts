@@ -9,10 +9,10 @@ import { type History, sparkline } from './history.js';
 import { cut, fitted, type Line, type Span, spaces, widthOf, wrap } from './line.js';
 import { errorsPage, helpPage } from './pages.js';
 import { promptText } from './prompts.js';
-import { type LiveState, type Scene, settledScroll } from './state.js';
+import { type LiveState, scrollOffset, type Viewport } from './state.js';
 import { layOutTable } from './table.js';
 
-/** Two of summary, two of messages, the header and the footer. */
+/** The summary and the messages take two lines each, the header and the footer one. */
 const FIXED_LINES = 6;
 const PROMPT_LINE = 2;
 const PAGE_TITLES = { help: ' Help', errors: ' Errors' };
@@ -26,8 +26,8 @@ export interface Size {
 export interface Content {
   readonly screens: readonly Screen[];
   /** Undefined until the first window of these counters has closed. */
-  readonly reading: Refresh | undefined;
-  /** The reading's visible rows, in order. */
+  readonly refresh: Refresh | undefined;
+  /** The refresh's visible rows, in order. */
   readonly rows: readonly Row[];
   readonly history: History;
   readonly errors: readonly string[];
@@ -35,22 +35,22 @@ export interface Content {
   readonly iteration: number;
 }
 
-export interface Picture {
+export interface Rendering {
   readonly lines: readonly Line[];
   /** Where an answer is typed, from 0. */
   readonly cursor: { readonly line: number; readonly column: number } | undefined;
-  readonly scene: Scene;
+  readonly viewport: Viewport;
 }
 
-/** The right end gives way to the left. */
+/** If both ends do not fit, the left one is kept. */
 function spread(left: Line, right: string, width: number): Line {
   const gap = width - widthOf(right) - left.reduce((sum, { text }) => sum + widthOf(text), 0);
   return gap < 1 ? left : [...left, { text: spaces(gap) + right, style: 'faint' }];
 }
 
-function modesOf(view: View, reading: Refresh | undefined): string[] {
+function modesOf(view: View, refresh: Refresh | undefined): string[] {
   return [
-    (reading?.countsKernel ?? view.kernel) ? 'kernel' : '',
+    (refresh?.countsKernel ?? view.kernel) ? 'kernel' : '',
     view.idle ? 'idle' : '',
     view.sticky ? 'sticky' : '',
     view.only ? `only ${describePattern(view.only)}` : '',
@@ -60,15 +60,15 @@ function modesOf(view: View, reading: Refresh | undefined): string[] {
 }
 
 /** Two lines, and a third for the modes when the second has no room for them. */
-function summary(view: View, { screens, reading, rows, load }: Content, width: number): Line[] {
-  const alive = reading?.rows.filter(({ dead }) => !dead) ?? [];
+function summary(view: View, { screens, refresh, rows, load }: Content, width: number): Line[] {
+  const alive = refresh?.rows.filter(({ dead }) => !dead) ?? [];
   const cpuPercent = alive.reduce((sum, row) => sum + (row.cpuPercent || 0), 0);
   // Cgroups nest, so their sum would count some time twice.
   const busy = view.by === 'cgroup' ? '' : `, ${formatValue('%.1f', cpuPercent)}% CPU`;
-  const counts = reading ? `${alive.length} total, ${rows.length} shown${busy}` : 'counting…';
+  const counts = refresh ? `${alive.length} total, ${rows.length} shown${busy}` : 'counting…';
   const status: Span = { text: `By ${view.by}: ${counts}  ` };
   const modes: Span = {
-    text: modesOf(view, reading)
+    text: modesOf(view, refresh)
       .map((mode) => `[${mode}]`)
       .join(' '),
     style: 'title',
@@ -79,7 +79,7 @@ function summary(view: View, { screens, reading, rows, load }: Content, width: n
     spread([{ text: title, style: 'title' }], describeLoad(load), width),
     spread(
       fits ? [status, modes] : [status],
-      `every ${view.delay}s${reading ? `, ${reading.engine}` : ''}`,
+      `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`,
       width,
     ),
     fits ? [] : [modes],
@@ -114,8 +114,8 @@ function selection(row: Row, screen: Screen, view: View, history: History): Line
   ];
 }
 
-function footerEnd({ showTimestamp, showEpoch }: View, { reading, iteration }: Content): string {
-  const epoch = reading && showEpoch ? `Epoch: ${Math.floor(reading.timeMs / 1000)}` : '';
+function footerEnd({ showTimestamp, showEpoch }: View, { refresh, iteration }: Content): string {
+  const epoch = refresh && showEpoch ? `Epoch: ${Math.floor(refresh.timeMs / 1000)}` : '';
   return [showTimestamp ? `Iteration: ${iteration}` : '', epoch].filter(Boolean).join('  ');
 }
 
@@ -133,14 +133,14 @@ function pageOf({ page }: LiveState, screen: Screen, errors: readonly string[], 
 }
 
 /** The whole screen. Only the rows in sight are formatted. */
-export function layOut(state: LiveState, content: Content, { width, height: lineCount }: Size): Picture {
+export function layOut(state: LiveState, content: Content, { width, height: lineCount }: Size): Rendering {
   const { view, page } = state;
   const { screens, rows, errors, history } = content;
   const screen = screenAt(screens, view.screen);
   const text = pageOf(state, screen, errors, width);
   const height = Math.max(1, lineCount - FIXED_LINES);
-  const scene = { screens, rows, height, length: page === 'table' ? rows.length : text.length };
-  const first = settledScroll(state, scene);
+  const viewport = { screens, rows, height, length: page === 'table' ? rows.length : text.length };
+  const first = scrollOffset(state, viewport);
   const inSight = <Item>(items: readonly Item[]): Item[] => items.slice(first, first + height);
   const { header, body, hidden } =
     page === 'table'
@@ -152,7 +152,8 @@ export function layOut(state: LiveState, content: Content, { width, height: line
         };
 
   const selected = page === 'table' ? rows.find(({ key }) => key === state.selected) : undefined;
-  const position = scene.length > height ? `${first + 1}-${first + body.length} of ${scene.length}` : '';
+  const position =
+    viewport.length > height ? `${first + 1}-${first + body.length} of ${viewport.length}` : '';
   const footer = spread(
     selected ? selection(selected, screen, view, history) : hints(errors.length, hidden),
     `${position}  ${footerEnd(view, content)}`.trim(),
@@ -164,6 +165,6 @@ export function layOut(state: LiveState, content: Content, { width, height: line
   return {
     lines: [title, status, ...notices, header, ...body, ...blanks, footer].slice(0, lineCount),
     cursor: state.prompt && { line: PROMPT_LINE, column: widthOf(notices[0]?.[0]?.text ?? '') },
-    scene,
+    viewport,
   };
 }

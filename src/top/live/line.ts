@@ -46,7 +46,7 @@ export function cut(text: string, width: number): string {
 
 export const spaces = (count: number): string => ' '.repeat(Math.max(0, count));
 
-/** Exactly this wide. */
+/** Cuts or pads the text to exactly this width. */
 export function fitted(text: string, width: number): string {
   const start = cut(text, width);
   return start + spaces(width - widthOf(start));

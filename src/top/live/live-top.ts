@@ -11,9 +11,9 @@ import { screenAt } from '../screen-list.js';
 import type { View } from '../view.js';
 import { History } from './history.js';
 import { press } from './keys.js';
-import { layOut, type Picture } from './layout.js';
+import { layOut, type Rendering } from './layout.js';
 import { sendSignal } from './send-signal.js';
-import { type Action, initialState, type LiveState, settledScroll } from './state.js';
+import { type Action, initialState, type LiveState, scrollOffset } from './state.js';
 import { Terminal } from './terminal.js';
 
 export interface Live {
@@ -31,7 +31,7 @@ export class LiveTop {
   private readonly alarm = new Alarm();
   private readonly terminal = new Terminal({ onKey: (key) => this.onKey(key), onDamage: () => this.draw() });
   private state: LiveState;
-  private reading: Refresh | undefined;
+  private refresh: Refresh | undefined;
   private rows: readonly Row[] = [];
   private history = new History();
   private load = readHostLoad();
@@ -90,18 +90,18 @@ export class LiveTop {
         await this.alarm.sleep(waitMs);
         continue;
       }
-      const reading = await meter.read(sticky);
-      if (isCurrent()) this.show(reading);
+      const refresh = await meter.read(sticky);
+      if (isCurrent()) this.show(refresh);
       // Keys get their turn even when a refresh takes longer than the delay.
       await this.alarm.sleep(0);
     }
   }
 
-  private show(reading: Refresh): void {
+  private show(refresh: Refresh): void {
     const { command } = this.live;
-    this.reading = { ...reading, rows: command?.named(reading.rows) ?? reading.rows };
-    this.rows = visibleRows(this.reading.rows, this.state.view);
-    this.history.add(reading.rows);
+    this.refresh = { ...refresh, rows: command?.named(refresh.rows) ?? refresh.rows };
+    this.rows = visibleRows(this.refresh.rows, this.state.view);
+    this.history.add(refresh.rows);
     this.load = readHostLoad();
     this.isOver = ++this.refreshes === this.state.view.iterations;
     this.announceErrors();
@@ -116,29 +116,29 @@ export class LiveTop {
     this.errorsAnnounced = lines.length;
   }
 
-  private picture(): Picture {
+  private rendering(): Rendering {
     const { screens, journal } = this.setup;
-    const { reading, rows, history, load } = this;
+    const { refresh, rows, history, load } = this;
     const iteration = Math.max(0, this.refreshes - 1);
-    const content = { screens, reading, rows, history, load, iteration, errors: journal.lines };
+    const content = { screens, refresh, rows, history, load, iteration, errors: journal.lines };
     return layOut(this.state, content, this.terminal.size);
   }
 
   private draw(): void {
-    const picture = this.picture();
-    this.state = { ...this.state, scroll: settledScroll(this.state, picture.scene) };
-    this.terminal.draw(picture);
+    const rendering = this.rendering();
+    this.state = { ...this.state, scroll: scrollOffset(this.state, rendering.viewport) };
+    this.terminal.draw(rendering);
   }
 
   private onKey(key: string): void {
     const before = this.state.view;
-    const { state, action } = press(this.state, key, this.picture().scene);
+    const { state, action } = press(this.state, key, this.rendering().viewport);
     this.state = state;
     if (measuringKey(state.view) !== measuringKey(before)) {
-      this.reading = undefined;
+      this.refresh = undefined;
       this.history = new History();
     }
-    if (state.view !== before) this.rows = visibleRows(this.reading?.rows ?? [], state.view);
+    if (state.view !== before) this.rows = visibleRows(this.refresh?.rows ?? [], state.view);
     if (action) this.state = { ...state, message: this.perform(action) };
     this.draw();
     this.alarm.ring();
@@ -147,7 +147,7 @@ export class LiveTop {
   /** Returns what there is to say about it. */
   private perform(action: Action): string | undefined {
     if (action.kind === 'kill')
-      return sendSignal(this.setup.settings.paths.procfs, action.victim, action.signal);
+      return sendSignal(this.setup.settings.paths.procfs, action.target, action.signal);
     if (action.kind === 'save') return this.save();
     if (action.kind === 'quit') this.isOver = true;
     else this.terminal.repaint();

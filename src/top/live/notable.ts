@@ -17,7 +17,7 @@ export const NOTABLE: ReadonlyMap<string, { readonly from?: number; readonly bel
   ['%MISP', { from: 5 }],
 ]);
 
-export function deservesALook({ header }: Column, value: number, { cpuPercent }: Row): boolean {
+export function isNotable({ header }: Column, value: number, { cpuPercent }: Row): boolean {
   const { from = Number.POSITIVE_INFINITY, below = Number.NEGATIVE_INFINITY } =
     NOTABLE.get(header.trim()) ?? {};
   return cpuPercent >= BUSY_PERCENT && Number.isFinite(value) && (value >= from || value < below);

@@ -4,7 +4,7 @@ import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
 import { parseUser } from '../users.js';
 import { parsePattern, SHORTEST_DELAY, type View } from '../view.js';
-import type { LiveState, Outcome, Question, Scene, Victim } from './state.js';
+import type { LiveState, Outcome, Question, SignalTarget, Viewport } from './state.js';
 
 /** PID_MAX_LIMIT. A larger number could wrap round to that of a group. */
 const HIGHEST_PID = 4_194_304;
@@ -24,7 +24,7 @@ export function promptText(question: Question, view: View): string {
     case 'pid':
       return `PID to signal${question.suggested ? ` [${question.suggested.pid}]` : ''}: `;
     case 'signal':
-      return `Signal for ${question.victim.pid} [TERM]: `;
+      return `Signal for ${question.target.pid} [TERM]: `;
   }
 }
 
@@ -38,7 +38,7 @@ function parseDelay(text: string): number {
   throw new UsageError(`it must be at least ${SHORTEST_DELAY}`);
 }
 
-export function victimFor(pid: number, { rows }: Scene): Victim {
+export function signalTargetFor(pid: number, { rows }: Viewport): SignalTarget {
   return { pid, startTime: rows.find(({ task }) => task?.tid === pid)?.task?.startTime };
 }
 
@@ -56,7 +56,7 @@ function parseSignal(text: string): number {
   throw new UsageError(`it must be a name such as TERM, or a number from 1 to ${HIGHEST_SIGNAL}`);
 }
 
-function answered(state: LiveState, question: Question, text: string, scene: Scene): Outcome {
+function answered(state: LiveState, question: Question, text: string, viewport: Viewport): Outcome {
   const change = (fields: Partial<View>): Outcome => ({
     state: { ...state, view: { ...state.view, ...fields } },
   });
@@ -69,13 +69,13 @@ function answered(state: LiveState, question: Question, text: string, scene: Sce
     case 'user':
       return change({ user: text === '' ? undefined : parseUser(text) });
     case 'pid': {
-      const victim = text === '' ? question.suggested : victimFor(parsePid(text), scene);
-      return { state: victim ? asking(state, { about: 'signal', victim }) : state };
+      const target = text === '' ? question.suggested : signalTargetFor(parsePid(text), viewport);
+      return { state: target ? asking(state, { about: 'signal', target }) : state };
     }
     case 'signal':
       return {
         state,
-        action: { kind: 'kill', victim: question.victim, signal: parseSignal(text || 'TERM') },
+        action: { kind: 'kill', target: question.target, signal: parseSignal(text || 'TERM') },
       };
   }
 }
@@ -85,7 +85,7 @@ export function pressInPrompt(
   state: LiveState,
   { question, answer }: NonNullable<LiveState['prompt']>,
   key: string,
-  scene: Scene,
+  viewport: Viewport,
 ): Outcome {
   const closed = { ...state, prompt: undefined };
   const typed = (text: string): Outcome => ({ state: { ...state, prompt: { question, answer: text } } });
@@ -94,7 +94,7 @@ export function pressInPrompt(
   if (key === 'ctrl-u') return typed('');
   if (key !== 'enter') return [...key].length === 1 ? typed(answer + key) : { state };
   try {
-    return answered(closed, question, answer.trim(), scene);
+    return answered(closed, question, answer.trim(), viewport);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     return { state: { ...closed, message: `${quoted(answer)} is refused: ${error.message}` } };

@@ -1,6 +1,6 @@
 import { readPidNamespaceDistance, readTaskStat } from '../../host/tasks.js';
 import { codeOf, messageOf } from '../../support/errors.js';
-import type { Victim } from './state.js';
+import type { SignalTarget } from './state.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   ESRCH: 'there is no such process',
@@ -8,7 +8,7 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 
 /** Returns a sentence that says what happened. */
-export function sendSignal(procfs: string, { pid, startTime }: Victim, signal: number): string {
+export function sendSignal(procfs: string, { pid, startTime }: SignalTarget, signal: number): string {
   const refusal = (cause: string): string => `no signal was sent to ${pid}: ${cause}`;
   if (readPidNamespaceDistance(procfs) !== 0) return refusal(`${procfs} shows the PIDs of another namespace`);
   // Its number may have gone to another process since the row was drawn.

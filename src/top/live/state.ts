@@ -3,15 +3,15 @@ import type { Row } from '../rows.js';
 import type { View } from '../view.js';
 
 /** The process that a signal is meant for. The start time is known when it was on the screen. */
-export interface Victim {
+export interface SignalTarget {
   readonly pid: number;
   readonly startTime: number | undefined;
 }
 
 export type Question =
   | { readonly about: 'delay' | 'only' | 'user' | 'watch' }
-  | { readonly about: 'pid'; readonly suggested: Victim | undefined }
-  | { readonly about: 'signal'; readonly victim: Victim };
+  | { readonly about: 'pid'; readonly suggested: SignalTarget | undefined }
+  | { readonly about: 'signal'; readonly target: SignalTarget };
 
 export interface LiveState {
   readonly view: View;
@@ -28,7 +28,7 @@ export interface LiveState {
 /** What a key asks for beyond a change of state. */
 export type Action =
   | { readonly kind: 'quit' | 'save' | 'repaint' }
-  | { readonly kind: 'kill'; readonly victim: Victim; readonly signal: number };
+  | { readonly kind: 'kill'; readonly target: SignalTarget; readonly signal: number };
 
 export interface Outcome {
   readonly state: LiveState;
@@ -36,7 +36,7 @@ export interface Outcome {
 }
 
 /** What is on the screen when a key is pressed. */
-export interface Scene {
+export interface Viewport {
   readonly screens: readonly Screen[];
   /** In the order shown. */
   readonly rows: readonly Row[];
@@ -54,9 +54,9 @@ export function clamp(value: number, lowest: number, highest: number): number {
 }
 
 /** The first line to show. It follows the selected row, which moves as the order changes. */
-export function settledScroll(
+export function scrollOffset(
   { page, scroll, selected }: LiveState,
-  { rows, length, height }: Scene,
+  { rows, length, height }: Viewport,
 ): number {
   const at = page === 'table' && selected !== undefined ? rows.findIndex(({ key }) => key === selected) : -1;
   return clamp(at < 0 ? scroll : clamp(scroll, at - height + 1, at), 0, length - height);

@@ -2,7 +2,7 @@ import type { Screen } from '../../screens/screen.js';
 import { bracketed, cellText, isWatched, nameHeader, type Row, shownName, threadMarker } from '../rows.js';
 import { ID_COLUMN, isByTask, type View } from '../view.js';
 import { fitted, type Line, type Style, spaces, widthOf } from './line.js';
-import { deservesALook } from './notable.js';
+import { isNotable } from './notable.js';
 
 const NARROWEST_NAME = 8;
 const USER_WIDTH = 9;
@@ -45,7 +45,7 @@ function valueColumns(rows: readonly Row[], { columns }: Screen): TableColumn[] 
   return columns.map((column, index) => {
     const cells = rows.map((row) => {
       const value = row.values[index] ?? Number.NaN;
-      const style: Style | undefined = deservesALook(column, value, row) ? 'notable' : undefined;
+      const style: Style | undefined = isNotable(column, value, row) ? 'notable' : undefined;
       return { text: cellText(column, value), style: Number.isFinite(value) ? style : ('faint' as const) };
     });
     return rightAligned({ index, header: column.header, cells });
@@ -55,7 +55,7 @@ function valueColumns(rows: readonly Row[], { columns }: Screen): TableColumn[] 
 const widthOfAll = (columns: readonly TableColumn[]): number =>
   columns.reduce((sum, { header }) => sum + widthOf(header) + 1, 0);
 
-/** Gives up columns from the right, but never the sorted one, so `>` brings the others into sight. */
+/** Drops columns from the right, but never the sorted one, so `>` brings the others into sight. */
 function thoseThatFit(columns: readonly TableColumn[], room: number, sorted: number): TableColumn[] {
   const kept = [...columns];
   while (widthOfAll(kept) > room && kept.length > 1) kept.splice(kept.at(-1)?.index === sorted ? -2 : -1, 1);

@@ -1,5 +1,5 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
-import type { Picture, Size } from './layout.js';
+import type { Rendering, Size } from './layout.js';
 import { encode } from './line.js';
 
 // The alternate screen, no cursor, and no wrapping, in case the terminal disagrees about a character's width.
@@ -63,7 +63,7 @@ export class Terminal {
   }
 
   /** Overwrites only the lines that changed, in one write and without clearing the screen, so nothing flickers. */
-  draw({ lines, cursor }: Picture): void {
+  draw({ lines, cursor }: Rendering): void {
     if (!this.isOurs) return;
     const { width } = this.size;
     const wanted = lines.map((line) => {
@@ -98,7 +98,7 @@ export class Terminal {
       this.events.onKey(keyName(key));
       return;
     }
-    // To the whole job, as the terminal would have. The shell may take the terminal before our handler runs.
+    // The signal goes to the whole job, as the terminal would have. The shell may take the terminal before our handler runs.
     this.leave();
     process.kill(0, signal);
   }

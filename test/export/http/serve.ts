@@ -6,16 +6,16 @@ import { HttpServer } from '../../../src/export/http/server.js';
 import { OPEN_WEB_CONFIG } from '../../../src/export/http/web-config.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { exporterRoutes } from '../../../src/export/routes.js';
-import { Tally } from '../../../src/export/tally.js';
+import { ExporterStats } from '../../../src/export/stats.js';
 import { request } from '../../support/http.js';
 import { keptLog } from '../../support/kept-log.js';
 import { sampleSnapshot } from '../../support/snapshots.js';
 
 export function sourceOf(read = async () => sampleSnapshot()) {
-  const tally = new Tally();
+  const stats = new ExporterStats();
   return {
-    scraper: new Scraper(read, tally),
-    status: async () => ({ snapshot: await read(), tally, screens: [], intervalMs: 10_000, otlp: undefined }),
+    scraper: new Scraper(read, stats),
+    status: async () => ({ snapshot: await read(), stats, screens: [], intervalMs: 10_000, otlp: undefined }),
   };
 }
 
@@ -29,9 +29,9 @@ export async function serve(
   { address = '127.0.0.1:0', timeouts = {}, ...own } = {},
 ) {
   const { lines, log } = keptLog();
-  const tally = new Tally();
+  const stats = new ExporterStats();
   const settings = { web: OPEN_WEB_CONFIG, maxRequests: 40, maxConnections: 64, ...own };
-  const server = new HttpServer(routes, tally, log, { ...TIMEOUTS, ...timeouts });
+  const server = new HttpServer(routes, stats, log, { ...TIMEOUTS, ...timeouts });
   const bound = formatListenAddress(await server.listen(parseListenAddress(address), settings));
   onTestFinished(() => server.close());
   const url = `${settings.web.tls ? 'https' : 'http'}://${bound}`;
@@ -40,7 +40,7 @@ export async function serve(
     lines,
     bound,
     url,
-    refused: tally.refusedRequests,
+    refused: stats.refusedRequests,
     get: (path: string, options?) => request(url + path, options),
     configure: (web) => server.configure({ ...settings, web }),
   };

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
-import { momentAt } from '../../../src/export/otlp/points.js';
+import { timestampAt } from '../../../src/export/otlp/points.js';
 import { Pusher } from '../../../src/export/otlp/pusher.js';
 import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { Tally } from '../../../src/export/tally.js';
+import { ExporterStats } from '../../../src/export/stats.js';
 import { createAuthority } from '../../support/certificates.js';
 import { keptLog } from '../../support/kept-log.js';
 import { type Receiver, startReceiver, totalOf } from '../../support/otlp.js';
@@ -57,11 +57,11 @@ function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
     ...own,
   };
   const { lines, log } = keptLog();
-  const tally = new Tally();
+  const stats = new ExporterStats();
   let snapshot = sampleSnapshot();
   vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
-  const pusher = new Pusher(async () => snapshot, tally, settings, log);
+  const pusher = new Pusher(async () => snapshot, stats, settings, log);
   const show = (next) => {
     snapshot = next;
   };
@@ -69,14 +69,14 @@ function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
     show(next);
     return pusher.forceFlush();
   };
-  return { pusher, settings, show, push, lines, tally };
+  return { pusher, settings, show, push, lines, stats };
 }
 
 test('it carries the points of /metrics, under the names of OpenTelemetry', async () => {
   const receiver = await startReceiver();
   await pusherTo(receiver).push();
   const { all } = parseMetrics(
-    Buffer.concat(await new Scraper(async () => sampleSnapshot(), new Tally()).scrape()),
+    Buffer.concat(await new Scraper(async () => sampleSnapshot(), new ExporterStats()).scrape()),
   );
   const [{ points, resource }] = receiver.batches;
   const comparable = (name: string) => !/^process|otlp|scrapes|render|timestamp/.test(name);
@@ -162,7 +162,7 @@ describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
 
   test('a large export is split, and a refused batch alone is made up for', async () => {
     const receiver = await startReceiver();
-    const { push, tally } = pusherTo(receiver, { temporality });
+    const { push, stats } = pusherTo(receiver, { temporality });
     const next = timeline();
     const all = (total: number) => Object.fromEntries(Array.from({ length: 6000 }, (_, pid) => [pid, total]));
     let batches = 0;
@@ -175,7 +175,7 @@ describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
       .filter(({ kind, timeMs }) => kind === 'delta' || timeMs > SNAPSHOT_TIME_MS + 1000);
     expect(latest.reduce((sum, { value }) => sum + value, 0)).toBe(6000 * 7);
     expect(Math.max(...receiver.batches.map(({ bytes }) => bytes))).toBeLessThan(600_000);
-    expect(tally.otlp).toMatchObject({ successes: 1, failures: 1 });
+    expect(stats.otlp).toMatchObject({ successes: 1, failures: 1 });
   });
 
   test('an event that a reload takes away and brings back starts anew', async () => {
@@ -202,17 +202,17 @@ test('a series that comes and goes between two exports is still exported', async
   expect(receiver.points(FAULTS).map(({ value }) => value)).toEqual([70]);
 });
 
-test('leftovers are bounded, and the oldest go first', () => {
-  const [backlog, columns, next] = [new Backlog(), new ColumnMaker(new Tally()), timeline()];
+test('undelivered are bounded, and the oldest go first', () => {
+  const [backlog, columns, next] = [new Backlog(), new ColumnMaker(new ExporterStats()), timeline()];
   let dropped = 0;
   for (let pid = 1; pid <= 10; pid++) {
     const snapshot = next({ [pid]: pid });
     backlog.open(snapshot);
     const [faults] = columns.columnsOf(snapshot);
-    backlog.record(faults, momentAt(snapshot.timeMs));
+    backlog.record(faults, timestampAt(snapshot.timeMs));
     dropped += backlog.trim(3);
   }
-  const values = [...backlog.points(momentAt(0), 'delta')].flatMap(([, points]) =>
+  const values = [...backlog.points(timestampAt(0), 'delta')].flatMap(([, points]) =>
     points.map(({ value }) => value),
   );
   expect([dropped, values]).toEqual([6, [7, 8, 9, 10]]);
@@ -231,12 +231,12 @@ test('deltas carry on after a pause, and under new settings', async () => {
 
 test('failures are all counted and logged once, without secrets', async () => {
   const receiver = await startReceiver();
-  const { push, lines, tally } = pusherTo(receiver);
+  const { push, lines, stats } = pusherTo(receiver);
   for (const answer of [refuse(401), refuse(401), accept, refuse(401), accept]) {
     receiver.answer = answer;
     await push();
   }
-  expect(tally.otlp).toMatchObject({ successes: 2, failures: 3, fault: undefined });
+  expect(stats.otlp).toMatchObject({ successes: 2, failures: 3, fault: undefined });
   expect(lines).toEqual([
     expect.stringContaining('pushing OTLP'),
     expect.stringContaining('answers 401; check OTEL_EXPORTER_OTLP_HEADERS'),
@@ -253,22 +253,22 @@ test('points that the collector rejects are logged', async () => {
   expect(lines.at(-1)).toMatch(/level=warn.*rejectedDataPoints\W+3/);
 });
 
-test('a silent collector holds one request, however many intervals pass, and then it is cut', async () => {
+test('a silent collector holds one request, however many intervals pass, and then it is aborted', async () => {
   const receiver = await startReceiver();
   const answer = vi.fn();
   const asked = new Promise((resolve) => answer.mockImplementation(resolve));
   receiver.answer = answer;
-  const { push, tally } = pusherTo(receiver, { intervalMs: 100 });
+  const { push, stats } = pusherTo(receiver, { intervalMs: 100 });
   const pushed = push();
   await asked;
   await vi.advanceTimersByTimeAsync(20_000);
-  expect([answer.mock.calls.length, tally.otlp.failures]).toEqual([1, 0]);
+  expect([answer.mock.calls.length, stats.otlp.failures]).toEqual([1, 0]);
   // The library times its retries by the date.
   vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 21_000);
   onTestFinished(() => void vi.restoreAllMocks());
   await vi.advanceTimersByTimeAsync(1000);
   await pushed;
-  expect(tally.otlp.failures).toBe(1);
+  expect(stats.otlp.failures).toBe(1);
 });
 
 test('it speaks TLS with a client certificate, gzip and headers, and only to a collector that it trusts', async () => {
@@ -278,7 +278,7 @@ test('it speaks TLS with a client certificate, gzip and headers, and only to a c
   await pusherTo(receiver, { tls, compression: 'gzip', headers: { 'x-token': 'a b' } }).push();
   expect(receiver.batches[0].headers).toMatchObject({ 'content-encoding': 'gzip', 'x-token': 'a b' });
 
-  const { push, tally } = pusherTo(receiver, { tls: { ...tls, ca: createAuthority('another').cert } });
+  const { push, stats } = pusherTo(receiver, { tls: { ...tls, ca: createAuthority('another').cert } });
   await push();
-  expect(tally.otlp.fault).toContain('certificate');
+  expect(stats.otlp.fault).toContain('certificate');
 });

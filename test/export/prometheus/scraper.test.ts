@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { Tally } from '../../../src/export/tally.js';
+import { ExporterStats } from '../../../src/export/stats.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { sampleSnapshot, snapshotOf } from '../../support/snapshots.js';
 
-const scraperOf = (read) => new Scraper(read, new Tally());
+const scraperOf = (read) => new Scraper(read, new ExporterStats());
 const scraped = async (scraper: Scraper) => parseMetrics(Buffer.concat(await scraper.scrape()));
 
 test.each([

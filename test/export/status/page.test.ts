@@ -1,10 +1,17 @@
 import { expect, test } from 'vitest';
+import { ExporterStats } from '../../../src/export/stats.js';
 import { renderPage } from '../../../src/export/status/page.js';
-import { Tally } from '../../../src/export/tally.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
 
 const pageOf = (snapshot, more = {}) =>
-  renderPage({ snapshot, tally: new Tally(), screens: [], intervalMs: 10_000, otlp: undefined, ...more });
+  renderPage({
+    snapshot,
+    stats: new ExporterStats(),
+    screens: [],
+    intervalMs: 10_000,
+    otlp: undefined,
+    ...more,
+  });
 const textOf = (page: string) => page.replace(/<style>.*<\/style>/s, '').replace(/(\s|<[^>]*>)+/g, ' ');
 const screenOf = (text: string) => ({
   name: 'overview',
@@ -49,7 +56,7 @@ test("others' text stays text", () => {
 });
 
 test('failures are shown, and secrets are not', () => {
-  const tally = Object.assign(new Tally(), {
+  const stats = Object.assign(new ExporterStats(), {
     reloadFault: 'secret',
     otlp: { successes: 0, failures: 1, fault: 'refused' },
   });
@@ -59,7 +66,7 @@ test('failures are shown, and secrets are not', () => {
     temporality: 'delta',
     intervalMs: 1000,
   };
-  const page = pageOf(sampleSnapshot(), { tally, otlp });
+  const page = pageOf(sampleSnapshot(), { stats, otlp });
   expect(textOf(page)).toMatch(
     /The last reload failed.*Cannot export to https:\/\/collector\/v1\/metrics: refused/,
   );

@@ -1,5 +1,5 @@
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { Tally } from '../../../src/export/tally.js';
+import { ExporterStats } from '../../../src/export/stats.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
 import { WatchHealth } from '../../../src/workloads/kubernetes/watch-health.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
@@ -115,9 +115,9 @@ function snapshotAt(node: string, seconds: number, ipcFactor: number) {
 }
 
 async function scrapeLines(snapshot, targetLabels, time: number) {
-  const tally = new Tally();
-  tally.otlp = { successes: 1, failures: 0, droppedPoints: 0, fault: undefined };
-  const body = Buffer.concat(await new Scraper(async () => snapshot, tally).scrape());
+  const stats = new ExporterStats();
+  stats.otlp = { successes: 1, failures: 0, droppedPoints: 0, fault: undefined };
+  const body = Buffer.concat(await new Scraper(async () => snapshot, stats).scrape());
   return [...parseMetrics(body).families.values()]
     .flatMap(({ samples }) => samples)
     .map(({ name, labels, value }) => {

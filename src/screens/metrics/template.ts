@@ -6,7 +6,7 @@ import type { Screen } from '../screen.js';
 import { MetricBinder } from './binder.js';
 import { metricColumn, metricScreen, type Title, unavailableScreen } from './metric-screen.js';
 
-export interface RecipeColumn {
+export interface TemplateColumn {
   readonly name: string;
   readonly header: string;
   readonly places: number;
@@ -19,19 +19,19 @@ export interface RecipeColumn {
 }
 
 /** A built-in screen for one kind of host, written as vendors write their metrics. */
-export interface Recipe {
-  /** By the names that the formulas use. A string is in perf's syntax. */
+export interface ScreenTemplate {
+  /** The events, by the names that the formulas use. A string is in perf's syntax. */
   readonly events: Readonly<Record<string, string | PerfEvent>>;
   /** Formulas that the columns share. */
   readonly terms?: Readonly<Record<string, string>>;
-  readonly columns: readonly RecipeColumn[];
+  readonly columns: readonly TemplateColumn[];
   /** Whether each event is exported as a counter, `<screen>_<name>`. */
   readonly exportsEvents?: boolean;
 }
 
 export interface HostScreen extends Title {
   /** A string says why this host has no such screen. */
-  readonly recipe: (catalog: EventCatalog) => Recipe | string;
+  readonly template: (catalog: EventCatalog) => ScreenTemplate | string;
 }
 
 function metricOf({
@@ -40,13 +40,13 @@ function metricOf({
   description = '',
   threshold,
   unit = '',
-}: Pick<RecipeColumn, 'name' | 'formula'> & Partial<RecipeColumn>): VendorMetric {
+}: Pick<TemplateColumn, 'name' | 'formula'> & Partial<TemplateColumn>): VendorMetric {
   return { name, formula, description, threshold, unit, scale: unit === '%' ? 100 : 1, groups: [] };
 }
 
-function cook(
+function instantiate(
   title: Title,
-  { events, terms = {}, columns, exportsEvents }: Recipe,
+  { events, terms = {}, columns, exportsEvents }: ScreenTemplate,
   catalog: EventCatalog,
 ): Screen {
   const named = Object.entries(events).map(
@@ -63,15 +63,15 @@ function cook(
   return metricScreen(title, bound, binder.events, exported);
 }
 
-/** A PMU that is not as the recipe expects costs this screen, and never the start. */
-export function screenOnHost({ recipe, ...title }: HostScreen, host: EventCatalog): Screen {
+/** A PMU that is not as the template expects makes this screen unavailable, and does not stop the exporter. */
+export function screenOnHost({ template, ...title }: HostScreen, host: EventCatalog): Screen {
   // Asking for an event that the kernel lacks would otherwise read the vendor's files.
   const { paths, options } = host;
   const catalog =
     options.eventsDir === undefined ? host : new EventCatalog(paths, { ...options, eventsDir: undefined });
   try {
-    const found = recipe(catalog);
-    return typeof found === 'string' ? unavailableScreen(title, found) : cook(title, found, catalog);
+    const found = template(catalog);
+    return typeof found === 'string' ? unavailableScreen(title, found) : instantiate(title, found, catalog);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     return unavailableScreen(title, error.message);

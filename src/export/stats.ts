@@ -1,4 +1,4 @@
-export interface OtlpTally {
+export interface OtlpStats {
   successes: number;
   failures: number;
   droppedPoints: number;
@@ -7,7 +7,7 @@ export interface OtlpTally {
 }
 
 /** What the exporter counts about its own work, for as long as it runs. */
-export class Tally {
+export class ExporterStats {
   scrapes = 0;
   failedScrapes = 0;
   readonly refusedRequests = { unauthorized: 0, overloaded: 0, stalled: 0 };
@@ -16,5 +16,5 @@ export class Tally {
   /** Why the latest reload failed; undefined if it did not. */
   reloadFault: string | undefined;
   /** Undefined until OTLP is turned on. */
-  otlp: OtlpTally | undefined;
+  otlp: OtlpStats | undefined;
 }

@@ -14,7 +14,7 @@ const TOO_MANY_GUESSES = textReply(429, 'Too many passwords are waiting to be ch
   'Retry-After': '1',
 });
 
-/** A server of its own for each TLS config, so that no session outlives the trust that it was made under. */
+/** Each TLS config gets its own server, so that no session outlives the trust that it was made under. */
 async function tlsServerFor({ context, clients }: TlsConfig, http: HttpServer): Promise<Server> {
   const { createServer } = await import('node:tls');
   // Certificates are judged at the request, not at the handshake, so that probes get in without one.
@@ -32,35 +32,35 @@ async function passwordsFor(users: WebConfig['users']): Promise<Passwords | unde
 }
 
 /** A web config in force: how a connection reaches the HTTP server, and who may see data. */
-export class Gate {
+export class AccessControl {
   private constructor(
     readonly config: WebConfig,
-    private readonly entrance: Server,
+    private readonly server: Server,
     private readonly passwords: Passwords | undefined,
   ) {}
 
   /** What has not changed is taken over from `old`, with its sessions and its known passwords. */
-  static async open(config: WebConfig, http: HttpServer, old?: Gate): Promise<Gate> {
+  static async open(config: WebConfig, http: HttpServer, old?: AccessControl): Promise<AccessControl> {
     const { tls, users } = config;
     const sameTls = old && isDeepStrictEqual(old.config.tls, tls);
     const sameUsers = old && isDeepStrictEqual(old.config.users, users);
-    return new Gate(
+    return new AccessControl(
       config,
-      sameTls ? old.entrance : tls ? await tlsServerFor(tls, http) : http,
+      sameTls ? old.server : tls ? await tlsServerFor(tls, http) : http,
       sameUsers ? old.passwords : await passwordsFor(users),
     );
   }
 
   /** Whether connections made under `other` are as good as new ones. */
-  keepsConnectionsOf(other: Gate): boolean {
-    return this.entrance === other.entrance;
+  keepsConnectionsOf(other: AccessControl): boolean {
+    return this.server === other.server;
   }
 
-  enter(socket: Socket): void {
-    this.entrance.emit('connection', socket);
+  accept(socket: Socket): void {
+    this.server.emit('connection', socket);
   }
 
-  /** Undefined if the request may see data. */
+  /** Returns undefined if the request may see data. */
   async refusal({ socket, headers }: IncomingMessage): Promise<Reply | undefined> {
     const clients = this.config.tls?.clients;
     const fault = clients && certificateFault(socket as TLSSocket, clients);

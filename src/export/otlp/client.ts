@@ -10,7 +10,7 @@ import type { OtlpSettings } from './settings.js';
 export interface Failure {
   readonly cause: string;
   /** Whether the collector objects to this batch, and may well take the next. */
-  readonly ofBatch: boolean;
+  readonly isBatchRejected: boolean;
 }
 
 type ExporterOptions = NonNullable<ConstructorParameters<typeof JsonExporter>[0]>;
@@ -32,47 +32,47 @@ function failureOf(error: Error | undefined, url: string): Failure {
   if (typeof status === 'number') {
     return {
       cause: `the collector answers ${status}${STATUS_REMEDIES[status] ?? ''}`,
-      ofBatch: status === 400 || status === 413,
+      isBatchRejected: status === 400 || status === 413,
     };
   }
   const hint =
     new URL(url).port === GRPC_PORT ? '; port 4317 is usually gRPC, which is not supported, so try 4318' : '';
-  return { cause: `${error?.message || codeOf(error) || 'unknown error'}${hint}`, ofBatch: false };
+  return { cause: `${error?.message || codeOf(error) || 'unknown error'}${hint}`, isBatchRejected: false };
 }
 
-/** The way to one collector: the SDK's exporter, on connections that can be cut. */
-export class Link {
-  readonly #exporter: PushMetricExporter;
-  #agent: Agent | undefined;
+/** Sends to one collector through the SDK's exporter, on connections that can be aborted. */
+export class CollectorClient {
+  private readonly exporter: PushMetricExporter;
+  private agent: Agent | undefined;
 
   constructor(readonly settings: OtlpSettings) {
     const { url, protocol, headers, timeoutMs, compression, tls } = settings;
-    this.#exporter = new (protocol === 'http/json' ? JsonExporter : ProtobufExporter)({
+    this.exporter = new (protocol === 'http/json' ? JsonExporter : ProtobufExporter)({
       url,
       headers,
       timeoutMillis: timeoutMs,
       compression: compression as NonNullable<ExporterOptions['compression']>,
       userAgent: `hwc-exporter/${packageVersion()}`,
       httpAgentOptions: async (scheme) => {
-        this.#agent =
+        this.agent =
           scheme === 'https:'
             ? new (await import('node:https')).Agent({ keepAlive: true, ...tls })
             : new (await import('node:http')).Agent({ keepAlive: true });
-        return this.#agent;
+        return this.agent;
       },
     });
   }
 
-  /** Undefined if the collector took the batch. */
+  /** Returns undefined if the collector took the batch. */
   async send(batch: ResourceMetrics): Promise<Failure | undefined> {
-    const deadline = setTimeout(() => this.cut(), this.settings.timeoutMs + OVERRUN_MS);
+    const deadline = setTimeout(() => this.abort(), this.settings.timeoutMs + OVERRUN_MS);
     const { code, error } = await new Promise<ExportResult>((resolve) =>
-      this.#exporter.export(batch, resolve),
+      this.exporter.export(batch, resolve),
     ).finally(() => clearTimeout(deadline));
     return code === ExportResultCode.SUCCESS ? undefined : failureOf(error, this.settings.url);
   }
 
-  cut(): void {
-    this.#agent?.destroy();
+  abort(): void {
+    this.agent?.destroy();
   }
 }
