@@ -1,6 +1,8 @@
 import { DUMMY_EVENT } from '../engine/counting/attr.js';
 import type { EventCatalog } from '../events/catalog.js';
 import { encodingOf, eventOf } from '../events/encodings.js';
+import type { EventEncoding } from '../events/event.js';
+import { leads, needsSlots, slotsFor } from '../events/slots.js';
 import { buildPlan } from '../plan/build-plan.js';
 import type { Counter, Gauge, Plan } from '../plan/plan.js';
 import type { Frame } from '../screens/frame.js';
@@ -92,6 +94,20 @@ class Binder {
   }
 }
 
+/**
+ * A CPU has one `slots` counter, so two groups that it leads would take turns. Its fractions need no counter, so
+ * a metric that reads one takes all those of the plan, and other metrics can then share its group.
+ */
+function withAllFractions(plan: Plan, counters: readonly number[]): readonly number[] {
+  const encodingsOf = (counter: number): readonly EventEncoding[] =>
+    plan.counters[counter]?.event?.encodings ?? [];
+  const leaders = counters.flatMap(encodingsOf).filter(needsSlots).map(slotsFor);
+  const fractions = [...plan.counters.keys()].filter((counter) =>
+    encodingsOf(counter).some((member) => leaders.some((leader) => leads(leader, member))),
+  );
+  return [...new Set([...counters, ...fractions])];
+}
+
 /** A screen whose columns are the thresholds of another, so that the plan says which counters those read. */
 function thresholdsOf(screen: Screen): Screen {
   const columns = screen.columns.map((column) => ({
@@ -118,9 +134,12 @@ export function metricsOf(
   const countersOf = ({ counters }: Gauge): readonly number[] =>
     counters.length > 0 ? counters : [plan.cpuTime];
   const binder = new Binder(plan, rules);
+  const widen = (counters: readonly number[]): readonly number[] =>
+    rules.merged && rules.grouped ? withAllFractions(plan, counters) : counters;
+  const sizeOf = ({ counters }: Gauge): number => widen(counters).length;
   // The largest go first, so that smaller ones can share their groups.
-  const bySize = gauges.toSorted((a, b) => b.counters.length - a.counters.length);
-  const bindings = new Map(bySize.map((gauge) => [gauge, binder.bind(countersOf(gauge))]));
+  const bySize = gauges.toSorted((a, b) => sizeOf(b) - sizeOf(a));
+  const bindings = new Map(bySize.map((gauge) => [gauge, binder.bind(widen(countersOf(gauge)))]));
   for (const { counters } of rules.thresholds ? thresholds : []) {
     if (counters.some((counter) => !binder.anywhere.has(counter))) binder.bind(counters);
   }

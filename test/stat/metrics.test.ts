@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { EventCatalog } from '../../src/events/catalog.js';
 import { whileFrozenOnSmi } from '../../src/stat/smi-freeze.js';
 import { machinePaths, PMUS, twoSockets, vmWithoutPmu } from '../support/machines.js';
+import { ScriptedKernel } from '../support/scripted-kernel.js';
 import { iceLake, sapphireRapids } from '../support/vendor-machines.js';
 import { CHILD, scriptedStat } from './scripted.js';
 
@@ -63,6 +64,17 @@ test('--topdown opens its events behind slots, and shows the shares side by side
     '%  retiring': '40.0',
     '%  frontend_bound': '20.0',
   });
+});
+
+test('both levels of top-down are one group, as a CPU has one slots counter', () => {
+  // The scripted kernel takes a counter for each fraction, which the real one does not.
+  const roomy = () => Object.assign(new ScriptedKernel(), { counters: 16, freeCounters: 16 });
+  const slotsGroups = (flags: string) =>
+    scriptedStat(`${flags} true`, sapphireRapids(), roomy())
+      .groups()
+      .filter((group) => group.startsWith('4:0x400 '));
+  expect(slotsGroups('-M topdown').map((group) => group.split(' ').length)).toEqual([10]);
+  expect(slotsGroups('-M topdown --metric-no-merge').length).toBeGreaterThan(1);
 });
 
 test('top-down events given by name share one slots leader', () => {
