@@ -36,17 +36,31 @@ static bool fits(const struct core_pmu* core, const struct demand* demand) {
 
 static bool has_cpu(const struct core_pmu* core, int cpu) { return !core->cpus || core->cpus & BIT(cpu); }
 
+// The perf core disables the PMU while it schedules, so that a group's events start and stop at one instant.
+static DEFINE_PER_CPU(uint, disable_depth);
+static DEFINE_PER_CPU(struct times, times_at_disable);
+
+static void disable_pmu(struct pmu* pmu) {
+  if (this_cpu_inc_return(disable_depth) == 1) *this_cpu_ptr(&times_at_disable) = *cpu_times();
+}
+
+static void enable_pmu(struct pmu* pmu) { this_cpu_dec(disable_depth); }
+
+static const struct times* counter_times(void) {
+  return this_cpu_read(disable_depth) ? this_cpu_ptr(&times_at_disable) : cpu_times();
+}
+
 static void read_event(struct perf_event* event) {
   if (event->hw.state & PERF_HES_STOPPED) return;
   if (read_ns) ndelay(read_ns);
   const enum signal signal = signal_of(event);
-  const u64 now = count_of(signal, cpu_times());
+  const u64 now = count_of(signal, counter_times());
   const u64 before = local64_xchg(&event->hw.prev_count, now);
   if (signal >= GENERIC_SIGNALS || !(muted & BIT(signal))) local64_add(now - before, &event->count);
 }
 
 static void start_event(struct perf_event* event, int flags) {
-  local64_set(&event->hw.prev_count, count_of(signal_of(event), cpu_times()));
+  local64_set(&event->hw.prev_count, count_of(signal_of(event), counter_times()));
   event->hw.state = 0;
 }
 
@@ -126,6 +140,8 @@ int register_core_pmus(const struct model* model) {
         .attr_groups = core->folders,
         .event_init = init_event,
         .filter_match = runs_on_this_cpu,
+        .pmu_disable = disable_pmu,
+        .pmu_enable = enable_pmu,
         .add = add_event,
         .del = delete_event,
         .start = start_event,

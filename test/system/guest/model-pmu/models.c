@@ -69,6 +69,8 @@ static const struct core_event ZEN_4_EVENTS[] = {
     {RAW(0x964), CACHE_MISSES},
     {RAW(0xc2), BRANCHES},
     {RAW(0xc3), BRANCH_MISSES},
+    {RAW(0xde43), LLC_LOADS},
+    {RAW(0xdc43), LLC_MISSES},
     {RAW(0xc1), RETIRING},
     {RAW(0x1000000c2), HEAVY_OPERATIONS},
     {RAW(0x7aa), AMD_DISPATCHED},

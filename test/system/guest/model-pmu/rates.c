@@ -23,9 +23,9 @@ static const u32 RATES[SIGNALS][ACTIVITIES] = {
     // A cycle has six slots. Retiring, bad speculation, the front end and the back end share them all.
     [SLOTS] =                  {12000,    12000,        12000},
     [RETIRING] =               {6000,     1200,         3000},
-    [HEAVY_OPERATIONS] =       {600,      240,          360},
+    [HEAVY_OPERATIONS] =       {600,      300,          360},
     [BAD_SPECULATION] =        {1200,     720,          4200},
-    [MISPREDICTED_SLOTS] =     {960,      360,          3600},
+    [MISPREDICTED_SLOTS] =     {960,      240,          3600},
     [FRONTEND_BOUND] =         {1800,     1080,         3000},
     [BACKEND_BOUND] =          {3000,     9000,         1800},
     [MEMORY_BOUND_SLOTS] =     {1200,     7200,         600},
@@ -33,13 +33,13 @@ static const u32 RATES[SIGNALS][ACTIVITIES] = {
     [INTEL_DROPPED] =          {120,      120,          120},
     [INTEL_BAD_SPECULATION] =  {1080,     600,          4080},
     [INTEL_FRONTEND_BOUND] =   {1920,     1200,         3120},
-    [INTEL_FETCH_LATENCY] =    {1320,     840,          1920},
+    [INTEL_FETCH_LATENCY] =    {1320,     780,          1920},
     // AMD's events give some of the back end's slots to the core's other thread.
     [AMD_DISPATCHED] =         {7200,     1920,         7200},
     [AMD_SMT_CONTENTION] =     {600,      600,          600},
     [AMD_BACKEND_STALLS] =     {2400,     8400,         1200},
-    [AMD_EMPTY_CYCLES] =       {200,      120,          300},
-    [AMD_RESTARTS] =           {2,        1,            10},
+    [AMD_EMPTY_CYCLES] =       {200,      110,          300},
+    [AMD_RESTARTS] =           {2,        2,            10},
     [AMD_INCOMPLETE] =         {400,      1400,         300},
     [AMD_LOAD_INCOMPLETE] =    {200,      1200,         150},
 };
