@@ -8,6 +8,7 @@ export interface Periodic {
   periodMs: number;
   /** How long after a multiple of the period, and so after a tick of the kernel, each burst starts. */
   offsetUs?: number;
+  /** Exact with exact timers, and otherwise much shorter. */
   burstUs?: number;
   /** If not given, the request settles at once and the bursts go on until the next request. */
   seconds?: number;

@@ -1,4 +1,4 @@
-// Controls the model PMU of a guest.
+// Controls the model PMU of a guest. docs/model-pmu.md describes the models.
 //
 //   const machine = useGuest({ arch: 'amd64', pmu: 'generic', exactTimers: true });
 //
