@@ -1,4 +1,6 @@
+import { isWebConfig, parseWebConfig } from '../export/http/config-file/parse.js';
 import type { WebConfig } from '../export/http/web-config.js';
+import { createOutputs } from '../export/outputs.js';
 import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
 import { isXml } from '../screens/load.js';
 import type { Remarks } from '../screens/screen.js';
@@ -6,13 +8,11 @@ import { parseTiptoprc } from '../screens/tiptoprc.js';
 import type { GivenByKey } from '../support/setting.js';
 import { readTextFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
-import { configFrom } from './config.js';
+import { configFrom, outputContext } from './config.js';
 import { isMapping, sectionOf } from './config-document.js';
 import { type DefinedScreens, inlineScreens } from './inline-screens.js';
 import { type LoadedPlan, loadPlan } from './load-plan.js';
 import { hostPaths } from './settings/paths.js';
-import { loadWebConfig } from './web/load.js';
-import { isWebConfig, parseWebConfig } from './web/parse.js';
 
 export interface CheckedFile extends Remarks {
   /** What kind of file it turned out to be, and what it holds. */
@@ -62,6 +62,6 @@ export async function checkFile(file: string, flags: GivenByKey): Promise<Checke
   const list = screensListOf(document);
   if (list) return checkScreens('screens file', flags, (cpu) => inlineScreens(list, cpu));
   const config = configFrom(flags, document);
-  await loadWebConfig(config);
+  for (const output of createOutputs()) await output.load(config, outputContext(config, {}));
   return configSummary(await loadPlan(config));
 }

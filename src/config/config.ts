@@ -1,3 +1,4 @@
+import type { LoadContext } from '../export/output.js';
 import type { SamplerSettings } from '../sampler/settings.js';
 import { type GivenByKey, readSettings, type ValuesOf } from '../support/setting.js';
 import { readTextFile } from '../support/text-file.js';
@@ -53,4 +54,13 @@ export function samplerSettings(config: Config): SamplerSettings {
     namespaces: { include: config['namespace.include'], exclude: config['namespace.exclude'] },
     kubernetes: kubernetesSettings(config, process.env),
   };
+}
+
+export function outputContext(
+  config: Config,
+  environment: NodeJS.ProcessEnv,
+  readFile = readTextFile,
+): LoadContext {
+  const nodeName = config['kubernetes.node-name'];
+  return { paths: hostPaths(config), nodeName, retentionMs: config.retention, environment, readFile };
 }

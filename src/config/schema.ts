@@ -1,22 +1,20 @@
+import { createOutputs } from '../export/outputs.js';
 import { path } from '../support/parsers.js';
 import { optional } from '../support/setting.js';
 import { LOG_SETTINGS } from './settings/logging.js';
 import { MEASURING_SETTINGS } from './settings/measuring.js';
-import { OTLP_SETTINGS } from './settings/otlp.js';
 import { PATH_SETTINGS } from './settings/paths.js';
 import { TARGET_SETTINGS } from './settings/targets.js';
 import { VENDOR_SETTINGS } from './settings/vendor.js';
-import { WEB_SETTINGS } from './settings/web.js';
 import { WORKLOAD_SETTINGS } from './settings/workloads.js';
 
-/** Every setting that is both a flag and a YAML key. A feature keeps its rows in a file under settings/. */
+/** Every setting that is both a flag and a YAML key. Outputs declare their own; the rest are under settings/. */
 export const SETTINGS = {
-  ...WEB_SETTINGS,
+  ...Object.fromEntries(createOutputs().flatMap(({ settings }) => Object.entries(settings))),
   ...MEASURING_SETTINGS,
   ...TARGET_SETTINGS,
   ...WORKLOAD_SETTINGS,
   ...VENDOR_SETTINGS,
-  ...OTLP_SETTINGS,
   ...PATH_SETTINGS,
   ...LOG_SETTINGS,
 };

@@ -26,11 +26,11 @@ export interface OwnMetric {
   readonly samples: (state: ExporterState) => readonly OwnSample[];
 }
 
-function byLabel(entries: Iterable<readonly [string, number]>): OwnSample[] {
+export function byLabel(entries: Iterable<readonly [string, number]>): OwnSample[] {
   return Array.from(entries, ([label, value]) => [value, label]);
 }
 
-export const OWN_METRICS: readonly OwnMetric[] = [
+const EXPORTER_METRICS: readonly OwnMetric[] = [
   {
     name: 'hwc_event_available',
     kind: 'gauge',
@@ -204,21 +204,10 @@ export const OWN_METRICS: readonly OwnMetric[] = [
     help: 'When the configuration in use was loaded, in seconds since the epoch.',
     samples: ({ stats }) => [[stats.loadedMs / 1000]],
   },
-  {
-    name: 'hwc_exporter_otlp_exports_total',
-    kind: 'counter',
-    labels: ['result'],
-    help: 'OTLP exports; one is a success if the collector took every batch of it. Present once OTLP is on.',
-    samples: ({ stats: { otlp } }) =>
-      otlp ? byLabel(Object.entries({ success: otlp.successes, failure: otlp.failures })) : [],
-  },
-  {
-    name: 'hwc_exporter_otlp_dropped_points_total',
-    kind: 'counter',
-    help: 'Last points of ended series that were given up because too many were waiting for the collector.',
-    samples: ({ stats: { otlp } }) => (otlp ? [[otlp.droppedPoints]] : []),
-  },
-  // These three keep the names that every Prometheus client gives them, which stock dashboards query.
+];
+
+/** These keep the names that every Prometheus client gives them, which stock dashboards query. */
+const PROCESS_METRICS: readonly OwnMetric[] = [
   {
     name: 'process_cpu_seconds_total',
     kind: 'counter',
@@ -242,9 +231,13 @@ export const OWN_METRICS: readonly OwnMetric[] = [
   },
 ];
 
+export function ownMetrics(ofOutputs: readonly OwnMetric[]): OwnMetric[] {
+  return [...EXPORTER_METRICS, ...ofOutputs, ...PROCESS_METRICS];
+}
+
 /** The metrics about workloads and about the exporter that have a sample now. */
 export function plainMetricsOf(state: ExporterState): PlainMetric[] {
-  const own = OWN_METRICS.map(
+  const own = ownMetrics(state.stats.outputMetrics).map(
     ({ name, kind, help, labels = [], samples }): PlainMetric => ({
       name,
       kind,

@@ -1,6 +1,7 @@
 import type { Plan } from '../plan/plan.js';
 import { type MetricKind, quantitiesOf } from './families.js';
-import { OWN_METRICS } from './own-metrics.js';
+import { createOutputs } from './outputs.js';
+import { ownMetrics } from './own-metrics.js';
 import { prometheusName } from './prometheus/formats.js';
 
 export interface ReferenceEntry {
@@ -19,9 +20,11 @@ export function planReference(plan: Plan): ReferenceEntry[] {
 }
 
 export function ownReference(): ReferenceEntry[] {
-  return OWN_METRICS.map(({ name, kind, labels, help }) => ({
-    name: labels ? `${name}{${labels.join(',')}}` : name,
-    kind,
-    help,
-  }));
+  return ownMetrics(createOutputs().flatMap(({ metrics = [] }) => metrics)).map(
+    ({ name, kind, labels, help }) => ({
+      name: labels ? `${name}{${labels.join(',')}}` : name,
+      kind,
+      help,
+    }),
+  );
 }

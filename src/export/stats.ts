@@ -1,10 +1,4 @@
-export interface OtlpStats {
-  successes: number;
-  failures: number;
-  droppedPoints: number;
-  /** Why the latest export failed; undefined if it did not. */
-  fault: string | undefined;
-}
+import type { OwnMetric } from './own-metrics.js';
 
 /** What the exporter counts about its own work, for as long as it runs. */
 export class ExporterStats {
@@ -15,6 +9,6 @@ export class ExporterStats {
   loadedMs = Date.now();
   /** Why the latest reload failed; undefined if it did not. */
   reloadFault: string | undefined;
-  /** Undefined until OTLP is turned on. */
-  otlp: OtlpStats | undefined;
+
+  constructor(readonly outputMetrics: readonly OwnMetric[] = []) {}
 }

@@ -4,6 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseCommandLine } from '../../src/cli/command-line.js';
 import { Daemon } from '../../src/cli/daemon.js';
 import { SERVE_FLAGS } from '../../src/config/schema.js';
+import { Scraper } from '../../src/export/prometheus/scraper.js';
 import { createAuthority } from '../support/certificates.js';
 import { request } from '../support/http.js';
 import { startReceiver } from '../support/otlp.js';
@@ -31,7 +32,8 @@ async function startDaemon(files: Files) {
   return {
     log,
     address: /address=(\S+)/.exec(log())[1],
-    scrape: async () => parseMetrics(Buffer.concat(await daemon.scraper.scrape())),
+    scrape: async () =>
+      parseMetrics(Buffer.concat(await new Scraper(() => daemon.snapshot(), daemon.stats).scrape())),
     write: (changed: Files) => writeFiles(root, changed),
     reload(changed: Files) {
       writeFiles(root, changed);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { OWN_METRICS } from '../../src/export/own-metrics.js';
+import { ownMetrics } from '../../src/export/own-metrics.js';
 import { runCli } from '../support/exporter.js';
 import { machinePaths, pmuFiles, twoSockets } from '../support/machines.js';
 import { DASHBOARDS, metricsIn, needsPmu, RULES } from './deployed.js';
@@ -36,7 +36,7 @@ test('the built-in screens have every hardware metric that a query reads', async
   ]);
   const queries = DASHBOARDS.flatMap(({ panels }) => panels).flatMap(({ targets }) => targets);
   const read = metricsIn([...queries, ...RULES].map(({ expr }) => expr).join('\n'))
-    .filter((metric) => needsPmu(metric) && !OWN_METRICS.some(({ name }) => name === metric))
+    .filter((metric) => needsPmu(metric) && !ownMetrics([]).some(({ name }) => name === metric))
     .map((metric) => metric.replace(/^hwc_[a-z]+/, 'hwc_<scope>'));
   expect(read).toContain('hwc_<scope>_topdown_retiring_ratio');
   expect(read.filter((metric) => !stdout.includes(` ${metric} `))).toEqual([]);

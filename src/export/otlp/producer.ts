@@ -13,7 +13,7 @@ import type { Snapshot } from '../../sampler/snapshot.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { packageVersion } from '../../support/version.js';
-import type { ExporterStats, OtlpStats } from '../stats.js';
+import type { ExporterStats } from '../stats.js';
 import { Backlog, type MetricInfo } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
 import { otlpName, otlpUnit } from './names.js';
@@ -42,6 +42,7 @@ function gaugeOf(column: Column, { hrTime }: Timestamp): MetricData {
 
 /** The points of /metrics for the SDK. Its own instruments would keep dead series, and stop at 2,000 live ones. */
 export class SnapshotProducer implements MetricProducer {
+  droppedPoints = 0;
   private readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
   private readonly queue = new SerialQueue();
@@ -50,7 +51,6 @@ export class SnapshotProducer implements MetricProducer {
   constructor(
     private readonly read: () => Promise<Snapshot>,
     stats: ExporterStats,
-    private readonly otlp: OtlpStats,
     private readonly settings: () => OtlpSettings,
   ) {
     this.columns = new ColumnMaker(stats);
@@ -90,6 +90,6 @@ export class SnapshotProducer implements MetricProducer {
     await forEachPaced(this.columns.columnsOf(snapshot), (column) =>
       column.kind === 'counter' ? this.backlog.record(column, this.now) : onGauge(column),
     );
-    this.otlp.droppedPoints += this.backlog.trim();
+    this.droppedPoints += this.backlog.trim();
   }
 }

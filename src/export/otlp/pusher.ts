@@ -4,7 +4,7 @@ import { MetricReader, type ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
-import type { ExporterStats, OtlpStats } from '../stats.js';
+import type { ExporterStats } from '../stats.js';
 import { batchesOf } from './batches.js';
 import { CollectorClient } from './client.js';
 import { SumPoint } from './points.js';
@@ -41,8 +41,10 @@ function noteDelivery({ scopeMetrics }: ResourceMetrics): void {
  * it does not say which batches arrived, and deltas depend on that.
  */
 export class Pusher extends MetricReader {
-  private readonly producer: SnapshotProducer;
-  private readonly stats: OtlpStats;
+  readonly producer: SnapshotProducer;
+  readonly exports = { success: 0, failure: 0 };
+  /** Why the latest export failed; undefined if it did not. */
+  fault: string | undefined;
   private client: CollectorClient;
   private exportTimer: NodeJS.Timeout | undefined;
   private observeTimer: NodeJS.Timeout | undefined;
@@ -59,10 +61,8 @@ export class Pusher extends MetricReader {
   ) {
     super();
     forwardLibraryLog(log);
-    stats.otlp ??= { successes: 0, failures: 0, droppedPoints: 0, fault: undefined };
-    this.stats = stats.otlp;
     this.client = new CollectorClient(settings);
-    this.producer = new SnapshotProducer(read, stats, this.stats, () => this.client.settings);
+    this.producer = new SnapshotProducer(read, stats, () => this.client.settings);
     this.setMetricProducer(this.producer);
     this.schedule();
   }
@@ -149,21 +149,21 @@ export class Pusher extends MetricReader {
   }
 
   private report(fault: string | undefined): void {
-    const { stats, log } = this;
+    const { exports, log } = this;
     const url = shownUrl(this.client.settings.url);
-    stats.fault = fault;
+    this.fault = fault;
     if (fault === undefined) {
-      stats.successes++;
+      exports.success++;
       if (this.hasLoggedFailure) log.info('OTLP exports arrive again', { url });
       this.hasLoggedFailure = false;
       return;
     }
-    stats.failures++;
+    exports.failure++;
     if (performance.now() < this.quietUntilMs) return;
     log.warn('cannot export OTLP; counts are kept for the next export', {
       url,
       error: fault,
-      failures: stats.failures,
+      failures: exports.failure,
     });
     this.quietUntilMs = performance.now() + QUIET_MS;
     this.hasLoggedFailure = true;

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { packageVersion } from '../../support/version.js';
 import { countSamples } from '../families.js';
-import { shownUrl } from '../otlp/settings.js';
 import { type Content, Html, html, type Tone } from './html.js';
 import { busiestSection, eventsSection, screensSection, seriesSection, shownNumber } from './sections.js';
 import type { Status } from './status.js';
@@ -25,15 +24,6 @@ function card(title: string, value: string, detail: string, tone?: Tone): Html {
   return html`<div class="card"><dt class="faint">${title}</dt><dd class="value ${tone}">${value}</dd><dd class="faint">${detail}</dd></div>`;
 }
 
-function otlpCard({ otlp, stats }: Status): Html {
-  if (!otlp || !stats.otlp) return card('OTLP', 'off', 'see --otlp.endpoint');
-  const detail = `${otlp.protocol}, ${otlp.temporality}, every ${otlp.intervalMs / 1000} s`;
-  if (stats.otlp.fault !== undefined) return card('OTLP', 'failing', detail, 'bad');
-  return stats.otlp.successes > 0
-    ? card('OTLP', 'pushing', detail, 'good')
-    : card('OTLP', 'starting', detail);
-}
-
 function cards(status: Status): Html {
   const { snapshot, stats } = status;
   const { engine, statuses, health, readSeconds } = snapshot;
@@ -45,18 +35,19 @@ ${card('Engine', engine, `${shownNumber(health.descriptors)} of ${shownNumber(he
 ${card('Events', `${counted} of ${statuses.length}`, 'are counted', counted === statuses.length ? 'good' : 'warn')}
 ${card('Series', shownNumber(series), `read in ${shownNumber(readSeconds * 1000, 1)} ms`)}
 ${stats.reloadFault === undefined ? card('Configuration', 'loaded', loaded, 'good') : card('Configuration', 'outdated', loaded, 'bad')}
-${otlpCard(status)}
+${status.outputs.map(({ title, state, detail, tone }) => card(title, state, detail, tone))}
 </dl>`;
 }
 
-function notices({ stats, otlp }: Status): Content {
+function notices({ stats, outputs }: Status): Content {
   return [
     // The error can quote a line of a file, which is for the log's readers only.
     stats.reloadFault !== undefined &&
       html`<div class="notice bad"><b>The last reload failed.</b> The old configuration stays in use; the log says why.</div>`,
-    otlp &&
-      stats.otlp?.fault !== undefined &&
-      html`<div class="notice bad"><b>Cannot export to ${shownUrl(otlp.url)}:</b> ${stats.otlp.fault}</div>`,
+    outputs.map(
+      ({ fault }) =>
+        fault !== undefined && html`<div class="notice bad"><b>${fault.subject}:</b> ${fault.cause}</div>`,
+    ),
   ];
 }
 

@@ -1,7 +1,16 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Screen } from '../../screens/screen.js';
-import type { OtlpSettings } from '../otlp/settings.js';
 import type { ExporterStats } from '../stats.js';
+import type { Tone } from './html.js';
+
+/** An output's card on the status page, with a notice if it has a fault. */
+export interface OutputStatus {
+  readonly title: string;
+  readonly state: string;
+  readonly detail: string;
+  readonly tone?: Tone;
+  readonly fault?: { readonly subject: string; readonly cause: string };
+}
 
 /** What the status page is made from. */
 export interface Status {
@@ -10,5 +19,5 @@ export interface Status {
   /** All that can be chosen; the plan says which are. */
   readonly screens: readonly Screen[];
   readonly intervalMs: number;
-  readonly otlp: Pick<OtlpSettings, 'url' | 'protocol' | 'temporality' | 'intervalMs'> | undefined;
+  readonly outputs: readonly OutputStatus[];
 }

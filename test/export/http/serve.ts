@@ -2,10 +2,9 @@ import { onTestFinished } from 'vitest';
 import { TIMEOUTS } from '../../../src/export/http/connections.js';
 import { formatListenAddress, parseListenAddress } from '../../../src/export/http/listen-address.js';
 import type { Routes } from '../../../src/export/http/reply.js';
+import { exporterRoutes } from '../../../src/export/http/routes.js';
 import { HttpServer } from '../../../src/export/http/server.js';
 import { OPEN_WEB_CONFIG } from '../../../src/export/http/web-config.js';
-import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { exporterRoutes } from '../../../src/export/routes.js';
 import { ExporterStats } from '../../../src/export/stats.js';
 import { request } from '../../support/http.js';
 import { keptLog } from '../../support/kept-log.js';
@@ -14,13 +13,15 @@ import { sampleSnapshot } from '../../support/snapshots.js';
 export function sourceOf(read = async () => sampleSnapshot()) {
   const stats = new ExporterStats();
   return {
-    scraper: new Scraper(read, stats),
-    status: async () => ({ snapshot: await read(), stats, screens: [], intervalMs: 10_000, otlp: undefined }),
+    stats,
+    isReady: () => true,
+    snapshot: read,
+    status: async () => ({ snapshot: await read(), stats, screens: [], intervalMs: 10_000, outputs: [] }),
   };
 }
 
 export function routesOf(source = sourceOf()) {
-  return exporterRoutes(() => source);
+  return exporterRoutes(source);
 }
 
 /** A server on loopback until the test ends. */

@@ -2,19 +2,20 @@ import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { formatListenAddress, parseListenAddress } from '../../../src/export/http/listen-address.js';
 import { textReply } from '../../../src/export/http/reply.js';
-import { exporterRoutes } from '../../../src/export/routes.js';
+import { exporterRoutes } from '../../../src/export/http/routes.js';
+import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { HostError, UsageError } from '../../../src/support/errors.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { snapshotOf, tableOf } from '../../support/snapshots.js';
 import { routesOf, serve, sourceOf } from './serve.js';
 
 test('it is healthy at once, and ready only when there are counters', async () => {
-  let source: ReturnType<typeof sourceOf> | undefined;
-  const { get } = await serve(exporterRoutes(() => source));
+  let isReady = false;
+  const { get } = await serve(exporterRoutes({ ...sourceOf(), isReady: () => isReady }));
   const statuses = () =>
     Promise.all(['/-/healthy', '/-/ready', '/metrics', '/'].map(async (path) => (await get(path)).status));
   expect(await statuses()).toEqual([200, 503, 503, 503]);
-  source = sourceOf();
+  isReady = true;
   expect(await statuses()).toEqual([200, 200, 200, 200]);
 });
 
@@ -96,7 +97,7 @@ test('the event loop keeps turning during a scrape of 100,000 series', async () 
     turns++;
     ticker = setImmediate(tick);
   });
-  await source.scraper.scrape().finally(() => clearImmediate(ticker));
+  await new Scraper(source.snapshot, source.stats).scrape().finally(() => clearImmediate(ticker));
   expect(100_000 / turns).toBeLessThan(2000);
   const { body } = await get('/metrics', { headers: { 'accept-encoding': 'gzip' } });
   expect(

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
+import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { timestampAt } from '../../../src/export/otlp/points.js';
 import { Pusher } from '../../../src/export/otlp/pusher.js';
 import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
@@ -57,11 +58,13 @@ function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
     ...own,
   };
   const { lines, log } = keptLog();
-  const stats = new ExporterStats();
+  const output = new OtlpOutput();
+  const stats = new ExporterStats(output.metrics);
   let snapshot = sampleSnapshot();
   vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
   const pusher = new Pusher(async () => snapshot, stats, settings, log);
+  Object.assign(output, { pusher });
   const show = (next) => {
     snapshot = next;
   };
@@ -69,7 +72,7 @@ function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
     show(next);
     return pusher.forceFlush();
   };
-  return { pusher, settings, show, push, lines, stats };
+  return { pusher, settings, show, push, lines };
 }
 
 test('it carries the points of /metrics, under the names of OpenTelemetry', async () => {
@@ -162,7 +165,7 @@ describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
 
   test('a large export is split, and a refused batch alone is made up for', async () => {
     const receiver = await startReceiver();
-    const { push, stats } = pusherTo(receiver, { temporality });
+    const { push, pusher } = pusherTo(receiver, { temporality });
     const next = timeline();
     const all = (total: number) => Object.fromEntries(Array.from({ length: 6000 }, (_, pid) => [pid, total]));
     let batches = 0;
@@ -175,7 +178,7 @@ describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
       .filter(({ kind, timeMs }) => kind === 'delta' || timeMs > SNAPSHOT_TIME_MS + 1000);
     expect(latest.reduce((sum, { value }) => sum + value, 0)).toBe(6000 * 7);
     expect(Math.max(...receiver.batches.map(({ bytes }) => bytes))).toBeLessThan(600_000);
-    expect(stats.otlp).toMatchObject({ successes: 1, failures: 1 });
+    expect(pusher).toMatchObject({ exports: { success: 1, failure: 1 } });
   });
 
   test('an event that a reload takes away and brings back starts anew', async () => {
@@ -231,12 +234,12 @@ test('deltas carry on after a pause, and under new settings', async () => {
 
 test('failures are all counted and logged once, without secrets', async () => {
   const receiver = await startReceiver();
-  const { push, lines, stats } = pusherTo(receiver);
+  const { push, lines, pusher } = pusherTo(receiver);
   for (const answer of [refuse(401), refuse(401), accept, refuse(401), accept]) {
     receiver.answer = answer;
     await push();
   }
-  expect(stats.otlp).toMatchObject({ successes: 2, failures: 3, fault: undefined });
+  expect(pusher).toMatchObject({ exports: { success: 2, failure: 3 }, fault: undefined });
   expect(lines).toEqual([
     expect.stringContaining('pushing OTLP'),
     expect.stringContaining('answers 401; check OTEL_EXPORTER_OTLP_HEADERS'),
@@ -258,17 +261,17 @@ test('a silent collector holds one request, however many intervals pass, and the
   const answer = vi.fn();
   const asked = new Promise((resolve) => answer.mockImplementation(resolve));
   receiver.answer = answer;
-  const { push, stats } = pusherTo(receiver, { intervalMs: 100 });
+  const { push, pusher } = pusherTo(receiver, { intervalMs: 100 });
   const pushed = push();
   await asked;
   await vi.advanceTimersByTimeAsync(20_000);
-  expect([answer.mock.calls.length, stats.otlp.failures]).toEqual([1, 0]);
+  expect([answer.mock.calls.length, pusher.exports.failure]).toEqual([1, 0]);
   // The library times its retries by the date.
   vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 21_000);
   onTestFinished(() => void vi.restoreAllMocks());
   await vi.advanceTimersByTimeAsync(1000);
   await pushed;
-  expect(stats.otlp.failures).toBe(1);
+  expect(pusher.exports.failure).toBe(1);
 });
 
 test('it speaks TLS with a client certificate, gzip and headers, and only to a collector that it trusts', async () => {
@@ -278,7 +281,7 @@ test('it speaks TLS with a client certificate, gzip and headers, and only to a c
   await pusherTo(receiver, { tls, compression: 'gzip', headers: { 'x-token': 'a b' } }).push();
   expect(receiver.batches[0].headers).toMatchObject({ 'content-encoding': 'gzip', 'x-token': 'a b' });
 
-  const { push, stats } = pusherTo(receiver, { tls: { ...tls, ca: createAuthority('another').cert } });
+  const { push, pusher } = pusherTo(receiver, { tls: { ...tls, ca: createAuthority('another').cert } });
   await push();
-  expect(stats.otlp.fault).toContain('certificate');
+  expect(pusher.fault).toContain('certificate');
 });

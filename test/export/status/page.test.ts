@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { ExporterStats } from '../../../src/export/stats.js';
 import { renderPage } from '../../../src/export/status/page.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
@@ -9,7 +10,7 @@ const pageOf = (snapshot, more = {}) =>
     stats: new ExporterStats(),
     screens: [],
     intervalMs: 10_000,
-    otlp: undefined,
+    outputs: [],
     ...more,
   });
 const textOf = (page: string) => page.replace(/<style>.*<\/style>/s, '').replace(/(\s|<[^>]*>)+/g, ' ');
@@ -58,7 +59,6 @@ test("others' text stays text", () => {
 test('failures are shown, and secrets are not', () => {
   const stats = Object.assign(new ExporterStats(), {
     reloadFault: 'secret',
-    otlp: { successes: 0, failures: 1, fault: 'refused' },
   });
   const otlp = {
     url: 'https://me:secret@collector/v1/metrics?key=secret',
@@ -66,7 +66,8 @@ test('failures are shown, and secrets are not', () => {
     temporality: 'delta',
     intervalMs: 1000,
   };
-  const page = pageOf(sampleSnapshot(), { stats, otlp });
+  const output = Object.assign(new OtlpOutput(), { current: otlp, pusher: { fault: 'refused' } });
+  const page = pageOf(sampleSnapshot(), { stats, outputs: [output.status()] });
   expect(textOf(page)).toMatch(
     /The last reload failed.*Cannot export to https:\/\/collector\/v1\/metrics: refused/,
   );

@@ -1,3 +1,4 @@
+import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { ExporterStats } from '../../../src/export/stats.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
@@ -115,8 +116,8 @@ function snapshotAt(node: string, seconds: number, ipcFactor: number) {
 }
 
 async function scrapeLines(snapshot, targetLabels, time: number) {
-  const stats = new ExporterStats();
-  stats.otlp = { successes: 1, failures: 0, droppedPoints: 0, fault: undefined };
+  const pusher = { exports: { success: 1, failure: 0 }, producer: { droppedPoints: 0 } };
+  const stats = new ExporterStats(Object.assign(new OtlpOutput(), { pusher }).metrics);
   const body = Buffer.concat(await new Scraper(async () => snapshot, stats).scrape());
   return [...parseMetrics(body).families.values()]
     .flatMap(({ samples }) => samples)

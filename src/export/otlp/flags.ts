@@ -1,12 +1,7 @@
-import {
-  COMPRESSIONS,
-  OTLP_PROTOCOLS,
-  type OtlpProtocol,
-  TEMPORALITIES,
-} from '../../export/otlp/settings.js';
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf } from '../../support/parsers.js';
 import { type Given, optional } from '../../support/setting.js';
+import { COMPRESSIONS, OTLP_PROTOCOLS, type OtlpProtocol, TEMPORALITIES } from './settings.js';
 
 /** The message leaves the text out, because a URL can hold a password. */
 function httpUrl(text: string): string {

@@ -1,6 +1,6 @@
-import { parseListenAddress } from '../../export/http/listen-address.js';
 import { path, wholeNumber } from '../../support/parsers.js';
 import { optional, single } from '../../support/setting.js';
+import { parseListenAddress } from './listen-address.js';
 
 export const WEB_SETTINGS = {
   'web.listen-address': single({

@@ -1,7 +1,7 @@
-import type { WebConfig } from '../../export/http/web-config.js';
-import { UsageError } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
-import { parseYaml, validateYaml } from '../../support/yaml-document.js';
+import { UsageError } from '../../../support/errors.js';
+import { readTextFile } from '../../../support/text-file.js';
+import { parseYaml, validateYaml } from '../../../support/yaml-document.js';
+import type { WebConfig } from '../web-config.js';
 import { webConfigSchema } from './schema.js';
 import { tlsConfigOf } from './tls.js';
 

@@ -1,14 +1,15 @@
 import { hostname } from 'node:os';
-import type { OtlpSettings } from '../export/otlp/settings.js';
-import { readCpuIdentity } from '../host/cpu-identity.js';
-import { UsageError } from '../support/errors.js';
-import { checkCertificates, checkKey } from '../support/pem.js';
-import { at, type Given, type Setting } from '../support/setting.js';
-import { packageVersion } from '../support/version.js';
-import type { Config } from './config.js';
-import { asDuration, type Environment, exporterVariable, pairsOf, variable } from './otel-variables.js';
-import { OTLP_SETTINGS } from './settings/otlp.js';
-import { hostPaths } from './settings/paths.js';
+import { readCpuIdentity } from '../../host/cpu-identity.js';
+import { UsageError } from '../../support/errors.js';
+import { checkCertificates, checkKey } from '../../support/pem.js';
+import { at, type Given, type Setting, type ValuesOf } from '../../support/setting.js';
+import { packageVersion } from '../../support/version.js';
+import type { LoadContext } from '../output.js';
+import { OTLP_SETTINGS } from './flags.js';
+import type { OtlpSettings } from './settings.js';
+import { asDuration, type Environment, exporterVariable, pairsOf, variable } from './variables.js';
+
+type Values = ValuesOf<typeof OTLP_SETTINGS>;
 
 const METRICS_PATH = '/v1/metrics';
 const STANDARD_ENDPOINT = 'http://localhost:4318';
@@ -26,7 +27,7 @@ function withMetricsPath(base: string): string {
   return url.href;
 }
 
-function urlOf(config: Config, environment: Environment): string | undefined {
+function urlOf(config: Values, environment: Environment): string | undefined {
   if (config['otlp.endpoint'] !== undefined) return withMetricsPath(config['otlp.endpoint']);
   const exporters = variable(environment, 'OTEL_METRICS_EXPORTER')
     ?.value.toLowerCase()
@@ -67,9 +68,9 @@ function tlsOf(environment: Environment, read: (file: string) => string): OtlpSe
   return { ca: ca?.value, cert: cert?.value, key: key?.value };
 }
 
-function resourceOf(config: Config, environment: Environment): Record<string, string> {
-  const cpu = readCpuIdentity(hostPaths(config));
-  const node = config['kubernetes.node-name'] ?? variable(environment, 'NODE_NAME')?.value;
+function resourceOf({ paths, nodeName, environment }: LoadContext): Record<string, string> {
+  const cpu = readCpuIdentity(paths);
+  const node = nodeName ?? variable(environment, 'NODE_NAME')?.value;
   // In a pod, the host name is the pod's.
   const host = node ?? hostname();
   const detected = {
@@ -102,11 +103,8 @@ function temporalityVariable(environment: Environment): Given | undefined {
 }
 
 /** From the flags, the config file and the OTEL_* variables, in that order. Undefined when OTLP is off. */
-export function loadOtlp(
-  config: Config,
-  environment: Environment,
-  read: (file: string) => string,
-): OtlpSettings | undefined {
+export function loadOtlp(config: Values, context: LoadContext): OtlpSettings | undefined {
+  const { environment, readFile, retentionMs } = context;
   const url = urlOf(config, environment);
   if (url === undefined) return undefined;
   const option = (name: string): Given | undefined => exporterVariable(environment, name);
@@ -131,8 +129,8 @@ export function loadOtlp(
     compression:
       config['otlp.compression'] ?? fallback(OTLP_SETTINGS['otlp.compression'], option('COMPRESSION')),
     headers: headersOf(environment),
-    tls: tlsOf(environment, read),
-    resource: resourceOf(config, environment),
-    retentionMs: config.retention,
+    tls: tlsOf(environment, readFile),
+    resource: resourceOf(context),
+    retentionMs,
   };
 }

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { expect, test } from 'vitest';
-import { configFrom } from '../../src/config/config.js';
-import { loadOtlp } from '../../src/config/load-otlp.js';
-import { createAuthority } from '../support/certificates.js';
+import { configFrom, outputContext } from '../../../src/config/config.js';
+import { loadOtlp } from '../../../src/export/otlp/load-settings.js';
+import { createAuthority } from '../../support/certificates.js';
 
 const X = 'OTEL_EXPORTER_OTLP';
 const ON = { [`${X}_ENDPOINT`]: 'http://collector:4318' };
@@ -12,7 +12,11 @@ function load(environment: Record<string, string>, flags: Record<string, string>
   const given = Object.entries(flags).map(
     ([key, value]) => [key, [{ value, where: `--${key}`, directory: '.' }]] as const,
   );
-  return loadOtlp(configFrom(new Map(given)), environment, (file) => file);
+  const config = configFrom(new Map(given));
+  return loadOtlp(
+    config,
+    outputContext(config, environment, (file) => file),
+  );
 }
 
 test.each([

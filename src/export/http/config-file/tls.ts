@@ -1,12 +1,12 @@
 import { dirname } from 'node:path';
 import { createSecureContext, type SecureContextOptions } from 'node:tls';
-import type { TlsConfig } from '../../export/http/web-config.js';
-import { messageOf, UsageError } from '../../support/errors.js';
-import { path } from '../../support/parsers.js';
-import { checkCertificates, checkKey } from '../../support/pem.js';
-import { printable } from '../../support/printable.js';
-import { at, type Located } from '../../support/setting.js';
-import type { YamlDocument } from '../../support/yaml-document.js';
+import { messageOf, UsageError } from '../../../support/errors.js';
+import { path } from '../../../support/parsers.js';
+import { checkCertificates, checkKey } from '../../../support/pem.js';
+import { printable } from '../../../support/printable.js';
+import { at, type Located } from '../../../support/setting.js';
+import type { YamlDocument } from '../../../support/yaml-document.js';
+import type { TlsConfig } from '../web-config.js';
 import { CIPHER_SUITES, CLIENT_AUTH_TYPES, CURVES, TLS_VERSIONS, type TlsSection } from './schema.js';
 
 type PemKey = 'cert' | 'key' | 'client_ca';

@@ -1,6 +1,6 @@
-import { UsageError } from '../support/errors.js';
-import { quoted } from '../support/printable.js';
-import { at, type Given } from '../support/setting.js';
+import { UsageError } from '../../support/errors.js';
+import { quoted } from '../../support/printable.js';
+import { at, type Given } from '../../support/setting.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 

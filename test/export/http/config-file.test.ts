@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { checkFile } from '../../src/config/check-file.js';
-import { parseWebConfig } from '../../src/config/web/parse.js';
-import { UsageError } from '../../src/support/errors.js';
-import { createAuthority } from '../support/certificates.js';
-import { temporaryTree } from '../support/tree.js';
+import { checkFile } from '../../../src/config/check-file.js';
+import { parseWebConfig } from '../../../src/export/http/config-file/parse.js';
+import { UsageError } from '../../../src/support/errors.js';
+import { createAuthority } from '../../support/certificates.js';
+import { temporaryTree } from '../../support/tree.js';
 
 const authority = createAuthority();
 const { cert, key } = authority.issue();

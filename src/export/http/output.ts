@@ -1,0 +1,72 @@
+import { isDeepStrictEqual } from 'node:util';
+import { UsageError } from '../../support/errors.js';
+import { printable } from '../../support/printable.js';
+import type { ValuesOf } from '../../support/setting.js';
+import type { LoadContext, LoadedOutput, Output } from '../output.js';
+import { WEB_SETTINGS } from './flags.js';
+import type { ListenAddress } from './listen-address.js';
+import type { HttpServer } from './server.js';
+import { OPEN_WEB_CONFIG, securityOf, type WebConfig } from './web-config.js';
+
+const isOpen = ({ tls, users }: WebConfig): boolean => !tls && users.size === 0;
+
+/** Serves /metrics, the status page and the probes. */
+export class HttpOutput implements Output {
+  readonly settings = WEB_SETTINGS;
+  private server: HttpServer | undefined;
+  private addressAtStart: ListenAddress | undefined;
+  private web = OPEN_WEB_CONFIG;
+
+  async load(values: ValuesOf<typeof WEB_SETTINGS>, { readFile }: LoadContext): Promise<LoadedOutput> {
+    const address = values['web.listen-address'];
+    const web = await this.loadWebConfig(values['web.config.file'], readFile);
+    const settings = {
+      web,
+      maxRequests: values['web.max-requests'],
+      maxConnections: values['web.max-connections'],
+    };
+    return {
+      isOn: address !== undefined,
+      // The port comes first: a clash is found before any counter opens, and probes are answered meanwhile.
+      open: async (source) => {
+        this.addressAtStart = address;
+        this.web = web;
+        if (!address) return;
+        const [{ HttpServer }, { exporterRoutes }] = await Promise.all([
+          import('./server.js'),
+          import('./routes.js'),
+        ]);
+        const server = new HttpServer(exporterRoutes(source), source.stats, source.log);
+        await server.listen(address, settings);
+        this.server = server;
+      },
+      apply: async ({ log }) => {
+        await this.server?.configure(settings);
+        if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
+          log.warn('access has changed', securityOf(web));
+        this.web = web;
+        if (!isDeepStrictEqual(address, this.addressAtStart)) {
+          log.warn('web.listen-address cannot change while the exporter runs; restart it to use the new one');
+        }
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.server?.close();
+  }
+
+  private async loadWebConfig(file: string | undefined, read: LoadContext['readFile']): Promise<WebConfig> {
+    if (file === undefined) return OPEN_WEB_CONFIG;
+    // Imported here because YAML, zod and TLS cost start-up time and memory.
+    const { parseWebConfig } = await import('./config-file/parse.js');
+    const web = parseWebConfig(read(file), file, read);
+    // A failed write leaves an empty file, which is a valid web config that lets everyone in.
+    if (isOpen(web) && !isOpen(this.web)) {
+      throw new UsageError(
+        `${printable(file)} now sets neither TLS nor users; if that is meant, restart the exporter`,
+      );
+    }
+    return web;
+  }
+}

@@ -1,0 +1,47 @@
+import type { HostPaths } from '../host/paths.js';
+import type { Snapshot } from '../sampler/snapshot.js';
+import type { Log } from '../support/log.js';
+import type { Settings } from '../support/setting.js';
+import type { OwnMetric } from './own-metrics.js';
+import type { ExporterStats } from './stats.js';
+import type { OutputStatus, Status } from './status/status.js';
+
+/** What an output may need to load its configuration, besides its own settings. */
+export interface LoadContext {
+  readonly paths: HostPaths;
+  readonly nodeName: string | undefined;
+  readonly retentionMs: number;
+  readonly environment: NodeJS.ProcessEnv;
+  /** A change to a file that was read through this causes a reload. */
+  readonly readFile: (file: string) => string;
+}
+
+/** What a running output reads from. `snapshot` and `status` reject until the counters are open. */
+export interface Source {
+  readonly log: Log;
+  readonly stats: ExporterStats;
+  isReady(): boolean;
+  snapshot(): Promise<Snapshot>;
+  status(): Promise<Status>;
+}
+
+/** An output's configuration, checked and not yet in use. */
+export interface LoadedOutput {
+  readonly isOn: boolean;
+  /** Runs at the start only, before any counter opens. */
+  open?(source: Source): Promise<void>;
+  /** Runs once the counters are open, and at each reload. */
+  apply(source: Source): Promise<void>;
+}
+
+/** One way for metrics to leave the exporter. Most commands create every output, so import libraries lazily. */
+export interface Output {
+  /** Each is a flag and a key of the config file. */
+  readonly settings: Settings;
+  /** Every output exports these metrics about this one. */
+  readonly metrics?: readonly OwnMetric[];
+  /** `values` are those of `settings`. It throws a UsageError to refuse them, and changes nothing. */
+  load(values: object, context: LoadContext): Promise<LoadedOutput>;
+  status?(): OutputStatus;
+  close(): Promise<void>;
+}
