@@ -5,15 +5,21 @@
 # must not see that, so the shell first notes them for src/engine/inherited-state.ts.
 case "${0##*[/]} $1" in
 *" stat" | *" top" | *"tiptop "*)
-  # The last pattern finds names of variables that the shell will drop, such as bash's exported functions.
-  { _note=$(LC_ALL=C exec grep -hoz -e 'Sig[BI]..:.[0-9a-f]*' -e 'open files *[0-9]*' -e '^[^=]*[^[:alnum:]_=][^=]*=' \
-    /proc/self/status /proc/self/limits /proc/$$/environ); } 2>/dev/null
-  case $_note in *=*) _note="$_note;$(grep -azv '^[[:alnum:]_]*=' /proc/$$/environ | base64)" ;; esac
-  _note=";$_note"
-  for _fd in /proc/$$/fd/*; do
-    [ -e "$_fd" ] && ! [ "$_fd" -ef "$0" ] && _note="${_fd##*[/]} $_note"
+  # The caller may have exported any name, so these lines assign only to names with our prefix.
+  # The last two patterns find variables that the shell drops, such as bash's exported functions, or resets.
+  { HWC_EXPORTER_INHERITED=";$(LC_ALL=C exec grep -Ehoz -e 'Sig[BI]..:.[0-9a-f]*' -e 'open files *[0-9]*' \
+    -e '^[^=]*[^[:alnum:]_=][^=]*=' -e '^(IFS|LINENO|OPTIND|PPID|PS[124])=' \
+    /proc/self/status /proc/self/limits /proc/$$/environ)"; } 2>/dev/null
+  case $HWC_EXPORTER_INHERITED in *=*)
+    HWC_EXPORTER_INHERITED="$HWC_EXPORTER_INHERITED;$(LC_ALL=C grep -Eaz -e '^[^=]*[^[:alnum:]_=][^=]*=' \
+      -e '^(IFS|LINENO|OPTIND|PPID|PS[124])=' /proc/$$/environ | base64)"
+    ;;
+  esac
+  for HWC_EXPORTER_FD in /proc/$$/fd/*; do
+    [ -e "$HWC_EXPORTER_FD" ] && ! [ "$HWC_EXPORTER_FD" -ef "$0" ] &&
+      HWC_EXPORTER_INHERITED="${HWC_EXPORTER_FD##*[/]} $HWC_EXPORTER_INHERITED"
   done
-  export HWC_EXPORTER_INHERITED="$_note"
+  export HWC_EXPORTER_INHERITED
   ;;
 esac
 # Each further thread of V8's keeps 2 MB that its compiler once used.

@@ -13,7 +13,8 @@ export interface InheritedState {
 
 /**
  * Set by the shell lines of bin/hwc-exporter.js: the open descriptors, a semicolon, and pieces of /proc's
- * `status` and `limits`. If the shell dropped variables, their names follow, a semicolon, and they in base64.
+ * `status` and `limits`. If the shell dropped or reset variables, their names follow, then a semicolon, and
+ * then the originals in base64.
  */
 const NOTE = 'HWC_EXPORTER_INHERITED=';
 
@@ -27,12 +28,11 @@ export function parseInheritedState(environ: string): InheritedState {
   const variables = environ.split('\0');
   const note = variables.find((variable) => variable.startsWith(NOTE))?.slice(NOTE.length);
   const [descriptors = '0 1 2', facts = '', ...rest] = note?.split(';') ?? [];
-  const dropped = rest
+  const originals = rest
     .slice(-1)
     .flatMap((text) => Buffer.from(text, 'base64').toString('latin1').split('\0'));
-  const kept = [...new Set([...variables, ...dropped])].filter(
-    (each) => each !== '' && !each.startsWith(NOTE),
-  );
+  const byName = new Map([...variables, ...originals].map((each) => [each.split('=', 1)[0], each]));
+  const kept = [...byName.values()].filter((each) => each !== '' && !each.startsWith(NOTE));
   return {
     isNoted: note !== undefined,
     environment: Buffer.from(kept.map((variable) => `${variable}\0`).join(''), 'latin1'),

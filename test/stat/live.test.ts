@@ -33,6 +33,13 @@ test("a command starts as it would have from the shell, and its status is stat's
   expect(status).toBe(7);
 });
 
+test('a command gets the variables that the launcher or its shell could have overwritten', async () => {
+  const variables = ['_fd=1', '_note=2', 'IFS=x', 'OPTIND=5', 'PPID=3', 'PS1=$', 'a.b=4'];
+  const { stdout } = await inBash('env "$@" hwc-exporter stat -n env', ...variables);
+  expect(stdout.split('\n')).toEqual(expect.arrayContaining(variables));
+  expect(stdout.match(/^(IFS|PPID|HWC_EXPORTER_(FD|INHERITED))=/gm).sort()).toEqual(['IFS=', 'PPID=']);
+});
+
 test("what a command does to the terminal's modes stays done", async (context) => {
   skipUnlessCounting(context);
   const inTerminal = 'import pty, sys; pty.spawn(["sh", "-c", sys.argv[1]])';
