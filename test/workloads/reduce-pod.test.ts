@@ -54,11 +54,26 @@ test('init, sidecar, ephemeral and restarted containers have names, and only all
   });
 });
 
-test("a static pod goes by its manifest's hash, and an ordinary pod cannot take another's UID that way", () => {
-  const uidWith = (annotations) => reducePod(podObject('etcd', { metadata: { annotations } }), []).uid;
-  expect(uidWith({ 'kubernetes.io/config.hash': 'ab'.repeat(16) })).toBe('ab'.repeat(16));
-  expect(uidWith({ 'kubernetes.io/config.hash': 'a-b', 'kubernetes.io/config.mirror': 'a-b' })).toBe('a-b');
-  expect(uidWith({ 'kubernetes.io/config.hash': podUid('web') })).toBe(podUid('etcd'));
+const HASH = 'ab'.repeat(16);
+const STARTED = { startTime: '2025-01-31T00:00:06Z' };
+const ON_NODE = ownedBy('Node', 'node-1');
+const mirrorOf = (hash) => ({
+  annotations: { 'kubernetes.io/config.hash': hash, 'kubernetes.io/config.mirror': hash },
+});
+
+test.each([
+  ["a static pod's mirror", { ...ON_NODE, ...mirrorOf(HASH) }, STARTED, HASH],
+  ['the mirror of a manifest with a UID of its own', { ...ON_NODE, ...mirrorOf('a-b') }, STARTED, 'a-b'],
+  [
+    "a pod with a static pod's hash",
+    { annotations: { 'kubernetes.io/config.hash': HASH } },
+    STARTED,
+    podUid('etcd'),
+  ],
+  ['a mirror that no node owns', mirrorOf(podUid('web')), STARTED, undefined],
+  ['a mirror that the kubelet never started', { ...ON_NODE, ...mirrorOf(podUid('web')) }, {}, undefined],
+])('only the kubelet can give a pod the UID of another cgroup: %s', (_, metadata, status, uid) => {
+  expect(reducePod(podObject('etcd', { metadata, status }), [])?.uid).toBe(uid);
 });
 
 test('fields of any shape give labels that are text', () => {

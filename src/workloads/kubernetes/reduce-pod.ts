@@ -2,7 +2,6 @@ import { infoLabelName, type Pod } from '../pod.js';
 import { listAt, textAt, valueAt } from './json.js';
 
 const STATUS_LISTS = ['initContainerStatuses', 'containerStatuses', 'ephemeralContainerStatuses'];
-const MANIFEST_HASH = /^[0-9a-f]{32}$/;
 const MINUTE_MS = 60_000;
 // Since then a CronJob has ended its Jobs' names in the scheduled minute. A date, as in backup-20250131, is less.
 const FIRST_CRON_MINUTE = Date.UTC(2021, 0) / MINUTE_MS;
@@ -39,12 +38,16 @@ function workloadOf(metadata: unknown, podName: string): Workload {
   return cronJob ? { workload: cronJob, workload_kind: 'CronJob' } : { workload: name, workload_kind: kind };
 }
 
-/** The kubelet knows a static pod by the hash of its manifest, and not by the UID of its mirror in the API. */
-function cgroupUid(metadata: unknown): string | undefined {
-  const hash = textAt(metadata, 'annotations', 'kubernetes.io/config.hash');
-  const isMirror = textAt(metadata, 'annotations', 'kubernetes.io/config.mirror') !== undefined;
-  // Anyone may annotate a pod, but a bare hash cannot be the UID of another pod of the API.
-  return hash && (isMirror || MANIFEST_HASH.test(hash)) ? hash : textAt(metadata, 'uid');
+/**
+ * The kubelet knows a static pod by the hash of its manifest, and not by the UID of its mirror in the API.
+ * Anyone who creates a pod can annotate it as a mirror. The kubelet neither runs such a pod nor gives it a start
+ * time, so a mirror is left out until it has one.
+ */
+function cgroupUid(metadata: unknown, status: unknown): string | undefined {
+  const hash = textAt(metadata, 'annotations', 'kubernetes.io/config.mirror');
+  if (hash === undefined) return textAt(metadata, 'uid');
+  const isOwnedByNode = listAt(metadata, 'ownerReferences').some((owner) => textAt(owner, 'kind') === 'Node');
+  return isOwnedByNode && textAt(status, 'startTime') ? hash : undefined;
 }
 
 function containersOf(status: unknown): Map<string, string> {
@@ -65,7 +68,7 @@ function containersOf(status: unknown): Map<string, string> {
 export function reducePod(object: unknown, allowedLabels: readonly string[]): Pod | undefined {
   const [metadata, status] = [valueAt(object, 'metadata'), valueAt(object, 'status')];
   const [uid, namespace, name] = [
-    cgroupUid(metadata),
+    cgroupUid(metadata, status),
     textAt(metadata, 'namespace'),
     textAt(metadata, 'name'),
   ];
