@@ -2,6 +2,7 @@ import { openSync, writeFileSync } from 'node:fs';
 import { configFrom, samplerSettings } from '../config/config.js';
 import { catalogFor } from '../config/load-plan.js';
 import { loadKernel } from '../engine/kernel.js';
+import { requireOwnPids } from '../host/tasks.js';
 import type { Screen } from '../screens/screen.js';
 import { codeOf, HostError, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
@@ -72,6 +73,7 @@ async function show(
 ): Promise<void> {
   const { format = 'text', outputFile } = request;
   const write = outputFile === undefined ? toStdout : fileWriter('-o', outputFile);
+  if (request.command.length > 0) requireOwnPids(setup.settings.paths.procfs, 'a command');
   const command = request.command.length > 0 ? new FollowedCommand(request.command) : undefined;
   const view = command ? { ...opening, only: { pid: command.pid }, idle: true } : opening;
   try {

@@ -1,6 +1,7 @@
 import { findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
 import type { HostPaths } from '../host/paths.js';
 import { readPermissions } from '../host/permissions.js';
+import { pidNamespaceMismatch } from '../host/tasks.js';
 import { usableCpus } from './cpu-watch.js';
 import { isForbidden, permissionRemedy } from './diagnosis.js';
 import type { EngineContext } from './engine.js';
@@ -82,6 +83,9 @@ export function findGaps({ paths, plan, layout, wanted }: EngineContext, engine:
       events: hostOnly,
     });
   }
+  const mismatch =
+    engine === 'perf' && (wanted.processes || wanted.threads) && pidNamespaceMismatch(paths.procfs);
+  if (mismatch) gaps.push({ what: 'the perf engine counts no processes or threads', ...mismatch });
   const what = 'no host, CPU or cgroup series';
   if (!wanted.cpus && !wanted.cgroup) return gaps;
   if (usableCpus(paths.sysfs, wanted.cpuList).length === 0) {

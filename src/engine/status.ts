@@ -50,7 +50,7 @@ export interface EngineHealth {
   readonly skipped: readonly Skipped[];
   /** Failures since the start. */
   readonly errors: Readonly<Record<'open' | 'read', number>>;
-  /** Idle tasks whose descriptors went to busy ones, since the start. */
+  /** Idle tasks and cgroups whose descriptors went to busy ones, since the start. */
   readonly evictions: number;
   /** What found a map of the bpf engine full, since the start. */
   readonly overflows?: Readonly<Record<'slices' | 'cgroup_events', number>>;

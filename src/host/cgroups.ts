@@ -175,3 +175,11 @@ export function readCgroupCpuTimes(
   }
   return undefined;
 }
+
+/** The CPU time of a cgroup's whole life. Where no tree keeps that, it is 1 for a cgroup with tasks, and else 0. */
+export function readCgroupUsage(hierarchy: CgroupHierarchy, cgroup: Cgroup): number {
+  const times = readCgroupCpuTimes(hierarchy, cgroup);
+  return times
+    ? times.userNs + times.systemNs
+    : Number(Boolean(readValue(joinPath(cgroup.directory, '/tasks'))));
+}

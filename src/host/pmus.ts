@@ -18,17 +18,15 @@ const ALIAS_PROPERTY = /\.(scale|unit|per-pkg|snapshot)$/;
 
 /** An event source in sysfs. A server has hundreds, so its files are read only when needed. */
 export class Pmu {
-  readonly name: string;
-  private readonly directory: string;
   private readonly has = memoized((file) => existsSync(`${this.directory}/${file}`));
   private cachedType: number | undefined;
   private cachedFormatNames: readonly string[] | undefined;
   private cachedAliasNames: readonly string[] | undefined;
 
-  constructor(directory: string, name: string) {
-    this.name = name;
-    this.directory = directory;
-  }
+  constructor(
+    private readonly directory: string,
+    readonly name: string,
+  ) {}
 
   /** For `perf_event_attr.type`. The kernel refuses the -1 of a PMU that has gone. */
   get type(): number {

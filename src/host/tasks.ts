@@ -1,4 +1,5 @@
 import { existsSync, readlinkSync } from 'node:fs';
+import { HostError } from '../support/errors.js';
 import { type CpuTimes, NS_PER_TICK } from './cpu-times.js';
 import { listDirectory, readRecord, readValue, valuesOf } from './files.js';
 import { decodeName } from './names.js';
@@ -15,11 +16,14 @@ export interface TaskStat extends CpuTimes {
   readonly threadCount: number;
   readonly lastCpu: number;
   readonly kernelThread: boolean;
+  /** The address of the main stack, which an exec moves. It is 0 without the right to trace the task. */
+  readonly stackStart?: number;
 }
 
 // The numbers that proc(5) gives the fields of `stat`.
 const FIELD = { state: 3, flags: 9, utime: 14, stime: 15, threads: 20, startTime: 22, processor: 39 };
 const NUMERIC_FIELDS = Object.values(FIELD).filter((number) => number !== FIELD.state);
+const STACK_START_FIELD = 28;
 const PF_KTHREAD = 0x0020_0000;
 
 // A worker's name ends in its latest job. A rescuer's (`kworker/R-…`) dash belongs to the name.
@@ -54,6 +58,7 @@ export function readTaskStat(procfs: string, pid: number, tid?: number): TaskSta
     threadCount: field(FIELD.threads),
     lastCpu: field(FIELD.processor),
     kernelThread,
+    stackStart: field(STACK_START_FIELD),
   };
 }
 
@@ -117,4 +122,22 @@ export function readTaskCgroup(
 export function readPidNamespaceDistance(procfs: string): number | undefined {
   const status = readValue(`${procfs}/self/status`);
   return status === undefined ? undefined : Math.max(0, valuesOf(status, 'NSpid:').length - 1);
+}
+
+/** The cause and remedy if system calls would take this procfs's pids for those of other tasks. */
+export function pidNamespaceMismatch(procfs: string): { cause: string; remedy: string } | undefined {
+  const distance = readPidNamespaceDistance(procfs);
+  // The procfs of a namespace that we are not in lists its links to the caller, but they lead nowhere.
+  const isOutside = distance === undefined && listDirectory(procfs).includes('thread-self');
+  if (!distance && !isOutside) return undefined;
+  return {
+    cause: `${procfs} shows the pids of another pid namespace`,
+    remedy: 'run in that namespace (hostPID: true, --pid=host), or mount the procfs of this one',
+  };
+}
+
+/** Throws on a mismatch. `what` is the thing that would be counted. */
+export function requireOwnPids(procfs: string, what: string): void {
+  const mismatch = pidNamespaceMismatch(procfs);
+  if (mismatch) throw new HostError(`cannot count ${what}: ${mismatch.cause}; ${mismatch.remedy}`);
 }

@@ -59,14 +59,11 @@ function socketsWithRepeatedCoreIds(places: readonly Place[]): Set<number> {
 
 /** Remembers each CPU's place, because the kernel takes the files away while the CPU is offline. */
 export class Topology {
-  private readonly sysfs: string;
   private readonly known = new Map<number, Cpu>();
   private renumberedSockets: ReadonlySet<number> | undefined;
   private pmus: readonly Pmu[] | undefined;
 
-  constructor(sysfs: string) {
-    this.sysfs = sysfs;
-  }
+  constructor(private readonly sysfs: string) {}
 
   /** A CPU that has never been seen online is a core of its own on socket 0, until it is. */
   cpu(id: number): Cpu {

@@ -12,10 +12,8 @@ function listNames(directory: string): string[] {
 /** The `events` directory of tracefs. */
 export class Tracepoints {
   readonly systems: readonly string[];
-  private readonly directory: string;
 
-  constructor(directory: string) {
-    this.directory = directory;
+  constructor(private readonly directory: string) {
     this.systems = listNames(directory);
   }
 

@@ -1,6 +1,7 @@
 import { HeldCommand } from '../engine/held-command.js';
 import type { InheritedState } from '../engine/inherited-state.js';
 import { type Kernel, loadKernel } from '../engine/kernel.js';
+import { requireOwnPids } from '../host/tasks.js';
 import { HostError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { PerfSource } from './counting/perf-source.js';
@@ -70,6 +71,10 @@ export class Session {
 
   private async openSource(child: number | undefined): Promise<Source> {
     const { args, job, setup, context } = this;
+    // perf_event_open takes the pids of our namespace, and the bpf engine those of procfs.
+    const idsFromProcfs = ['processes', 'threads', 'all-threads'].includes(job.target.kind);
+    if (args.has('bpf-counters') ? job.target.kind === 'command' : idsFromProcfs)
+      requireOwnPids(setup.catalog.paths.procfs, 'tasks');
     const request: SourceRequest = {
       ...job,
       kernel: this.kernel,

@@ -39,3 +39,26 @@ test('stat suggests --bpf-counters for a cgroup that only the unified tree has',
   );
   expect(new CgroupNames(paths, 'bpf').find('a.service').directory).toBe(`${trees}/unified/a.service`);
 });
+
+test('short of descriptors, the busy ones among 2,000 cgroups have series', async () => {
+  const { kernel, start, write, root } = scriptedHost();
+  const usage = (ids: number[], usec: number) =>
+    write(
+      Object.fromEntries(ids.map((id) => [`cgroup/job${id}/cpu.stat`, `user_usec ${usec}\nsystem_usec 0\n`])),
+    );
+  const ids = Array.from({ length: 2000 }, (_, id) => id);
+  write({ 'cgroup/cgroup.controllers': '' });
+  usage(ids, 0);
+  // These have run for long in the past, and are more than the descriptors allow.
+  usage(ids.slice(0, 100), 9e9);
+  kernel.descriptorLimit = 1024;
+  const { read } = await start({ scope: 'cgroup', 'cgroup.match': 'job', 'path.cgroupfs': `${root}/cgroup` });
+  const busy = [777, 999, 1999];
+  usage(busy, 5000);
+  await read();
+  for (let cpu = 0; cpu < 8; cpu++) kernel.run({ cpu }, { counts: { 'page-faults': 1 } });
+  const { value, snapshot } = await read();
+  expect(busy.map((id) => value('cgroup', 'page_faults', { cgroup: `/job${id}` }))).toEqual([8, 8, 8]);
+  expect(snapshot.health.evictions).toBe(3);
+  expect(snapshot.health.targets.cgroup + snapshot.health.skipped[0].targets).toBe(2000);
+});

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { hybrid } from '../support/machines.js';
@@ -85,6 +86,58 @@ test('a process that takes a new name starts a new series, and nothing is counte
   setTask(10, { comm: 'make' });
   const { value } = await read();
   expect(['sh', 'make'].map((comm) => value('process', 'page_faults', { comm }))).toEqual([3, 4]);
+});
+
+test('a pid that is reused just before its counters open gives no counts to the earlier process', async () => {
+  const { kernel, start, setTask } = scriptedHost();
+  const { read } = await start({ scope: 'process' });
+  setTask(10, { comm: 'old' });
+  kernel.refuse = () => {
+    setTask(10, { comm: 'new', startTime: 900 });
+    return false;
+  };
+  await read();
+  kernel.run({ pid: 10 }, faults(3));
+  expect((await read()).value('process', 'page_faults', { comm: 'old' })).toBeUndefined();
+});
+
+test("a process that calls exec just before its counters open has no series under its parent's name", async () => {
+  const { kernel, start, setTask } = scriptedHost();
+  const { read } = await start({ scope: 'process', 'process.match': 'job' });
+  setTask(10, { comm: 'launcher', commandLine: 'job' });
+  kernel.refuse = () => {
+    setTask(10, { comm: 'job' });
+    return false;
+  };
+  expect((await read()).labels('process')).toEqual([{ pid: '10', comm: 'job' }]);
+});
+
+test('on a kernel that cannot inherit counters, a process is counted on after a thread calls exec', async () => {
+  const { kernel, start, setTask, endTask } = scriptedHost();
+  kernel.refuse = (event) => event.inheritsThreads && constants.errno.EINVAL;
+  setTask(10, { threads: [10, 11], stackStart: 1000 });
+  const { read } = await start({ scope: 'process' });
+  const ofOldLeader = kernel.on({ pid: 10 });
+  kernel.run({ pid: 11 }, faults(3));
+  endTask(10, 11);
+  setTask(10, { stackStart: 2000 });
+  await read();
+  for (const group of ofOldLeader) group.isEnabled = false;
+  kernel.run({ pid: 10 }, faults(4));
+  expect((await read()).value('process', 'page_faults', { pid: 10 })).toBe(7);
+});
+
+test.each([
+  ['an outer', { 'proc/self/status': 'NSpid:\t700\t1\n' }],
+  ['an inner', { 'proc/thread-self': '' }],
+])('with the procfs of %s pid namespace no task is opened, and the log says why', async (_, files) => {
+  const { kernel, start, setTask, write, logged, root } = scriptedHost();
+  rmSync(`${root}/proc/self/status`, { force: true });
+  write(files);
+  setTask(10);
+  await (await start({ scope: 'process,thread' })).read();
+  expect(kernel.on({ pid: 10 })).toEqual([]);
+  expect(logged.join('')).toMatch(/no processes or threads.*another pid namespace.*hostPID/);
 });
 
 test('counters that the kernel took off at a setuid exec are opened again', async () => {

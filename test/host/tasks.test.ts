@@ -30,6 +30,7 @@ test("a task's fields are found whatever its name holds", () => {
     threadCount: 3,
     lastCpu: 5,
     kernelThread: false,
+    stackStart: expect.any(Number),
   });
 });
 

@@ -17,6 +17,7 @@ export interface TaskFixture {
   systemTicks?: number;
   threads?: number[];
   lastCpu?: number;
+  stackStart?: number;
   allowedCpus?: string;
   commandLine?: string;
 }
@@ -32,6 +33,7 @@ function taskFiles(pid: number, task: TaskFixture): Files {
   } = task;
   const fields = new Array(50).fill(0);
   Object.assign(fields, { 0: state, 11: userTicks, 12: systemTicks, 17: threads.length, 19: startTime });
+  fields[25] = task.stackStart ?? 0;
   fields[36] = task.lastCpu ?? 0;
   const stat = (id: number) => `${id} (${comm}) ${fields.join(' ')}\n`;
   return Object.fromEntries([

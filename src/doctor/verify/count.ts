@@ -1,5 +1,6 @@
 import { readlinkSync } from 'node:fs';
 import { EventCatalog } from '../../events/catalog.js';
+import { pidNamespaceMismatch } from '../../host/tasks.js';
 import { buildPlan } from '../../plan/build-plan.js';
 import { Sampler } from '../../sampler/sampler.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
@@ -67,11 +68,12 @@ async function runCounted(
   cpus: readonly number[],
   thread: WorkloadThread,
   sampler: Sampler,
+  procfs: string,
 ): Promise<Counted> {
   const before = await sampler.closeWindow();
   const tid = before.tables[0]?.tasks.find((task) => task?.comm === thread.comm)?.tid;
   if (tid === undefined || checks.every((check) => obstacleTo(check, before))) {
-    return (check) => obstacleTo(check, before) ?? NO_THREAD;
+    return (check) => obstacleTo(check, before) ?? { ...NO_THREAD, ...pidNamespaceMismatch(procfs) };
   }
   const work = await thread.run(routine, milliseconds, bytes, cpus);
   if (typeof work === 'string') {
@@ -100,7 +102,7 @@ export async function countWorkload(
   let sampler: Sampler | undefined;
   try {
     sampler = await Sampler.start(plan, ownThreadsOnly(settings), log);
-    return await runCounted(workload, cpus, thread, sampler);
+    return await runCounted(workload, cpus, thread, sampler, settings.paths.procfs);
   } finally {
     await sampler?.close();
     thread.close();

@@ -49,7 +49,7 @@ export function placements(sysfs: string, allowed: readonly number[]): Placement
 /** Runs workloads with known answers, one at a time, and compares what the engine of `settings` counts. */
 export async function verify(settings: SamplerSettings, log: Log): Promise<Verification> {
   const { paths } = settings;
-  const affinity = readAffinity('/proc', process.pid, process.pid);
+  const affinity = readAffinity('/proc');
   const allowed = readOnlineCpus(paths.sysfs).filter((cpu) =>
     [affinity, settings.cpuList].every((list) => list?.includes(cpu) ?? true),
   );

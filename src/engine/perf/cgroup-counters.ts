@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import { type Cgroup, cgroupExists, walkCgroups } from '../../host/cgroups.js';
+import { type Cgroup, cgroupExists, readCgroupUsage, walkCgroups } from '../../host/cgroups.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { descriptorsFor } from '../counting/counter-bank.js';
 import { resetCounts } from '../counting/counts.js';
@@ -10,16 +10,20 @@ import { groupsOnCpu } from '../layout.js';
 import type { SkipReason } from '../status.js';
 import type { TargetCount } from '../target-counts.js';
 import { type CgroupContext, CountedCgroup } from './counted-cgroup.js';
+import { IDLE_AFTER_MS } from './task-counters.js';
 
 const { EMFILE, ENOENT } = constants.errno;
 
-/** Counters on every wanted cgroup, as far as the descriptors go. */
+/** Counters on every wanted cgroup, as far as the descriptors go. In a shortage they go to the busy ones. */
 export class CgroupCounters {
   private readonly counted = new Map<number, CountedCgroup>();
   private readonly reported = new Set<CountedCgroup>();
   private present = new Map<number, Cgroup>();
   private skipped: SkipReason[] = [];
+  /** The CPU time of each cgroup that went without counters at the previous read, by id. */
+  private usageNs = new Map<number, number>();
   missingDescriptors = 0;
+  evictions = 0;
 
   constructor(
     private readonly context: CgroupContext,
@@ -49,21 +53,69 @@ export class CgroupCounters {
   /** To be called after each read of the bank. */
   async collect(cpus: readonly number[], { lost }: CpuChanges): Promise<CountedCgroup[]> {
     await forEachPaced(this.counted, ([id, target]) => {
-      if (this.present.has(id)) return;
-      target.detach();
-      target.ended = true;
-      this.counted.delete(id);
-      this.reported.add(target);
+      if (!this.present.has(id)) this.end(target);
     });
     this.skipped = [];
     this.missingDescriptors = 0;
     const each = cpus.reduce((sum, cpu) => sum + descriptorsFor(groupsOnCpu(this.context.groups, cpu)), 0);
+    const waiting: Cgroup[] = [];
     await forEachPaced(this.present.values(), (cgroup) => {
       const target = this.counted.get(cgroup.id);
       if (target) this.update(target, cgroup, cpus, lost);
-      else this.attach(cgroup, cpus, each);
+      else waiting.push(cgroup);
     });
+    if (this.fits(waiting.length, each))
+      await forEachPaced(waiting, (cgroup) => this.attach(cgroup, cpus, each));
+    else await this.attachBusiest(waiting, cpus, each);
     return [...this.reported];
+  }
+
+  private async attachBusiest(
+    waiting: readonly Cgroup[],
+    cpus: readonly number[],
+    each: number,
+  ): Promise<void> {
+    const { hierarchy, wanted } = this.context;
+    const before = this.usageNs;
+    this.usageNs = new Map();
+    await forEachPaced(waiting, (cgroup) => this.usageNs.set(cgroup.id, readCgroupUsage(hierarchy, cgroup)));
+    const recentNs = ({ id }: Cgroup): number => (this.usageNs.get(id) ?? 0) - (before.get(id) ?? 0);
+    const nowMs = performance.now();
+    const idle = [...this.counted.values()]
+      .filter(({ activeMs }) => nowMs - activeMs > IDLE_AFTER_MS && !wanted.keepIdleCounters)
+      .sort((a, b) => b.activeMs - a.activeMs || 0);
+    await forEachPaced(
+      waiting.toSorted((a, b) => recentNs(b) - recentNs(a)),
+      (cgroup) => {
+        const evicted = recentNs(cgroup) > 0 && !this.fits(1, each) ? idle.pop() : undefined;
+        if (evicted) {
+          this.end(evicted);
+          this.usageNs.set(evicted.cgroup.id, readCgroupUsage(hierarchy, evicted.cgroup));
+          this.skip('descriptors', each);
+          this.evictions++;
+        }
+        this.attach(cgroup, cpus, each);
+        // A first sample is the time of the cgroup's whole life, so it does not show that the cgroup is busy now.
+        const target = this.counted.get(cgroup.id);
+        if (target && before.has(cgroup.id) && recentNs(cgroup) > 0) target.activeMs = nowMs;
+      },
+    );
+  }
+
+  private fits(cgroups: number, each: number): boolean {
+    return cgroups * each <= this.context.bank.free && (this.counted.size + cgroups) * each <= this.allowance;
+  }
+
+  private end(target: CountedCgroup): void {
+    target.detach();
+    target.ended = true;
+    this.counted.delete(target.cgroup.id);
+    this.reported.add(target);
+  }
+
+  private skip(reason: SkipReason, descriptors: number): void {
+    this.skipped.push(reason);
+    if (reason === 'descriptors') this.missingDescriptors += descriptors;
   }
 
   private update(
@@ -79,14 +131,14 @@ export class CgroupCounters {
       target.attach(cpus);
       target.markIncomplete();
     }
-    if (!target.changed && !renamed) return;
+    if (target.changed) target.activeMs = performance.now();
+    else if (!renamed) return;
     target.modes.addTo(target.delta, cgroup);
     this.reported.add(target);
   }
 
   private attach(cgroup: Cgroup, cpus: readonly number[], descriptors: number): void {
-    const fits =
-      descriptors <= this.context.bank.free && (this.counted.size + 1) * descriptors <= this.allowance;
+    const fits = this.fits(1, descriptors);
     const target = fits ? new CountedCgroup(cgroup, this.depthOf(cgroup), this.context) : undefined;
     const errno = target?.attach(cpus) ?? -EMFILE;
     if (target && errno === 0) {
@@ -96,9 +148,8 @@ export class CgroupCounters {
     }
     target?.detach();
     const reason = skipReasonOf(errno);
-    this.skipped.push(reason);
-    if (reason === 'descriptors') this.missingDescriptors += descriptors;
-    else if (errno !== -ENOENT || cgroupExists(cgroup)) this.explain(cgroup, errno);
+    this.skip(reason, descriptors);
+    if (reason !== 'descriptors' && (errno !== -ENOENT || cgroupExists(cgroup))) this.explain(cgroup, errno);
   }
 
   private depthOf({ path }: Cgroup): number {

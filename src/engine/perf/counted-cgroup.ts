@@ -21,6 +21,8 @@ export class CountedCgroup implements CgroupTarget, DeltaSink {
   readonly delta: Counts;
   readonly modes: CgroupModes;
   readonly sinceMs = performance.now();
+  /** When it was last seen to have run. */
+  activeMs = Number.NEGATIVE_INFINITY;
   changed = false;
   ended = false;
   private readonly sets = new Map<number, CounterSet>();

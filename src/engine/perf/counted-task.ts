@@ -32,6 +32,11 @@ export function ticksBetween(before: TaskStat, after: TaskStat): number {
   return (after.userNs + after.systemNs - before.userNs - before.systemNs) / NS_PER_TICK;
 }
 
+function hasExecuted(before: TaskStat, after: TaskStat): boolean {
+  // A task that is exiting has no stack.
+  return after.stackStart !== before.stackStart && after.stackStart !== 0;
+}
+
 /** The counters on one thread, or on all the threads of one process. */
 export class CountedTask implements TaskTarget, DeltaSink {
   readonly delta: Counts;
@@ -40,8 +45,8 @@ export class CountedTask implements TaskTarget, DeltaSink {
   activeMs = Number.NEGATIVE_INFINITY;
   changed = false;
   ended = false;
-  /** It may have called exec, and the kernel takes the counters off a task that gains privileges by it. */
-  renamed = false;
+  /** Whether to look at it after the next read even if it counted nothing, as an exec may have ended its counters. */
+  mayHaveLostCounters = false;
   private readonly sets = new Map<number, CounterSet>();
 
   constructor(
@@ -55,7 +60,7 @@ export class CountedTask implements TaskTarget, DeltaSink {
 
   /** Counts all of the task or nothing. ESRCH means that there is nothing to count. */
   attach(): 0 | Errno {
-    const { bank, groups } = this.context;
+    const { bank, groups, paths } = this.context;
     for (let attempt = 1; ; attempt++) {
       const tids = this.threads();
       const errno = tids.length * descriptorsFor(groups) > bank.free ? -EMFILE : this.attachThreads(tids);
@@ -64,7 +69,11 @@ export class CountedTask implements TaskTarget, DeltaSink {
       if (errno === 0 && (!raced || attempt === ATTACH_ATTEMPTS)) {
         if (raced) bank.errors.open++;
         this.sinceMs = performance.now();
-        return this.sets.size > 0 ? 0 : -ESRCH;
+        // Since its stat was read, the task may have called exec, or left its id to another.
+        const stat = this.sets.size > 0 ? rereadStat(paths.procfs, this.kind, this.stat) : undefined;
+        if (stat) this.stat = stat;
+        else this.detach();
+        return stat ? 0 : -ESRCH;
       }
       this.detach();
       if (errno < 0) return errno;
@@ -82,11 +91,20 @@ export class CountedTask implements TaskTarget, DeltaSink {
     const before = this.stat;
     const after = rereadStat(paths.procfs, this.kind, before);
     if (!after) return false;
-    if (!this.changed) return ticksBetween(before, after) < 2;
+    // A thread that calls exec takes the leader's id and start time, while the leader's counters end with it.
+    const mayBeReplaced = !this.inherits && hasExecuted(before, after);
+    if (mayBeReplaced && before.threadCount > 1 && this.kind === 'thread') return false;
+    if (!this.changed) return !mayBeReplaced && ticksBetween(before, after) < 2;
     addModeTimes(this.delta, plan, before, after === before ? undefined : after);
     this.stat = after;
     this.activeMs = nowMs;
-    this.renamed = after.comm !== before.comm;
+    const leaderLostThreads = after.tid === after.pid && after.threadCount < before.threadCount;
+    // The kernel also takes the counters off a task that gains privileges by an exec.
+    this.mayHaveLostCounters = after.comm !== before.comm || (!this.inherits && leaderLostThreads);
+    if (mayBeReplaced) {
+      this.detach();
+      return this.attach() === 0;
+    }
     if (this.kind === 'process' && !this.inherits) this.followThreads();
     if (wanted.cpuList?.includes(after.lastCpu) ?? true) return true;
     const allowed = this.threads();

@@ -1,4 +1,5 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
+import { pidNamespaceMismatch } from '../../host/tasks.js';
 import { modeCounters } from '../accounting.js';
 import { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
@@ -36,7 +37,11 @@ export class PerfEngine implements SchedulableEngine {
     const hierarchy = wanted.cgroup && countsCpus ? findCgroupHierarchy(context.paths) : undefined;
     this.bank = bank;
     this.idleLoop = new IdleLoopWatch(context);
-    if ((wanted.processes || wanted.threads) && groups.length > 0) {
+    if (
+      (wanted.processes || wanted.threads) &&
+      groups.length > 0 &&
+      !pidNamespaceMismatch(context.paths.procfs)
+    ) {
       this.tasks = new TaskCounters({ ...context, bank, groups });
     }
     if (hierarchy) {
@@ -86,7 +91,7 @@ export class PerfEngine implements SchedulableEngine {
       descriptors: this.bank.used,
       descriptorBudget: this.bank.budget,
       errors: { ...this.bank.errors },
-      evictions: this.tasks?.evictions ?? 0,
+      evictions: (this.tasks?.evictions ?? 0) + (this.cgroups?.evictions ?? 0),
       ...summarizeTargets({
         cpu: this.cpus?.targetCount,
         cgroup: this.cgroups?.targetCount,

@@ -8,8 +8,8 @@ import type { TargetCount } from '../target-counts.js';
 import type { CountedTask, TaskContext, TaskKind } from './counted-task.js';
 import { TaskSlot } from './task-slot.js';
 
-// A task keeps its descriptors for this long after it ran, so that they do not go round and round.
-const IDLE_AFTER_MS = 5000;
+// A target keeps its descriptors for this long after it ran, so that they do not go round and round.
+export const IDLE_AFTER_MS = 5000;
 
 /** Counters on every wanted process and thread, as far as the descriptors go. */
 export class TaskCounters {
@@ -60,7 +60,7 @@ export class TaskCounters {
     for (const pid of this.scanned.ended) this.dropProcess(pid);
     const pacer = new Pacer();
     for (const slot of this.slots) {
-      if (!slot.counted?.changed && !slot.counted?.renamed && !slot.isDue(nowMs)) continue;
+      if (!slot.counted?.changed && !slot.counted?.mayHaveLostCounters && !slot.isDue(nowMs)) continue;
       activePids.add(slot.stat.pid);
       this.review(slot, nowMs);
       if (pacer.isDue()) await pacer.rest();
