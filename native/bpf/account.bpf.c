@@ -174,7 +174,7 @@ static __always_inline void end_slice(struct cpu_state* cpu, struct task_struct*
   if (charge) {
     __sync_fetch_and_add(&charge->cpu_ns, now_ns - cpu->since_ns);
     charge->latest_ns = now_ns;
-    if (cpu->owner.pid != 0) describe(charge, task);
+    if (cpu->owner.pid != 0) describe(charge, &cpu->owner, task);
   }
   cpu->since_ns = now_ns;
   cpu->owner = *next;

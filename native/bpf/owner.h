@@ -73,16 +73,19 @@ static __always_inline struct owner owner_of(struct task_struct* task) {
   owner.pid = procfs_level == 0 ? task->tgid : visible_id(task->group_leader);
   if (owner.pid == 0) return owner;
   owner.process_start_ns = task->group_leader->start_boottime;
-  if (settings.detail == BY_THREAD) owner.tid = procfs_level == 0 ? task->pid : visible_id(task);
+  if (settings.detail != BY_THREAD) return owner;
+  owner.tid = procfs_level == 0 ? task->pid : visible_id(task);
+  owner.thread = task->pid == task->tgid ? (__u64)task : task->start_boottime;
   return owner;
 }
 
 static __always_inline int is_same_owner(const struct owner* a, const struct owner* b) {
   return a->pid == b->pid && a->tid == b->tid && a->cgroup == b->cgroup &&
-         a->process_start_ns == b->process_start_ns;
+         a->process_start_ns == b->process_start_ns && a->thread == b->thread;
 }
 
-static __always_inline void describe(struct charge* charge, struct task_struct* task) {
+static __always_inline void describe(struct charge* charge, const struct owner* owner,
+                                     struct task_struct* task) {
   const int exited = task->exit_state != 0;
   charge->cpu = bpf_get_smp_processor_id();
   charge->threads = task->signal->live.counter;
@@ -94,7 +97,9 @@ static __always_inline void describe(struct charge* charge, struct task_struct* 
   if (!exited || task->pid == task->tgid)
     __builtin_memcpy(charge->process_name, task->group_leader->comm, NAME_BYTES);
   if (settings.detail != BY_THREAD) return;
-  charge->thread_start_ns = task->start_boottime;
-  charge->thread_exited = exited;
-  __builtin_memcpy(charge->thread_name, task->comm, NAME_BYTES);
+  // A thread that took the leader's id by an exec in this slice has ended under its old id and name.
+  const int became_leader = task->pid == task->tgid && owner->tid != owner->pid;
+  charge->thread_exited = exited || became_leader;
+  if (!became_leader || !charge->thread_name[0])
+    __builtin_memcpy(charge->thread_name, task->comm, NAME_BYTES);
 }

@@ -42,12 +42,14 @@ struct owner {
   __u64 process_start_ns;
   __u32 pid;
   __u32 tid;
+  // Tells apart threads that had one tid. It is the start time, but for a leader the task's address, because
+  // a thread that calls exec takes the leader's id and start time.
+  __u64 thread;
 };
 
 // The task is described as it was at its latest slice.
 struct charge {
   __u64 latest_ns;
-  __u64 thread_start_ns;
   __u64 cpu_ns;
   // A bit for each counter that could not be read.
   __u64 unread;

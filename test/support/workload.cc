@@ -62,6 +62,15 @@ void TouchInThread(uint64_t pages) {
   pthread_join(StartThread(body, &pages), nullptr);
 }
 
+void ExecInThread(char** argv) {
+  const auto body = [](void* arguments) -> void* {
+    char** argv = static_cast<char**>(arguments);
+    Check(execv(argv[0], argv) == 0, "execv");
+    return nullptr;
+  };
+  pthread_join(StartThread(body, argv), nullptr);
+}
+
 void Execute(uint64_t instructions) {
   uint64_t rounds = instructions / 2;
   if (rounds == 0) return;
@@ -178,6 +187,7 @@ int main(int, char** argv) {
 
     if (is("exit")) break;
     if (is("exec")) Check(execv(argv[0], argv) == 0, "execv");
+    if (is("exec-in-thread")) ExecInThread(argv);
     // Stays in the buffer until the line ends.
     fputs("ok", stdout);
     if (is("touch")) {

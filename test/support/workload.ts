@@ -63,6 +63,8 @@ export async function startWorkload(options: StartOptions = {}) {
     pin: (cpu: number) => ask('pin', cpu),
     /** Executes itself anew, which also restores its name. */
     exec: () => ask('exec'),
+    /** The same from a new thread, which takes the id and start time of the leader. */
+    execInThread: () => ask('exec-in-thread'),
     /** Children, one after another, that each touch pages and exit. */
     forkShortLived: (children: number, pagesEach: number) => ask('fork', children, pagesEach),
     /** Gives their pids. */

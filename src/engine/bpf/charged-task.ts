@@ -33,6 +33,7 @@ export class ChargedTask implements TaskTarget {
   /** Its latest charge in this read. */
   latest: Charge | undefined;
   private startNs: number | undefined;
+  private leaderTag: number | undefined;
   private nameHash: number | undefined;
 
   constructor(
@@ -45,13 +46,17 @@ export class ChargedTask implements TaskTarget {
   /** Negative when the charge is that of an earlier task with this id, positive of a later one. */
   compare(charge: Charge): number {
     const startNs = startNsOf(charge, this.whole);
-    if (this.startNs !== undefined) return startNs - this.startNs;
-    return Math.floor(startNs / NS_PER_TICK) - this.stat.startTime;
+    if (this.startNs === undefined) return Math.floor(startNs / NS_PER_TICK) - this.stat.startTime;
+    if (startNs !== this.startNs || this.whole || charge.leaderTag === this.leaderTag)
+      return startNs - this.startNs;
+    // Of two leaders with one start time, the one that was replaced has exited.
+    return this.ended || !charge.hasExited(false) ? 1 : -1;
   }
 
   take(charge: Charge): void {
     this.latest = charge;
     this.startNs = startNsOf(charge, this.whole);
+    this.leaderTag = charge.leaderTag;
     this.ended ||= charge.hasExited(this.whole);
   }
 
@@ -65,7 +70,9 @@ export class ChargedTask implements TaskTarget {
     this.nameHash = nameHash;
     const needsModes = modeCounters(plan).length > 0;
     const read = !this.ended && (needsModes || (renamed && charge.kernelThread));
-    const fresh = read ? readTaskStat(paths.procfs, before.pid, whole ? undefined : before.tid) : undefined;
+    const found = read ? readTaskStat(paths.procfs, before.pid, whole ? undefined : before.tid) : undefined;
+    // The id may be another task's by now.
+    const fresh = found?.startTime === before.startTime ? found : undefined;
     const comm = renamed ? charge.name(whole) || before.comm : before.comm;
     this.stat = fresh ?? { ...before, comm, lastCpu: charge.cpu, threadCount: charge.threads };
     if (needsModes) addModeTimes(this.delta, plan, before, fresh);

@@ -2,9 +2,9 @@
 import { decodeName } from '../../host/names.js';
 
 export const MAX_COUNTERS = 64;
-const OWNER_BYTES = 24;
+const OWNER_BYTES = 32;
 export const PERIOD_BYTES = 40;
-export const CHARGE_HEADER_BYTES = 88;
+export const CHARGE_HEADER_BYTES = 80;
 /** The words of a timed counter, in their order. */
 export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
 export const TIMED_WORDS = 4;
@@ -17,7 +17,7 @@ const CGROUP_CHANGES = ['made', 'removed', 'renamed'] as const;
 
 /** The owners that take a slice, busy or idle, when the map is full. */
 export const FALLBACK_OWNERS = [0, IDLE_TID].map(
-  (tid) => new Uint8Array(Uint32Array.of(0, 0, 0, 0, 0, tid).buffer),
+  (tid) => new Uint8Array(Uint32Array.of(0, 0, 0, 0, 0, tid, 0, 0).buffer),
 );
 
 export interface ProgramSettings {
@@ -93,6 +93,9 @@ export class Charge {
   readonly pid: number;
   readonly tid: number;
   readonly processStartNs: number;
+  readonly threadStartNs: number;
+  /** Tells a leader from the thread that replaces it by an exec. It is 0 for other threads. */
+  readonly leaderTag: number;
   readonly latestNs: number;
 
   constructor(
@@ -105,44 +108,43 @@ export class Charge {
     this.processStartNs = uint64(keys, keyAt + 8);
     this.pid = keys.getUint32(keyAt + 16, true);
     this.tid = keys.getUint32(keyAt + 20, true);
+    const isLeader = this.tid === this.pid;
+    this.threadStartNs = isLeader ? this.processStartNs : uint64(keys, keyAt + 24);
+    this.leaderTag = isLeader ? keys.getUint32(keyAt + 24, true) : 0;
     this.latestNs = uint64(values, at);
-  }
-
-  get threadStartNs(): number {
-    return uint64(this.values, this.at + 8);
   }
 
   /** Idle time is not CPU time. */
   get cpuNs(): number {
-    return this.tid === IDLE_TID ? 0 : uint64(this.values, this.at + 16);
+    return this.tid === IDLE_TID ? 0 : uint64(this.values, this.at + 8);
   }
 
   isUnread(slot: number): boolean {
-    return (this.values.getUint8(this.at + 24 + (slot >> 3)) & (1 << (slot & 7))) !== 0;
+    return (this.values.getUint8(this.at + 16 + (slot >> 3)) & (1 << (slot & 7))) !== 0;
   }
 
   get uid(): number {
-    return this.values.getUint32(this.at + 32, true);
+    return this.values.getUint32(this.at + 24, true);
   }
 
   get execs(): number {
-    return this.values.getUint32(this.at + 36, true);
+    return this.values.getUint32(this.at + 28, true);
   }
 
   get cpu(): number {
-    return this.values.getUint32(this.at + 40, true);
+    return this.values.getUint32(this.at + 32, true);
   }
 
   get threads(): number {
-    return this.values.getUint32(this.at + 44, true);
+    return this.values.getUint32(this.at + 36, true);
   }
 
   get kernelThread(): boolean {
-    return this.values.getUint32(this.at + 48, true) !== 0;
+    return this.values.getUint32(this.at + 40, true) !== 0;
   }
 
   hasExited(whole: boolean): boolean {
-    return this.values.getUint16(this.at + (whole ? 54 : 52), true) !== 0;
+    return this.values.getUint16(this.at + (whole ? 46 : 44), true) !== 0;
   }
 
   name(whole: boolean): string {
@@ -164,7 +166,7 @@ export class Charge {
   }
 
   private nameAt(whole: boolean): number {
-    return this.at + (whole ? 56 : 56 + NAME_BYTES);
+    return this.at + (whole ? 48 : 48 + NAME_BYTES);
   }
 }
 

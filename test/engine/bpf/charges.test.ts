@@ -38,16 +38,16 @@ async function setUp() {
     cycles = [1, 1, 1],
     instructions = [],
   }) {
-    const key = Buffer.alloc(24);
+    const key = Buffer.alloc(32);
     key.writeBigUInt64LE(BigInt(startNs), 8);
     key.writeUInt32LE(pid, 16);
     key.writeUInt32LE(tid, 20);
     const value = Buffer.alloc(CHARGE_HEADER_BYTES + slots.words * 8);
     value.writeBigUInt64LE(1n, 0);
-    value.writeBigUInt64LE(BigInt(cpuNs), 16);
-    value.writeBigUInt64LE(BigInt(unread) << BigInt(cyclesSlot), 24);
-    value.writeUInt16LE(Number(exited), 54);
-    value.write(comm, 56);
+    value.writeBigUInt64LE(BigInt(cpuNs), 8);
+    value.writeBigUInt64LE(BigInt(unread) << BigInt(cyclesSlot), 16);
+    value.writeUInt16LE(Number(exited), 46);
+    value.write(comm, 48);
     for (const [name, words] of Object.entries({ cycles, instructions })) {
       const first = slots.untimed.length + slots.timed.indexOf(counterOf(name)) * TIMED_WORDS;
       for (const [word, count] of words.entries()) {

@@ -49,6 +49,39 @@ export function testEdges(machine: Machine, exporter: () => Exporter) {
     expect(increase(before, after, faults, { pid, comm: 'before' })).toBe(0);
   });
 
+  test("a thread that calls exec is counted under the leader's id, and the old leader keeps its own counts", async () => {
+    const { workload, pid } = await startCountedWorkload(exporter(), { machine });
+    const faults = 'hwc_thread_page_faults_total';
+    const [oldLeader, newLeader] = ['before', WORKLOAD_NAME].map((comm) => ({ tid: pid, comm }));
+    await workload.rename('before');
+    await workload.spawnIdleThreads(1);
+    const start = await exporter().scrapeUntil(
+      (metrics) => metrics.samples(faults, { pid, comm: 'before' }).length === 2,
+    );
+    await workload.touch(PAGES);
+    await workload.execInThread();
+    await workload.rest();
+    const before = await exporter().scrape();
+    await workload.touch(PAGES);
+    const after = await exporter().scrape();
+    expectWithin(1, increase(start, after, faults, oldLeader), PAGES);
+    expectWithin(1, increase(before, after, faults, newLeader), PAGES);
+    expectWithin(
+      1,
+      increase(before, after, 'hwc_process_page_faults_total', { pid, comm: WORKLOAD_NAME }),
+      PAGES,
+    );
+  });
+
+  test('a thread that calls exec is counted on when the name stays the same', async () => {
+    const { workload, pid } = await startCountedWorkload(exporter(), { machine });
+    await workload.execInThread();
+    const before = await exporter().scrape();
+    await workload.touch(PAGES);
+    const after = await exporter().scrape();
+    expectWithin(1, increase(before, after, 'hwc_thread_page_faults_total', { tid: pid }), PAGES);
+  });
+
   test('each thread has its own count', async () => {
     const { workload, pid } = await startCountedWorkload(exporter(), { machine });
     const faults = 'hwc_thread_page_faults_total';

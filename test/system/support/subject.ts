@@ -31,14 +31,11 @@ export function useExporter(subject: Subject, args: string[]) {
   return () => exporter;
 }
 
-/** A workload that the exporter has found, and the scrape that shows it. Its pid has one series of each metric. */
+/** A workload that the exporter has found, and the scrape that shows it. */
 export async function startCountedWorkload(exporter: Exporter, options: ExporterOptions) {
   const workload = await startWorkload(options);
   const { pid } = workload;
   const faults = 'hwc_process_page_faults_total';
   const before = await exporter.scrapeUntil((metrics) => metrics.has(faults, { pid, comm: WORKLOAD_NAME }));
-  if (before.samples(faults, { pid }).length === 1) return { workload, pid, before };
-  // A read met it before its exec, so an ended series has its pid under the launcher's name.
-  await workload.exit();
-  return startCountedWorkload(exporter, options);
+  return { workload, pid, before };
 }
