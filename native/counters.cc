@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 
 #include <cerrno>
+#include <chrono>
 #include <cstring>
 #include <memory>
 #include <unordered_map>
@@ -142,6 +143,7 @@ class Batch {
   }
 
   void Run() {
+    started_ = Clock::now();
     uint64_t* next = words_.data();
     for (const auto& group : groups_) {
       errors_.push_back(ReadGroup(*group, next));
@@ -154,10 +156,14 @@ class Batch {
     auto result = Napi::Object::New(env);
     result["words"] = ToTypedArray(env, words_);
     result["errors"] = ToTypedArray(env, errors_);
+    result["ageMs"] = std::chrono::duration<double, std::milli>(Clock::now() - started_).count();
     return result;
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
+  Clock::time_point started_;
   GroupList groups_;
   std::vector<uint64_t> words_;
   std::vector<int32_t> errors_;

@@ -12,6 +12,8 @@ export interface GroupReads {
   readonly words: BigUint64Array;
   /** For each group 0, or a positive errno. ENODATA stands for a short read. */
   readonly errors: Int32Array;
+  /** How long ago the reads began. A busy main thread learns of them late. */
+  readonly ageMs?: number;
 }
 
 /** The system calls of the addon. Engines take them as a parameter, so that tests can script a kernel. */

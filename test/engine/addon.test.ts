@@ -25,6 +25,14 @@ test('one call reads many groups, each with its times and counts', async (contex
   expect(clock).toBeGreaterThan(0n);
 });
 
+test('a read says how long ago it was made', async (context) => {
+  skipUnlessCounting(context);
+  const beforeMs = performance.now();
+  const { ageMs } = await kernel.readGroups(new Int32Array());
+  expect(ageMs).toBeGreaterThan(0);
+  expect(ageMs).toBeLessThanOrEqual(performance.now() - beforeMs);
+});
+
 test('a group closed during a read is read first, and no descriptor is left', async (context) => {
   skipUnlessCounting(context);
   const before = openDescriptors();

@@ -188,13 +188,15 @@ describe('the perf engine with the default config', () => {
   beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
   const exporter = useExporter({ machine, engine: 'perf' }, []);
 
-  describe.each(COUNTERS)('with %d counters', (counters) => {
+  // Each size takes half a minute, so CI takes the smallest and the commonest.
+  describe.each(process.env.HWC_EVERY_PMU_SIZE ? COUNTERS : [2, 5])('with %d counters', (counters) => {
     beforeAll(() => resizePmu(exporter(), counters));
 
     test('tasks on timers have every gauge and a coverage, and their counts are near the truth', async () => {
       const worst = await errorsOf(exporter(), `perf, ${counters} counters`, [...GAUGES, 'coverage_ratio']);
       expect(worst.instructions).toBeLessThan(0.1);
       expect(worst.rotated).toBeLessThan(0.3);
+      expect(exporter().log()).not.toContain('idle CPUs count cycles');
     });
   });
 });

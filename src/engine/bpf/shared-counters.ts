@@ -37,8 +37,7 @@ export class SharedCounters {
 
   async read(): Promise<{ timeMs: number; cpus: readonly CpuTarget[] }> {
     this.cpus.reset();
-    await this.bank.read();
-    const timeMs = performance.now();
+    const timeMs = await this.bank.read();
     this.targets = this.cpus.collect(this.watch.changes());
     return { timeMs, cpus: this.targets };
   }

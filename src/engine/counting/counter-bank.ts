@@ -89,16 +89,15 @@ export class CounterBank {
     for (const set of this.sets) this.close(set);
   }
 
-  /** Adds to every sink what its sets have counted since their last read. */
-  async read(): Promise<void> {
+  /** Adds to every sink what its sets have counted since their last read. Returns the time of this one. */
+  async read(): Promise<number> {
     const { kernel } = this.context;
     const sets = [...this.sets];
     const groups: OpenGroup[] = [];
     for (const set of sets) for (const group of set.groups) groups.push(group);
-    const failures = await readGroups(kernel, groups);
-    const nowMs = performance.now();
+    const { timeMs, failures } = await readGroups(kernel, groups);
     this.usage = new PmuUsage();
-    for (const set of sets) set.flush(failures, this.usage, nowMs);
+    for (const set of sets) set.flush(failures, this.usage, timeMs);
     this.errors.read += failures.size;
     for (const [{ handle, layout }, errno] of failures) {
       // A pinned event that lost its counter reads as empty, and stays off until it is enabled again.
@@ -106,6 +105,7 @@ export class CounterBank {
       this.usage.recordLostPinned(layout);
       kernel.enableGroup(handle);
     }
+    return timeMs;
   }
 
   /** At the end of a turn: reads these sets' instructions, and credits them to the groups that had the turn. */
@@ -113,7 +113,7 @@ export class CounterBank {
     // Instructions that take turns themselves cannot scale anything.
     const steady = sets.filter(({ instructionGroup }) => instructionGroup?.isEnabled);
     const groups = steady.flatMap(({ instructionGroup }) => instructionGroup ?? []);
-    const failures = await readGroups(this.context.kernel, groups);
+    const { failures } = await readGroups(this.context.kernel, groups);
     this.errors.read += failures.size;
     for (const set of steady) set.creditInstructions();
   }

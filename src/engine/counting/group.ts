@@ -108,12 +108,13 @@ export function closeGroups(kernel: Kernel, groups: readonly Group[]): void {
   for (const { handle } of groups) kernel.closeGroup(handle);
 }
 
-/** Reads off the main thread. Returns the groups whose read failed, with the errno; they keep their counts. */
+/** Reads off the main thread. `failures` has the groups whose read failed, with the errno; they keep their counts. */
 export async function readGroups<G extends Group>(
   kernel: Kernel,
   groups: readonly G[],
-): Promise<Map<G, number>> {
-  return decodeGroups(groups, await kernel.readGroups(handlesOf(groups)));
+): Promise<{ timeMs: number; failures: Map<G, number> }> {
+  const reads = await kernel.readGroups(handlesOf(groups));
+  return { timeMs: performance.now() - (reads.ageMs ?? 0), failures: decodeGroups(groups, reads) };
 }
 
 export function readGroupsSync(kernel: Kernel, groups: readonly Group[]): void {

@@ -39,17 +39,20 @@ export class IdleLoopWatch {
   /** Whether there is proof, which lasts, and not only a sign. */
   private isCertain: boolean;
   private isLikely = false;
+  /** Busy time is read after the counters, so this much of it may have gone to the previous read. */
+  private lagNs = 0;
 
   constructor(private readonly context: EngineContext) {
     this.counters = countersOf(context.layout.groups.filter(({ kind }) => kind === 'core'));
     this.isCertain = isSetToPoll(context);
   }
 
-  mark(cpus: readonly CountedCpu[], tasks: readonly Target[]): void {
+  mark(cpus: readonly CountedCpu[], tasks: readonly Target[], readMs: number): void {
     if (this.counters.length === 0 || cpus.length === 0) return;
     this.isCertain ||= cpus.some((cpu) => cpu.hasIdled && this.outrunsEveryClock(cpu));
     if (!this.isCertain && cpus.some(({ hasIdled }) => hasIdled))
       this.isLikely = this.outrunsTasks(cpus, tasks) ?? this.isLikely;
+    this.lagNs = (performance.now() - readMs) * 1e6;
     if (!this.isCertain && !this.isLikely) return;
     this.context.log.warn('no hardware gauges for the host, its CPUs and [other]', {
       cause: 'idle CPUs count cycles here, as with idle=poll, and their totals include those',
@@ -68,7 +71,7 @@ export class IdleLoopWatch {
   }
 
   private outrunsEveryClock({ delta }: CpuTarget): boolean {
-    const busyNs = knownCount(delta, this.context.plan.cpuTime) + NS_PER_TICK;
+    const busyNs = knownCount(delta, this.context.plan.cpuTime) + NS_PER_TICK + this.lagNs;
     return countsIdleLoop(this.countedCycles(delta), busyNs, HIGHEST_CLOCK_RATE) === true;
   }
 
@@ -79,7 +82,7 @@ export class IdleLoopWatch {
     for (const { delta } of tasks) addCounts(counted, delta);
     const busyNs = sumOf(cpus, plan.cpuTime, ESTIMATE);
     if (cellOf(counted, plan.cpuTime, ESTIMATE) < busyNs * LEAST_TASK_SHARE) return undefined;
-    const slackNs = (cpus.length - 1) * NS_PER_TICK;
+    const slackNs = cpus.length * (NS_PER_TICK + this.lagNs);
     const clockRate = clockRateOf(counted, plan) * CLOCK_RATE_SPREAD;
     return countsIdleLoop(this.countedCycles(host), busyNs + slackNs, clockRate);
   }

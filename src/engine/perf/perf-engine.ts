@@ -59,15 +59,14 @@ export class PerfEngine implements SchedulableEngine {
     this.cpus?.reset();
     this.cgroups?.prepare();
     await this.tasks?.prepare();
-    await this.bank.read();
-    const timeMs = performance.now();
+    const timeMs = await this.bank.read();
     // In the order of their claim on descriptors.
     const changes = this.watch?.changes() ?? { lost: [], gained: [] };
     const online = this.watch?.cpus ?? [];
     const cpus = this.cpus?.collect(changes) ?? [];
     const cgroups = (await this.cgroups?.collect(online, changes)) ?? [];
     const tasks = (await this.tasks?.collect(timeMs)) ?? [];
-    this.idleLoop.mark(cpus, tasks);
+    this.idleLoop.mark(cpus, tasks, timeMs);
     this.warnOfShortage();
     return {
       timeMs,

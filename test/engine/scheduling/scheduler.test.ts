@@ -214,6 +214,17 @@ describe('availability', () => {
 describe('cycles that count in idle, on the perf engine', () => {
   const idleStat = (ticks) => ({ 'proc/stat': `cpu0 0 0 0 ${ticks} 0 0 0\n` });
 
+  test('are not suspected when the exporter was held up between reading the counters and the busy time', async () => {
+    const { runFor, write, kernel, logged } = await hostWith(8, {}, idleStat(0));
+    const readGroups = kernel.readGroups.bind(kernel);
+    kernel.readGroups = async (handles) => ({ ...(await readGroups(handles)), ageMs: 500 });
+    await runFor(1);
+    kernel.readGroups = readGroups;
+    write(idleStat(100));
+    await runFor(1);
+    expect(logged.join('')).not.toContain('idle CPUs count cycles');
+  });
+
   test.each([
     ['outrun every clock', {}, 995, undefined],
     ['come of idle=poll', { 'proc/cmdline': 'ro idle=poll quiet\n' }, 500, undefined],
