@@ -93,7 +93,7 @@ test('each group gets its part of a batch, and one whose read fails keeps its co
   readGroupsSync(kernel, groups);
   countAll();
   kernel.groups.get(groups[1].handle).errno = EIO;
-  expect([...(await readGroups(kernel, groups))]).toEqual([[groups[1], EIO]]);
+  expect([...(await readGroups(kernel, groups)).failures]).toEqual([[groups[1], EIO]]);
   expect(groups.map(({ counts }) => counts)).toEqual([[2, 4], [1], [2, 4, 6]]);
   expect(groups[2].rawCount(1)).toEqual({ value: 4, enabled: 20, running: 10 });
   closeGroups(kernel, groups);
