@@ -4,7 +4,7 @@ import { openBpfObject, uint32 } from '../../src/engine/bpf/loader.js';
 import { CHARGE_HEADER_BYTES, encodeSettings } from '../../src/engine/bpf/records.js';
 
 const ENTRIES = 2000;
-const ownerOf = (id: number) => new Uint8Array(Uint32Array.of(id, 0, 0, 0, 0, 0).buffer);
+const ownerOf = (id: number) => new Uint8Array(Uint32Array.of(id, 0, 0, 0, 0, 0, 0, 0).buffer);
 
 /** The accounting program, loaded and attached to nothing. */
 function loadedObject() {
@@ -30,7 +30,7 @@ test('a drain takes every entry of a full map, even when the object is closed me
   const draining = object.drain('charges0');
   object.close();
   const { keys, values } = await draining;
-  const ids = new Uint32Array(keys.buffer).filter((_, word) => word % 6 === 0);
+  const ids = new Uint32Array(keys.buffer).filter((_, word) => word % 8 === 0);
   expect([new Set(ids).size, values.length]).toEqual([ENTRIES, ENTRIES * CHARGE_HEADER_BYTES]);
   expect(() => object.pop('cgroup_events')).toThrow('closed');
 });
