@@ -153,7 +153,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
   {
     name: 'hwc_exporter_evictions_total',
     kind: 'counter',
-    help: 'Idle tasks whose descriptors went to busy ones.',
+    help: 'Idle tasks and cgroups whose descriptors went to busy ones.',
     samples: ({ snapshot }) => [[snapshot.health.evictions]],
   },
   {
