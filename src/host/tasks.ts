@@ -99,6 +99,17 @@ export function readExecutable(procfs: string, pid: number): string | undefined 
   }
 }
 
+/** Whether the task's process is alive and has not since executed another program, so that /proc tells of it. */
+export function stillRuns(procfs: string, { pid, tid, comm }: TaskStat): boolean {
+  const stat = readTaskStat(procfs, pid);
+  return stat !== undefined && !isDead(stat, true) && (tid !== pid || stat.comm === comm);
+}
+
+/** This process's id in that procfs, which may be of another pid namespace. */
+export function readOwnPid(procfs: string): number | undefined {
+  return Number(valuesOf(readValue(`${procfs}/self/status`) ?? '', 'Pid:')[0]) || undefined;
+}
+
 /** The effective user, as ps shows it. */
 export function readTaskUid(procfs: string, pid: number | 'self'): number | undefined {
   const [, effective] = valuesOf(readValue(`${procfs}/${pid}/status`) ?? '', 'Uid:');

@@ -1,5 +1,5 @@
 import type { TaskTarget } from '../engine/engine.js';
-import { isDead, readTaskStat, readTaskUid, type TaskStat } from '../host/tasks.js';
+import { readTaskUid, stillRuns, type TaskStat } from '../host/tasks.js';
 import { NOWHERE, type Residence, residenceOf } from './cgroup-layout.js';
 
 /** What decides a task's series in one scope. It holds a verdict, so that no command line is kept. */
@@ -86,11 +86,8 @@ export class TaskIdentities {
     const before = known && !hasExecuted(known, task) ? known.identity : undefined;
     if (before && task.ended) return before.category;
     const category = this.classify(task, cgroup);
-    return before && before.category !== category && !this.isAlive(task.stat) ? before.category : category;
-  }
-
-  private isAlive({ pid }: TaskStat): boolean {
-    const stat = readTaskStat(this.procfs, pid);
-    return stat !== undefined && !isDead(stat, true);
+    return before && before.category !== category && !stillRuns(this.procfs, task.stat)
+      ? before.category
+      : category;
   }
 }

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { containerId, podCgroup, podUid } from '../support/api-server.js';
 import { registries } from './registries.js';
@@ -63,8 +63,8 @@ test('a group that a rule names outright never ends, even at a reload, and unmat
 });
 
 test("a server's short-lived workers join its executable's group, and so does its own last slice", async () => {
-  const { read, task, root } = await registries({ scope: 'group' });
-  mkdirSync(`${root}/proc/10`);
+  const { read, task, root, setTask } = await registries({ scope: 'group' });
+  setTask(10, { comm: 'a-server-with-a' });
   symlinkSync('/opt/bin/a-server-with-a-long-name', `${root}/proc/10/exe`);
   const server = task(10, 'a-server-with-a', 1, false);
   await read({ tasks: [server] });
@@ -76,11 +76,36 @@ test("a server's short-lived workers join its executable's group, and so does it
 
 test('an exec that keeps the name is matched again, and a task that has not run is not', async () => {
   const { read, task, setTask } = await registries({ scope: 'process', 'process.match': 'worker' });
-  setTask(10, { commandLine: 'python3\0launch.py' });
+  setTask(10, { comm: 'python3', commandLine: 'python3\0launch.py' });
   const python = task(10, 'python3', 1, false);
   await read({ tasks: [python] });
-  setTask(10, { commandLine: 'python3\0worker.py' });
+  setTask(10, { comm: 'python3', commandLine: 'python3\0worker.py' });
   expect((await read({ tasks: [python] })).labels('process')).toEqual([]);
   Object.assign(python, { stat: { ...python.stat }, metadata: { ...python.metadata, execs: 2 } });
   expect((await read({ tasks: [python] })).labels('process')).toEqual([{ pid: '10', comm: 'python3' }]);
+});
+
+test('counts from before an exec are not matched or grouped by the program that came after it', async () => {
+  const { read, task, again, setTask, root } = await registries({
+    scope: 'group,process',
+    'process.match': 'worker',
+  });
+  setTask(10, { comm: 'worker', commandLine: '/opt/worker' });
+  symlinkSync('/opt/worker', `${root}/proc/10/exe`);
+  const launched = task(10, 'launcher', 1, false);
+  await read({ tasks: [launched] });
+  launched.stat = { ...launched.stat, comm: 'worker' };
+  const { totals, labels } = await read({ tasks: [again(launched, 2)] });
+  expect([totals, labels('process')]).toEqual([
+    { launcher: '1', worker: '2' },
+    [{ pid: '10', comm: 'worker' }],
+  ]);
+});
+
+test("the exporter's own command line is not matched, whatever pid it has in that procfs", async () => {
+  const own = { 'proc/self/status': 'Pid:\t10\n' };
+  const { read, task, setTask } = await registries({ scope: 'process', 'process.match': 'worker' }, '', own);
+  for (const pid of [10, 11]) setTask(pid, { comm: 'node', commandLine: '--process.match\0worker' });
+  const { labels } = await read({ tasks: [10, 11].map((pid) => task(pid, 'node', 1, false)) });
+  expect(labels('process')).toEqual([{ pid: '11', comm: 'node' }]);
 });

@@ -1,6 +1,5 @@
-import { readlinkSync } from 'node:fs';
 import { EventCatalog } from '../../events/catalog.js';
-import { pidNamespaceMismatch } from '../../host/tasks.js';
+import { pidNamespaceMismatch, readOwnPid } from '../../host/tasks.js';
 import { buildPlan } from '../../plan/build-plan.js';
 import { Sampler } from '../../sampler/sampler.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
@@ -19,17 +18,8 @@ const NO_THREAD: Obstacle = {
   remedy: 'check --path.procfs and the descriptor limit',
 };
 
-/** This process's id in that procfs, which may be of another pid namespace. */
-function ownPid(procfs: string): number | undefined {
-  try {
-    return Number(readlinkSync(`${procfs}/self`));
-  } catch {
-    return undefined;
-  }
-}
-
 function ownThreadsOnly(settings: SamplerSettings): SamplerSettings {
-  const own = ownPid(settings.paths.procfs);
+  const own = readOwnPid(settings.paths.procfs);
   return {
     ...settings,
     scopes: ['thread'],
