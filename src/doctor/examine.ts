@@ -17,8 +17,9 @@ import type { SamplerSettings } from '../sampler/settings.js';
 import { wantedBy } from '../series/scopes/wanted.js';
 import type { Log } from '../support/log.js';
 
-// Long enough for an event that never gets a hardware counter to show.
-const TRIAL_MS = 300;
+// An event that never gets a hardware counter shows after it has been enabled for this long.
+const TRIAL_MS = 400;
+const LONGEST_TRIAL_MS = 6000;
 
 /** What `doctor --json` prints. */
 export interface Report {
@@ -59,11 +60,11 @@ export async function examine(
     windowMs: () => TRIAL_MS,
     log: { ...log, info: log.debug },
   };
-  const { bpfMapSize } = settings;
-  const context = { kernel, plan, paths, wanted: wantedBy(settings), bpfMapSize, scheduling, log };
+  const context = { ...settings, kernel, plan, wanted: wantedBy(settings), scheduling, log };
   const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
   await engine.read();
-  await setTimeout(TRIAL_MS);
+  const turns = Math.max(1, ...(engine.health().pmus ?? []).map((pmu) => pmu.turns));
+  await setTimeout(Math.min(TRIAL_MS * turns, LONGEST_TRIAL_MS));
   await engine.read();
   const statuses = engine.statuses();
   const health = engine.health();

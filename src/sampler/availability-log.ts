@@ -1,7 +1,11 @@
-import { eventGaps } from '../engine/explain.js';
+import { eventGaps, type Gap } from '../engine/explain.js';
 import type { CounterStatus } from '../engine/status.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
+
+export function logGap(log: Log, { what, cause, remedy, events }: Gap): void {
+  log.warn(what, { cause, remedy, events: events?.join(',') });
+}
 
 /** Logs each time that events stop being counted, and each time that they come back. */
 export class AvailabilityLog {
@@ -21,8 +25,7 @@ export class AvailabilityLog {
       changed.map(({ name }) => name),
       changed.map(({ status }) => status),
     );
-    for (const { what, cause, remedy, events } of gaps)
-      this.log.warn(what, { cause, remedy, events: events?.join(',') });
+    for (const gap of gaps) logGap(this.log, gap);
     const returned = changed.filter(({ status }) => status.available).map(({ name }) => name);
     if (returned.length > 0) this.log.info('events are counted again', { events: returned.join(',') });
   }

@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/engine.js';
-import { findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
+import { findGaps, SKIP_ADVICE } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, Skipped } from '../engine/status.js';
@@ -9,7 +9,7 @@ import type { ScopeTable } from '../series/scope-table.js';
 import { wantedBy } from '../series/scopes/wanted.js';
 import { type Log, withoutRepeats } from '../support/log.js';
 import { forEachPaced } from '../support/pacer.js';
-import { AvailabilityLog } from './availability-log.js';
+import { AvailabilityLog, logGap } from './availability-log.js';
 import type { PodSource } from './pod-source.js';
 import { healthAfter } from './running-health.js';
 import type { SamplerSettings } from './settings.js';
@@ -38,29 +38,19 @@ export class Measurement {
     previous?: Measurement,
   ) {
     this.log = withoutRepeats(log);
-    const { paths, bpfMapSize } = settings;
     const wanted = wantedBy(settings, pods.directory);
     const scheduling = { reserve: settings.pmuReserve, windowMs: () => this.expectedWindowMs(), log };
-    const context = { kernel, plan, paths, bpfMapSize, scheduling, log: this.log, wanted };
+    const context = { ...settings, kernel, plan, scheduling, log: this.log, wanted };
     const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
     log.info('counting', { engine: engine.name, reason, remedy });
-    for (const gap of findGaps({ ...context, layout }, engine.name)) this.logGap(gap);
+    for (const gap of findGaps({ ...context, layout }, engine.name)) logGap(this.log, gap);
     this.engine = engine;
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
-    const scopeContext = {
-      ...settings,
-      plan,
-      engine: engine.name,
-      pods: pods.directory,
-      watchesPods: !!settings.kubernetes,
-    };
+    const scopeContext = { ...context, engine: engine.name, pods: pods.directory };
     this.registries = settings.scopes.map((scope) => {
-      const limits = {
-        max: settings.budgets[scope] ?? Number.POSITIVE_INFINITY,
-        retentionMs: settings.retentionMs,
-      };
-      const registry = new SeriesRegistry(scope, scopeContext, limits);
+      const max = settings.budgets[scope] ?? Number.POSITIVE_INFINITY;
+      const registry = new SeriesRegistry(scope, scopeContext, { max, retentionMs: settings.retentionMs });
       const old = previous?.registries.find((each) => each.scope === scope);
       if (old) registry.inherit(old);
       return registry;
@@ -87,15 +77,9 @@ export class Measurement {
     await forEachPaced(registries, (registry) => tables.push(registry.table()));
     this.pods.directory.sweep(reading.timeMs, this.settings.retentionMs);
     const health = this.health();
-    const overBudget = registries
-      .filter((registry) => registry.overBudget > 0)
-      .map(
-        (registry): Skipped => ({
-          scope: registry.scope,
-          reason: 'series_budget',
-          targets: registry.overBudget,
-        }),
-      );
+    const overBudget = registries.flatMap(({ scope, overBudget: targets }): Skipped[] =>
+      targets > 0 ? [{ scope, reason: 'series_budget', targets }] : [],
+    );
     const skipped = [...health.skipped, ...overBudget];
     this.availabilityLog.update(statuses);
     this.logSkipped(skipped);
@@ -126,16 +110,10 @@ export class Measurement {
     return healthAfter(this.earlierHealth, this.engine.health());
   }
 
-  private logGap({ what, cause, remedy, events }: Gap): void {
-    this.log.warn(what, { cause, remedy, events: events?.join(',') });
-  }
-
   private logSkipped(skipped: readonly Skipped[]): void {
     for (const { reason } of skipped) {
-      if (reason === 'forbidden')
-        this.logGap({ what: 'some targets are not counted', ...SKIP_ADVICE[reason] });
-      if (reason === 'not_scheduled')
-        this.logGap({ what: 'some targets lack hardware events', ...SKIP_ADVICE[reason] });
+      if (reason === 'forbidden') this.log.warn('some targets are not counted', SKIP_ADVICE[reason]);
+      if (reason === 'not_scheduled') this.log.warn('some targets lack hardware events', SKIP_ADVICE[reason]);
     }
   }
 }

@@ -2,7 +2,6 @@ import type { Wanted } from '../engine/engine.js';
 import type { EngineName } from '../engine/status.js';
 import type { Selection } from '../series/scopes/definition.js';
 import type { Scope } from '../series/scopes/index.js';
-import type { KubernetesSettings } from '../workloads/kubernetes/settings.js';
 
 export interface SamplerSettings extends Selection, Pick<Wanted, 'cpuList' | 'keepIdleCounters'> {
   readonly engine: EngineName | 'auto';
@@ -12,6 +11,4 @@ export interface SamplerSettings extends Selection, Pick<Wanted, 'cpuList' | 'ke
   /** The most live series of each scope. One that is left out has no limit. */
   readonly budgets: Readonly<Partial<Record<Scope, number>>>;
   readonly retentionMs: number;
-  /** Undefined for no watch, and so no names. */
-  readonly kubernetes: KubernetesSettings | undefined;
 }

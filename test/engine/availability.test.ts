@@ -105,3 +105,17 @@ test.each([
   expect(report.events.find(({ event }) => event === 'cycles').available).toBe(available);
   expect(kernel.descriptors).toBe(0);
 });
+
+test('doctor waits until every event has had its turns, and so sees that a full PMU counts none', async () => {
+  const { kernel, configure } = scriptedHost();
+  const { plan, settings } = await configure({ scope: 'host' });
+  kernel.freeCounters = 0;
+  const switchGroups = kernel.switchGroups;
+  kernel.switchGroups = (handles, enable) => {
+    // Each turn passes for 60 ms, however late its timer is.
+    if (!enable) kernel.run({ cpu: 0 }, { ns: 60e6, share: () => 0 });
+    return switchGroups(handles, enable);
+  };
+  const { events } = await examine(kernel, plan, settings, createLog('error', 'logfmt'));
+  expect(events.filter(({ reason }) => reason === 'not_scheduled')).toHaveLength(6);
+});

@@ -14,7 +14,7 @@ export async function registries(flags, rules?: string, files = {}) {
     const configured = await host.configure({ ...flags, ...more, 'config.file': 'c.yaml' });
     const { scopes, budgets, retentionMs } = configured.settings;
     plan = configured.plan;
-    const context = { ...configured.settings, plan, engine: 'bpf', pods, watchesPods: true };
+    const context = { ...configured.settings, plan, engine: 'bpf', pods };
     return scopes.map(
       (scope) => new SeriesRegistry(scope, context, { max: budgets[scope] ?? Infinity, retentionMs }),
     );

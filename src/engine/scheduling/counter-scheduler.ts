@@ -17,7 +17,7 @@ const RECHECK_AFTER_LOSS_MS = 2000;
 /** Measurements take at most this share of the time, however many events there are. */
 const MEASURING_SHARE = 0.005;
 /** A target that has been idle for this long keeps only its base on, which spares it the calls of each turn. */
-const PARK_AFTER_MS = 60_000;
+const LONG_IDLE_MS = 60_000;
 
 interface ScheduledPmu {
   readonly name: string;
@@ -35,7 +35,7 @@ interface ScheduledPmu {
 
 /** Decides which of an engine's hardware groups are enabled, so that the kernel never has to rotate them. */
 export class CounterScheduler {
-  private readonly pmus: ReadonlyMap<string, ScheduledPmu>;
+  private readonly pmus = new Map<string, ScheduledPmu>();
   private turn = 0;
 
   constructor(
@@ -46,12 +46,9 @@ export class CounterScheduler {
     const flexible = context.layout.groups.filter(
       ({ kind, events }) => kind !== 'software' && !events[0]?.pinned,
     );
-    this.pmus = new Map(
-      Array.from(
-        groupBy(flexible, ({ pmu }) => pmu),
-        ([name, groups]) => [name, { name, groups, hasLostTime: false, measuredMs: 0, affordableMs: 0 }],
-      ),
-    );
+    for (const [name, groups] of groupBy(flexible, ({ pmu }) => pmu)) {
+      this.pmus.set(name, { name, groups, hasLostTime: false, measuredMs: 0, affordableMs: 0 });
+    }
     engine.bank.startsEnabled = (layer, group) => this.isOn(layer, group);
   }
 
@@ -121,14 +118,8 @@ export class CounterScheduler {
     const before = pmu.schedule?.status;
     pmu.schedule = new PmuSchedule(request, trials, this.context);
     const { status } = pmu.schedule;
-    if (status.turns !== (before?.turns ?? 1)) {
-      scheduling?.log.info(
-        status.turns > 1 ? 'events take turns on the PMU' : 'events no longer take turns on the PMU',
-        {
-          ...status,
-        },
-      );
-    }
+    const change = `events ${status.turns > 1 ? '' : 'no longer '}take turns on the PMU`;
+    if (status.turns !== (before?.turns ?? 1)) scheduling?.log.info(change, { ...status });
     const measuredMs = performance.now();
     const affordableMs = measuredMs + (measuredMs - startMs) / MEASURING_SHARE;
     Object.assign(pmu, { layers, hasLostTime: false, measuredMs, affordableMs });
@@ -141,7 +132,7 @@ export class CounterScheduler {
   }
 
   private activeSets(): CounterSet[] {
-    const sinceMs = performance.now() - PARK_AFTER_MS;
+    const sinceMs = performance.now() - LONG_IDLE_MS;
     return [...this.engine.bank.sets].filter(
       ({ activeMs, place }) => activeMs > sinceMs || place.layer === 'cpu',
     );
@@ -155,8 +146,8 @@ export class CounterScheduler {
     const [off, on]: [OpenGroup[], OpenGroup[]] = [[], []];
     for (const set of this.engine.bank.sets) {
       for (const group of set.groups) {
-        const isParked = !active.has(set) && this.takesTurns(group.layout);
-        const isOn = isParked
+        const isLongIdle = !active.has(set) && this.takesTurns(group.layout);
+        const isOn = isLongIdle
           ? group.layout.counters.some((counter) => base.includes(counter))
           : this.isOn(set.place.layer, group.layout);
         if (isOn !== group.isEnabled) (isOn ? on : off).push(group);

@@ -5,6 +5,7 @@ import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
 import type { GroupRule } from '../../workloads/group-rules.js';
+import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
 import type { Labels } from '../../workloads/labels.js';
 import type { NamespaceFilter } from '../../workloads/namespace-filter.js';
 import type { PodDirectory } from '../../workloads/pod-directory.js';
@@ -20,6 +21,8 @@ export interface Selection {
   readonly cgroupMatch: RegExp | undefined;
   readonly groupRules: readonly GroupRule[];
   readonly namespaces: NamespaceFilter;
+  /** Undefined for no watch, and so no names. */
+  readonly kubernetes: KubernetesSettings | undefined;
   /** If given, no scope sees any other task, and it replaces `processMatch`. It is asked again after a rename. */
   readonly taskFilter?: ((stat: TaskStat) => boolean) | undefined;
 }
@@ -28,7 +31,6 @@ export interface ScopeContext extends Selection {
   readonly plan: Plan;
   readonly engine: EngineName;
   readonly pods: PodDirectory;
-  readonly watchesPods: boolean;
 }
 
 /** How one scope turns the targets of a reading into series. */

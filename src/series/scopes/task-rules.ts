@@ -8,11 +8,11 @@ import { type Classifier, type Identity, TaskIdentities } from '../../workloads/
 import { labelCache, OTHER, type ScopeContext, type ScopeRule } from './definition.js';
 
 export function taskLabels(
-  { paths, engine, pods, watchesPods, namespaces }: ScopeContext,
+  { paths, engine, pods, kubernetes, namespaces }: ScopeContext,
   classify: Classifier,
   make: (identity: Identity, pod: Pod | undefined, isExposed: boolean) => Labels | undefined,
 ): Pick<ScopeRule<TaskTarget>, 'labels' | 'revision'> {
-  const cgroupOf = watchesPods || filtersNamespaces(namespaces) ? taskCgroupReader(paths, engine) : undefined;
+  const cgroupOf = kubernetes || filtersNamespaces(namespaces) ? taskCgroupReader(paths, engine) : undefined;
   const identities = new TaskIdentities(paths.procfs, classify, cgroupOf);
   const labels = labelCache((identity: Identity, pod: Pod | undefined) =>
     identity.category === undefined
