@@ -75,10 +75,10 @@ function ratioFigures({ counts, seconds }: Period): (count: Count) => Figure[] {
     if (count.value === undefined || count.event.operand !== undefined) return [];
     const role = roleOf(count.event);
     // Of events that are given several times, the second goes with the second.
-    const turn = peers.get(keyOf(count, role))?.indexOf(count) ?? 0;
+    const nth = peers.get(keyOf(count, role))?.indexOf(count) ?? 0;
     const related = (name: string): number | undefined => {
       const candidates = peers.get(keyOf(count, name));
-      return (candidates?.[turn] ?? candidates?.[0])?.value;
+      return (candidates?.[nth] ?? candidates?.[0])?.value;
     };
     return ratiosOf(role, count.value, related, seconds);
   };

@@ -1,3 +1,5 @@
+import type { RawCount } from './raw-count.js';
+
 /**
  * What one target counted over some time: five cells for each counter of the plan.
  *
@@ -35,6 +37,16 @@ export function blankCounts(counterCount: number, applying: Iterable<number> = [
 
 export function cellOf(counts: Counts, counter: number, cell: number): number {
   return counts[counter * CELLS + cell] ?? 0;
+}
+
+/** A counter that was kept raw, or undefined if it does not apply. `cpuTime` is the counter of CPU time. */
+export function rawCountOf(counts: Counts, counter: number, cpuTime: number): RawCount | undefined {
+  const [state, timed] = [cellOf(counts, counter, STATE), cellOf(counts, counter, ENABLED)];
+  if (state === ABSENT) return undefined;
+  // Software events have no times of their own. A count with a part missing is taken as time not running.
+  const enabled = timed || cellOf(counts, cpuTime, ESTIMATE);
+  const running = state === INCOMPLETE ? 0 : timed ? cellOf(counts, counter, RUNNING) : enabled;
+  return { value: running > 0 ? cellOf(counts, counter, ESTIMATE) : 0, enabled, running };
 }
 
 export function raiseState(counts: Counts, counter: number, state: number): void {

@@ -1,13 +1,5 @@
 import type { EventAttributes } from '../../events/event.js';
-import {
-  closeGroups,
-  type Group,
-  type OpenTarget,
-  OWN_THREAD,
-  openGroup,
-  readGroupsSync,
-  tryOpen,
-} from '../counting/group.js';
+import { closeGroups, type Group, openGroup, readGroupsSync, tryOpen } from '../counting/group.js';
 import type { Kernel } from '../kernel.js';
 
 /** No PMU has more counters than this. */
@@ -19,6 +11,7 @@ type Events = readonly EventAttributes[];
 export class PmuTrials {
   /** The CPU that is tried, or -1 for the exporter's own thread. */
   readonly cpu: number;
+  private readonly target: { readonly pid: number; readonly cpu: number };
 
   /** It tries the first of `allowedCpus` that the PMU serves. `pmuCpus` is undefined if it serves all. */
   constructor(
@@ -27,6 +20,7 @@ export class PmuTrials {
     private readonly pmuCpus: readonly number[] | undefined,
   ) {
     this.cpu = allowedCpus.find((cpu) => pmuCpus?.includes(cpu) ?? true) ?? -1;
+    this.target = { pid: this.cpu < 0 ? 0 : -1, cpu: this.cpu };
   }
 
   /** Whether the kernel takes the events as one group, however busy the PMU is. */
@@ -65,9 +59,5 @@ export class PmuTrials {
   private countAccepted(groups: readonly Events[]): number {
     const firstRefused = groups.findIndex((_, at) => !this.accepts(groups.slice(0, at + 1).flat()));
     return firstRefused < 0 ? groups.length : firstRefused;
-  }
-
-  private get target(): OpenTarget {
-    return this.cpu < 0 ? OWN_THREAD : { pid: -1, cpu: this.cpu };
   }
 }

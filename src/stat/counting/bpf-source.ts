@@ -1,13 +1,4 @@
-import {
-  ABSENT,
-  type Counts,
-  cellOf,
-  ENABLED,
-  ESTIMATE,
-  INCOMPLETE,
-  RUNNING,
-  STATE,
-} from '../../engine/counting/counts.js';
+import { type Counts, rawCountOf } from '../../engine/counting/counts.js';
 import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
 import { DEFAULT_BPF_MAP_SIZE, type Reading, type Wanted } from '../../engine/engine.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
@@ -44,7 +35,6 @@ function planOf({ groups, paths }: SourceRequest): { plan: Plan; counters: numbe
 export class BpfSource implements Source {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
-  readonly startsOnExec = false;
   private readonly started: StartedEngine;
   private readonly plan: Plan;
   private readonly counters: readonly number[];
@@ -116,17 +106,11 @@ export class BpfSource implements Source {
 
   private add(place: number | undefined, path: string, delta: Counts): void {
     if (place === undefined) return;
-    const cpuNs = cellOf(delta, this.plan.cpuTime, ESTIMATE);
     this.counters.forEach((counter, event) => {
       const rawCounts = this.totals[event];
       if (!rawCounts || this.paths[event] !== path) return;
-      const [state, timed] = [cellOf(delta, counter, STATE), cellOf(delta, counter, ENABLED)];
-      if (state === ABSENT) return;
-      // Software events have no times of their own. A delta with a part missing counts as time not running.
-      const enabled = timed || cpuNs;
-      const running = state === INCOMPLETE ? 0 : timed ? cellOf(delta, counter, RUNNING) : cpuNs;
-      const value = running > 0 ? cellOf(delta, counter, ESTIMATE) : 0;
-      rawCounts[place] = addRawCounts(rawCounts[place] ?? NOT_COUNTED, { value, enabled, running });
+      const part = rawCountOf(delta, counter, this.plan.cpuTime);
+      if (part) rawCounts[place] = addRawCounts(rawCounts[place] ?? NOT_COUNTED, part);
     });
   }
 }

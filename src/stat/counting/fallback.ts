@@ -1,9 +1,9 @@
 import { closeGroups } from '../../engine/counting/group.js';
 import { isForbidden, permissionRemedy, skipReasonOf } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
-import type { Probe } from '../../engine/probe.js';
 import { readPermissions } from '../../host/permissions.js';
 import { HostError } from '../../support/errors.js';
+import { once } from '../../support/memo.js';
 import { printable, quoted } from '../../support/printable.js';
 import { type StatEvent, type StatGroup, usesSlots } from '../event.js';
 import { probeEvent, probeFor } from './event-status.js';
@@ -19,7 +19,7 @@ export interface OpenedGroup {
 
 /** Opens what can be opened. Events are examined only after a failure, since closing a tracepoint is slow. */
 export class FallbackOpener {
-  private cachedProbe: Probe | undefined;
+  private readonly probe = once(() => probeFor(this.request));
 
   constructor(private readonly request: SourceRequest) {}
 
@@ -34,7 +34,7 @@ export class FallbackOpener {
     }
     if (Array.isArray(placed)) closeGroups(this.request.kernel, groupsIn(placed));
 
-    const events = given.map((event) => probeEvent(event, this.probe, this.request));
+    const events = given.map((event) => probeEvent(event, this.probe(), this.request));
     const isWhole = !events.some(({ unsupported }) => unsupported);
     const second = (isWeak ? this.fits(events) : isWhole) ? this.tryOpen(events) : undefined;
     if (Array.isArray(second)) return [{ events, placed: second }];
@@ -45,15 +45,10 @@ export class FallbackOpener {
     return (slotted.length > 0 ? [slotted, ...apart] : apart).map((part) => this.openPart(part));
   }
 
-  private get probe(): Probe {
-    this.cachedProbe ??= probeFor(this.request);
-    return this.cachedProbe;
-  }
-
   private fits(events: readonly StatEvent[]): boolean {
     return kernelGroupsOf(events).every(({ members }) => {
       const encodings = members.map(({ encoding }) => encoding);
-      return encodings.every(({ kind }) => kind !== 'core') || this.probe.fits(encodings);
+      return encodings.every(({ kind }) => kind !== 'core') || this.probe().fits(encodings);
     });
   }
 

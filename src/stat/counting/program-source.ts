@@ -32,7 +32,6 @@ function throwIfFailed(result: number | Errno, id: number): void {
 export class ProgramSource implements Source {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
-  readonly startsOnExec = false;
   private readonly counters: PerfSource;
   private readonly profilers: Profiler[] = [];
 

@@ -9,9 +9,9 @@ import type { Target } from '../target.js';
 /** Counters that are open, and off at first. Calls must not overlap. */
 export interface Source extends SampleAxes {
   /** Whether the kernel turns them on by itself, at the command's exec. */
-  readonly startsOnExec: boolean;
+  readonly startsOnExec?: boolean;
   setEnabled(enabled: boolean): Promise<void>;
-  /** Since they were opened. Tool events are left to the caller. */
+  /** Gives the counts since the counters were opened. Tool events are left to the caller. */
   read(): Promise<Sample>;
   close(): void;
 }

@@ -3,12 +3,13 @@ import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
 import {
+  type Cells,
   countText,
   type Layout,
   runningPercent,
   type Shape,
   type Timestamp,
-  timestampText,
+  timeText,
 } from './layout.js';
 import { fixed } from './numbers.js';
 
@@ -63,19 +64,15 @@ export class CsvLayout implements Layout {
     ]);
   }
 
-  metricRow(
-    first: Row,
-    _: readonly string[],
-    figures: readonly (Figure | undefined)[],
-    timestamp: Timestamp,
-  ): string {
-    return this.line([...this.lead(first, timestamp), ...this.cgroup(first), ...figures.map(numberOf), '']);
+  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+    const numbers = cells.map(([, figure]) => numberOf(figure));
+    return this.line([...this.lead(first, timestamp), ...this.cgroup(first), ...numbers, '']);
   }
 
   private lead({ bucket, cpus }: Row, timestamp: Timestamp): string[] {
     const { kind } = this.shape;
     return [
-      ...(timestamp === undefined ? [] : [timestampText(timestamp)]),
+      ...(timestamp === undefined ? [] : [timeText(timestamp)]),
       ...(kind === 'global' ? [] : [this.foreign(bucket.name)]),
       ...(isCpuSet(kind) ? [String(cpus)] : []),
     ];

@@ -3,12 +3,13 @@ import { type AggregationKind, isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
 import {
+  type Cells,
   countText,
   type Layout,
   runningPercent,
   type Shape,
   type Timestamp,
-  timestampText,
+  timeText,
 } from './layout.js';
 import { fixed, localized, type NumberStyle } from './numbers.js';
 
@@ -59,12 +60,12 @@ export class HumanLayout implements Layout {
     const unit = printable(event.unit).padEnd(this.shape.unitWidth);
     const name = printable(event.name).padEnd(value === undefined ? UNCOUNTED_NAME_WIDTH : NAME_WIDTH);
     const cgroup = this.shape.hasCgroups ? ` ${printable(event.cgroup ?? '')}` : '';
-    const notices = (figures.length > 0 ? figures : [undefined])
-      .map((figure) => this.notice(figure))
+    const comments = (figures.length > 0 ? figures : [undefined])
+      .map((figure) => this.comment(figure))
       .join(`\n${lead}${' '.repeat(FURTHER_FIGURE_INDENT)}`);
     const deviation = noise ? `  ( +-${localized(fixed(noise, 2), numbers).padStart(6)}% )` : '';
     const share = row.running === row.enabled ? '' : `  (${localized(runningPercent(row), numbers)}%)`;
-    return `${lead}${count} ${unit} ${name}${cgroup}${notices}${deviation}${share}\n`;
+    return `${lead}${count} ${unit} ${name}${cgroup}${comments}${deviation}${share}\n`;
   }
 
   metricHeading(columns: readonly string[], isInterval: boolean): string {
@@ -73,23 +74,17 @@ export class HumanLayout implements Layout {
     return `${lead}${columns.map((column) => `${printable(column).padStart(widthOf(column))} `).join('')}\n`;
   }
 
-  metricRow(
-    first: Row,
-    columns: readonly string[],
-    figures: readonly (Figure | undefined)[],
-    timestamp: Timestamp,
-  ): string {
-    const cells = columns.map((column, at) => {
-      const figure = figures[at];
-      return `${this.painted(this.number(figure).padStart(widthOf(column)), figure)} `;
-    });
+  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+    const texts = cells.map(
+      ([column, figure]) => `${this.painted(this.number(figure).padStart(widthOf(column)), figure)} `,
+    );
     const cgroup = this.shape.hasCgroups ? printable(first.event.cgroup ?? '') : '';
-    return `${this.lead(first, timestamp)}${cells.join('')}${cgroup}\n`;
+    return `${this.lead(first, timestamp)}${texts.join('')}${cgroup}\n`;
   }
 
   private lead({ bucket, cpus }: Row, timestamp: Timestamp): string {
     const { kind } = this.shape;
-    const time = typeof timestamp === 'number' ? `${timestampText(timestamp)} ` : '';
+    const time = typeof timestamp === 'number' ? `${timeText(timestamp)} ` : '';
     if (kind === 'global') return time;
     const name = printable(bucket.name);
     const indent = kind === 'thread' ? ' '.repeat(Math.max(0, 16 - name.lastIndexOf('-'))) : '';
@@ -104,7 +99,7 @@ export class HumanLayout implements Layout {
     return number.padStart(suffix.length === 1 ? 7 : 8) + suffix;
   }
 
-  private notice(figure: Figure | undefined): string {
+  private comment(figure: Figure | undefined): string {
     if (!figure || (figure.value === undefined && !figure.requested)) return ' '.repeat(FIGURE_WIDTH);
     const number = this.number(figure) || '?'.padStart(8);
     const unit = printable(figure.unit).padEnd(FIGURE_WIDTH - number.length - 4);

@@ -1,7 +1,7 @@
 import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
 import type { Row } from '../rows.js';
-import { countText, type Layout, runningPercent, type Shape, type Timestamp } from './layout.js';
+import { type Cells, countText, type Layout, runningPercent, type Shape, type Timestamp } from './layout.js';
 import { fixed } from './numbers.js';
 
 /** The value is JSON already, so that numbers keep perf's digits. */
@@ -48,16 +48,10 @@ export class JsonLayout implements Layout {
     return '';
   }
 
-  metricRow(
-    first: Row,
-    columns: readonly string[],
-    figures: readonly (Figure | undefined)[],
-    timestamp: Timestamp,
-  ): string {
-    const metrics = columns.map((column, at) => {
-      const figure = figures[at];
-      return text(column, figure?.value === undefined ? 'none' : fixed(figure.value, figure.decimals));
-    });
+  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+    const metrics = cells.map(([column, figure]) =>
+      text(column, figure?.value === undefined ? 'none' : fixed(figure.value, figure.decimals)),
+    );
     return lineOf([...this.lead(first, timestamp), ...this.cgroup(first), ...metrics]);
   }
 

@@ -14,6 +14,9 @@ export interface Shape {
   readonly unitWidth: number;
 }
 
+/** The columns of --metric-only, with what one line has in each. */
+export type Cells = readonly (readonly [column: string, figure: Figure | undefined])[];
+
 /** One of the formats. Its methods give whole lines, with their line feeds. */
 export interface Layout {
   /** Above intervals. */
@@ -21,12 +24,7 @@ export interface Layout {
   row(row: Row, timestamp: Timestamp): string;
   /** For --metric-only. */
   metricHeading(columns: readonly string[], isInterval: boolean): string;
-  metricRow(
-    first: Row,
-    columns: readonly string[],
-    figures: readonly (Figure | undefined)[],
-    timestamp: Timestamp,
-  ): string;
+  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string;
 }
 
 /** A count in its unit, or why there is none. */
@@ -40,6 +38,6 @@ export function runningPercent({ enabled, running }: Row): string {
   return fixed(enabled === running ? 100 : (100 * running) / enabled, 2);
 }
 
-export function timestampText(timestamp: number | 'summary'): string {
+export function timeText(timestamp: number | 'summary'): string {
   return (timestamp === 'summary' ? timestamp : fixed(timestamp, 9)).padStart(16);
 }

@@ -53,8 +53,8 @@ export class Printer {
 
   interval(rows: readonly Row[], seconds: number): string {
     const { clearScreen, format } = this.display;
-    const turn = this.intervals++;
-    const headed = turn === 0 || clearScreen || (format === 'human' && turn % INTERVALS_PER_HEADING === 0);
+    const index = this.intervals++;
+    const headed = index === 0 || clearScreen || (format === 'human' && index % INTERVALS_PER_HEADING === 0);
     return (clearScreen ? CLEAR_SCREEN : '') + this.body(rows, seconds, headed);
   }
 
@@ -73,10 +73,8 @@ export class Printer {
     const layout = this.layout;
     const isInterval = typeof timestamp === 'number';
     if (!this.display.metricOnly) {
-      return (
-        (headed && isInterval ? layout.heading() : '') +
-        rows.map((row) => layout.row(row, timestamp)).join('')
-      );
+      const heading = headed && isInterval ? layout.heading() : '';
+      return heading + rows.map((row) => layout.row(row, timestamp)).join('');
     }
     const scopes = groupBy(rows, ({ bucket, event }) => `${bucket.name}\0${event.cgroup ?? ''}`);
     const lines = [...scopes.values()].map((own) => ({ first: own[0], figures: figuresByColumn(own) }));
@@ -84,16 +82,10 @@ export class Printer {
     for (const { figures } of lines) for (const column of figures.keys()) this.columns.add(column);
     const columns = [...this.columns];
     const heading = headed || columns.length > known ? layout.metricHeading(columns, isInterval) : '';
-    const texts = lines.map(({ first, figures }) =>
-      first
-        ? layout.metricRow(
-            first,
-            columns,
-            columns.map((column) => figures.get(column)),
-            timestamp,
-          )
-        : '',
-    );
+    const texts = lines.map(({ first, figures }) => {
+      const cells = columns.map((column) => [column, figures.get(column)] as const);
+      return first ? layout.metricRow(first, cells, timestamp) : '';
+    });
     return heading + texts.join('');
   }
 }

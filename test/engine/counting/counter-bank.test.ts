@@ -214,6 +214,13 @@ test('a turn that is still going at the read gets the instructions up to it', as
   expect(await read(MISSES)).toEqual([40, 1000, 250, 0, COMPLETE]);
 });
 
+test('a group that had no turn is unscheduled, though instructions were counted', async () => {
+  const { kernel, groups, read } = setUp([BASE, ROTATED]);
+  Object.assign(groups[1], { isEnabled: false, wasDisabled: true });
+  kernel.count(groups[0], 1000, 1000, 0, 750);
+  expect(await read(MISSES)).toEqual([0, 1000, 0, 1000, COMPLETE]);
+});
+
 test('the end of a turn reads only instructions that are enabled, and counts failed reads', async () => {
   const { kernel, bank, set, sink, groups } = setUp([BASE]);
   const [off, without] = [bank.open([BASE], TASK, sink), bank.open([ROTATED], TASK, sink)];

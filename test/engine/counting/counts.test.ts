@@ -10,6 +10,7 @@ import {
   INCOMPLETE,
   markIncomplete,
   raiseState,
+  rawCountOf,
   resetCounts,
   sumOf,
   WITH_IDLE_LOOP,
@@ -59,6 +60,15 @@ test('one counter is copied, or summed over targets, without its neighbours', ()
   copyCounter(into, from, 1);
   expect(into).toEqual(countsOf(NONE, [2, 3, 4, 5, 1], NONE));
   expect(sumOf([{ delta: from }, { delta: into }], 1, ENABLED)).toBe(6);
+});
+
+test.each([
+  ['has its own times', [5, 100, 40, 0, COMPLETE], raw(5, 100, 40)],
+  ['has the CPU time if it is a software event', [5, 0, 0, 0, COMPLETE], raw(5, 70, 70)],
+  ['did not run if a part is missing', [5, 100, 40, 0, INCOMPLETE], raw(0, 100, 0)],
+  ['is undefined if it does not apply', NONE, undefined],
+])('a raw count %s', (_, cells, expected) => {
+  expect(rawCountOf(countsOf(cells, [70, 0, 0, 0, COMPLETE]), 0, 1)).toEqual(expected);
 });
 
 test('a count that is absent or incomplete is not known', () => {
