@@ -12,9 +12,9 @@ export default {
   // A busy machine must not turn a survivor into a timeout, which counts as caught.
   timeoutMS: 20_000,
   incremental: true,
-  incrementalFile: `build/mutation/${reportName}.json`,
-  tempDirName: 'build/mutation/sandbox',
-  ignorePatterns: ['/dist', '/prebuilds', '/build/**', '!/build/Release/*.node'],
+  incrementalFile: `.mutation/${reportName}.json`,
+  tempDirName: '.mutation/sandbox',
+  ignorePatterns: ['/.mutation', '/dist', '/prebuilds', '/build/**', '!/build/Release/*.node'],
   disableTypeChecks: false,
   // Stryker would rewrite this file through the compiler's JavaScript API, which TypeScript 7 lacks.
   tsconfigFile: 'none',
