@@ -2,6 +2,7 @@ import type { Counter, MetricDescription, Plan } from '../plan/plan.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Series } from '../series/scope-table.js';
 import type { Scope } from '../series/scopes/index.js';
+import { perObject } from '../support/memo.js';
 import type { Labels } from '../workloads/labels.js';
 import { trimmed } from './decimals.js';
 
@@ -133,8 +134,12 @@ export function countSamples(snapshot: Snapshot): Map<Scope, number> {
   return counts;
 }
 
-export function labelsOf(series: Series, byCoreType: boolean): Labels {
-  return byCoreType && series.coreType !== undefined
-    ? { ...series.labels, core_type: series.coreType }
-    : series.labels;
+/** Makes something of a sample's labels once for each series. They have `core_type` if the quantity is by core type. */
+export function perSeries<Value>(
+  make: (labels: Labels) => Value,
+): (series: Series, byCoreType: boolean) => Value {
+  const plain = perObject(({ labels }: Series) => make(labels));
+  const typed = perObject(({ labels, coreType = '' }: Series) => make({ ...labels, core_type: coreType }));
+  return (series, byCoreType) =>
+    byCoreType && series.coreType !== undefined ? typed(series) : plain(series);
 }

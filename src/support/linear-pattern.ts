@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Re2 from 're2js';
+import { perObject } from './memo.js';
 import { narrowed, toRe2Syntax, widened } from './re2-syntax.js';
 
 // Each limit allows some milliseconds at worst. Backtracking over `.*x` takes quadratic time.
@@ -9,14 +10,12 @@ const REPETITION = /[*+{]/;
 
 type Matcher = (text: string) => RegExpExecArray | null;
 
-const matchers = new WeakMap<RegExp, Matcher>();
-
 /** Both ends are kept, since what tells Java programs apart comes after a long class path. */
 function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length / 2)} ${text.slice(-length / 2)}` : text;
 }
 
-function matcherFor(pattern: RegExp): Matcher {
+const matcherFor = perObject((pattern: RegExp): Matcher => {
   if (!REPETITION.test(pattern.source)) return (text) => pattern.exec(text);
   // The library is loaded here because it takes 3 MB of memory.
   const { RE2JS }: typeof Re2 = createRequire(import.meta.url)('re2js');
@@ -28,11 +27,9 @@ function matcherFor(pattern: RegExp): Matcher {
     // Only JavaScript's backtracking engine has look-around, back-references and counts above 1,000.
     return (text) => pattern.exec(shortened(text, LONGEST_BACKTRACKED));
   }
-}
+});
 
 /** Runs a user's pattern on others' text, which could otherwise be chosen to make it backtrack for minutes. */
 export function matchText(pattern: RegExp, text: string): RegExpExecArray | null {
-  const matcher = matchers.get(pattern) ?? matcherFor(pattern);
-  matchers.set(pattern, matcher);
-  return matcher(text);
+  return matcherFor(pattern)(text);
 }

@@ -13,6 +13,19 @@ export function memoized<Value>(compute: (key: string) => NonNullable<Value>): (
   return (key) => known.get(key) ?? remember(known, key, compute(key));
 }
 
+/** A function of an object, whose result is kept for as long as that object lives. */
+export function perObject<Key extends object, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const known = new WeakMap<Key, Value>();
+  return (key) => {
+    let value = known.get(key);
+    if (value === undefined) {
+      value = compute(key);
+      known.set(key, value);
+    }
+    return value;
+  };
+}
+
 /** Reads at the first call, if there is one. */
 export function once<Value>(read: () => Value): () => Value {
   let result: { value: Value } | undefined;

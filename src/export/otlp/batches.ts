@@ -1,5 +1,6 @@
 import type { Attributes } from '@opentelemetry/api';
 import type { DataPoint, MetricData, ResourceMetrics } from '@opentelemetry/sdk-metrics';
+import { perObject } from '../../support/memo.js';
 
 /** A Collector takes 20 MiB over HTTP and hands on 4 MiB over gRPC. Smaller batches also keep each pause short. */
 const BATCH_BYTES = 512 * 1024;
@@ -8,19 +9,10 @@ const POINT_BYTES = 130;
 const ATTRIBUTE_BYTES = 40;
 const METRIC_BYTES = 200;
 
-const sizes = new WeakMap<Attributes, number>();
-
-function sizeOf({ attributes }: DataPoint<unknown>): number {
-  let size = sizes.get(attributes);
-  if (size === undefined) {
-    size =
-      POINT_BYTES +
-      Buffer.byteLength(JSON.stringify(attributes)) +
-      Object.keys(attributes).length * ATTRIBUTE_BYTES;
-    sizes.set(attributes, size);
-  }
-  return size;
-}
+const pointBytes = perObject((attributes: Attributes): number => {
+  const textBytes = Buffer.byteLength(JSON.stringify(attributes));
+  return POINT_BYTES + textBytes + Object.keys(attributes).length * ATTRIBUTE_BYTES;
+});
 
 /** The same points in the same order, split by size. Metrics without a point are left out. */
 export function* batchesOf({ resource, scopeMetrics }: ResourceMetrics): Generator<ResourceMetrics> {
@@ -36,7 +28,7 @@ export function* batchesOf({ resource, scopeMetrics }: ResourceMetrics): Generat
           bytes += METRIC_BYTES + metric.descriptor.description.length;
         }
         part.push(point);
-        bytes += sizeOf(point);
+        bytes += pointBytes(point.attributes);
         if (bytes < BATCH_BYTES) continue;
         yield { resource, scopeMetrics: [{ scope, metrics: batch }] };
         [batch, bytes, part] = [[], 0, undefined];

@@ -2,23 +2,13 @@ import type { Attributes, HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
 import type { DataPoint } from '@opentelemetry/sdk-metrics';
 import type { Series } from '../../series/scope-table.js';
-import { labelsOf } from '../families.js';
+import { perObject } from '../../support/memo.js';
+import { perSeries } from '../families.js';
 import { attributesOf } from './names.js';
 import type { Temporality } from './settings.js';
 
-const plainAttributes = new WeakMap<Series, Attributes>();
-const coreTypeAttributes = new WeakMap<Series, Attributes>();
-
 /** All the points of a series share one object of attributes. */
-export function attributesFor(series: Series, byCoreType: boolean): Attributes {
-  const cache = byCoreType && series.coreType !== undefined ? coreTypeAttributes : plainAttributes;
-  let attributes = cache.get(series);
-  if (!attributes) {
-    attributes = attributesOf(labelsOf(series, byCoreType));
-    cache.set(series, attributes);
-  }
-  return attributes;
-}
+export const attributesFor = perSeries(attributesOf);
 
 export interface Timestamp {
   readonly ms: number;
@@ -29,13 +19,7 @@ export function timestampAt(ms: number): Timestamp {
   return { ms, hrTime: millisToHrTime(ms) };
 }
 
-const starts = new WeakMap<Series, Timestamp>();
-
-export function startOf(series: Series): Timestamp {
-  const start = starts.get(series) ?? timestampAt(series.startTimeMs);
-  starts.set(series, start);
-  return start;
-}
+export const startOf = perObject((series: Series): Timestamp => timestampAt(series.startTimeMs));
 
 /** A counter's point, which records its delivery once the collector has it. */
 export class SumPoint implements DataPoint<number> {

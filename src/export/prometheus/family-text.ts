@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Series } from '../../series/scope-table.js';
+import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
-import { type Family, labelsOf } from '../families.js';
+import { type Family, perSeries } from '../families.js';
 import type { PlainMetric } from '../own-metrics.js';
 import { ChunkWriter, type Packed, pack } from './chunk-writer.js';
 import { type Format, prometheusName } from './formats.js';
@@ -12,10 +13,6 @@ export interface FamilyText {
 }
 
 type RowLabels = (Packed | undefined)[];
-
-const plainLabels = new WeakMap<Series, Packed>();
-const coreTypeLabels = new WeakMap<Series, Packed>();
-const rowLabels = new WeakMap<readonly Series[], { plain: RowLabels; coreType: RowLabels }>();
 
 function escapeHelp(text: string): string {
   return text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
@@ -42,31 +39,21 @@ function labelText(labels: Labels): string {
   return pairs.length === 0 ? ' ' : `{${pairs.join(',')}} `;
 }
 
-function packedLabels(series: Series, byCoreType: boolean): Packed {
-  const cache = byCoreType && series.coreType !== undefined ? coreTypeLabels : plainLabels;
-  let packed = cache.get(series);
-  if (!packed) {
-    packed = pack(labelText(labelsOf(series, byCoreType)));
-    cache.set(series, packed);
-  }
-  return packed;
-}
+const packedLabels = perSeries((labels): Packed => pack(labelText(labels)));
 
 /** The families of a scope share their rows, and an array is several times quicker to read than a WeakMap. */
-function labelsByRow({ series, byCoreType }: Family): RowLabels {
-  const rows = rowLabels.get(series) ?? {
-    plain: new Array(series.length),
-    coreType: new Array(series.length),
-  };
-  rowLabels.set(series, rows);
-  return byCoreType ? rows.coreType : rows.plain;
-}
+const labelsByRow = perObject(
+  ({ length }: readonly Series[]): Record<'plain' | 'coreType', RowLabels> => ({
+    plain: new Array(length),
+    coreType: new Array(length),
+  }),
+);
 
 /** Writes from row `from` until a chunk fills or the family ends, and returns the next row. */
 function writeSamples(writer: ChunkWriter, family: Family, name: Packed, from: number): number {
   const { fullChunks } = writer;
   const { series, values, byCoreType } = family;
-  const labels = labelsByRow(family);
+  const labels = labelsByRow(series)[byCoreType ? 'coreType' : 'plain'];
   let row = from;
   for (; row < series.length && writer.fullChunks === fullChunks; row++) {
     const one = series[row];
