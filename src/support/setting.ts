@@ -48,7 +48,7 @@ function parsed<T>(parse: Parser<T>, given: Given): T {
   return at(given.where, () => parse(given.value, given));
 }
 
-function defaultOf(row: Description): Given {
+export function defaultOf(row: Description): Given {
   return { value: row.default, where: 'the default', directory: '.' };
 }
 

@@ -33,13 +33,8 @@ export class ColumnMaker {
     }
     const known = this.plainSeries;
     this.plainSeries = new Map();
-    for (const metric of plainMetricsOf({
-      snapshot,
-      stats: this.stats,
-      samplesByScope: countSamples(snapshot),
-    })) {
-      yield this.plainColumn(metric, known);
-    }
+    const state = { snapshot, stats: this.stats, samplesByScope: countSamples(snapshot) };
+    for (const metric of plainMetricsOf(state)) yield this.plainColumn(metric, known);
   }
 
   private plainColumn({ samples, ...metric }: PlainMetric, known: ReadonlyMap<string, Series>): Column {

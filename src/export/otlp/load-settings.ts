@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { readCpuIdentity } from '../../host/cpu-identity.js';
 import { UsageError } from '../../support/errors.js';
 import { checkCertificates, checkKey } from '../../support/pem.js';
-import { at, type Given, type Setting, type ValuesOf } from '../../support/setting.js';
+import { at, defaultOf, type Given, type ValuesOf } from '../../support/setting.js';
 import { packageVersion } from '../../support/version.js';
 import type { LoadContext } from '../output.js';
 import { OTLP_SETTINGS } from './flags.js';
@@ -16,8 +16,9 @@ const STANDARD_ENDPOINT = 'http://localhost:4318';
 const ARCHITECTURES: Readonly<Record<string, string>> = { x64: 'amd64', ia32: 'x86', arm: 'arm32' };
 
 /** The variable's value, or else the default, parsed as the flag would be. */
-function fallback<Value>(setting: Setting<Value | undefined>, given: Given | undefined): Value {
-  return setting.read([given ?? { value: setting.default, where: 'the default', directory: '.' }]) as Value;
+function parsed<Key extends keyof Values>(key: Key, given: Given | undefined): NonNullable<Values[Key]> {
+  const setting = OTLP_SETTINGS[key];
+  return setting.read([given ?? defaultOf(setting)]) as NonNullable<Values[Key]>;
 }
 
 function withMetricsPath(base: string): string {
@@ -36,7 +37,7 @@ function urlOf(config: Values, environment: Environment): string | undefined {
   if (disabled || (exporters && !exporters.includes('otlp'))) return undefined;
   const given = exporterVariable(environment, 'ENDPOINT');
   if (!given) return exporters && withMetricsPath(STANDARD_ENDPOINT);
-  const url = fallback(OTLP_SETTINGS['otlp.endpoint'], given);
+  const url = parsed('otlp.endpoint', given);
   return given.where.includes('METRICS') ? new URL(url).href : withMetricsPath(url);
 }
 
@@ -108,26 +109,15 @@ export function loadOtlp(config: Values, context: LoadContext): OtlpSettings | u
   const url = urlOf(config, environment);
   if (url === undefined) return undefined;
   const option = (name: string): Given | undefined => exporterVariable(environment, name);
+  const interval = variable(environment, 'OTEL_METRIC_EXPORT_INTERVAL');
+  const timeout = option('TIMEOUT') ?? variable(environment, 'OTEL_METRIC_EXPORT_TIMEOUT');
   return {
     url,
-    protocol: config['otlp.protocol'] ?? fallback(OTLP_SETTINGS['otlp.protocol'], option('PROTOCOL')),
-    intervalMs:
-      config['otlp.interval'] ??
-      fallback(
-        OTLP_SETTINGS['otlp.interval'],
-        asDuration(variable(environment, 'OTEL_METRIC_EXPORT_INTERVAL')),
-      ),
-    timeoutMs:
-      config['otlp.timeout'] ??
-      fallback(
-        OTLP_SETTINGS['otlp.timeout'],
-        asDuration(option('TIMEOUT') ?? variable(environment, 'OTEL_METRIC_EXPORT_TIMEOUT')),
-      ),
-    temporality:
-      config['otlp.temporality'] ??
-      fallback(OTLP_SETTINGS['otlp.temporality'], temporalityVariable(environment)),
-    compression:
-      config['otlp.compression'] ?? fallback(OTLP_SETTINGS['otlp.compression'], option('COMPRESSION')),
+    protocol: config['otlp.protocol'] ?? parsed('otlp.protocol', option('PROTOCOL')),
+    intervalMs: config['otlp.interval'] ?? parsed('otlp.interval', asDuration(interval)),
+    timeoutMs: config['otlp.timeout'] ?? parsed('otlp.timeout', asDuration(timeout)),
+    temporality: config['otlp.temporality'] ?? parsed('otlp.temporality', temporalityVariable(environment)),
+    compression: config['otlp.compression'] ?? parsed('otlp.compression', option('COMPRESSION')),
     headers: headersOf(environment),
     tls: tlsOf(environment, readFile),
     resource: resourceOf(context),

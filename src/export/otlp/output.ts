@@ -49,7 +49,7 @@ export class OtlpOutput implements Output {
   }
 
   async close(): Promise<void> {
-    await this.pusher?.shutdown();
+    await this.pusher?.pause();
   }
 
   private async apply(next: OtlpSettings | undefined, source: Source): Promise<void> {
@@ -59,6 +59,6 @@ export class OtlpOutput implements Output {
     if (this.pusher) return this.pusher.configure(next);
     // Imported here because the OpenTelemetry libraries cost start-up time and memory.
     const { Pusher } = await import('./pusher.js');
-    this.pusher = new Pusher(() => source.snapshot(), source.stats, next, source.log);
+    this.pusher = new Pusher(source, next);
   }
 }

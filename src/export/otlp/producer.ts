@@ -2,18 +2,16 @@ import { ValueType } from '@opentelemetry/api';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {
   AggregationTemporality,
-  type CollectionResult,
   type DataPoint,
   DataPointType,
   type MetricData,
   type MetricDescriptor,
-  type MetricProducer,
+  type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
-import type { Snapshot } from '../../sampler/snapshot.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { SerialQueue } from '../../support/serial-queue.js';
 import { packageVersion } from '../../support/version.js';
-import type { ExporterStats } from '../stats.js';
+import type { Source } from '../output.js';
 import { Backlog, type MetricInfo } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
 import { otlpName, otlpUnit } from './names.js';
@@ -41,7 +39,7 @@ function gaugeOf(column: Column, { hrTime }: Timestamp): MetricData {
 }
 
 /** The points of /metrics for the SDK. Its own instruments would keep dead series, and stop at 2,000 live ones. */
-export class SnapshotProducer implements MetricProducer {
+export class SnapshotProducer {
   droppedPoints = 0;
   private readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
@@ -49,11 +47,10 @@ export class SnapshotProducer implements MetricProducer {
   private now = timestampAt(0);
 
   constructor(
-    private readonly read: () => Promise<Snapshot>,
-    stats: ExporterStats,
+    private readonly source: Source,
     private readonly settings: () => OtlpSettings,
   ) {
-    this.columns = new ColumnMaker(stats);
+    this.columns = new ColumnMaker(source.stats);
   }
 
   /** Notes the totals without making points, so that no series ends unseen between two exports. */
@@ -61,7 +58,7 @@ export class SnapshotProducer implements MetricProducer {
     return this.queue.run(() => this.record(() => {}));
   }
 
-  collect(): Promise<CollectionResult> {
+  collect(): Promise<ResourceMetrics> {
     return this.queue.run(async () => {
       const { temporality, resource } = this.settings();
       const metrics: MetricData[] = [];
@@ -79,12 +76,12 @@ export class SnapshotProducer implements MetricProducer {
       });
       const scope = { name: 'hwc-exporter', version: packageVersion() };
       const scopeMetrics = [{ scope, metrics: [...metrics, ...gauges] }];
-      return { resourceMetrics: { resource: resourceFromAttributes(resource), scopeMetrics }, errors: [] };
+      return { resource: resourceFromAttributes(resource), scopeMetrics };
     });
   }
 
   private async record(onGauge: (column: Column) => void): Promise<void> {
-    const snapshot = await this.read();
+    const snapshot = await this.source.snapshot();
     if (snapshot.timeMs !== this.now.ms) this.now = timestampAt(snapshot.timeMs);
     this.backlog.open(snapshot);
     await forEachPaced(this.columns.columnsOf(snapshot), (column) =>

@@ -1,10 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { DiagLogLevel, diag } from '@opentelemetry/api';
-import { MetricReader, type ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import type { Snapshot } from '../../sampler/snapshot.js';
+import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
-import type { ExporterStats } from '../stats.js';
+import type { Source } from '../output.js';
 import { batchesOf } from './batches.js';
 import { CollectorClient } from './client.js';
 import { SumPoint } from './points.js';
@@ -40,11 +39,12 @@ function noteDelivery({ scopeMetrics }: ResourceMetrics): void {
  * Exports at every interval, one batch at a time and with no queue. The SDK's periodic reader will not do:
  * it does not say which batches arrived, and deltas depend on that.
  */
-export class Pusher extends MetricReader {
+export class Pusher {
   readonly producer: SnapshotProducer;
   readonly exports = { success: 0, failure: 0 };
   /** Why the latest export failed; undefined if it did not. */
   fault: string | undefined;
+  private readonly log: Log;
   private client: CollectorClient;
   private exportTimer: NodeJS.Timeout | undefined;
   private observeTimer: NodeJS.Timeout | undefined;
@@ -53,17 +53,11 @@ export class Pusher extends MetricReader {
   private hasLoggedFailure = false;
   private paused = false;
 
-  constructor(
-    read: () => Promise<Snapshot>,
-    stats: ExporterStats,
-    settings: OtlpSettings,
-    private readonly log: Log,
-  ) {
-    super();
-    forwardLibraryLog(log);
+  constructor(source: Source, settings: OtlpSettings) {
+    this.log = source.log;
+    forwardLibraryLog(source.log);
     this.client = new CollectorClient(settings);
-    this.producer = new SnapshotProducer(read, stats, () => this.client.settings);
-    this.setMetricProducer(this.producer);
+    this.producer = new SnapshotProducer(source, () => this.client.settings);
     this.schedule();
   }
 
@@ -79,19 +73,15 @@ export class Pusher extends MetricReader {
   async pause(): Promise<void> {
     if (this.paused) return;
     this.unschedule();
-    const isLate = await Promise.race([this.onForceFlush(), delay(LAST_EXPORT_MS, true, { ref: false })]);
+    const isLate = await Promise.race([this.flush(), delay(LAST_EXPORT_MS, true, { ref: false })]);
     if (isLate) this.log.warn('gave up on the last OTLP export', { after: `${LAST_EXPORT_MS / 1000}s` });
     this.paused = true;
     this.client.abort();
   }
 
-  protected async onForceFlush(): Promise<void> {
+  async flush(): Promise<void> {
     while (this.running) await this.running;
     if (!this.paused) await this.exportUnlessBusy();
-  }
-
-  protected onShutdown(): Promise<void> {
-    return this.pause();
   }
 
   private schedule(): void {
@@ -136,9 +126,8 @@ export class Pusher extends MetricReader {
   /** Returns the cause if any batch failed. */
   private async exportAll(client: CollectorClient): Promise<string | undefined> {
     this.observeTimer?.refresh();
-    const { resourceMetrics } = await this.collect();
     let fault: string | undefined;
-    for (const batch of batchesOf(resourceMetrics)) {
+    for (const batch of batchesOf(await this.producer.collect())) {
       if (this.paused) break;
       const failure = await client.send(batch);
       if (!failure) noteDelivery(batch);

@@ -63,14 +63,14 @@ function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
   let snapshot = sampleSnapshot();
   vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'] });
   onTestFinished(() => void vi.useRealTimers());
-  const pusher = new Pusher(async () => snapshot, stats, settings, log);
+  const pusher = new Pusher({ snapshot: async () => snapshot, stats, log }, settings);
   Object.assign(output, { pusher });
   const show = (next) => {
     snapshot = next;
   };
   const push = (next = snapshot) => {
     show(next);
-    return pusher.forceFlush();
+    return pusher.flush();
   };
   return { pusher, settings, show, push, lines };
 }
