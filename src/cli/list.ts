@@ -99,8 +99,7 @@ async function search(operands: readonly string[], config: Config, catalog: Even
       ]),
       ...vendorRows(catalog),
     ],
-    metrics: () =>
-      [...planReference(plan), ...ownReference()].map(({ name, kind, help }) => [name, kind, help]),
+    metrics: () => [...planReference(plan), ...ownReference()],
   };
   const holdsWord = (cell: string): boolean => cell.toLowerCase().includes(word.toLowerCase());
   const sections = (topic ? [topic] : TOPICS).flatMap((name) => {

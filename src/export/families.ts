@@ -29,8 +29,7 @@ export interface Family extends Quantity {
 }
 
 /** A quantity and its place in a table: `table[cells][row * stride + offset]`. */
-interface Column {
-  readonly quantity: Quantity;
+interface Column extends Quantity {
   readonly cells: 'totals' | 'gauges' | 'coverage';
   readonly stride: number;
   readonly offset: number;
@@ -38,7 +37,7 @@ interface Column {
   readonly scale?: number;
 }
 
-const COVERAGE: Quantity = {
+const COVERAGE: Column = {
   metric: {
     name: 'coverage_ratio',
     help: 'Lowest share of the last window that one of the events spent on the PMU. Present only while events are multiplexed.',
@@ -47,6 +46,9 @@ const COVERAGE: Quantity = {
   kind: 'gauge',
   byCoreType: true,
   key: 'coverage_ratio',
+  cells: 'coverage',
+  stride: 1,
+  offset: 0,
 };
 
 function usesCorePmu(counter: Counter | undefined): boolean {
@@ -70,31 +72,21 @@ function trimGauges(values: Float64Array): void {
   for (let row = 0; row < values.length; row++) values[row] = trimmed(values[row] ?? Number.NaN);
 }
 
-function counterColumns({ counters }: Plan): Column[] {
-  return counters.flatMap((counter, offset): Column[] => {
-    const { metric, key, scale } = counter;
-    if (!metric) return [];
-    const quantity: Quantity = { metric, key, kind: 'counter', byCoreType: usesCorePmu(counter) };
-    return [{ quantity, cells: 'totals', stride: counters.length, offset, scale }];
-  });
-}
-
-function gaugeColumns({ counters, gauges }: Plan): Column[] {
-  return gauges.map(({ metric, counters: operands }, offset) => {
-    const byCoreType = operands.some((counter) => usesCorePmu(counters[counter]));
-    const quantity: Quantity = { metric, key: metric.name, kind: 'gauge', byCoreType };
-    return { quantity, cells: 'gauges', stride: gauges.length, offset };
-  });
-}
-
-function columnsOf(plan: Plan): Column[] {
-  const coverage: Column = { quantity: COVERAGE, cells: 'coverage', stride: 1, offset: 0 };
-  return [...counterColumns(plan), ...gaugeColumns(plan), coverage];
-}
-
 /** All that a plan can export at a scope. */
-export function quantitiesOf(plan: Plan): readonly Quantity[] {
-  return columnsOf(plan).map(({ quantity }) => quantity);
+export function quantitiesOf({ counters, gauges }: Plan): Column[] {
+  const ofCounters = counters.flatMap((counter, offset): Column[] => {
+    const { metric, key, scale } = counter;
+    const place = { cells: 'totals', stride: counters.length, offset } as const;
+    return metric
+      ? [{ metric, key, kind: 'counter', byCoreType: usesCorePmu(counter), ...place, scale }]
+      : [];
+  });
+  const ofGauges = gauges.map(({ metric, counters: operands }, offset): Column => {
+    const byCoreType = operands.some((counter) => usesCorePmu(counters[counter]));
+    const place = { cells: 'gauges', stride: gauges.length, offset } as const;
+    return { metric, key: metric.name, kind: 'gauge', byCoreType, ...place };
+  });
+  return [...ofCounters, ...ofGauges, COVERAGE];
 }
 
 /** Returns how many of the cells are samples. */
@@ -111,17 +103,17 @@ function copyColumn(cells: Float64Array, stride: number, offset: number, values:
 
 /** The families that have a sample, made one at a time so that the consumer can pause between them. */
 export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Generator<Family> {
-  const columns = columnsOf(snapshot.plan).filter(
+  const columns = quantitiesOf(snapshot.plan).filter(
     ({ cells, offset }) => cells !== 'totals' || snapshot.statuses[offset]?.available,
   );
   for (const table of tables) {
-    for (const { quantity, cells, stride, offset, scale } of columns) {
+    for (const { metric, key, kind, byCoreType, cells, stride, offset, scale } of columns) {
       const values = new Float64Array(table.series.length);
       const samples = copyColumn(table[cells], stride, offset, values);
       if (samples === 0) continue;
       if (scale === undefined) trimGauges(values);
       else scaleCounts(values, scale);
-      yield { ...quantity, scope: table.scope, series: table.series, values, samples };
+      yield { metric, key, kind, byCoreType, scope: table.scope, series: table.series, values, samples };
     }
   }
 }

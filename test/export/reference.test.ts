@@ -11,7 +11,7 @@ import { machinePaths, twoSockets } from '../support/machines.js';
 const table = (entries: ReferenceEntry[]) =>
   markdownTable(
     ['Metric', 'Type', 'Meaning'],
-    entries.map(({ name, kind, help }) => [`\`${name}\``, kind, help]),
+    entries.map(([name, kind, help]) => [`\`${name}\``, kind, help]),
   );
 
 test('docs/metrics.md lists the metrics of the default configuration', async () => {

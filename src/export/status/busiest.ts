@@ -1,48 +1,59 @@
-import type { Gauge } from '../../plan/plan.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { ScopeTable } from '../../series/scope-table.js';
+import { definitionOf } from '../../series/scopes/index.js';
 import type { Labels } from '../../workloads/labels.js';
+import { type Content, type Html, html, shownNumber, table } from './html.js';
+import type { Status } from './status.js';
 
-export interface BusyTarget {
-  readonly labels: Labels;
-  /** NaN when it is not known, like each gauge. */
-  readonly cpuSeconds: number;
-  readonly gauges: readonly number[];
-}
-
-export interface Busiest {
-  /** Those that have a value for one of the targets, CPU usage first. */
-  readonly gauges: readonly Gauge[];
-  readonly targets: readonly BusyTarget[];
-}
-
+const NAMING_LABELS = ['comm', 'group', 'cgroup', 'container', 'pod', 'container_id', 'pod_uid'];
 const CPU_USAGE = 'cpu_usage_cores';
 const MAX_TARGETS = 10;
 const MAX_GAUGES = 5;
 
+/** A long name may wrap after each underscore. */
+const breakable = (name: string): Content => name.split(/(?<=_)/).map((part) => html`${part}<wbr>`);
+
+const shownGauge = (value: number): string => shownNumber(value, Math.abs(value) < 1000 ? 3 : 0);
+
+function targetName(labels: Labels): Html {
+  const naming = NAMING_LABELS.find((label) => label in labels) ?? '';
+  const rest = Object.entries(labels).filter(([label]) => label !== naming && label !== 'pod_uid');
+  return html`<bdi class="name">${labels[naming]}</bdi> <span class="faint">${rest.map(([label, value]) => `${label}=${value} `)}</span>`;
+}
+
 /** The live targets with the most CPU usage in the last window, and then with the most CPU time. */
-export function busiestOf({ plan }: Snapshot, table: ScopeTable): Busiest {
+function busiestTable({ plan }: Snapshot, { scope, series, ended, gauges, totals }: ScopeTable): Content {
   const gaugeAt = (row: number, gauge: number): number =>
-    table.gauges[row * plan.gauges.length + gauge] ?? Number.NaN;
+    gauges[row * plan.gauges.length + gauge] ?? Number.NaN;
   const secondsAt = (row: number): number =>
-    (table.totals[row * plan.counters.length + plan.cpuTime] ?? Number.NaN) / 1e9;
+    (totals[row * plan.counters.length + plan.cpuTime] ?? Number.NaN) / 1e9;
   const usage = plan.gauges.findIndex(({ metric }) => metric.name === CPU_USAGE);
   const usageAt = (row: number): number => (usage < 0 ? 0 : gaugeAt(row, usage) || 0);
 
-  const rows = [...table.series.entries()]
-    .filter(([row]) => !table.ended[row])
+  const rows = [...series.entries()]
+    .filter(([row]) => !ended[row])
     .sort(([a], [b]) => usageAt(b) - usageAt(a) || (secondsAt(b) || 0) - (secondsAt(a) || 0))
     .slice(0, MAX_TARGETS);
+  // Gauges that have a value for one of the targets are shown, CPU usage first.
   const shown = [...plan.gauges.entries()]
     .filter(([gauge]) => rows.some(([row]) => Number.isFinite(gaugeAt(row, gauge))))
     .sort(([a], [b]) => Number(b === usage) - Number(a === usage))
     .slice(0, MAX_GAUGES);
-  return {
-    gauges: shown.map(([, gauge]) => gauge),
-    targets: rows.map(([row, { labels }]) => ({
-      labels,
-      cpuSeconds: secondsAt(row),
-      gauges: shown.map(([gauge]) => gaugeAt(row, gauge)),
-    })),
-  };
+  const cells = rows.map(([row, { labels }]) => [
+    targetName(labels),
+    ...shown.map(([gauge]) => shownGauge(gaugeAt(row, gauge))),
+    shownNumber(secondsAt(row), 2),
+  ]);
+  const headings = [scope, ...shown.map(([, { metric }]) => metric.name), 'cpu_seconds_total'];
+  return rows.length > 0 && table(headings.map(breakable), cells, 1);
+}
+
+export function busiestSection({ snapshot, intervalMs }: Status): Content {
+  const tables = snapshot.tables
+    .filter(({ scope }) => definitionOf(scope).counts !== 'cpus')
+    .map((scopeTable) => busiestTable(snapshot, scopeTable));
+  return (
+    tables.some(Boolean) &&
+    html`<section id="busiest"><h2>Busiest targets <span class="faint">over the last window of ${intervalMs / 1000} s</span></h2>${tables}</section>`
+  );
 }

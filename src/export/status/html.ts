@@ -19,6 +19,12 @@ export function html(parts: TemplateStringsArray, ...values: Content[]): Html {
   return new Html(parts.map((part, index) => part + markupOf(values[index])).join(''));
 }
 
+/** Without Intl, whose tables would stay in memory for good. */
+export function shownNumber(value: number, decimals = 0): string {
+  if (!Number.isFinite(value)) return '–';
+  return value.toFixed(decimals).replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+}
+
 export type Tone = 'good' | 'warn' | 'bad';
 
 export function badge(tone: Tone, text: string): Html {

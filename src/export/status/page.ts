@@ -2,8 +2,9 @@ import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { packageVersion } from '../../support/version.js';
 import { countSamples } from '../families.js';
-import { type Content, Html, html, type Tone } from './html.js';
-import { busiestSection, eventsSection, screensSection, seriesSection, shownNumber } from './sections.js';
+import { busiestSection } from './busiest.js';
+import { type Content, Html, html, shownNumber, type Tone } from './html.js';
+import { eventsSection, screensSection, seriesSection } from './sections.js';
 import type { Status } from './status.js';
 import { STYLE } from './style.js';
 
