@@ -1,5 +1,5 @@
 import type { Server as HttpServer, IncomingMessage } from 'node:http';
-import type { Server, Socket } from 'node:net';
+import type { Server } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { isDeepStrictEqual } from 'node:util';
 import { certificateFault } from './client-certificates.js';
@@ -32,41 +32,33 @@ async function passwordsFor(users: WebConfig['users']): Promise<Passwords | unde
 }
 
 /** A web config in force: how a connection reaches the HTTP server, and who may see data. */
-export class AccessControl {
-  private constructor(
-    readonly config: WebConfig,
-    private readonly server: Server,
-    private readonly passwords: Passwords | undefined,
-  ) {}
+export interface Access {
+  readonly web: WebConfig;
+  readonly server: Server;
+  readonly passwords: Passwords | undefined;
+}
 
-  /** What has not changed is taken over from `old`, with its sessions and its known passwords. */
-  static async open(config: WebConfig, http: HttpServer, old?: AccessControl): Promise<AccessControl> {
-    const { tls, users } = config;
-    const sameTls = old && isDeepStrictEqual(old.config.tls, tls);
-    const sameUsers = old && isDeepStrictEqual(old.config.users, users);
-    return new AccessControl(
-      config,
-      sameTls ? old.server : tls ? await tlsServerFor(tls, http) : http,
-      sameUsers ? old.passwords : await passwordsFor(users),
-    );
-  }
+/** What has not changed is taken over from `old`, with its sessions and its known passwords. */
+export async function accessFor(web: WebConfig, http: HttpServer, old?: Access): Promise<Access> {
+  const { tls, users } = web;
+  const sameTls = old && isDeepStrictEqual(old.web.tls, tls);
+  const sameUsers = old && isDeepStrictEqual(old.web.users, users);
+  return {
+    web,
+    server: sameTls ? old.server : tls ? await tlsServerFor(tls, http) : http,
+    passwords: sameUsers ? old.passwords : await passwordsFor(users),
+  };
+}
 
-  /** Whether connections made under `other` are as good as new ones. */
-  keepsConnectionsOf(other: AccessControl): boolean {
-    return this.server === other.server;
-  }
-
-  accept(socket: Socket): void {
-    this.server.emit('connection', socket);
-  }
-
-  /** Returns undefined if the request may see data. */
-  async refusal({ socket, headers }: IncomingMessage): Promise<Reply | undefined> {
-    const clients = this.config.tls?.clients;
-    const fault = clients && certificateFault(socket as TLSSocket, clients);
-    if (fault) return textReply(403, fault);
-    const verdict = await this.passwords?.check(headers.authorization ?? '', socket.remoteAddress ?? '');
-    if (verdict === 'busy') return TOO_MANY_GUESSES;
-    return verdict === 'wrong' ? UNAUTHORIZED : undefined;
-  }
+/** Returns undefined if the request may see data. */
+export async function refusalOf(
+  { socket, headers }: IncomingMessage,
+  access: Access,
+): Promise<Reply | undefined> {
+  const clients = access.web.tls?.clients;
+  const fault = clients && certificateFault(socket as TLSSocket, clients);
+  if (fault) return textReply(403, fault);
+  const verdict = await access.passwords?.check(headers.authorization ?? '', socket.remoteAddress ?? '');
+  if (verdict === 'busy') return TOO_MANY_GUESSES;
+  return verdict === 'wrong' ? UNAUTHORIZED : undefined;
 }

@@ -12,17 +12,13 @@ const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EAI_AGAIN: 'the name does not resolve; give an IP address',
 };
 
-function listenError(address: ListenAddress, error: unknown): HostError {
-  const fault = LISTEN_FAULTS[codeOf(error) ?? ''] ?? `${messageOf(error)}; choose another address`;
-  return new HostError(
-    `cannot listen on ${formatListenAddress(address)}: ${fault} with --web.listen-address`,
-  );
-}
-
 /** Gives the address with the port that the kernel chose, if 0 was asked for. */
 export async function listen(server: Server, wanted: ListenAddress): Promise<ListenAddress> {
   await once(server.listen(wanted), 'listening').catch((error: unknown) => {
-    throw listenError(wanted, error);
+    const fault = LISTEN_FAULTS[codeOf(error) ?? ''] ?? `${messageOf(error)}; choose another address`;
+    throw new HostError(
+      `cannot listen on ${formatListenAddress(wanted)}: ${fault} with --web.listen-address`,
+    );
   });
   const { address: host, port } = server.address() as AddressInfo;
   return { host, port };

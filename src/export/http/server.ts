@@ -4,7 +4,7 @@ import { createServer as createListener, type Socket } from 'node:net';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
 import type { ExporterStats } from '../stats.js';
-import { AccessControl } from './access-control.js';
+import { type Access, accessFor, refusalOf } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
 import { listen } from './listen.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
@@ -19,6 +19,7 @@ export interface ServerSettings {
 }
 
 const CLOSE_GRACE_MS = 2000;
+const NO_SNIFFING = { 'X-Content-Type-Options': 'nosniff' };
 const OVERLOADED = textReply(503, 'Too many requests are in flight; see --web.max-requests.', {
   'Retry-After': '1',
 });
@@ -31,9 +32,9 @@ export class HttpServer {
   private readonly listener = createListener({ noDelay: true }, (socket) => this.accept(socket));
   private readonly http = createHttpServer((request, response) => {
     const connection = this.connections.of(request.socket);
-    connection?.enqueue(() => this.handle(connection, request, response));
+    connection?.enqueue(() => this.handle(connection, response));
   });
-  private current: (ServerSettings & { readonly access: AccessControl }) | undefined;
+  private current: (ServerSettings & Access) | undefined;
   private inFlight = 0;
 
   constructor(
@@ -58,10 +59,9 @@ export class HttpServer {
 
   /** Answers in flight finish under the old settings. */
   async configure(settings: ServerSettings): Promise<void> {
-    const old = this.current?.access;
-    const access = await AccessControl.open(settings.web, this.http, old);
-    this.current = { ...settings, access };
-    if (old && !access.keepsConnectionsOf(old)) this.connections.retireAll();
+    const old = this.current;
+    this.current = { ...settings, ...(await accessFor(settings.web, this.http, old)) };
+    if (old && old.server !== this.current.server) this.connections.retireAll();
   }
 
   /** Lets answers in flight finish, but not for long. */
@@ -76,31 +76,23 @@ export class HttpServer {
   private accept(socket: Socket): void {
     const current = this.current;
     if (current && this.connections.admit(socket, current.maxConnections)) {
-      current.access.accept(socket);
+      current.server.emit('connection', socket);
     } else {
       this.refused.overloaded++;
       socket.destroy();
     }
   }
 
-  private async handle(
-    connection: Connection,
-    request: IncomingMessage,
-    response: ServerResponse,
-  ): Promise<void> {
+  private async handle(connection: Connection, response: ServerResponse): Promise<void> {
     const current = this.current;
     if (!current) return;
-    const headers = { 'X-Content-Type-Options': 'nosniff', ...current.web.headers };
+    const request = response.req;
     const respond = (reply: () => Reply | Promise<Reply>): Promise<void> =>
       connection.answer(async (signal, onProgress) => {
         const made = await reply();
         const last = connection.retired && { Connection: 'close' };
-        await send(
-          response,
-          { ...made, headers: { ...made.headers, ...headers, ...last } },
-          signal,
-          onProgress,
-        );
+        const headers = { ...made.headers, ...NO_SNIFFING, ...current.web.headers, ...last };
+        await send(response, { ...made, headers }, signal, onProgress);
       });
 
     const [path = '', ...query] = (request.url ?? '').split('?');
@@ -108,7 +100,7 @@ export class HttpServer {
     if (this.routes.get(path)?.isProbe) return respond(routed);
 
     // A request does not count as in flight until it is authorised.
-    const refusal = await current.access.refusal(request).catch((error) => this.failure(path, error));
+    const refusal = await refusalOf(request, current).catch((error) => this.failure(path, error));
     if (refusal) {
       this.refused.unauthorized++;
       this.log.debug('refused a request', { client: request.socket.remoteAddress, status: refusal.status });
