@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
-import type { Given, GivenByKey, Settings } from '../support/setting.js';
+import { type Given, type GivenByKey, givenByFlag, type Settings } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import { packageVersion } from '../support/version.js';
 
@@ -25,12 +25,11 @@ export interface CommandLine {
 
 function unknownFlag(argument: string, { settings, switches = {} }: Syntax): UsageError {
   const [flag = ''] = argument.split('=', 1);
-  const known = [...Object.keys(settings), ...Object.keys(switches), 'help', 'version'];
-  const remedy = didYouMean(
-    flag,
-    known.map((name) => `--${name}`),
+  const names = [...Object.keys(settings), ...Object.keys(switches), 'help', 'version'];
+  const known = names.map((name) => `--${name}`);
+  return new UsageError(
+    `unknown flag ${quoted(flag)}${didYouMean(flag, known) || '; --help lists the flags'}`,
   );
-  return new UsageError(`unknown flag ${quoted(flag)}${remedy || '; --help lists the flags'}`);
 }
 
 function programFor({ command, description, operands, epilogue = '' }: Syntax): Command {
@@ -52,7 +51,7 @@ export function parseCommandLine(syntax: Syntax, args: readonly string[]): Comma
   for (const [key, setting] of Object.entries(syntax.settings)) {
     const help = `${setting.help} (${setting.repeats ? 'repeats; ' : ''}default: ${setting.default})`;
     program.option(`--${key} <${setting.argument}>`, help, (value) =>
-      flags.set(key, [...(flags.get(key) ?? []), { value, where: `--${key}`, directory: '.' }]),
+      flags.set(key, [...(flags.get(key) ?? []), givenByFlag(key, value)]),
     );
   }
   for (const [name, help] of Object.entries(syntax.switches ?? {})) {

@@ -9,17 +9,13 @@ import { FLAG_LIST } from '../stat/options/flags.js';
 import { chosenScreens } from '../stat/screens.js';
 import { whileFrozenOnSmi } from '../stat/smi-freeze.js';
 import { cpuListOf } from '../stat/target.js';
-import { type Given, readSettings } from '../support/setting.js';
+import { givenByFlag, readSettings } from '../support/setting.js';
 
 function catalogOf(args: Arguments): EventCatalog {
-  const given = FLAG_LIST.map(([name]): [string, Given[]] => [
-    name,
-    args.values(name).map((value) => ({ value, where: `--${name}`, directory: '.' })),
-  ]);
-  const values = readSettings(
-    { ...PATH_SETTINGS, ...VENDOR_DATA_SETTINGS },
-    new Map(given.filter(([, all]) => all.length > 0)),
+  const flags = new Map(
+    FLAG_LIST.map(([name]) => [name, args.values(name).map((value) => givenByFlag(name, value))]),
   );
+  const values = readSettings({ ...PATH_SETTINGS, ...VENDOR_DATA_SETTINGS }, flags);
   const paths = hostPaths(values);
   return new EventCatalog(paths, { ...catalogOptions(values), cpus: cpuListOf(args, paths) });
 }
@@ -32,13 +28,9 @@ export async function countWithScreens(args: Arguments): Promise<Outcome> {
       .values('screens.file')
       .map(async (file) => (await import('../screens/load.js')).loadScreensFile(file, catalog.cpu)),
   );
+  const own = files.flatMap((file) => file.screens);
   const work = (): Promise<Outcome> => {
-    const screens = chosenScreens(
-      args,
-      files.flatMap((file) => file.screens),
-      catalog,
-    );
-    const planned = metricsOf(screens, catalog, {
+    const planned = metricsOf(chosenScreens(args, own, catalog), catalog, {
       grouped: !args.has('metric-no-group'),
       merged: !args.has('metric-no-merge'),
       thresholds: !args.has('metric-no-threshold'),

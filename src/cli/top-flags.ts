@@ -6,7 +6,7 @@ import { parseOption, type TiptopOptions } from '../screens/tiptop-options.js';
 import { UsageError } from '../support/errors.js';
 import { nonEmpty, oneOf } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
-import { at, type Given, type GivenByKey, type Settings } from '../support/setting.js';
+import { at, type GivenByKey, givenByFlag, type Settings } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Batch } from '../top/batch/run-batch.js';
 import { viewFromTiptopOptions } from '../top/saved-options.js';
@@ -36,30 +36,6 @@ interface Flag {
   readonly read: (value: string, soFar: Request) => Partial<Request>;
 }
 
-function change(changeFor: (value: string) => (view: View) => View): Flag['read'] {
-  return (value, { changes }) => ({ changes: [...changes, changeFor(value)] });
-}
-
-function set(fieldsFor: (value: string) => Partial<View>): Flag['read'] {
-  return change((value) => {
-    const fields = fieldsFor(value);
-    return (view) => ({ ...view, ...fields });
-  });
-}
-
-function toggle(names: string, field: Toggle, help: string): Flag {
-  return flag(
-    names,
-    `${help} (toggle)`,
-    change(() => (view) => toggled(view, field)),
-  );
-}
-
-/** Takes what the option of a `.tiptoprc` takes. */
-function asOption(name: keyof TiptopOptions): Flag['read'] {
-  return set((value) => at(quoted(value), () => viewFromTiptopOptions(parseOption(name, value))));
-}
-
 /** `syntax` is as the help shows it: `-p --pid VALUE`. */
 function flag(syntax: string, help: string, read: Flag['read']): Flag {
   const words = syntax.split(' ');
@@ -67,7 +43,26 @@ function flag(syntax: string, help: string, read: Flag['read']): Flag {
   return { names: words.filter((word) => word !== argument), help, read, ...(argument && { argument }) };
 }
 
-const given = (value: string, where: string): Given => ({ value, where, directory: '.' });
+/** A flag that sets fields of the view. */
+function sets(syntax: string, help: string, fieldsFor: (value: string) => Partial<View>): Flag {
+  return flag(syntax, help, (value, { changes }) => {
+    const fields = fieldsFor(value);
+    return { changes: [...changes, (view) => ({ ...view, ...fields })] };
+  });
+}
+
+function toggle(syntax: string, field: Toggle | 'threads', help: string): Flag {
+  const change = (view: View): View =>
+    field === 'threads' ? withThreadsToggled(view) : toggled(view, field);
+  return flag(syntax, `${help} (toggle)`, (_, { changes }) => ({ changes: [...changes, change] }));
+}
+
+/** A flag that takes what the option of a `.tiptoprc` takes. */
+function option(syntax: string, name: keyof TiptopOptions, help: string): Flag {
+  return sets(syntax, help, (value) =>
+    at(quoted(value), () => viewFromTiptopOptions(parseOption(name, value))),
+  );
+}
 
 const SHARED_SETTINGS: Settings = {
   engine: SETTINGS.engine,
@@ -85,72 +80,48 @@ const SHARED_SETTINGS: Settings = {
 
 function sharedFlag([key, { argument, help }]: [string, Settings[string]]): Flag {
   return flag(`--${key} ${argument}`, help.replace(/\.$/, ''), (value, { shared }) => ({
-    shared: new Map(shared).set(key, [...(shared.get(key) ?? []), given(value, `--${key}`)]),
+    shared: new Map(shared).set(key, [...(shared.get(key) ?? []), givenByFlag(key, value)]),
   }));
 }
 
 export const TOP_FLAGS: readonly Flag[] = [
   flag('-b', 'Batch mode: print each refresh, and take no keys', () => ({ batch: true })),
-  flag(
-    '--by KIND',
-    `Rows by ${GROUPINGS.join(', ')}`,
-    set((value) => ({ by: oneOf(GROUPINGS)(value, given(value, '--by')) })),
-  ),
+  sets('--by KIND', `Rows by ${GROUPINGS.join(', ')}`, (value) => ({ by: oneOf(GROUPINGS)(value) })),
   toggle('-c', 'showCommandLine', 'Show command lines, not names'),
-  flag(
-    '--cpu-min PERCENT',
-    'The %CPU below which a row is idle (default: 0.00001)',
-    asOption('cpu_threshold'),
-  ),
-  flag('-d SECONDS', 'The delay between refreshes, from 0.01 (default: 2)', asOption('delay')),
+  option('--cpu-min PERCENT', 'cpu_threshold', 'The %CPU below which a row is idle (default: 0.00001)'),
+  option('-d SECONDS', 'delay', 'The delay between refreshes, from 0.01 (default: 2)'),
   flag('-E FILE', 'Write errors to this file', (value) => ({ errorFile: nonEmpty(value) })),
   toggle('--epoch', 'showEpoch', 'Show the time in seconds since 1970'),
   flag('--format FORMAT', 'Batch mode, as text, json or csv', (value) => ({
     batch: true,
-    format: oneOf(['text', 'json', 'csv'])(value, given(value, '--format')),
+    format: oneOf(['text', 'json', 'csv'])(value),
   })),
   flag('-h --help', 'Show the flags', () => ({ print: 'help' })),
-  flag(
-    '-H',
-    'Show threads (toggle)',
-    change(() => withThreadsToggled),
-  ),
+  toggle('-H', 'threads', 'Show threads'),
   toggle('-i', 'idle', 'Show idle rows'),
   toggle('-K --kernel', 'kernel', 'Count kernel mode too'),
   flag('--list-screens', 'List the screens', () => ({ print: 'screens' })),
-  flag('-n COUNT', 'Stop after this many refreshes', asOption('max_iter')),
-  flag(
-    '--no-collect',
-    'Let idle tasks keep their descriptors in a shortage',
-    set(() => ({ keepIdleCounters: true })),
-  ),
+  option('-n COUNT', 'max_iter', 'Stop after this many refreshes'),
+  sets('--no-collect', 'Let idle tasks keep their descriptors in a shortage', () => ({
+    keepIdleCounters: true,
+  })),
   flag('-o FILE', 'Batch mode, into this file', (value) => ({ batch: true, outputFile: nonEmpty(value) })),
-  flag(
-    '--only-conf',
-    'Leave out the built-in screens',
-    set(() => ({ onlyOwnScreens: true })),
-  ),
-  flag(
-    '-p --pid VALUE',
-    'Show only this PID, or names that contain this text',
-    set((value) => ({ only: parsePattern(value) })),
-  ),
+  sets('--only-conf', 'Leave out the built-in screens', () => ({ onlyOwnScreens: true })),
+  sets('-p --pid VALUE', 'Show only this PID, or names that contain this text', (value) => ({
+    only: parsePattern(value),
+  })),
   flag('-S SCREEN', 'Start with this screen: its number, or a part of its name', (screen) => ({ screen })),
   toggle('--sticky', 'sticky', 'Keep the rows of what has ended'),
   toggle('--timestamp', 'showTimestamp', 'Show the number of each refresh'),
-  flag(
-    '-u USER',
-    "Show only this user's tasks: a login name or a uid",
-    set((value) => ({ user: parseUser(value) })),
-  ),
+  sets('-u USER', "Show only this user's tasks: a login name or a uid", (value) => ({
+    user: parseUser(value),
+  })),
   toggle('-U', 'showUser', 'Show the owner of each task'),
   flag('-v', 'Show how this copy was built', () => ({ print: 'build' })),
   flag('--version', 'Show the version', () => ({ print: 'version' })),
-  flag(
-    '-w VALUE',
-    'Highlight this PID, or names that contain this text',
-    set((value) => ({ watch: parsePattern(value) })),
-  ),
+  sets('-w VALUE', 'Highlight this PID, or names that contain this text', (value) => ({
+    watch: parsePattern(value),
+  })),
   flag('-W PATH', 'The folder that holds .tiptoprc, or the file itself', (configPlace) => ({ configPlace })),
   ...Object.entries(SHARED_SETTINGS).map(sharedFlag),
 ];

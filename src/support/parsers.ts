@@ -42,7 +42,7 @@ export function wholeNumber(lowest: number, highest: number): Parser<number> {
   };
 }
 
-export function oneOf<const Word extends string>(words: readonly Word[]): Parser<Word> {
+export function oneOf<const Word extends string>(words: readonly Word[]): (text: string) => Word {
   return (text) => {
     const word = words.find((candidate) => candidate === text.toLowerCase());
     if (word !== undefined) return word;

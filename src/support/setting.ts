@@ -48,6 +48,10 @@ function parsed<T>(parse: Parser<T>, given: Given): T {
   return at(given.where, () => parse(given.value, given));
 }
 
+export function givenByFlag(key: string, value: string): Given {
+  return { value, where: `--${key}`, directory: '.' };
+}
+
 export function defaultOf(row: Description): Given {
   return { value: row.default, where: 'the default', directory: '.' };
 }

@@ -1,6 +1,6 @@
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf } from '../../support/parsers.js';
-import { type Given, optional } from '../../support/setting.js';
+import { optional } from '../../support/setting.js';
 import { COMPRESSIONS, OTLP_PROTOCOLS, type OtlpProtocol, TEMPORALITIES } from './settings.js';
 
 /** The message leaves the text out, because a URL can hold a password. */
@@ -13,8 +13,8 @@ function httpUrl(text: string): string {
   );
 }
 
-function protocol(text: string, given: Given): OtlpProtocol {
-  if (text.toLowerCase() !== 'grpc') return oneOf(OTLP_PROTOCOLS)(text, given);
+function protocol(text: string): OtlpProtocol {
+  if (text.toLowerCase() !== 'grpc') return oneOf(OTLP_PROTOCOLS)(text);
   throw new UsageError(
     `gRPC is not supported; use ${OTLP_PROTOCOLS.join(' or ')}, which a Collector takes on port 4318`,
   );
