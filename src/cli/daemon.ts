@@ -38,7 +38,7 @@ export class Daemon implements Source {
   static async start(flags: GivenByKey): Promise<Daemon> {
     const watch = new FileWatch();
     const outputs = createOutputs();
-    const { log, ...measuring } = await setUp(flags, (file) => watch.add(file));
+    const { log, ...measuring } = await setUp(flags, watch);
     const serving = await loadServing(measuring, outputs, watch);
     const daemon = new Daemon(flags, watch, outputs, serving, log);
     try {
@@ -105,7 +105,7 @@ export class Daemon implements Source {
     const { flags, watch, outputs, stats } = this;
     watch.clear();
     try {
-      const next = await loadServing(await loadMeasuring(flags, (file) => watch.add(file)), outputs, watch);
+      const next = await loadServing(await loadMeasuring(flags, watch), outputs, watch);
       await this.apply(next);
       logRemarks(this.log, next);
       stats.loadedMs = Date.now();

@@ -47,17 +47,8 @@ function describeStatus(status: CounterStatus): string {
   return status.userModeOnly ? 'yes, in user mode only' : 'yes';
 }
 
-function render({
-  kernel,
-  cpu,
-  pmu,
-  cacheLevel,
-  permissions,
-  cgroups,
-  engine,
-  events,
-  gaps,
-}: Report): string {
+function render(report: Report): string {
+  const { kernel, cpu, pmu, cacheLevel, permissions, cgroups, engine, events, gaps } = report;
   const targets = Object.entries(engine.targets).map(([kind, count]) => `${kind} ${count}`);
   const host = [
     ['version', packageVersion()],

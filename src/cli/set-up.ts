@@ -1,4 +1,5 @@
 import { type Config, loadConfig, samplerSettings } from '../config/config.js';
+import type { FileWatch } from '../config/file-watch.js';
 import { type LoadedPlan, loadPlan } from '../config/load-plan.js';
 import { FLAG_ONLY_SETTINGS, SERVE_FLAGS } from '../config/schema.js';
 import type { SamplerSettings } from '../sampler/settings.js';
@@ -11,19 +12,13 @@ export interface Measuring extends LoadedPlan {
   readonly settings: SamplerSettings;
 }
 
-export interface SetUp extends Measuring {
-  readonly log: Log;
-}
-
-type OnFile = (file: string) => void;
-
-/** `onFile` is told of the config file and of each screens file before it is read. */
-export async function loadMeasuring(flags: GivenByKey, onFile?: OnFile): Promise<Measuring> {
+/** `watch` is told of the config file and of each screens file before it is read. */
+export async function loadMeasuring(flags: GivenByKey, watch?: FileWatch): Promise<Measuring> {
   const file = readSettings(FLAG_ONLY_SETTINGS, flags)['config.file'];
-  if (file !== undefined) onFile?.(file);
+  if (file !== undefined) watch?.add(file);
   const config = await loadConfig(flags);
   const settings = samplerSettings(config);
-  for (const { value } of config['screens.file']) onFile?.(value);
+  for (const { value } of config['screens.file']) watch?.add(value);
   return { config, settings, ...(await loadPlan(config)) };
 }
 
@@ -33,8 +28,8 @@ export function logRemarks(log: Log, { warnings, notes }: Remarks): void {
 }
 
 /** Turns `SERVE_FLAGS`, as `parseCommandLine` gives them, and the files they name into all that a sampler needs. */
-export async function setUp(flags: GivenByKey, onFile?: OnFile): Promise<SetUp> {
-  const measuring = await loadMeasuring(flags, onFile);
+export async function setUp(flags: GivenByKey, watch?: FileWatch): Promise<Measuring & { log: Log }> {
+  const measuring = await loadMeasuring(flags, watch);
   const log = createLog(measuring.config['log.level'], measuring.config['log.format']);
   for (const [key, { repeats }] of Object.entries(SERVE_FLAGS)) {
     const times = flags.get(key)?.length ?? 0;

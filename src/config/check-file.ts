@@ -11,7 +11,7 @@ import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { configFrom, outputContext } from './config.js';
 import { isMapping, sectionOf } from './config-document.js';
 import { type DefinedScreens, inlineScreens } from './inline-screens.js';
-import { type LoadedPlan, loadPlan } from './load-plan.js';
+import { loadPlan } from './load-plan.js';
 import { hostPaths } from './settings/paths.js';
 
 export interface CheckedFile extends Remarks {
@@ -42,11 +42,6 @@ async function checkScreens(
   return { summary: `${kind} with ${counted(defined.screens, 'screen')}`, warnings, notes };
 }
 
-function configSummary({ plan, warnings, notes }: LoadedPlan): CheckedFile {
-  const summary = `config with ${counted(plan.counters, 'counter')} and ${counted(plan.gauges, 'gauge')}`;
-  return { summary, warnings, notes };
-}
-
 function webConfigSummary({ tls, users }: WebConfig): CheckedFile {
   const parts = [tls ? 'TLS' : 'no TLS', ...(tls?.clients ? ['client certificates'] : [])];
   const summary = `web config with ${parts.join(', ')} and ${counted([...users], 'user')}`;
@@ -63,5 +58,7 @@ export async function checkFile(file: string, flags: GivenByKey): Promise<Checke
   if (list) return checkScreens('screens file', flags, (cpu) => inlineScreens(list, cpu));
   const config = configFrom(flags, document);
   for (const output of createOutputs()) await output.load(config, outputContext(config, {}));
-  return configSummary(await loadPlan(config));
+  const { plan, warnings, notes } = await loadPlan(config);
+  const summary = `config with ${counted(plan.counters, 'counter')} and ${counted(plan.gauges, 'gauge')}`;
+  return { summary, warnings, notes };
 }

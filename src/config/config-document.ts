@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { UsageError } from '../support/errors.js';
-import { printable, quoted } from '../support/printable.js';
+import { quoted } from '../support/printable.js';
 import type { Given, GivenByKey, Setting } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
@@ -23,10 +23,6 @@ const KEYS = [...SETTING_BY_KEY.keys(), ...SECTIONS];
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype;
-}
-
-export function placeOf(document: YamlDocument, path: readonly PropertyKey[]): string {
-  return `${printable(document.file)}:${document.lineOf(path)}`;
 }
 
 /** Text pasted from a web page has spaces that look right and that YAML takes for letters. */
@@ -73,7 +69,7 @@ function unknownKey(entry: Entry): string {
 /** Walks down to the keys of the schema. An empty key is as if it were absent. */
 function knownEntries(document: YamlDocument, entry: Entry): Entry[] {
   if (KEYS.includes(entry.key)) return entry.value === null ? [] : [entry];
-  const place = placeOf(document, entry.path);
+  const place = document.placeOf(entry.path);
   const below = keysUnder(entry.key);
   if (below.length === 0) throw new UsageError(`${place}: ${unknownKey(entry)}`);
   if (entry.value === null) return [];
@@ -91,7 +87,7 @@ function givenBy(document: YamlDocument, { key, path, value }: Entry): Given[] {
       ? value.map((item: unknown, index) => ({ item, path: [...path, index] }))
       : [{ item: value, path }];
   return items.map(({ item, path: itemPath }) => {
-    const where = `${placeOf(document, itemPath)}: ${key}`;
+    const where = `${document.placeOf(itemPath)}: ${key}`;
     if (item === null) throw new UsageError(`${where}: the item is empty; fill it in or remove it`);
     if (typeof item === 'object') {
       const wanted = repeats ? 'a value or a list of values' : 'one value';
@@ -104,7 +100,7 @@ function givenBy(document: YamlDocument, { key, path, value }: Entry): Given[] {
 }
 
 export function sectionOf(document: YamlDocument, { path, value }: Omit<Entry, 'key'>): YamlDocument {
-  return { file: document.file, value, lineOf: (inner) => document.lineOf([...path, ...inner]) };
+  return { file: document.file, value, placeOf: (inner) => document.placeOf([...path, ...inner]) };
 }
 
 /** Sorts a config file's keys into settings and sections. It leaves their values to be parsed. */
@@ -112,18 +108,16 @@ export function readConfigDocument(document: YamlDocument): ConfigDocument {
   const root = document.value ?? {};
   if (!isMapping(root)) {
     throw new UsageError(
-      `${placeOf(document, [])}: expected keys and values, ${notKeys(root, '; write them like "interval: 10s"')}`,
+      `${document.placeOf([])}: expected keys and values, ${notKeys(root, '; write them like "interval: 10s"')}`,
     );
   }
   const given = new Map<string, Given[]>();
   const sections = new Map<Section, YamlDocument>();
-  const seen = new Set<string>();
   for (const entry of childrenOf(root).flatMap((child) => knownEntries(document, child))) {
-    if (seen.has(entry.key)) {
-      throw new UsageError(`${placeOf(document, entry.path)}: ${entry.key} is set twice; keep one`);
-    }
-    seen.add(entry.key);
     const section = SECTIONS.find((name) => name === entry.key);
+    if (section ? sections.has(section) : given.has(entry.key)) {
+      throw new UsageError(`${document.placeOf(entry.path)}: ${entry.key} is set twice; keep one`);
+    }
     if (section) sections.set(section, sectionOf(document, entry));
     else given.set(entry.key, givenBy(document, entry));
   }

@@ -5,7 +5,7 @@ import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import { type GroupRule, PATTERN_KEYS, parseTemplate } from '../workloads/group-rules.js';
-import { isMapping, oddSpaceIn, placeOf } from './config-document.js';
+import { isMapping, oddSpaceIn } from './config-document.js';
 
 const KEYS = ['name', ...PATTERN_KEYS, 'user'];
 
@@ -18,7 +18,7 @@ function textOf(value: unknown): string {
 
 function readRule(section: YamlDocument, rule: unknown, index: number): GroupRule {
   const place = (...key: string[]): string =>
-    `${placeOf(section, [index, ...key])}: ${[`group.rules[${index}]`, ...key].join('.')}`;
+    `${section.placeOf([index, ...key])}: ${[`group.rules[${index}]`, ...key].join('.')}`;
   if (!isMapping(rule)) {
     const remedy = oddSpaceIn(String(rule)) || '; write it like "- { name: web, comm: ^nginx$ }"';
     throw new UsageError(`${place()}: a rule holds keys${remedy}`);
@@ -27,7 +27,7 @@ function readRule(section: YamlDocument, rule: unknown, index: number): GroupRul
   if (unknown !== undefined) {
     const remedy = oddSpaceIn(unknown) || didYouMean(unknown, KEYS) || `; the keys are ${KEYS.join(', ')}`;
     throw new UsageError(
-      `${placeOf(section, [index, unknown])}: unknown key ${quoted(unknown)} in a rule${remedy}`,
+      `${section.placeOf([index, unknown])}: unknown key ${quoted(unknown)} in a rule${remedy}`,
     );
   }
   // An empty condition is refused, since without it the rule would take every process.
@@ -44,7 +44,7 @@ function readRule(section: YamlDocument, rule: unknown, index: number): GroupRul
 export function readGroupRules(section: YamlDocument): GroupRule[] {
   if (!Array.isArray(section.value)) {
     const remedy = oddSpaceIn(JSON.stringify(section.value)) || '; start each rule with "- "';
-    throw new UsageError(`${placeOf(section, [])}: group.rules holds a list${remedy}`);
+    throw new UsageError(`${section.placeOf([])}: group.rules holds a list${remedy}`);
   }
   return section.value.map((rule: unknown, index) => readRule(section, rule, index));
 }

@@ -52,16 +52,10 @@ export async function foreignEvents(config: Config, catalog: EventCatalog): Prom
 }
 
 /** A fleet's config may name a metric for a CPU that the folder does not cover, so that is no mistake. */
-function vendorScreen(name: string, others: readonly Screen[], catalog: EventCatalog): Screen | undefined {
+function vendorScreen(name: string, known: readonly string[], catalog: EventCatalog): Screen | undefined {
   if (catalog.options.eventsDir === undefined) return undefined;
   if (catalog.vendor.metrics.length > 0) return findVendorScreen(name, catalog);
-  if (
-    didYouMean(
-      name,
-      others.map((screen) => screen.name),
-    )
-  )
-    return undefined;
+  if (didYouMean(name, known)) return undefined;
   const reason = `--events.dir has no metrics for this CPU (${cpuIdOf(catalog.cpu)})`;
   return unavailableScreen({ name, description: "A vendor's metric" }, reason);
 }
@@ -85,8 +79,9 @@ export async function loadPlan(config: Config, more: readonly DefinedScreens[] =
   // Each is tried alone first, so that a refusal can give its flag or line.
   const names = config.screen.map(({ value, where }) =>
     at(where, () => {
-      if ([...own, ...builtIn].some(({ name }) => name === value)) return value;
-      const screen = vendorScreen(value, [...own, ...builtIn], catalog);
+      const known = [...own, ...builtIn].map(({ name }) => name);
+      if (known.includes(value)) return value;
+      const screen = vendorScreen(value, known, catalog);
       if (!screen) throw unknownScreen(value, [...own, ...builtIn], vendorScreenNames(catalog));
       if (!builtIn.some(({ name }) => name === screen.name)) builtIn.push(screen);
       return screen.name;
@@ -97,12 +92,8 @@ export async function loadPlan(config: Config, more: readonly DefinedScreens[] =
   const events = config.event.map(({ value }) => value);
   const groups = await foreignEvents(config, catalog);
   const absent = groups.flatMap((group) => group.events).flatMap(({ absence }) => absence ?? []);
-  const { plan, warnings, notes } = buildPlan({
-    screens: selectScreens(names, builtIn, own),
-    events,
-    groups,
-    catalog,
-  });
+  const screens = selectScreens(names, builtIn, own);
+  const { plan, warnings, notes } = buildPlan({ screens, events, groups, catalog });
   return {
     plan,
     screens: [...own, ...builtIn.filter(({ name }) => !own.some((screen) => screen.name === name))],

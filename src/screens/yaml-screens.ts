@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import type { CpuIdentity } from '../host/cpu-identity.js';
 import { UsageError } from '../support/errors.js';
-import { printable } from '../support/printable.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import { resolveScreen } from './resolve.js';
 import type { Locate, Screen, ScreenDefinition } from './screen.js';
@@ -65,7 +64,7 @@ export function screensFromYaml(
   const locator =
     (...steps: PropertyKey[]): Locate =>
     (field = '') =>
-      `${printable(document.file)}:${document.lineOf([...path, ...steps, field])}`;
+      document.placeOf([...path, ...steps, field]);
 
   const definitions = list.map(
     (screen, at): ScreenDefinition => ({

@@ -28,8 +28,8 @@ export interface YamlDocument {
   readonly file: string;
   /** Null for a file with nothing but comments. */
   readonly value: unknown;
-  /** The line of the key or item at this path, or else of its nearest ancestor that is in the file. */
-  lineOf(path: readonly PropertyKey[]): number;
+  /** `file:line` of the key or item at this path, or else of its nearest ancestor that is in the file. */
+  placeOf(path: readonly PropertyKey[]): string;
 }
 
 type Refuse = (offset: number, message: string) => never;
@@ -133,7 +133,8 @@ export function parseYaml(text: string, file: string): YamlDocument {
     return {
       file,
       value: document.toJS({ maxAliasCount: -1 }),
-      lineOf: (path) => Math.max(1, lineCounter.linePos(offsetOf(document, path)).line),
+      placeOf: (path) =>
+        `${printable(file)}:${Math.max(1, lineCounter.linePos(offsetOf(document, path)).line)}`,
     };
   } catch (error) {
     throw new UsageError(`${printable(file)}: ${printable(messageOf(error))}`);
@@ -147,7 +148,7 @@ export function validateYaml<T>(document: YamlDocument, schema: z.ZodType<T>): T
   const mistakes = describeIssues(result.error.issues, schema);
   const lines = mistakes
     .slice(0, MAX_REPORTED)
-    .map(({ path, message }) => `${printable(document.file)}:${document.lineOf(path)}: ${message}`);
+    .map(({ path, message }) => `${document.placeOf(path)}: ${message}`);
   if (mistakes.length > MAX_REPORTED) lines.push(`and ${mistakes.length - MAX_REPORTED} more`);
   throw new UsageError(lines.join('\n'));
 }

@@ -8,7 +8,7 @@ test('finds the line of a path, through aliases, or of its nearest ancestor', ()
   const document = parseYaml('# note\na: &x\n  b:\n    - 1\n    - 2\nc: *x\nd:\n  <<: *x\n', 'f');
   expect(document.value).toEqual({ a: { b: [1, 2] }, c: { b: [1, 2] }, d: { b: [1, 2] } });
   const paths = [['a'], ['a', 'b', 1], ['c', 'b'], ['d', 'none'], []];
-  expect(paths.map((path) => document.lineOf(path))).toEqual([2, 5, 3, 7, 2]);
+  expect(paths.map((path) => document.placeOf(path))).toEqual(['f:2', 'f:5', 'f:3', 'f:7', 'f:2']);
 });
 
 const multiplying = Array.from(
@@ -58,7 +58,7 @@ test('any text parses or is refused as a usage error', () => {
   fc.assert(
     fc.property(fc.string({ unit: piece }), (text) => {
       try {
-        return parseYaml(text, 'f').lineOf(['a', 0]) >= 1;
+        return /^f:[1-9]\d*$/.test(parseYaml(text, 'f').placeOf(['a', 0]));
       } catch (error) {
         return error instanceof UsageError;
       }

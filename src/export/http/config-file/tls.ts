@@ -3,7 +3,6 @@ import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import { messageOf, UsageError } from '../../../support/errors.js';
 import { path } from '../../../support/parsers.js';
 import { checkCertificates, checkKey } from '../../../support/pem.js';
-import { printable } from '../../../support/printable.js';
 import { at, type Located } from '../../../support/setting.js';
 import type { YamlDocument } from '../../../support/yaml-document.js';
 import type { TlsConfig } from '../web-config.js';
@@ -30,7 +29,7 @@ export function tlsConfigOf(
 ): TlsConfig | undefined {
   if (Object.values(section).every((value) => value === undefined)) return undefined;
   const placeOf = (key: string): string =>
-    `${printable(document.file)}:${document.lineOf(['tls_server_config', key])}: tls_server_config.${key}`;
+    `${document.placeOf(['tls_server_config', key])}: tls_server_config.${key}`;
   const refuse = (key: string, message: string): never => {
     throw new UsageError(`${placeOf(key)}: ${message}`);
   };
