@@ -1,5 +1,6 @@
 import type { Snapshot, WorkloadMetric } from '../sampler/snapshot.js';
 import { packageVersion } from '../support/version.js';
+import type { Labels } from '../workloads/labels.js';
 import type { MetricKind } from './families.js';
 import type { ExporterStats } from './stats.js';
 
@@ -15,8 +16,8 @@ export interface ExporterState {
   readonly renderSeconds?: number;
 }
 
-/** A value, then its label values in the order of the metric's labels. */
-export type OwnSample = readonly [number, ...string[]];
+/** A value, then its label values in the order of the metric's labels. An undefined value gives no sample. */
+export type OwnSample = readonly [number | undefined, ...string[]];
 
 export interface OwnMetric {
   readonly name: string;
@@ -90,7 +91,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     name: 'hwc_exporter_render_duration_seconds',
     kind: 'gauge',
     help: 'Time taken to turn the counters of this scrape into text.',
-    samples: ({ renderSeconds }) => (renderSeconds === undefined ? [] : [[renderSeconds]]),
+    samples: ({ renderSeconds }) => [[renderSeconds]],
   },
   {
     name: 'hwc_exporter_scrapes_total',
@@ -112,9 +113,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     labels: ['pmu'],
     help: 'General-purpose counters of a core PMU that no other program held when they were last measured.',
     samples: ({ snapshot: { health } }) =>
-      (health.pmus ?? []).flatMap(({ pmu, freeCounters }): OwnSample[] =>
-        freeCounters === undefined ? [] : [[freeCounters, pmu]],
-      ),
+      (health.pmus ?? []).map(({ pmu, freeCounters }) => [freeCounters, pmu]),
   },
   {
     name: 'hwc_exporter_pmu_turns',
@@ -175,8 +174,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     name: 'hwc_exporter_missed_switches_total',
     kind: 'counter',
     help: 'Context switches that the kernel did not report to the bpf engine; the task that followed took the slice before each.',
-    samples: ({ snapshot: { health } }) =>
-      health.missedSwitches === undefined ? [] : [[health.missedSwitches]],
+    samples: ({ snapshot }) => [[snapshot.health.missedSwitches]],
   },
   {
     name: 'hwc_exporter_series',
@@ -235,18 +233,17 @@ export function ownMetrics(ofOutputs: readonly OwnMetric[]): OwnMetric[] {
   return [...EXPORTER_METRICS, ...ofOutputs, ...PROCESS_METRICS];
 }
 
+function plainMetricOf({ samples, labels = [], ...metric }: OwnMetric, state: ExporterState): PlainMetric {
+  const named = (values: readonly string[]): Labels =>
+    Object.fromEntries(labels.map((label, index) => [label, values[index] ?? '']));
+  const known = samples(state).flatMap(([value, ...values]) =>
+    value === undefined ? [] : { value, labels: named(values) },
+  );
+  return { ...metric, samples: known };
+}
+
 /** The metrics about workloads and about the exporter that have a sample now. */
 export function plainMetricsOf(state: ExporterState): PlainMetric[] {
-  const own = ownMetrics(state.stats.outputMetrics).map(
-    ({ name, kind, help, labels = [], samples }): PlainMetric => ({
-      name,
-      kind,
-      help,
-      samples: samples(state).map(([value, ...values]) => ({
-        value,
-        labels: Object.fromEntries(labels.map((label, index) => [label, values[index] ?? ''])),
-      })),
-    }),
-  );
+  const own = ownMetrics(state.stats.outputMetrics).map((metric) => plainMetricOf(metric, state));
   return [...state.snapshot.workloadMetrics, ...own].filter(({ samples }) => samples.length > 0);
 }

@@ -1,8 +1,10 @@
+import type { HrTime } from '@opentelemetry/api';
+import { millisToHrTime } from '@opentelemetry/core';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
 import { quantitiesOf } from '../families.js';
 import type { Column } from './columns.js';
-import { attributesFor, type SumPoint, SumState, startOf, type Timestamp, timestampAt } from './points.js';
+import { attributesFor, type SumPoint, SumState, startOf } from './points.js';
 import type { Temporality } from './settings.js';
 
 export type MetricInfo = Pick<Column, 'name' | 'help' | 'scope' | 'key'>;
@@ -10,7 +12,7 @@ export type MetricInfo = Pick<Column, 'name' | 'help' | 'scope' | 'key'>;
 interface Counter {
   metric: MetricInfo;
   /** Its totals started no earlier: a reload can add an event to series that are older. */
-  readonly since: Timestamp;
+  readonly sinceMs: number;
   readonly sums: Map<Series, SumState>;
 }
 
@@ -46,14 +48,11 @@ export class Backlog {
   }
 
   /** A series that has no value in this read keeps its last total. */
-  record({ name, help, scope, key, series, values, byCoreType }: Column, now: Timestamp): void {
+  record({ name, help, scope, key, series, values, byCoreType }: Column, now: HrTime): void {
     const id = `${scope} ${key}`;
     const metric = { name, help, scope, key };
-    const counter = this.counters.get(id) ?? {
-      metric,
-      since: timestampAt(this.plannedMs?.get(key) ?? 0),
-      sums: new Map<Series, SumState>(),
-    };
+    const sinceMs = this.plannedMs?.get(key) ?? 0;
+    const counter: Counter = this.counters.get(id) ?? { metric, sinceMs, sums: new Map() };
     this.counters.set(id, counter);
     counter.metric = metric;
     series.forEach((one, row) => {
@@ -63,7 +62,8 @@ export class Backlog {
       if (!sum || total < sum.total) {
         // A total falls only if it has started again from zero.
         if (sum) this.keepIfUndelivered(sum, metric);
-        const start = sum?.at ?? (counter.since.ms > one.startTimeMs ? counter.since : startOf(one));
+        const start =
+          sum?.at ?? (counter.sinceMs > one.startTimeMs ? millisToHrTime(counter.sinceMs) : startOf(one));
         sum = new SumState(attributesFor(one, byCoreType), start);
         counter.sums.set(one, sum);
       }
@@ -84,7 +84,7 @@ export class Backlog {
   }
 
   /** Ended series come first, because a series with the same labels may have followed. */
-  *points(now: Timestamp, temporality: Temporality): Generator<[MetricInfo, SumPoint[]]> {
+  *points(now: HrTime, temporality: Temporality): Generator<[MetricInfo, SumPoint[]]> {
     const left = new Map<string, [MetricInfo, SumPoint[]]>();
     for (const [sum, metric] of this.undelivered) {
       const entry = left.get(metric.name) ?? [metric, []];

@@ -22,7 +22,7 @@ export class OtlpOutput implements Output {
       name: 'hwc_exporter_otlp_dropped_points_total',
       kind: 'counter',
       help: 'Last points of ended series that were given up because too many were waiting for the collector.',
-      samples: () => (this.pusher ? [[this.pusher.producer.droppedPoints]] : []),
+      samples: () => [[this.pusher?.producer.droppedPoints]],
     },
   ];
   private current: OtlpSettings | undefined;

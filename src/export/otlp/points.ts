@@ -10,23 +10,14 @@ import type { Temporality } from './settings.js';
 /** All the points of a series share one object of attributes. */
 export const attributesFor = perSeries(attributesOf);
 
-export interface Timestamp {
-  readonly ms: number;
-  readonly hrTime: HrTime;
-}
-
-export function timestampAt(ms: number): Timestamp {
-  return { ms, hrTime: millisToHrTime(ms) };
-}
-
-export const startOf = perObject((series: Series): Timestamp => timestampAt(series.startTimeMs));
+export const startOf = perObject((series: Series): HrTime => millisToHrTime(series.startTimeMs));
 
 /** A counter's point, which records its delivery once the collector has it. */
 export class SumPoint implements DataPoint<number> {
   constructor(
     private readonly sum: SumState,
     private readonly total: number,
-    private readonly at: Timestamp,
+    readonly endTime: HrTime,
     readonly startTime: HrTime,
     readonly value: number,
   ) {}
@@ -35,25 +26,21 @@ export class SumPoint implements DataPoint<number> {
     return this.sum.attributes;
   }
 
-  get endTime(): HrTime {
-    return this.at.hrTime;
-  }
-
   delivered(): void {
-    this.sum.delivered(this.total, this.at);
+    this.sum.delivered(this.total, this.endTime);
   }
 }
 
 /** One counter of one series: its latest total, and how much of that the collector has taken. */
 export class SumState {
   total = 0;
-  at: Timestamp;
+  at: HrTime;
   private sentTotal = 0;
-  private sentAt: Timestamp;
+  private sentAt: HrTime;
 
   constructor(
     readonly attributes: Attributes,
-    private readonly start: Timestamp,
+    private readonly start: HrTime,
   ) {
     this.at = start;
     this.sentAt = start;
@@ -66,13 +53,13 @@ export class SumState {
   /** A delta runs from the last point that was delivered, so a failed export only makes the next one longer. */
   point(temporality: Temporality): SumPoint | undefined {
     const { total, at } = this;
-    if (temporality === 'cumulative') return new SumPoint(this, total, at, this.start.hrTime, total);
+    if (temporality === 'cumulative') return new SumPoint(this, total, at, this.start, total);
     return at === this.sentAt
       ? undefined
-      : new SumPoint(this, total, at, this.sentAt.hrTime, total - this.sentTotal);
+      : new SumPoint(this, total, at, this.sentAt, total - this.sentTotal);
   }
 
-  delivered(total: number, at: Timestamp): void {
+  delivered(total: number, at: HrTime): void {
     this.sentTotal = total;
     this.sentAt = at;
   }

@@ -1,4 +1,5 @@
-import { ValueType } from '@opentelemetry/api';
+import { type HrTime, ValueType } from '@opentelemetry/api';
+import { millisToHrTime } from '@opentelemetry/core';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import {
   AggregationTemporality,
@@ -15,20 +16,20 @@ import type { Source } from '../output.js';
 import { Backlog, type MetricInfo } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
 import { otlpName, otlpUnit } from './names.js';
-import { attributesFor, startOf, type Timestamp, timestampAt } from './points.js';
+import { attributesFor, startOf } from './points.js';
 import type { OtlpSettings } from './settings.js';
 
 function descriptorOf({ name, help }: MetricInfo): MetricDescriptor {
   return { name: otlpName(name), description: help, unit: otlpUnit(name), valueType: ValueType.DOUBLE };
 }
 
-function gaugeOf(column: Column, { hrTime }: Timestamp): MetricData {
+function gaugeOf(column: Column, endTime: HrTime): MetricData {
   const dataPoints: DataPoint<number>[] = [];
   column.series.forEach((series, row) => {
     const value = column.values[row] ?? Number.NaN;
     if (Number.isNaN(value)) return;
     const attributes = attributesFor(series, column.byCoreType);
-    dataPoints.push({ attributes, startTime: startOf(series).hrTime, endTime: hrTime, value });
+    dataPoints.push({ attributes, startTime: startOf(series), endTime, value });
   });
   return {
     descriptor: descriptorOf(column),
@@ -44,7 +45,8 @@ export class SnapshotProducer {
   private readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
   private readonly queue = new SerialQueue();
-  private now = timestampAt(0);
+  private nowMs = 0;
+  private now = millisToHrTime(0);
 
   constructor(
     private readonly source: Source,
@@ -82,7 +84,8 @@ export class SnapshotProducer {
 
   private async record(onGauge: (column: Column) => void): Promise<void> {
     const snapshot = await this.source.snapshot();
-    if (snapshot.timeMs !== this.now.ms) this.now = timestampAt(snapshot.timeMs);
+    if (snapshot.timeMs !== this.nowMs) this.now = millisToHrTime(snapshot.timeMs);
+    this.nowMs = snapshot.timeMs;
     this.backlog.open(snapshot);
     await forEachPaced(this.columns.columnsOf(snapshot), (column) =>
       column.kind === 'counter' ? this.backlog.record(column, this.now) : onGauge(column),

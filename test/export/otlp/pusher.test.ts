@@ -1,9 +1,9 @@
+import { millisToHrTime } from '@opentelemetry/core';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
-import { timestampAt } from '../../../src/export/otlp/points.js';
 import { Pusher } from '../../../src/export/otlp/pusher.js';
 import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
@@ -212,10 +212,10 @@ test('undelivered are bounded, and the oldest go first', () => {
     const snapshot = next({ [pid]: pid });
     backlog.open(snapshot);
     const [faults] = columns.columnsOf(snapshot);
-    backlog.record(faults, timestampAt(snapshot.timeMs));
+    backlog.record(faults, millisToHrTime(snapshot.timeMs));
     dropped += backlog.trim(3);
   }
-  const values = [...backlog.points(timestampAt(0), 'delta')].flatMap(([, points]) =>
+  const values = [...backlog.points(millisToHrTime(0), 'delta')].flatMap(([, points]) =>
     points.map(({ value }) => value),
   );
   expect([dropped, values]).toEqual([6, [7, 8, 9, 10]]);
