@@ -2,6 +2,7 @@ import type { HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
+import { groupBy } from '../../support/group-by.js';
 import { quantitiesOf } from '../families.js';
 import type { Column } from './columns.js';
 import { attributesFor, type SumPoint, SumState, startOf } from './points.js';
@@ -85,14 +86,10 @@ export class Backlog {
 
   /** Ended series come first, because a series with the same labels may have followed. */
   *points(now: HrTime, temporality: Temporality): Generator<[MetricInfo, SumPoint[]]> {
-    const left = new Map<string, [MetricInfo, SumPoint[]]>();
-    for (const [sum, metric] of this.undelivered) {
-      const entry = left.get(metric.name) ?? [metric, []];
-      const point = sum.point(temporality);
-      if (point) entry[1].push(point);
-      left.set(metric.name, entry);
+    for (const ended of groupBy([...this.undelivered], ([, { name }]) => name).values()) {
+      const [[, metric]] = ended;
+      yield [metric, ended.flatMap(([sum]) => sum.point(temporality) ?? [])];
     }
-    yield* left.values();
     for (const { metric, sums } of this.counters.values()) {
       const due = [...sums.values()].filter((sum) => sum.at === now || !sum.isDelivered);
       yield [metric, due.flatMap((sum) => sum.point(temporality) ?? [])];

@@ -1,6 +1,8 @@
 import { SKIP_ADVICE } from '../../engine/explain.js';
+import type { CounterStatus } from '../../engine/status.js';
 import type { Gauge } from '../../plan/plan.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
+import { groupBy } from '../../support/group-by.js';
 import { countSamples } from '../families.js';
 import { badge, type Content, type Html, html, shownNumber, table } from './html.js';
 import type { Status } from './status.js';
@@ -11,26 +13,19 @@ function advice(cause: string, remedy: string): Html {
   return html`${cause}<div class="remedy"><b>Remedy:</b> ${remedy}</div>`;
 }
 
+function stateCells(status: CounterStatus): Content[] {
+  if (!status.available) return [badge('bad', status.reason), advice(status.cause, status.remedy)];
+  if (!status.userModeOnly) return [badge('good', 'counted'), ''];
+  const remedy = 'run as root, or see "hwc-exporter doctor"';
+  return [badge('warn', 'user mode only'), advice('kernel mode is not counted', remedy)];
+}
+
 /** Events in the same state share a row, so that a host without a PMU gives its remedy once. */
 export function eventsSection({ plan, statuses }: Snapshot): Html {
-  const rows = new Map<string, { names: string[]; cells: Content[] }>();
-  statuses.forEach((status, index) => {
-    const cells = !status.available
-      ? [badge('bad', status.reason), advice(status.cause, status.remedy)]
-      : status.userModeOnly
-        ? [
-            badge('warn', 'user mode only'),
-            advice('kernel mode is not counted', 'run as root, or see "hwc-exporter doctor"'),
-          ]
-        : [badge('good', 'counted'), ''];
-    const key = JSON.stringify(status);
-    const row = rows.get(key) ?? { names: [], cells };
-    row.names.push(plan.counters[index]?.name ?? '');
-    rows.set(key, row);
-  });
-  const lines = [...rows.values()].map(({ names, cells }) => [
-    html`<div class="chips">${names.map((name) => [code(name), ' '])}</div>`,
-    ...cells,
+  const groups = groupBy([...statuses.entries()], ([, status]) => JSON.stringify(status));
+  const lines = [...groups.values()].map((events) => [
+    html`<div class="chips">${events.map(([index]) => [code(plan.counters[index]?.name ?? ''), ' '])}</div>`,
+    ...stateCells(events[0][1]),
   ]);
   return html`<section id="events"><h2>Events</h2>${table(['Event', 'State', 'Why'], lines)}</section>`;
 }
