@@ -7,11 +7,6 @@ const MINUTE_MS = 60_000;
 const FIRST_CRON_MINUTE = Date.UTC(2021, 0) / MINUTE_MS;
 const CLOCK_SKEW_MINUTES = 60;
 
-interface Workload {
-  readonly workload: string;
-  readonly workload_kind: string;
-}
-
 function withoutSuffix(name: string, suffix: string | undefined): string | undefined {
   return suffix !== undefined && name.endsWith(`-${suffix}`) ? name.slice(0, -suffix.length - 1) : undefined;
 }
@@ -25,17 +20,16 @@ function cronJobOf(job: string, metadata: unknown): string | undefined {
 }
 
 /** From the pod alone, since reading its owners would take more rights and more requests. */
-function workloadOf(metadata: unknown, podName: string): Workload {
+function workloadOf(metadata: unknown, podName: string): [kind: string, name: string] {
   const owner = listAt(metadata, 'ownerReferences').find((each) => valueAt(each, 'controller') === true);
   const [kind, name] = [textAt(owner, 'kind'), textAt(owner, 'name')];
-  if (!kind || !name) return { workload: podName, workload_kind: 'Pod' };
-  if (kind === 'Node')
-    return { workload: withoutSuffix(podName, name) ?? podName, workload_kind: 'StaticPod' };
+  if (!kind || !name) return ['Pod', podName];
+  if (kind === 'Node') return ['StaticPod', withoutSuffix(podName, name) ?? podName];
   const deployment =
     kind === 'ReplicaSet' && withoutSuffix(name, textAt(metadata, 'labels', 'pod-template-hash'));
-  if (deployment) return { workload: deployment, workload_kind: 'Deployment' };
+  if (deployment) return ['Deployment', deployment];
   const cronJob = kind === 'Job' && cronJobOf(name, metadata);
-  return cronJob ? { workload: cronJob, workload_kind: 'CronJob' } : { workload: name, workload_kind: kind };
+  return cronJob ? ['CronJob', cronJob] : [kind, name];
 }
 
 /**
@@ -67,28 +61,20 @@ function containersOf(status: unknown): Map<string, string> {
 /** Undefined for an object that is no pod. */
 export function reducePod(object: unknown, allowedLabels: readonly string[]): Pod | undefined {
   const [metadata, status] = [valueAt(object, 'metadata'), valueAt(object, 'status')];
-  const [uid, namespace, name] = [
-    cgroupUid(metadata, status),
-    textAt(metadata, 'namespace'),
-    textAt(metadata, 'name'),
-  ];
+  const uid = cgroupUid(metadata, status);
+  const [namespace, name] = [textAt(metadata, 'namespace'), textAt(metadata, 'name')];
   if (!uid || !namespace || !name) return undefined;
   const optional = [
     ['qos_class', textAt(status, 'qosClass')],
     ...allowedLabels.map((key) => [infoLabelName(key), textAt(metadata, 'labels', key)]),
   ].filter(([, value]) => value !== undefined);
+  const [workload_kind, workload] = workloadOf(metadata, name);
   return {
     uid,
     namespace,
     name,
     containers: containersOf(status),
-    info: {
-      namespace,
-      pod: name,
-      pod_uid: uid,
-      ...workloadOf(metadata, name),
-      ...Object.fromEntries(optional),
-    },
+    info: { namespace, pod: name, pod_uid: uid, workload, workload_kind, ...Object.fromEntries(optional) },
     finished: ['Succeeded', 'Failed'].includes(textAt(status, 'phase') ?? ''),
   };
 }
