@@ -145,11 +145,7 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
       expect(Math.abs(metrics.value(`hwc_process_${gauge}`, { pid }) - value), gauge).toBeLessThan(0.015);
     for (const socket of SOCKETS) {
       const valueFor = ({ gauge }: Figure) => metrics.value(`hwc_socket_${gauge}`, { socket });
-      // Scrapes keep this guest so busy that a window's length can be a tenth off. A socket's rates share that error.
-      const [watts] = ofSocket(socket).power;
-      const windowError = valueFor(watts) / watts.value;
-      expectWithin(25, windowError, 1, "the window's length");
-      expectFigures(all(ofSocket(socket)), (figure) => valueFor(figure) / windowError);
+      expectFigures(all(ofSocket(socket)), valueFor, WINDOW_ERROR_PERCENT);
     }
     for (const { gauge } of all(ofSocket(0)))
       expectWithin(1, metrics.value(`hwc_host_${gauge}`), metrics.sum(`hwc_socket_${gauge}`), gauge);
