@@ -1,15 +1,11 @@
+import type { TaskStat } from '../host/tasks.js';
 import { formatValue } from '../screens/format.js';
 import type { Column } from '../screens/screen.js';
+import { memoized } from '../support/memo.js';
 import { ID_COLUMN, isByTask, type Pattern, type View } from './view.js';
 
-export interface Task {
-  readonly pid: number;
-  readonly tid: number;
-  readonly startTime: number;
-  readonly threadCount: number;
-  /** The thread's own name. */
-  readonly comm: string;
-}
+/** `comm` is the thread's own name. */
+type Task = Pick<TaskStat, 'pid' | 'tid' | 'startTime' | 'threadCount' | 'comm'>;
 
 /** What a row is called. Asking may read /proc. */
 export interface Identity {
@@ -78,15 +74,11 @@ export function visibleRows(rows: readonly Row[], view: View): Row[] {
 }
 
 /** The text of zero, by format. With -i nearly every cell is a zero. */
-const zeros = new Map<string, string>();
+const zeroIn = memoized((format) => formatValue(format, 0));
 
 /** tiptop aligns `?` and `-` to the header, whatever the width of the format. */
 export function cellText({ header, format }: Column, value = Number.NaN): string {
-  if (Object.is(value, 0)) {
-    const zero = zeros.get(format) ?? formatValue(format, 0);
-    zeros.set(format, zero);
-    return zero;
-  }
+  if (Object.is(value, 0)) return zeroIn(format);
   if (Number.isFinite(value)) return formatValue(format, value);
   return (Number.isNaN(value) ? '?' : '-').padStart(header.length);
 }

@@ -48,11 +48,8 @@ export function findScreen(screens: readonly Screen[], text: string, source: Scr
   if (/^\d+$/.test(text)) return screenAt(screens, Number(text));
   const found = screens.find(({ name }) => name.includes(text)) ?? source.find(text);
   if (found) return found;
-  const remedy =
-    didYouMean(
-      text,
-      screens.map(({ name }) => name),
-    ) || '; --list-screens shows them';
+  const names = screens.map(({ name }) => name);
+  const remedy = didYouMean(text, names) || '; --list-screens shows them';
   throw new UsageError(`no screen has ${quoted(text)} in its name${remedy}`);
 }
 

@@ -9,9 +9,9 @@ import {
   withThreadsToggled,
 } from '../view.js';
 import { asking, pressInPrompt, signalTargetFor } from './prompts.js';
-import { type Action, clamp, type LiveState, type Outcome, scrollOffset, type Viewport } from './state.js';
+import { type Action, type Change, clamp, type LiveState, scrollOffset, type Viewport } from './state.js';
 
-type KeyHandler = (state: LiveState, viewport: Viewport, key: string) => Outcome;
+type KeyHandler = (state: LiveState, viewport: Viewport, key: string) => Change;
 
 export interface Binding {
   /** A character, or the name of a key. */
@@ -21,21 +21,21 @@ export interface Binding {
 }
 
 function changing(change: (view: View, viewport: Viewport, key: string) => View): KeyHandler {
-  return (state, viewport, key) => ({ state: { ...state, view: change(state.view, viewport, key) } });
+  return (state, viewport, key) => ({ view: change(state.view, viewport, key) });
 }
 
 const toggling = (toggle: Toggle): KeyHandler => changing((view) => toggled(view, toggle));
 
 function ask(about: 'delay' | 'only' | 'user' | 'watch'): KeyHandler {
-  return (state) => ({ state: asking(state, { about }) });
+  return () => asking({ about });
 }
 
 function act(kind: Exclude<Action['kind'], 'kill'>): KeyHandler {
-  return (state) => ({ state, action: { kind } });
+  return () => ({ action: { kind } });
 }
 
 function turnTo(page: LiveState['page']): KeyHandler {
-  return (state) => ({ state: { ...state, page: state.page === page ? 'table' : page, scroll: 0 } });
+  return (state) => ({ page: state.page === page ? 'table' : page, scroll: 0 });
 }
 
 const rotated = (index: number, backwards: boolean, count: number): number =>
@@ -49,50 +49,32 @@ const nextScreen = changing((view, { screens }, key) => ({
 
 const nextSortColumn = changing((view, { screens }, key) => {
   const { columns } = screenAt(screens, view.screen);
-  const sortColumn = clamp(
-    view.sortColumn + (key === '<' ? -1 : 1),
-    isByTask(view) ? ID_COLUMN : 0,
-    columns.length,
-  );
-  return { ...view, sortColumn };
+  const first = isByTask(view) ? ID_COLUMN : 0;
+  return { ...view, sortColumn: clamp(view.sortColumn + (key === '<' ? -1 : 1), first, columns.length) };
 });
 
-const nextGrouping = changing((view, _, key) => ({
-  ...view,
-  by:
-    USUAL_GROUPINGS[rotated(USUAL_GROUPINGS.indexOf(view.by), key === 'B', USUAL_GROUPINGS.length)] ??
-    view.by,
-}));
+const nextGrouping = changing((view, _, key) => {
+  const at = rotated(USUAL_GROUPINGS.indexOf(view.by), key === 'B', USUAL_GROUPINGS.length);
+  return { ...view, by: USUAL_GROUPINGS[at] ?? view.by };
+});
 
 const move: KeyHandler = (state, viewport, key) => {
   const { rows, length, height } = viewport;
   const step = { up: -1, down: 1, pageup: -height, pagedown: height, home: -length, end: length }[key] ?? 0;
   const scroll = scrollOffset(state, viewport);
-  if (state.page !== 'table')
-    return { state: { ...state, scroll: clamp(scroll + step, 0, length - height) } };
+  if (state.page !== 'table') return { scroll: clamp(scroll + step, 0, length - height) };
   const at = rows.findIndex((row) => row.key === state.selected);
   // With no selection, a single step lands on the first row in sight.
   const target = at < 0 && Math.abs(step) === 1 ? scroll : Math.max(at, scroll) + step;
-  return { state: { ...state, scroll, selected: rows[clamp(target, 0, length - 1)]?.key } };
+  return { scroll, selected: rows[clamp(target, 0, length - 1)]?.key };
 };
 
-const back: KeyHandler = (state) => ({
-  state: {
-    ...state,
-    page: 'table',
-    scroll: 0,
-    selected: state.page === 'table' ? undefined : state.selected,
-  },
-});
+const back: KeyHandler = ({ page }) =>
+  page === 'table' ? { scroll: 0, selected: undefined } : { scroll: 0, page: 'table' };
 
 const askForVictim: KeyHandler = (state, viewport) => {
   const pid = viewport.rows.find(({ key }) => key === state.selected)?.task?.pid;
-  return {
-    state: asking(state, {
-      about: 'pid',
-      suggested: pid === undefined ? undefined : signalTargetFor(pid, viewport),
-    }),
-  };
+  return asking({ about: 'pid', suggested: pid === undefined ? undefined : signalTargetFor(pid, viewport) });
 };
 
 const quit: KeyHandler = (state, viewport, key) =>
@@ -129,9 +111,13 @@ export function keyLabel(key: string): string {
   return key.length > 1 ? key.toUpperCase() : key;
 }
 
-export function press(state: LiveState, key: string, viewport: Viewport): Outcome {
-  if (state.prompt) return pressInPrompt(state, state.prompt, key, viewport);
-  const binding = BINDINGS.find(({ keys }) => keys.includes(key));
-  const cleared = { ...state, message: undefined };
-  return binding?.press(cleared, viewport, key) ?? { state: cleared };
+export function press(
+  state: LiveState,
+  key: string,
+  viewport: Viewport,
+): { state: LiveState; action: Action | undefined } {
+  const { action, ...changes }: Change = state.prompt
+    ? pressInPrompt(state.view, state.prompt, key, viewport)
+    : { message: undefined, ...BINDINGS.find(({ keys }) => keys.includes(key))?.press(state, viewport, key) };
+  return { state: { ...state, ...changes }, action };
 }

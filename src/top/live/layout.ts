@@ -56,7 +56,7 @@ function modesOf(view: View, refresh: Refresh | undefined): string[] {
     view.only ? `only ${describePattern(view.only)}` : '',
     view.user && isByTask(view) ? `user ${view.user.name}` : '',
     view.watch ? `watch ${describePattern(view.watch)}` : '',
-  ].filter(Boolean);
+  ].flatMap((mode) => (mode ? `[${mode}]` : []));
 }
 
 /** Two lines, and a third for the modes when the second has no room for them. */
@@ -67,21 +67,13 @@ function summary(view: View, { screens, refresh, rows, load }: Content, width: n
   const busy = view.by === 'cgroup' ? '' : `, ${formatValue('%.1f', cpuPercent)}% CPU`;
   const counts = refresh ? `${alive.length} total, ${rows.length} shown${busy}` : 'counting…';
   const status: Span = { text: `By ${view.by}: ${counts}  ` };
-  const modes: Span = {
-    text: modesOf(view, refresh)
-      .map((mode) => `[${mode}]`)
-      .join(' '),
-    style: 'title',
-  };
+  const modes: Span = { text: modesOf(view, refresh).join(' '), style: 'title' };
   const fits = widthOf(status.text + modes.text) <= width;
   const title = `screen ${view.screen}: ${screenAt(screens, view.screen).name}`;
+  const pace = `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`;
   return [
     spread([{ text: title, style: 'title' }], describeLoad(load), width),
-    spread(
-      fits ? [status, modes] : [status],
-      `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`,
-      width,
-    ),
+    spread(fits ? [status, modes] : [status], pace, width),
     fits ? [] : [modes],
   ];
 }

@@ -160,11 +160,9 @@ export class LiveTop {
     const { name } = screenAt(this.setup.screens, view.screen);
     // The command's pid means nothing to a later run.
     const followsCommand = view.only && 'pid' in view.only && view.only.pid === command?.pid;
+    const text = tiptoprcOf(followsCommand ? { ...view, only: undefined } : view, name, ownScreens);
     try {
-      return saveTiptoprc(
-        '.',
-        tiptoprcOf(followsCommand ? { ...view, only: undefined } : view, name, ownScreens),
-      );
+      return saveTiptoprc('.', text);
     } catch (error) {
       if (!isExpected(error)) throw error;
       return error.message;

@@ -4,7 +4,9 @@ import { fitted, type Line, widthOf, wrap } from './line.js';
 
 const WIDEST_TERM = 20;
 
-function glossary(entries: readonly (readonly [string, string])[], width: number): Line[] {
+type Term = readonly [term: string, meaning: string];
+
+function glossary(entries: readonly Term[], width: number): Line[] {
   const termWidth = Math.min(WIDEST_TERM, Math.max(0, ...entries.map(([term]) => widthOf(term))));
   return entries
     .flatMap(([term, meaning]) => wrap(`  ${fitted(term, termWidth)}  ${meaning}`, width, termWidth + 4))
@@ -12,22 +14,18 @@ function glossary(entries: readonly (readonly [string, string])[], width: number
 }
 
 export function helpPage({ name, description, columns }: Screen, width: number): Line[] {
-  const meanings = columns.map(
-    ({ header, description: meaning, formula }) => [header.trim(), meaning ?? formula] as const,
-  );
-  const marks = [
+  const meanings = columns.map((each): Term => [each.header.trim(), each.description ?? each.formula]);
+  const marks: Term[] = [
     ['?', 'A counter could not be read; e says why'],
     ['-', 'A division by zero'],
-  ] as const;
+  ];
+  const keyTerms = BINDINGS.map(({ keys, help }): Term => [keys.map(keyLabel).join(' '), help]);
   return [
     [{ text: description ? `${name}: ${description}` : name, style: 'title' }],
     ...glossary([...meanings, ...marks], width),
     [],
     [{ text: 'Keys', style: 'title' }],
-    ...glossary(
-      BINDINGS.map(({ keys, help }) => [keys.map(keyLabel).join(' '), help]),
-      width,
-    ),
+    ...glossary(keyTerms, width),
   ];
 }
 

@@ -4,7 +4,7 @@ import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
 import { parseUser } from '../users.js';
 import { parsePattern, SHORTEST_DELAY, type View } from '../view.js';
-import type { LiveState, Outcome, Question, SignalTarget, Viewport } from './state.js';
+import type { Change, LiveState, Question, SignalTarget, Viewport } from './state.js';
 
 /** PID_MAX_LIMIT. A larger number could wrap round to that of a group. */
 const HIGHEST_PID = 4_194_304;
@@ -28,8 +28,8 @@ export function promptText(question: Question, view: View): string {
   }
 }
 
-export function asking(state: LiveState, question: Question): LiveState {
-  return { ...state, prompt: { question, answer: '' } };
+export function asking(question: Question): Change {
+  return { prompt: { question, answer: '' } };
 }
 
 function parseDelay(text: string): number {
@@ -56,10 +56,8 @@ function parseSignal(text: string): number {
   throw new UsageError(`it must be a name such as TERM, or a number from 1 to ${HIGHEST_SIGNAL}`);
 }
 
-function answered(state: LiveState, question: Question, text: string, viewport: Viewport): Outcome {
-  const change = (fields: Partial<View>): Outcome => ({
-    state: { ...state, view: { ...state.view, ...fields } },
-  });
+function answered(view: View, question: Question, text: string, viewport: Viewport): Change {
+  const change = (fields: Partial<View>): Change => ({ view: { ...view, ...fields } });
   switch (question.about) {
     case 'delay':
       return change(text === '' ? {} : { delay: parseDelay(text) });
@@ -70,33 +68,29 @@ function answered(state: LiveState, question: Question, text: string, viewport: 
       return change({ user: text === '' ? undefined : parseUser(text) });
     case 'pid': {
       const target = text === '' ? question.suggested : signalTargetFor(parsePid(text), viewport);
-      return { state: target ? asking(state, { about: 'signal', target }) : state };
+      return target ? asking({ about: 'signal', target }) : {};
     }
     case 'signal':
-      return {
-        state,
-        action: { kind: 'kill', target: question.target, signal: parseSignal(text || 'TERM') },
-      };
+      return { action: { kind: 'kill', target: question.target, signal: parseSignal(text || 'TERM') } };
   }
 }
 
 /** A key while a question is open. A bad answer changes nothing, and says why. */
 export function pressInPrompt(
-  state: LiveState,
+  view: View,
   { question, answer }: NonNullable<LiveState['prompt']>,
   key: string,
   viewport: Viewport,
-): Outcome {
-  const closed = { ...state, prompt: undefined };
-  const typed = (text: string): Outcome => ({ state: { ...state, prompt: { question, answer: text } } });
-  if (key === 'escape') return { state: closed };
+): Change {
+  const typed = (text: string): Change => ({ prompt: { question, answer: text } });
+  if (key === 'escape') return { prompt: undefined };
   if (key === 'backspace') return typed([...answer].slice(0, -1).join(''));
   if (key === 'ctrl-u') return typed('');
-  if (key !== 'enter') return [...key].length === 1 ? typed(answer + key) : { state };
+  if (key !== 'enter') return [...key].length === 1 ? typed(answer + key) : {};
   try {
-    return answered(closed, question, answer.trim(), viewport);
+    return { prompt: undefined, ...answered(view, question, answer.trim(), viewport) };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    return { state: { ...closed, message: `${quoted(answer)} is refused: ${error.message}` } };
+    return { prompt: undefined, message: `${quoted(answer)} is refused: ${error.message}` };
   }
 }

@@ -30,10 +30,8 @@ export type Action =
   | { readonly kind: 'quit' | 'save' | 'repaint' }
   | { readonly kind: 'kill'; readonly target: SignalTarget; readonly signal: number };
 
-export interface Outcome {
-  readonly state: LiveState;
-  readonly action?: Action;
-}
+/** The fields of the state that a key changes, and its action if it has one. */
+export type Change = Partial<LiveState> & { readonly action?: Action };
 
 /** What is on the screen when a key is pressed. */
 export interface Viewport {
@@ -45,8 +43,8 @@ export interface Viewport {
   readonly height: number;
 }
 
-export function initialState(view: View, message?: string): LiveState {
-  return { view, page: 'table', scroll: 0, selected: undefined, prompt: undefined, message };
+export function initialState(view: View): LiveState {
+  return { view, page: 'table', scroll: 0, selected: undefined, prompt: undefined, message: undefined };
 }
 
 export function clamp(value: number, lowest: number, highest: number): number {

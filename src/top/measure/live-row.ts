@@ -7,7 +7,8 @@ export type SubjectOf = (series: Series, task: TaskStat | undefined) => Pick<Row
 
 /** A view of one row of a table. Most rows are idle and never shown, so it copies and looks up nothing until asked. */
 export class LiveRow implements Row {
-  #values: readonly number[] | undefined;
+  readonly dead = false;
+  private ownValues: readonly number[] | undefined;
 
   constructor(
     private readonly table: ScopeTable,
@@ -15,10 +16,6 @@ export class LiveRow implements Row {
     private readonly series: Series,
     private readonly subjectOf: SubjectOf,
   ) {}
-
-  get dead(): boolean {
-    return false;
-  }
 
   get key(): string {
     return this.subjectOf(this.series, this.task).key;
@@ -33,8 +30,8 @@ export class LiveRow implements Row {
   }
 
   get values(): readonly number[] {
-    this.#values ??= [...this.table.gauges.subarray(this.at * this.width, (this.at + 1) * this.width - 1)];
-    return this.#values;
+    this.ownValues ??= [...this.table.gauges.subarray(this.at * this.width, (this.at + 1) * this.width - 1)];
+    return this.ownValues;
   }
 
   get cpuPercent(): number {

@@ -80,12 +80,8 @@ export class Meter {
       kubernetes: definitionOf(view.by).podNames ? base.kubernetes : undefined,
     };
     const sampler = await Sampler.start(plan, settings, journal.log, kernel);
-    const meter = new Meter(
-      sampler,
-      new RowKeeper(plan, view.by, processes, base.paths.procfs),
-      settings,
-      view,
-    );
+    const keeper = new RowKeeper(plan, view.by, processes, base.paths.procfs);
+    const meter = new Meter(sampler, keeper, settings, view);
     await meter.read(false);
     return meter;
   }
@@ -104,19 +100,12 @@ export class Meter {
     this.windows++;
     const [table] = tables;
     const isShort = isByTask(this.view) && skipped.some(({ scope }) => scope === this.view.by);
-    const rows = table
-      ? this.keeper.rowsOf({ table, seconds, uncounted: isShort ? this.uncountedTasks(table) : [] })
-      : [];
+    const rows = table ? this.keeper.rowsOf(table, seconds, isShort ? this.uncountedTasks(table) : []) : [];
     this.dead = sticky ? [...this.dead, ...rows.filter(({ dead }) => dead)].slice(-MOST_DEAD_ROWS) : [];
     const countsKernel =
       this.view.kernel && !statuses.some((status) => status.available && status.userModeOnly);
-    return {
-      rows: rows.filter(({ dead }) => !dead).concat(this.dead),
-      timeMs,
-      seconds,
-      engine,
-      countsKernel,
-    };
+    const alive = rows.filter(({ dead }) => !dead);
+    return { rows: alive.concat(this.dead), timeMs, seconds, engine, countsKernel };
   }
 
   close(): Promise<void> {

@@ -12,8 +12,8 @@ const SPARE_ENTRIES = 1024;
 
 /** One process between two execs. Each fact is read when it is first asked for, and then kept. */
 class ProcessIdentity implements Identity {
-  #commandLine: string | undefined;
-  #uid: number | undefined;
+  private knownCommandLine: string | undefined;
+  private knownUid: number | undefined;
 
   constructor(
     private readonly procfs: string,
@@ -27,14 +27,14 @@ class ProcessIdentity implements Identity {
 
   /** A kernel thread has none, and goes by its name. */
   get commandLine(): string {
-    this.#commandLine ??= readCommandLine(this.procfs, this.leader.pid) || this.name;
-    return this.#commandLine;
+    this.knownCommandLine ??= readCommandLine(this.procfs, this.leader.pid) || this.name;
+    return this.knownCommandLine;
   }
 
   /** NaN for a process that was gone before anyone asked. */
   get uid(): number {
-    this.#uid ??= readTaskUid(this.procfs, this.leader.pid) ?? Number.NaN;
-    return this.#uid;
+    this.knownUid ??= readTaskUid(this.procfs, this.leader.pid) ?? Number.NaN;
+    return this.knownUid;
   }
 
   get user(): string {

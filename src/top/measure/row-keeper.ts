@@ -10,13 +10,6 @@ import type { Processes } from './processes.js';
 
 const taskKey = ({ tid, startTime }: TaskStat): string => `${tid}@${startTime}`;
 
-export interface Window {
-  readonly table: ScopeTable;
-  readonly seconds: number;
-  /** The wanted tasks that have no counters. */
-  readonly uncounted: readonly TaskStat[];
-}
-
 /** Turns each window's table into rows. The plan's last gauge is CPU_TOT, and the others are the columns. */
 export class RowKeeper {
   private readonly subjects = new WeakMap<Series, ReturnType<SubjectOf>>();
@@ -31,8 +24,8 @@ export class RowKeeper {
     private readonly procfs: string,
   ) {}
 
-  /** What has ended is in one result, as a dead row. */
-  rowsOf({ table, seconds, uncounted }: Window): Row[] {
+  /** What has ended is in one result, as a dead row. `uncounted` are the wanted tasks that have no counters. */
+  rowsOf(table: ScopeTable, seconds: number, uncounted: readonly TaskStat[]): Row[] {
     const rows: Row[] = [];
     let at = 0;
     for (const series of table.series) {
