@@ -12,9 +12,7 @@ export const CPU_AGGREGATIONS = [
   'per-node',
 ] as const;
 
-type Rule = readonly [flag: FlagName, others: readonly FlagName[]];
-
-const EXCLUDES: readonly Rule[] = [
+const EXCLUDES: readonly (readonly [flag: FlagName, others: readonly FlagName[]])[] = [
   ['all-user', ['all-kernel']],
   ['field-separator', ['big-num', 'json-output']],
   ['timeout', ['interval-print']],
@@ -25,11 +23,11 @@ const EXCLUDES: readonly Rule[] = [
   ['interval-clear', ['log-fd']],
 ];
 
-const NEEDS_ONE_OF: readonly Rule[] = [
-  ['interval-count', ['interval-print']],
-  ['interval-clear', ['interval-print']],
-  ['table', ['repeat']],
-  ['td-level', ['topdown']],
+const NEEDS: readonly (readonly [flag: FlagName, needed: FlagName])[] = [
+  ['interval-count', 'interval-print'],
+  ['interval-clear', 'interval-print'],
+  ['table', 'repeat'],
+  ['td-level', 'topdown'],
 ];
 
 /** All else says what to count or when, and a recording has settled that. */
@@ -55,10 +53,8 @@ export function checkConflicts(args: Arguments): void {
     const other = args.has(flag) && others.find((name) => args.has(name));
     if (other) throw new UsageError(`--${flag} and --${other} do not go together; leave one out`);
   }
-  for (const [flag, others] of NEEDS_ONE_OF) {
-    if (args.has(flag) && !others.some((name) => args.has(name))) {
-      throw new UsageError(`--${flag} needs ${others.map((name) => `--${name}`).join(' or ')}`);
-    }
+  for (const [flag, needed] of NEEDS) {
+    if (args.has(flag) && !args.has(needed)) throw new UsageError(`--${flag} needs --${needed}`);
   }
   if (args.action === 'record' && (args.integer('repeat', 0) ?? 1) !== 1) {
     throw new UsageError('a recording holds one run; leave --repeat out');

@@ -28,10 +28,6 @@ export class CsvLayout implements Layout {
     private readonly separator: string,
   ) {}
 
-  heading(): string {
-    return '';
-  }
-
   row(row: Row, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
     const lead = this.lead(row, timestamp);

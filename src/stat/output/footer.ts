@@ -33,13 +33,8 @@ function repeatedFooter(runs: readonly number[], table: boolean, style: NumberSt
 /** The end of the human layout. */
 export function footerOf(runs: readonly Times[], table: boolean, style: NumberStyle): string {
   const [only] = runs;
-  if (!only || runs.length > 1) {
-    return `\n${repeatedFooter(
-      runs.map(({ elapsed }) => elapsed),
-      table,
-      style,
-    )}\n`;
-  }
+  const times = runs.map(({ elapsed }) => elapsed);
+  if (!only || runs.length > 1) return `\n${repeatedFooter(times, table, style)}\n`;
   const line = (seconds: number, what: string): string =>
     ` ${localized(fixed(seconds, 9), style).padStart(WIDTH)} seconds ${what}\n`;
   const { elapsed, user, system = 0 } = only;

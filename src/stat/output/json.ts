@@ -22,10 +22,6 @@ function figureMembers(row: Row, figure: Figure | undefined): Member[] {
 export class JsonLayout implements Layout {
   constructor(private readonly shape: Shape) {}
 
-  heading(): string {
-    return '';
-  }
-
   row(row: Row, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
     const lead = this.lead(row, timestamp);
@@ -42,10 +38,6 @@ export class JsonLayout implements Layout {
     ];
     const further = figures.slice(1).map((figure) => [...lead, ...figureMembers(row, figure)]);
     return [first, ...further].map(lineOf).join('');
-  }
-
-  metricHeading(): string {
-    return '';
   }
 
   metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {

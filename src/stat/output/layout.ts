@@ -20,10 +20,10 @@ export type Cells = readonly (readonly [column: string, figure: Figure | undefin
 /** One of the formats. Its methods give whole lines, with their line feeds. */
 export interface Layout {
   /** Above intervals. */
-  heading(): string;
+  heading?(): string;
   row(row: Row, timestamp: Timestamp): string;
   /** For --metric-only. */
-  metricHeading(columns: readonly string[], isInterval: boolean): string;
+  metricHeading?(columns: readonly string[], isInterval: boolean): string;
   metricRow(first: Row, cells: Cells, timestamp: Timestamp): string;
 }
 

@@ -73,19 +73,19 @@ export class Printer {
     const layout = this.layout;
     const isInterval = typeof timestamp === 'number';
     if (!this.display.metricOnly) {
-      const heading = headed && isInterval ? layout.heading() : '';
-      return heading + rows.map((row) => layout.row(row, timestamp)).join('');
+      const heading = headed && isInterval ? layout.heading?.() : '';
+      return (heading ?? '') + rows.map((row) => layout.row(row, timestamp)).join('');
     }
     const scopes = groupBy(rows, ({ bucket, event }) => `${bucket.name}\0${event.cgroup ?? ''}`);
     const lines = [...scopes.values()].map((own) => ({ first: own[0], figures: figuresByColumn(own) }));
     const known = this.columns.size;
     for (const { figures } of lines) for (const column of figures.keys()) this.columns.add(column);
     const columns = [...this.columns];
-    const heading = headed || columns.length > known ? layout.metricHeading(columns, isInterval) : '';
+    const heading = headed || columns.length > known ? layout.metricHeading?.(columns, isInterval) : '';
     const texts = lines.map(({ first, figures }) => {
       const cells = columns.map((column) => [column, figures.get(column)] as const);
       return first ? layout.metricRow(first, cells, timestamp) : '';
     });
-    return heading + texts.join('');
+    return (heading ?? '') + texts.join('');
   }
 }

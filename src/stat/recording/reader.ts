@@ -27,14 +27,12 @@ export interface Recording extends SampleAxes {
 }
 
 function readCpuMap(body: Cursor): number[] {
+  const isReal = (cpu: number): boolean => cpu !== ANY_CPU;
   const kind = body.u16();
-  if (kind === CPU_MAP.list)
-    return body.repeat(body.u16(), () => body.u16()).filter((cpu) => cpu !== ANY_CPU);
+  if (kind === CPU_MAP.list) return body.repeat(body.u16(), () => body.u16()).filter(isReal);
   if (kind === CPU_MAP.range) {
     const [, first, last] = [body.u16(), body.u16(), body.u16()];
-    return Array.from({ length: Math.max(0, last - first + 1) }, (_, at) => first + at).filter(
-      (cpu) => cpu !== ANY_CPU,
-    );
+    return Array.from({ length: Math.max(0, last - first + 1) }, (_, at) => first + at).filter(isReal);
   }
   if (kind !== CPU_MAP.mask) throw new Malformed('its list of CPUs is of an unknown kind');
   const [words, wordBytes] = [body.u16(), body.u16()];

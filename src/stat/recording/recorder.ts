@@ -78,10 +78,7 @@ export class Recorder implements Observer {
     if (this.settings.interval === undefined) this.write(roundOf(this.axes, sample, ROUND.final, elapsed));
     if (this.path === undefined) return;
     const features = this.features().sort(([a], [b]) => a - b);
-    const header = this.header(
-      this.written,
-      features.map(([bit]) => bit),
-    );
+    const header = this.header(this.written, features);
     let offset = this.written + features.length * SECTION_BYTES;
     for (const [, { length }] of features) {
       this.write(u64(offset, length));
@@ -95,12 +92,12 @@ export class Recorder implements Observer {
   }
 
   /** Until the end the data's size is 0, which marks a recording that was not finished. */
-  private header(dataEnd: number, features: readonly number[]): Buffer {
+  private header(dataEnd: number, features: readonly [number, Buffer][]): Buffer {
     const { length } = this.axes.events;
     const attrsStart = FILE_HEADER_BYTES + 8 * length;
     const dataStart = attrsStart + ENTRY_BYTES * length;
     const sections = [attrsStart, ENTRY_BYTES * length, dataStart, Math.max(0, dataEnd - dataStart), 0, 0];
-    const bits = features.reduce((sum, bit) => sum + 2 ** bit, 0);
+    const bits = features.reduce((sum, [bit]) => sum + 2 ** bit, 0);
     return join(Buffer.from(MAGIC), u64(FILE_HEADER_BYTES, ENTRY_BYTES, ...sections, bits, 0, 0, 0));
   }
 

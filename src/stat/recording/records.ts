@@ -48,15 +48,17 @@ export function attrOf({ encodings }: StatEvent): Buffer {
   return attr;
 }
 
+function updateOf(kind: number, event: number, value: Buffer): Buffer {
+  return recordOf(RECORD.update, u64(kind, idOf(event)), value);
+}
+
 function updatesOf({ name, unit, scale, cgroup }: StatEvent, event: number): Buffer[] {
-  const update = (kind: number, value: Buffer): Buffer =>
-    recordOf(RECORD.update, u64(kind, idOf(event)), value);
   const text = (value: string): Buffer => Buffer.from(`${value}\0`);
   return [
-    update(UPDATE.name, text(name)),
-    ...(unit ? [update(UPDATE.unit, text(unit))] : []),
-    ...(scale === 1 ? [] : [update(UPDATE.scale, f64(scale))]),
-    ...(cgroup ? [update(UPDATE.cgroup, text(cgroup))] : []),
+    updateOf(UPDATE.name, event, text(name)),
+    ...(unit ? [updateOf(UPDATE.unit, event, text(unit))] : []),
+    ...(scale === 1 ? [] : [updateOf(UPDATE.scale, event, f64(scale))]),
+    ...(cgroup ? [updateOf(UPDATE.cgroup, event, text(cgroup))] : []),
   ];
 }
 
@@ -71,22 +73,13 @@ export function preambleOf(
   const counted = onCpus ? places.map(({ cpu }) => cpu) : [-1];
   const commOf = (comm: string): Buffer =>
     Buffer.concat([Buffer.from(comm).subarray(0, COMM_BYTES - 1)], COMM_BYTES);
-  const mode = AGGREGATIONS.indexOf(
-    AGGREGATIONS.includes(settings.aggregation) ? settings.aggregation : 'global',
-  );
+  const aggregation = AGGREGATIONS.includes(settings.aggregation) ? settings.aggregation : 'global';
   const config = [
-    CONFIG.aggregation,
-    mode,
-    CONFIG.interval,
-    settings.interval ?? 0,
-    CONFIG.scale,
-    Number(settings.scaled),
+    u64(CONFIG.aggregation, AGGREGATIONS.indexOf(aggregation)),
+    u64(CONFIG.interval, settings.interval ?? 0),
+    u64(CONFIG.scale, Number(settings.scaled)),
   ];
-  const clusters = recordOf(
-    RECORD.update,
-    u64(UPDATE.clusters, idOf(0)),
-    u16(...cpus.map(({ cluster }) => cluster)),
-  );
+  const clusters = updateOf(UPDATE.clusters, 0, u16(...cpus.map(({ cluster }) => cluster)));
   return join(
     events.flatMap(updatesOf),
     events.length > 0 ? [clusters] : [],
@@ -96,7 +89,7 @@ export function preambleOf(
       threads.flatMap(({ tid, comm }) => [u64(tid), commOf(comm)]),
     ),
     recordOf(RECORD.cpuMap, u16(CPU_MAP.list, counted.length, ...counted)),
-    recordOf(RECORD.config, u64(config.length / 2, ...config)),
+    recordOf(RECORD.config, u64(config.length), config),
   );
 }
 
@@ -111,13 +104,8 @@ export function roundOf(
     ofEvent.flatMap((rawCount, place) => {
       if (!rawCount || events[event]?.unsupported) return [];
       const cpu = places[place]?.cpu ?? -1;
-      const { value, enabled, running } = rawCount;
-      return recordOf(
-        RECORD.stat,
-        u64(idOf(event)),
-        u32(cpu, cpu < 0 ? place : 0),
-        u64(value, enabled, running),
-      );
+      const counts = u64(rawCount.value, rawCount.enabled, rawCount.running);
+      return recordOf(RECORD.stat, u64(idOf(event)), u32(cpu, cpu < 0 ? place : 0), counts);
     }),
   );
   return join(rawCounts, recordOf(RECORD.round, u64(kind, seconds * 1e9)));
