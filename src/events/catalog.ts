@@ -5,7 +5,7 @@ import { findTracepoints } from '../host/tracepoints.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
-import { coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
+import { absentEventOf, coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
 import { AbsentEventError, absentEvent, badEvent } from './errors.js';
 import type { EventEncoding, EventGroup, PerfEvent } from './event.js';
 import {
@@ -92,6 +92,16 @@ export class EventCatalog {
     throw new UsageError(`${quoted(spelling)} is ${events.length} events; give each a counter of its own`);
   }
 
+  /** An event that only this host lacks has no encodings, so that one file can serve a whole fleet. */
+  eventOrAbsent(spelling: string): PerfEvent {
+    try {
+      return this.event(spelling);
+    } catch (error) {
+      if (error instanceof AbsentEventError) return absentEventOf(spelling, error.message);
+      throw error;
+    }
+  }
+
   has(spelling: string): boolean {
     try {
       return this.parse(spelling).length > 0;
@@ -115,9 +125,8 @@ export class EventCatalog {
   }
 
   private get pmus(): readonly Pmu[] {
-    const { sysfs } = this.paths;
-    this.allPmus ??= listPmus(sysfs).map((pmu) =>
-      this.options.eventsDir === undefined ? pmu : new VendorPmu(sysfs, pmu, () => this.vendor),
+    this.allPmus ??= listPmus(this.paths.sysfs).map((pmu) =>
+      this.options.eventsDir === undefined ? pmu : new VendorPmu(pmu, () => this.vendor),
     );
     return this.allPmus;
   }
@@ -135,11 +144,8 @@ export class EventCatalog {
     if (type === EVENT_TYPE.software) return [encodingOf('software', 'software', type, { config })];
     if (!CORE_TYPES.includes(type)) {
       const pmu = this.pmus.find((each) => each.type === type);
-      return [
-        pmu
-          ? pmuEncoding(pmu, { config }, this.hybrid)
-          : encodingOf(`type ${type}`, 'software', type, { config }),
-      ];
+      if (pmu) return [pmuEncoding(pmu, { config }, this.hybrid)];
+      return [encodingOf(`type ${type}`, 'software', type, { config })];
     }
     const chosenType = type === EVENT_TYPE.raw ? 0 : Number(config >> PMU_TYPE_SHIFT);
     const pmus = this.corePmus.filter((pmu) => chosenType === 0 || pmu.type === chosenType);

@@ -12,6 +12,10 @@ export interface ListedEvent {
   readonly description: string;
 }
 
+function entry(name: string, kind: ListedEvent['kind'], description = ''): ListedEvent {
+  return { name, aliases: [], kind, description };
+}
+
 /** The instances of a device share one entry, whose name counts them all. */
 function pmuEntries(pmus: readonly Pmu[]): ListedEvent[] {
   const entries = new Map<string, ListedEvent>();
@@ -20,9 +24,7 @@ function pmuEntries(pmus: readonly Pmu[]): ListedEvent[] {
     for (const aliasName of pmu.aliasNames) {
       const name = `${family}/${aliasName}/`;
       const alias = entries.has(name) ? undefined : pmu.alias(aliasName);
-      if (!alias) continue;
-      const description = `${alias.terms}${alias.unit && `, in ${alias.unit}`}`;
-      entries.set(name, { name, aliases: [], kind: 'pmu', description });
+      if (alias) entries.set(name, entry(name, 'pmu', `${alias.terms}${alias.unit && `, in ${alias.unit}`}`));
     }
   }
   return [...entries.values()];
@@ -36,17 +38,9 @@ export function listEvents(
   return [
     ...GENERIC_EVENTS.map(({ name, aliases, kind, description }) => ({ name, aliases, kind, description })),
     ...pmuEntries(pmus),
-    ...Array.from(
-      vendor.events,
-      ([name, [first]]): ListedEvent => ({
-        name,
-        aliases: [],
-        kind: 'vendor',
-        description: first?.description ?? '',
-      }),
-    ),
-    ...(tracepoints ? tracepointNames(tracepoints) : []).map(
-      (name): ListedEvent => ({ name, aliases: [], kind: 'tracepoint', description: 'Kernel tracepoint' }),
+    ...Array.from(vendor.events, ([name, [first]]) => entry(name, 'vendor', first?.description)),
+    ...(tracepoints ? tracepointNames(tracepoints) : []).map((name) =>
+      entry(name, 'tracepoint', 'Kernel tracepoint'),
     ),
   ];
 }

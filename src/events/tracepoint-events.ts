@@ -29,19 +29,17 @@ export function tracepointEvents(tracepoints: Tracepoints | undefined, syntax: E
     );
   }
   const matchesName = globMatcher(namePattern);
-  const events = tracepoints.systems.filter(globMatcher(systemPattern)).flatMap((system) =>
-    tracepoints
-      .namesIn(system)
-      .filter(matchesName)
-      .flatMap((name) => {
-        const id = tracepoints.id(system, name);
-        if (id === undefined) return [];
-        const kernelName = `${system}:${name}`;
-        const shown = isGlob(pattern) ? kernelName + (modifiers && `:${modifiers}`) : text;
-        const encoding = encodingOf('tracepoint', 'software', EVENT_TYPE.tracepoint, { config: BigInt(id) });
-        return { ...eventOf(shown, [encoding]), kernelName };
-      }),
-  );
+  const events: PerfEvent[] = [];
+  for (const system of tracepoints.systems.filter(globMatcher(systemPattern))) {
+    for (const name of tracepoints.namesIn(system).filter(matchesName)) {
+      const id = tracepoints.id(system, name);
+      if (id === undefined) continue;
+      const kernelName = `${system}:${name}`;
+      const shown = isGlob(pattern) ? kernelName + (modifiers && `:${modifiers}`) : text;
+      const encoding = encodingOf('tracepoint', 'software', EVENT_TYPE.tracepoint, { config: BigInt(id) });
+      events.push({ ...eventOf(shown, [encoding]), kernelName });
+    }
+  }
   if (events.length > 0) return events;
   const known = tracepointNames(tracepoints);
   if (known.includes(pattern))

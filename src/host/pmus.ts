@@ -24,7 +24,7 @@ export class Pmu {
   private cachedAliasNames: readonly string[] | undefined;
 
   constructor(
-    private readonly directory: string,
+    readonly directory: string,
     readonly name: string,
   ) {}
 

@@ -1,19 +1,19 @@
-import { CACHE_NAMES } from '../events/cache-level.js';
+import { CACHE_NAMES, type CacheLevel } from '../events/cache-level.js';
 import type { EventCatalog } from '../events/catalog.js';
-import type { EventGroup } from '../events/event.js';
+import type { EventGroup, PerfEvent } from '../events/event.js';
 import { EVENT_TYPE } from '../events/generic.js';
 import { genericNameOf } from '../events/identity.js';
 import { compileExpression, type Operand } from '../screens/expression/compile.js';
 import { namesIn } from '../screens/expression/syntax.js';
 import { type Variable, variableNamed } from '../screens/expression/variables.js';
 import { dependsOnWindowLength } from '../screens/expression/window-length.js';
-import { type Column, OVERVIEW, type Remarks, type Screen } from '../screens/screen.js';
+import { type Column, OVERVIEW, type Remarks, type Screen, type ScreenCounter } from '../screens/screen.js';
 import { quoted } from '../support/printable.js';
+import { at } from '../support/setting.js';
 import { CounterTable } from './counter-table.js';
 import { spelledMetricName } from './event-names.js';
 import { gaugeName, NameRegistry, snakeCase } from './metric-names.js';
-import type { Bundle, Counter, Gauge, Plan } from './plan.js';
-import { eventOfCounter } from './screen-events.js';
+import type { Bundle, Gauge, Plan } from './plan.js';
 import { baseUnitOf } from './units.js';
 
 export interface PlanRequest {
@@ -33,6 +33,12 @@ type Times = Partial<Record<NonNullable<Variable['needs']>, number>>;
 const TASK_CLOCK = 1n;
 
 const prefixOf = (screen: Screen): string => snakeCase(screen.name) || 'screen';
+
+function eventOfCounter({ alias, source, location }: ScreenCounter, catalog: EventCatalog): PerfEvent {
+  if ('resolved' in source) return source.resolved;
+  if ('type' in source) return catalog.fromTypeAndConfig(source.type, source.config);
+  return at(`${location}: counter ${quoted(alias)}`, () => catalog.eventOrAbsent(source.event));
+}
 
 function operandsOf(screen: Screen, catalog: EventCatalog, table: CounterTable, notes: string[]): Operands {
   notes.push(...(screen.omissions ?? []));
@@ -72,13 +78,9 @@ function metricNameOf(screen: Screen, column: Column): string {
   return gaugeName(screen.name === OVERVIEW ? name : `${prefixOf(screen)}_${name}`);
 }
 
-function helpOf(
-  { description, header, formula }: Column,
-  operands: readonly (Counter | undefined)[],
-): string {
+function helpOf({ description, header, formula }: Column, level: CacheLevel | undefined): string {
   // "(unknown)" is what tiptop writes for a column without a description.
   const subject = description?.trim() && description !== '(unknown)' ? description : header;
-  const level = operands.find((counter) => counter?.cacheLevel)?.cacheLevel;
   const cache = level ? `, in ${CACHE_NAMES[level]}` : '';
   return `${subject.trim().replace(/\.$/, '')}${cache}: ${formula}`.replace(/\s+/g, ' ').trim();
 }
@@ -119,19 +121,11 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
 
   const names = new NameRegistry();
   const counters = table.finish(names);
-  const gauges = columns.map(
-    ({ screen, column, ...computation }): Gauge => ({
-      screen: screen.name,
-      metric: names.describe(
-        metricNameOf(screen, column),
-        helpOf(
-          column,
-          computation.counters.map((index) => counters[index]),
-        ),
-      ),
-      ...computation,
-    }),
-  );
+  const gauges = columns.map(({ screen, column, ...computation }): Gauge => {
+    const level = computation.counters.map((index) => counters[index]?.cacheLevel).find(Boolean);
+    const metric = names.describe(metricNameOf(screen, column), helpOf(column, level));
+    return { screen: screen.name, metric, ...computation };
+  });
   const ratios = gauges.map((gauge) => ({
     counters: gauge.counters.filter((index) => counters[index]?.event?.encodings.length),
     strict: false,

@@ -31,18 +31,6 @@ function namingOf(event: PerfEvent, fallback: string): Naming {
   return { stem: fallback, origin: 'fallback' };
 }
 
-function metricOf(
-  { event, naming }: Entry,
-  names: NameRegistry,
-  level: CacheLevel | undefined,
-): MetricDescription | undefined {
-  if (!event || !naming) return undefined;
-  return names.describe(
-    counterName(naming.stem, baseUnitOf(event).unit),
-    describeEvent(event, level && CACHE_NAMES[level]),
-  );
-}
-
 /** `msr` and the uncore refuse any choice of mode. */
 const hasModes = ({ encodings }: PerfEvent): boolean =>
   encodings.every(({ kind, pmu }) => kind === 'core' || pmu === 'software' || pmu === 'tracepoint');
@@ -103,7 +91,7 @@ export class CounterTable {
     const metrics = new Map(
       entries
         .toSorted((a, b) => rank(a) - rank(b))
-        .map((entry) => [entry.key, metricOf(entry, metricNames, this.cacheLevelOf(entry.event))]),
+        .map((entry) => [entry.key, this.metricOf(entry, metricNames)]),
     );
     const spellings = new Map<string, number>();
     return entries.map(({ key, name: spelling, event }) => {
@@ -114,6 +102,13 @@ export class CounterTable {
       const scale = event ? baseUnitOf(event).scale : 1e-9;
       return { key, name, event, metric: metrics.get(key), scale, cacheLevel: this.cacheLevelOf(event) };
     });
+  }
+
+  private metricOf({ event, naming }: Entry, names: NameRegistry): MetricDescription | undefined {
+    if (!event || !naming) return undefined;
+    const level = this.cacheLevelOf(event);
+    const help = describeEvent(event, level && CACHE_NAMES[level]);
+    return names.describe(counterName(naming.stem, baseUnitOf(event).unit), help);
   }
 
   private cacheLevelOf(event: PerfEvent | undefined): CacheLevel | undefined {

@@ -1,9 +1,8 @@
 import type { CpuIdentity } from '../host/cpu-identity.js';
 import { matchesCpu } from './cpu-match.js';
 import { amdCacheScreen } from './definitions/cache-amd.js';
-import { CACHE_SCREEN, SCHEDULING_SCREEN, TLB_SCREEN } from './definitions/generic.js';
+import { CACHE_SCREEN, OVERVIEW_SCREEN, SCHEDULING_SCREEN, TLB_SCREEN } from './definitions/generic.js';
 import { INTEL_FAMILIES } from './definitions/intel-legacy.js';
-import { OVERVIEW_SCREEN } from './definitions/overview.js';
 import { BRANCH_SCREEN, DEFAULT_SCREEN } from './definitions/tiptop.js';
 import { resolveScreen } from './resolve.js';
 import type { Screen } from './screen.js';

@@ -52,31 +52,22 @@ export const screensSchema = z.array(
   }),
 );
 
-export type YamlScreens = z.output<typeof screensSchema>;
-
 /** `path` is where the list is in the document. Any mistake is a UsageError. */
 export function screensFromYaml(
-  list: YamlScreens,
+  list: z.output<typeof screensSchema>,
   document: YamlDocument,
   cpu: CpuIdentity,
   path: readonly PropertyKey[] = ['screens'],
 ): { screens: Screen[]; notes: string[] } {
-  const locator =
-    (...steps: PropertyKey[]): Locate =>
-    (field = '') =>
-      document.placeOf([...path, ...steps, field]);
+  function located<Item>(item: Item, ...steps: PropertyKey[]): Item & { locate: Locate } {
+    return { ...item, locate: (field = '') => document.placeOf([...path, ...steps, field]) };
+  }
 
-  const definitions = list.map(
-    (screen, at): ScreenDefinition => ({
-      ...screen,
-      locate: locator(at),
-      counters: screen.counters.map((counter, index) => ({
-        ...counter,
-        locate: locator(at, 'counters', index),
-      })),
-      columns: screen.columns.map((column, index) => ({ ...column, locate: locator(at, 'columns', index) })),
-    }),
-  );
+  const definitions: ScreenDefinition[] = list.map((screen, at) => ({
+    ...located(screen, at),
+    counters: screen.counters.map((counter, index) => located(counter, at, 'counters', index)),
+    columns: screen.columns.map((column, index) => located(column, at, 'columns', index)),
+  }));
   const resolved = definitions.map((definition) => resolveScreen(definition, cpu));
   const [mistake] = resolved.flatMap(({ mistakes }) => mistakes);
   if (mistake !== undefined) throw new UsageError(`${mistake.location}: ${mistake.item}: ${mistake.cause}`);

@@ -1,6 +1,5 @@
 import { writeFileSync } from 'node:fs';
 import type { EventCatalog } from '../events/catalog.js';
-import { pmuDirectory } from '../events/vendor/vendor-pmu.js';
 import { readValue } from '../host/files.js';
 import { HostError } from '../support/errors.js';
 import { causeOf } from './output/sink.js';
@@ -14,11 +13,8 @@ function set(file: string, value: string): void {
 }
 
 /** Stops the PMU during system management interrupts for as long as `work` takes. The switch is the whole host's. */
-export async function whileFrozenOnSmi<T>(
-  { paths, corePmus }: EventCatalog,
-  work: () => Promise<T>,
-): Promise<T> {
-  const files = corePmus.map((pmu) => `${pmuDirectory(paths.sysfs, pmu)}/freeze_on_smi`);
+export async function whileFrozenOnSmi<T>({ corePmus }: EventCatalog, work: () => Promise<T>): Promise<T> {
+  const files = corePmus.map((pmu) => `${pmu.directory}/freeze_on_smi`);
   const file = files.find((each) => readValue(each) === '0');
   if (file === undefined) return work();
   set(file, '1');

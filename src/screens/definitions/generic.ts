@@ -1,40 +1,74 @@
 // Screens of the kernel's generic events, which need no knowledge of the CPU.
-import type { ColumnDefinition, CounterDefinition, ScreenDefinition } from '../screen.js';
+import { type ColumnDefinition, type CounterDefinition, OVERVIEW, type ScreenDefinition } from '../screen.js';
 
 const counters = (...events: string[]): CounterDefinition[] =>
   events.map((event) => ({ alias: event.replaceAll('-', '_'), event }));
 
 /** The value is as wide as its header. */
-export function gauge(
-  metric: string,
-  header: string,
-  places: number,
-  expr: string,
-  desc: string,
-): ColumnDefinition {
+function gauge(metric: string, header: string, places: number, expr: string, desc: string): ColumnDefinition {
   return { metric, header, format: `%${header.length}.${places}f`, expr, desc };
 }
 
+const per = (alias: string, divisor: string): string => `delta(${alias}) / delta(${divisor})`;
+
 const mpki = (metric: string, header: string, alias: string, what: string): ColumnDefinition =>
-  gauge(
-    metric,
-    header,
-    2,
-    `1000 * delta(${alias}) / delta(instructions)`,
-    `${what} per thousand instructions`,
-  );
+  gauge(metric, header, 2, `1000 * ${per(alias, 'instructions')}`, `${what} per thousand instructions`);
 
 const missRatio = (metric: string, header: string, cache: string, what: string): ColumnDefinition =>
   gauge(
     metric,
     header,
     3,
-    `delta(${cache}_load_misses) / delta(${cache}_loads)`,
+    per(`${cache}_load_misses`, `${cache}_loads`),
     `Share of reads that missed ${what}`,
   );
 
 const perSecond = (alias: string, header: string, what: string): ColumnDefinition =>
   gauge(`${alias}_per_second`, header, 0, `delta(${alias}) / duration_time`, `${what} per second`);
+
+export const OVERVIEW_SCREEN: ScreenDefinition = {
+  name: OVERVIEW,
+  desc: 'IPC, cache and branch misses, CPU use and clock rate',
+  counters: counters(
+    'cycles',
+    'instructions',
+    'cache-references',
+    'cache-misses',
+    'branches',
+    'branch-misses',
+    'context-switches',
+    'cpu-migrations',
+    'page-faults',
+    'task-clock',
+  ),
+  columns: [
+    gauge('ipc', '  IPC', 2, per('instructions', 'cycles'), 'Instructions per cycle'),
+    gauge(
+      'cache_miss_ratio',
+      ' MISS/REF',
+      3,
+      per('cache_misses', 'cache_references'),
+      'Share of cache references that missed',
+    ),
+    mpki('cache_mpki', '   MPKI', 'cache_misses', 'Cache misses'),
+    gauge(
+      'branch_miss_ratio',
+      ' BMIS/BR',
+      3,
+      per('branch_misses', 'branches'),
+      'Share of branches that were mispredicted',
+    ),
+    mpki('branch_mpki', '  BMPKI', 'branch_misses', 'Mispredicted branches'),
+    gauge('cpu_usage_cores', '  CORES', 2, 'CPU_TOT / 100', 'CPUs kept busy'),
+    {
+      metric: 'frequency_hertz',
+      header: '        Hz',
+      format: '%10.3e',
+      expr: per('cycles', 'task_clock'),
+      desc: 'Cycles per second of time on a CPU',
+    },
+  ],
+};
 
 export const CACHE_SCREEN: ScreenDefinition = {
   name: 'cache',

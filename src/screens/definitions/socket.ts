@@ -1,7 +1,7 @@
 // Screens of uncore PMUs, which count for a socket and follow no task.
 import type { EventCatalog } from '../../events/catalog.js';
 import type { PerfEvent } from '../../events/event.js';
-import type { HostScreen, ScreenTemplate, TemplateColumn } from '../metrics/template.js';
+import type { ScreenTemplate, TemplateColumn } from '../metrics/template.js';
 
 const CACHE_LINE_BYTES = 64;
 
@@ -23,17 +23,11 @@ function bytesOf(parts: readonly string[], catalog: EventCatalog): PerfEvent {
   return { ...catalog.event(parts[0] ?? ''), name, encodings, scale: CACHE_LINE_BYTES, unit: 'Bytes' };
 }
 
-function rate(
-  event: string,
-  suffix: string,
-  header: string,
-  places: number,
-  description: string,
-): TemplateColumn {
-  return { name: `${event}_${suffix}`, header, places, description, formula: `${event} / duration_time` };
+function rate(event: string, unit: string, header: string, places: number, what: string): TemplateColumn {
+  return { name: `${event}_${unit}`, header, places, description: what, formula: `${event} / duration_time` };
 }
 
-function memoryTemplate(catalog: EventCatalog): ScreenTemplate | string {
+export function memoryTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const controller = CONTROLLERS.find(({ read, write }) =>
     [...read, ...write].every((event) => catalog.has(event)),
   );
@@ -55,7 +49,7 @@ const POWER_DOMAINS = [
   { name: 'dram', event: 'power/energy-ram/', header: '  DRAM-W', what: 'the memory' },
 ];
 
-function powerTemplate(catalog: EventCatalog): ScreenTemplate | string {
+export function powerTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const domains = POWER_DOMAINS.filter(({ event }) => catalog.has(event));
   if (domains.length === 0)
     return 'this host shows no RAPL counters (power/energy-pkg/); it needs bare metal, and the module rapl';
@@ -67,15 +61,3 @@ function powerTemplate(catalog: EventCatalog): ScreenTemplate | string {
     ),
   };
 }
-
-export const MEMORY_SCREEN: HostScreen = {
-  name: 'memory',
-  description: 'Memory bandwidth of each socket',
-  template: memoryTemplate,
-};
-
-export const POWER_SCREEN: HostScreen = {
-  name: 'power',
-  description: 'Energy and power of each socket, from RAPL',
-  template: powerTemplate,
-};

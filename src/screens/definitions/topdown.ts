@@ -4,7 +4,7 @@ import type { HostScreen, ScreenTemplate } from '../metrics/template.js';
 import { amdTopdown } from './topdown-amd.js';
 import { armTopdown } from './topdown-arm.js';
 import { intelTopdown } from './topdown-intel.js';
-import { SHARES, type TopdownMethod } from './topdown-shares.js';
+import { SHARES, THRESHOLDS, type TopdownMethod } from './topdown-shares.js';
 
 function methodFor(catalog: EventCatalog): TopdownMethod | undefined {
   const { arch, vendor } = catalog.cpu;
@@ -19,12 +19,12 @@ function recipeAt(level: number, catalog: EventCatalog): ScreenTemplate | string
   if (!method) {
     return `the PMU of this CPU (${cpuIdOf(catalog.cpu)}) offers no top-down events; they need Intel from Skylake on, AMD Zen 4 or 5, or an Arm core that counts slots`;
   }
-  const shown = SHARES.filter((share) => share.level <= level && method.shares[share.name]);
-  const columns = shown.map(({ name, header, description, threshold }) => ({
+  const shown = SHARES.filter(([shareLevel, name]) => shareLevel <= level && method.shares[name]);
+  const columns = shown.map(([, name, header, what]) => ({
     name,
     header,
-    description,
-    threshold,
+    description: `Share of pipeline slots ${what}`,
+    threshold: THRESHOLDS[name],
     // Operands that were multiplexed apart are estimates, and can overshoot.
     formula: `min(1, max(0, ${method.shares[name]}))`,
     places: 2,

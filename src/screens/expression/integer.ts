@@ -33,6 +33,7 @@ function literal(text: string): bigint {
 
 /** Evaluates a counter's config, exactly, in 64 unsigned bits. */
 export function evaluateInteger(expression: Expression, constants: ReadonlyMap<string, number>): bigint {
+  const evaluate = (part: Expression): bigint => evaluateInteger(part, constants);
   switch (expression.kind) {
     case 'number':
       return fitted(literal(expression.text));
@@ -45,13 +46,11 @@ export function evaluateInteger(expression: Expression, constants: ReadonlyMap<s
     case 'delta':
       return fail('delta() belongs in a column');
     case 'negate':
-      return fitted(-evaluateInteger(expression.operand, constants));
+      return fitted(-evaluate(expression.operand));
     case 'binary': {
       const { operator, left, right } = expression;
       if (!isIntegerOperator(operator)) return fail(`${quoted(operator)} belongs in a column`);
-      return fitted(
-        OPERATIONS[operator](evaluateInteger(left, constants), evaluateInteger(right, constants)),
-      );
+      return fitted(OPERATIONS[operator](evaluate(left), evaluate(right)));
     }
     default:
       return fail('a condition belongs in a column');

@@ -1,13 +1,11 @@
 import type { EventCatalog } from '../../events/catalog.js';
-import { absentEventOf } from '../../events/encodings.js';
-import { AbsentEventError } from '../../events/errors.js';
 import type { PerfEvent } from '../../events/event.js';
 import { matchesCpuId } from '../../events/vendor/cpu-id.js';
 import type { VendorMetric } from '../../events/vendor/data.js';
 import { UsageError } from '../../support/errors.js';
 import { constantValue } from '../expression/compile.js';
 import { parseExpression } from '../expression/parse.js';
-import type { Expression } from '../expression/syntax.js';
+import type { Expression, QUERIES } from '../expression/syntax.js';
 import { UNKNOWN } from '../frame.js';
 import { HostConstants, numberOf } from './constants.js';
 
@@ -60,30 +58,22 @@ export class MetricBinder {
   }
 
   private bindParts(expression: Expression, pmu: string | undefined): Expression {
+    const bind = (part: Expression): Expression => this.bindTerm(part, pmu);
     switch (expression.kind) {
       case 'name':
         return this.name(expression.name, pmu);
       case 'query':
-        return numberOf(this.answer(expression, pmu));
+        return numberOf(this.answer(expression.query, expression.subject, pmu));
       case 'negate':
-        return { kind: 'negate', operand: this.bindTerm(expression.operand, pmu) };
+        return { kind: 'negate', operand: bind(expression.operand) };
       case 'binary':
-        return {
-          ...expression,
-          left: this.bindTerm(expression.left, pmu),
-          right: this.bindTerm(expression.right, pmu),
-        };
+        return { ...expression, left: bind(expression.left), right: bind(expression.right) };
       case 'choice': {
         const { ifTrue, ifFalse } = expression;
-        const condition = this.bindTerm(expression.condition, pmu);
+        const condition = bind(expression.condition);
         const known = constantValue(condition);
-        if (Number.isFinite(known)) return this.bindTerm(known === 0 ? ifFalse : ifTrue, pmu);
-        return {
-          kind: 'choice',
-          condition,
-          ifTrue: this.bindTerm(ifTrue, pmu),
-          ifFalse: this.bindTerm(ifFalse, pmu),
-        };
+        if (Number.isFinite(known)) return bind(known === 0 ? ifFalse : ifTrue);
+        return { kind: 'choice', condition, ifTrue: bind(ifTrue), ifFalse: bind(ifFalse) };
       }
       default:
         return expression;
@@ -107,10 +97,7 @@ export class MetricBinder {
     return countsSibling ? times(count, this.constants.wholeCores(UNKNOWN)) : count;
   }
 
-  private answer(
-    { query, subject }: Extract<Expression, { kind: 'query' }>,
-    pmu: string | undefined,
-  ): number {
+  private answer(query: (typeof QUERIES)[number], subject: string, pmu: string | undefined): number {
     if (query === 'strcmp_cpuid_str') return Number(matchesCpuId(subject, this.catalog.cpu));
     const encodings = this.events.get(this.aliasOf(subject, pmu))?.encodings ?? [];
     if (query === 'has_event') return Number(encodings.length > 0);
@@ -134,17 +121,8 @@ export class MetricBinder {
   }
 
   private event(spelling: string): PerfEvent {
-    const event = this.events.get(spelling) ?? this.lookUp(spelling);
+    const event = this.events.get(spelling) ?? this.catalog.eventOrAbsent(spelling);
     this.events.set(spelling, event);
     return event;
-  }
-
-  private lookUp(spelling: string): PerfEvent {
-    try {
-      return this.catalog.event(spelling);
-    } catch (error) {
-      if (error instanceof AbsentEventError) return absentEventOf(spelling, error.message);
-      throw error;
-    }
   }
 }

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { EventCatalog } from '../../events/catalog.js';
-import { pmuDirectory } from '../../events/vendor/vendor-pmu.js';
 import { readValue } from '../../host/files.js';
 import { type Cpu, readOnlineCpus, Topology } from '../../host/topology.js';
 import { UsageError } from '../../support/errors.js';
+import { groupBy } from '../../support/group-by.js';
 import { quoted } from '../../support/printable.js';
 import type { Expression } from '../expression/syntax.js';
 import { UNKNOWN } from '../frame.js';
@@ -16,8 +16,8 @@ const coreOf = ({ socket, core }: Cpu): string => `${socket}/${core}`;
 const distinct = (cpus: readonly Cpu[], key: (cpu: Cpu) => unknown): number => new Set(cpus.map(key)).size;
 
 /** An Arm core's issue width, or 0. */
-export function slotsPerCycle({ paths, corePmus: [pmu] }: EventCatalog): number {
-  return Number(pmu && readValue(`${pmuDirectory(paths.sysfs, pmu)}/caps/slots`)) || 0;
+export function slotsPerCycle({ corePmus: [pmu] }: EventCatalog): number {
+  return Number(pmu && readValue(`${pmu.directory}/caps/slots`)) || 0;
 }
 
 /** The `#constants` of vendors' metrics. Those that count parts of the machine count the parts of the series. */
@@ -87,13 +87,8 @@ export class HostConstants {
   /** The count is known for the host, and for a socket where all are alike. */
   private parts(key: (cpu: Cpu) => unknown): Expression {
     const cpus = this.countedCpus;
-    const sockets = [...new Set(cpus.map(({ socket }) => socket))];
-    const [first = UNKNOWN, ...others] = sockets.map((id) =>
-      distinct(
-        cpus.filter(({ socket }) => socket === id),
-        key,
-      ),
-    );
+    const sockets = [...groupBy(cpus, ({ socket }) => `${socket}`).values()];
+    const [first = UNKNOWN, ...others] = sockets.map((own) => distinct(own, key));
     const values = new Map([
       ['host', distinct(cpus, key)],
       ['socket', others.every((count) => count === first) ? first : UNKNOWN],

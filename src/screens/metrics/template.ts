@@ -21,7 +21,7 @@ export interface TemplateColumn {
 /** A built-in screen for one kind of host, written as vendors write their metrics. */
 export interface ScreenTemplate {
   /** The events, by the names that the formulas use. A string is in perf's syntax. */
-  readonly events: Readonly<Record<string, string | PerfEvent>>;
+  readonly events?: Readonly<Record<string, string | PerfEvent>>;
   /** Formulas that the columns share. */
   readonly terms?: Readonly<Record<string, string>>;
   readonly columns: readonly TemplateColumn[];
@@ -34,19 +34,14 @@ export interface HostScreen extends Title {
   readonly template: (catalog: EventCatalog) => ScreenTemplate | string;
 }
 
-function metricOf({
-  name,
-  formula,
-  description = '',
-  threshold,
-  unit = '',
-}: Pick<TemplateColumn, 'name' | 'formula'> & Partial<TemplateColumn>): VendorMetric {
+function metricOf(column: Pick<TemplateColumn, 'name' | 'formula'> & Partial<TemplateColumn>): VendorMetric {
+  const { name, formula, description = '', threshold, unit = '' } = column;
   return { name, formula, description, threshold, unit, scale: unit === '%' ? 100 : 1, groups: [] };
 }
 
 function instantiate(
   title: Title,
-  { events, terms = {}, columns, exportsEvents }: ScreenTemplate,
+  { events = {}, terms = {}, columns, exportsEvents }: ScreenTemplate,
   catalog: EventCatalog,
 ): Screen {
   const named = Object.entries(events).map(
