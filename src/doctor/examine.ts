@@ -66,7 +66,7 @@ export async function examine(
   const turns = Math.max(1, ...(engine.health().pmus ?? []).map((pmu) => pmu.turns));
   await setTimeout(Math.min(TRIAL_MS * turns, LONGEST_TRIAL_MS));
   await engine.read();
-  const statuses = engine.statuses();
+  const { statuses = layout.statuses } = engine;
   const health = engine.health();
   await engine.close();
   // Only now, when the plan's own events are off the PMU.

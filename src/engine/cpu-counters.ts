@@ -5,13 +5,11 @@ import { BusyClock } from './busy-clock.js';
 import type { CounterBank } from './counting/counter-bank.js';
 import type { CounterSet, DeltaSink } from './counting/counter-set.js';
 import {
+  addEstimate,
   blankCounts,
-  CELLS,
-  COMPLETE,
   type Counts,
-  ESTIMATE,
+  estimateOf,
   markIncomplete,
-  raiseState,
   resetCounts,
 } from './counting/counts.js';
 import type { CpuChanges } from './cpu-watch.js';
@@ -76,11 +74,8 @@ export class CpuCounters {
     const isStart = targets.length === 0;
     for (const id of lost) this.release(id);
     for (const id of gained) {
-      const cpu = new CountedCpu(
-        this.topology.cpu(id),
-        groupsOnCpu(this.context.layout.groups, id),
-        this.context,
-      );
+      const groups = groupsOnCpu(this.context.layout.groups, id);
+      const cpu = new CountedCpu(this.topology.cpu(id), groups, this.context);
       this.counted.set(id, cpu);
       targets.push(cpu);
     }
@@ -117,8 +112,8 @@ export class CpuCounters {
     // The two moments are chosen so that a delay around the file read never passes for busy time.
     if (isFirst) cpu.clock = new BusyClock(times, performance.now());
     const busyNs = times && cpu.clock?.advance(times, beforeMs);
-    cpu.delta[plan.cpuTime * CELLS + ESTIMATE] = busyNs ?? 0;
-    raiseState(cpu.delta, plan.cpuTime, COMPLETE);
+    // Busy time replaces `task-clock`, which counts idle time too on a CPU.
+    addEstimate(cpu.delta, plan.cpuTime, (busyNs ?? 0) - estimateOf(cpu.delta, plan.cpuTime));
     if (busyNs === undefined) markIncomplete(cpu.delta, plan.cpuTime);
     addModeTimes(cpu.delta, plan, isFirst ? times : cpu.times, times);
     cpu.hasIdled = (times?.idleNs ?? 0) > (cpu.times?.idleNs ?? Number.POSITIVE_INFINITY);

@@ -104,8 +104,8 @@ export interface Engine {
   readonly name: EngineName;
   /** The first read finds the targets and starts counting. Calls must not overlap. */
   read(): Promise<Reading>;
-  /** By counter index, as of the latest read. */
-  statuses(): readonly CounterStatus[];
+  /** By counter index, as of the latest read. Without a scheduler they stay those of the layout. */
+  readonly statuses?: readonly CounterStatus[];
   health(): EngineHealth;
   close(): Promise<void>;
 }

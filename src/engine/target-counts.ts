@@ -1,4 +1,4 @@
-import type { Skipped, SkipReason, TargetKind } from './status.js';
+import type { EngineHealth, SkipReason, TargetKind } from './status.js';
 
 /** The live targets of one kind. */
 export interface TargetCount {
@@ -7,18 +7,12 @@ export interface TargetCount {
   readonly skipped: readonly SkipReason[];
 }
 
-export function summarizeTargets(byKind: Readonly<Record<TargetKind, TargetCount | undefined>>): {
-  targets: Record<TargetKind, number>;
-  skipped: Skipped[];
-} {
-  const counted = (kind: TargetKind): number => byKind[kind]?.counted ?? 0;
+type Summary = Pick<EngineHealth, 'targets' | 'skipped'>;
+
+export function summarizeTargets(byKind: Readonly<Record<TargetKind, TargetCount | undefined>>): Summary {
+  const size = (kind: TargetKind): number => byKind[kind]?.counted ?? 0;
   return {
-    targets: {
-      cpu: counted('cpu'),
-      process: counted('process'),
-      thread: counted('thread'),
-      cgroup: counted('cgroup'),
-    },
+    targets: { cpu: size('cpu'), process: size('process'), thread: size('thread'), cgroup: size('cgroup') },
     skipped: (['cpu', 'process', 'thread', 'cgroup'] as const).flatMap((scope) => {
       const reasons = byKind[scope]?.skipped ?? [];
       return Array.from(new Set(reasons), (reason) => ({

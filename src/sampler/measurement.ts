@@ -63,7 +63,7 @@ export class Measurement {
     const startMs = performance.now();
     const reading = await engine.read();
     const timeMs = Math.round(Date.now() - (performance.now() - reading.timeMs));
-    const statuses = engine.statuses();
+    const { statuses = [] } = engine;
     if (closesWindow) {
       this.previousWindowMs = reading.timeMs - this.windowStartMs;
       this.windowStartMs = reading.timeMs;

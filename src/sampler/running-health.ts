@@ -4,9 +4,8 @@ import type { EngineHealth } from '../engine/status.js';
 export function healthAfter(earlier: EngineHealth | undefined, health: EngineHealth): EngineHealth {
   if (!earlier) return health;
   const { errors, evictions, overflows, missedSwitches } = health;
-  const carried = { ...health };
+  const carried = { ...health, evictions: evictions + earlier.evictions };
   carried.errors = { open: errors.open + earlier.errors.open, read: errors.read + earlier.errors.read };
-  carried.evictions = evictions + earlier.evictions;
   if (overflows && earlier.overflows) {
     carried.overflows = {
       slices: overflows.slices + earlier.overflows.slices,

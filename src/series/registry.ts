@@ -37,7 +37,7 @@ export class SeriesRegistry {
     limits: Limits,
   ) {
     const definition = definitionOf(scope);
-    const rule: ScopeRule<Target> = definition.rule(context);
+    const rule = definition.rule(context);
     this.rule = rule;
     this.plan = context.plan;
     for (const labels of [rule.other ?? [], rule.permanent ?? []].flat()) {

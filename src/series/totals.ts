@@ -2,10 +2,9 @@ import {
   ABSENT,
   type Counts,
   cellOf,
-  ENABLED,
-  ESTIMATE,
+  coverageOf,
+  estimateOf,
   INCOMPLETE,
-  RUNNING,
   STATE,
 } from '../engine/counting/counts.js';
 import { canScaleByInstructions } from '../engine/counting/scaling.js';
@@ -39,10 +38,10 @@ export class Totals {
     for (let counter = 0, at = row.index * width; counter < width; counter++, at++) {
       const state = cellOf(delta, counter, STATE);
       if (state === ABSENT) continue;
-      let count = cellOf(delta, counter, ESTIMATE);
+      let count = estimateOf(delta, counter);
       if (state === INCOMPLETE) {
         this.incomplete.set(row, (this.incomplete.get(row) ?? new Set<number>()).add(counter));
-      } else if (rates?.[counter] || cellOf(delta, counter, RUNNING) < cellOf(delta, counter, ENABLED)) {
+      } else if (rates?.[counter] || coverageOf(delta, counter) < 1) {
         count += this.rateOf(row, counter).fill(delta, counter, this.instructionsFor(delta, counter));
       }
       cells[at] = (cells[at] || 0) + count;
@@ -97,12 +96,7 @@ export class Totals {
     const { counters, instructions: at } = this.plan;
     if (at === undefined || at === counter || counters[counter]?.event?.encodings[0]?.kind !== 'core')
       return 0;
-    const instructions = cellOf(delta, at, ESTIMATE);
-    const isSteady = canScaleByInstructions(
-      instructions,
-      cellOf(delta, at, ENABLED),
-      cellOf(delta, at, RUNNING),
-    );
-    return isSteady ? instructions : 0;
+    const instructions = estimateOf(delta, at);
+    return canScaleByInstructions(instructions, coverageOf(delta, at)) ? instructions : 0;
   }
 }

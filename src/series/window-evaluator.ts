@@ -1,4 +1,4 @@
-import { type Counts, cellOf, ENABLED, RUNNING, STATE, WITH_IDLE_LOOP } from '../engine/counting/counts.js';
+import { type Counts, cellOf, coverageOf, STATE, WITH_IDLE_LOOP } from '../engine/counting/counts.js';
 import { knownCount } from '../engine/counting/scaling.js';
 import type { Plan } from '../plan/plan.js';
 import { type Frame, UNKNOWN } from '../screens/frame.js';
@@ -65,7 +65,7 @@ export class WindowEvaluator {
   coverageOf(window: Counts): number {
     let lowest = 1;
     for (let counter = 0; counter < this.plan.counters.length; counter++) {
-      const share = cellOf(window, counter, RUNNING) / cellOf(window, counter, ENABLED);
+      const share = coverageOf(window, counter);
       if (share < lowest && !this.totals.hidden.has(counter)) lowest = share;
     }
     return lowest < 1 ? lowest : Number.NaN;

@@ -6,7 +6,7 @@ import type { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
 import { permissionRemedy } from '../diagnosis.js';
 import type { EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
-import type { CounterStatus, EngineHealth } from '../status.js';
+import type { EngineHealth } from '../status.js';
 import { summarizeTargets, type TargetCount } from '../target-counts.js';
 import { CgroupTree } from './cgroup-tree.js';
 import { ChargedCpus } from './charged-cpus.js';
@@ -106,10 +106,6 @@ export class BpfEngine implements SchedulableEngine {
 
   async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {
     this.bank.errors.read += await this.program.endTurn(this.shared.startedCpus, isRestricted);
-  }
-
-  statuses(): readonly CounterStatus[] {
-    return this.context.layout.statuses;
   }
 
   health(): EngineHealth {

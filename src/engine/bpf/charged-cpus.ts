@@ -1,14 +1,4 @@
-import {
-  ABSENT,
-  addEstimate,
-  type Counts,
-  cellOf,
-  copyCounter,
-  ESTIMATE,
-  raiseState,
-  resetCounts,
-  STATE,
-} from '../counting/counts.js';
+import { addEstimate, type Counts, estimateOf, replaceCounter, resetCounts } from '../counting/counts.js';
 import { knownCount } from '../counting/scaling.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
@@ -27,7 +17,7 @@ export class ChargedCpus {
   readonly idleCounts: Counts;
   /** A CPU keeps its verdict through a read in which cycles had no turn. */
   private readonly polling = new WeakMap<CpuTarget, boolean>();
-  /** The tasks' latest clock rate on any CPU, for a CPU that has run none. */
+  /** The tasks' latest clock rate on any CPU, which also serves a CPU that has run none. */
   private clockRate = Number.NaN;
 
   constructor(
@@ -39,42 +29,32 @@ export class ChargedCpus {
 
   fill(cpus: readonly CpuTarget[], charges: ReadonlyMap<number, CpuCharges>): void {
     resetCounts(this.idleCounts);
-    const unclaimed = new Map(charges);
-    const counted = cpus.flatMap((cpu) => {
-      const charged = unclaimed.get(cpu.cpu.id);
+    // The busiest come first, so that an idle CPU has their clock rate to go by.
+    for (const [id, charged] of [...charges].sort(([, a], [, b]) => b.tasks.cpuNs - a.tasks.cpuNs)) {
       // A CPU that went offline and came back is two targets, and the charges are the first one's.
-      if (!charged || !unclaimed.delete(cpu.cpu.id)) return [];
-      return {
-        cpu,
-        tasks: this.slots.timedCountsOf(charged.tasks),
-        idle: this.slots.timedCountsOf(charged.idle),
-      };
-    });
-    const rates = counted.map(({ tasks }) => clockRateOf(tasks, this.context.plan));
-    this.clockRate = rates.find((rate) => rate > 0) ?? this.clockRate;
-    counted.forEach(({ cpu, tasks, idle }, at) => {
-      const polls = this.polls(cpu, tasks, idle, rates[at] || this.clockRate);
+      const cpu = cpus.find((each) => each.cpu.id === id);
+      if (!cpu) continue;
+      const tasks = this.slots.countsOf(charged.tasks).slice();
+      const idle = this.slots.countsOf(charged.idle);
+      this.clockRate = clockRateOf(tasks, this.context.plan) || this.clockRate;
+      const polls = this.polls(cpu, tasks, idle);
       for (const counter of this.slots.timed) {
-        const state = cellOf(cpu.delta, counter, STATE);
-        if (state === ABSENT) continue;
-        copyCounter(cpu.delta, tasks, counter);
-        raiseState(cpu.delta, counter, state);
+        if (!replaceCounter(cpu.delta, tasks, counter)) continue;
         // The idle loop's times are left out, so that coverage is a share of the time at work.
-        const interrupts = polls ? 0 : cellOf(idle, counter, ESTIMATE);
+        const interrupts = polls ? 0 : estimateOf(idle, counter);
         addEstimate(cpu.delta, counter, interrupts);
         addEstimate(this.idleCounts, counter, interrupts);
       }
-    });
+    }
   }
 
-  private polls(cpu: CpuTarget, tasks: Counts, idle: Counts, clockRate: number): boolean {
+  private polls(cpu: CpuTarget, tasks: Counts, idle: Counts): boolean {
     const { plan } = this.context;
     const { cycles = -1 } = plan;
-    const total = cellOf(tasks, cycles, ESTIMATE) + knownCount(idle, cycles);
-    const busyNs = Math.max(cellOf(cpu.delta, plan.cpuTime, ESTIMATE), cellOf(tasks, plan.cpuTime, ESTIMATE));
-    const polls =
-      countsIdleLoop(total, busyNs, clockRate * CLOCK_RATE_MARGIN) ?? this.polling.get(cpu) ?? false;
-    this.polling.set(cpu, polls);
-    return polls;
+    const total = estimateOf(tasks, cycles) + knownCount(idle, cycles);
+    const busyNs = Math.max(estimateOf(cpu.delta, plan.cpuTime), estimateOf(tasks, plan.cpuTime));
+    const polls = countsIdleLoop(total, busyNs, this.clockRate * CLOCK_RATE_MARGIN);
+    if (polls !== undefined) this.polling.set(cpu, polls);
+    return this.polling.get(cpu) ?? false;
   }
 }

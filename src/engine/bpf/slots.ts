@@ -63,32 +63,18 @@ export class Slots {
     return counts;
   }
 
-  /** The CPU time and hardware counts of a CPU's own charge. */
-  timedCountsOf(charge: Charge): Counts {
-    const counts = this.blank();
-    addEstimate(counts, this.context.plan.cpuTime, charge.cpuNs);
-    this.addTimed(counts, charge);
-    return counts;
-  }
-
   private addTimed(counts: Counts, charge: Charge): void {
     let at = this.untimed.length;
     const instructions = this.instructionsFirst ? charge.word(at + TIMED_WORD.count) : 0;
-    const byInstructions = canScaleByInstructions(
-      instructions,
-      charge.word(at + TIMED_WORD.wantedNs),
-      charge.word(at + TIMED_WORD.runningNs),
-    );
+    const coverage = charge.word(at + TIMED_WORD.runningNs) / charge.word(at + TIMED_WORD.wantedNs);
+    const byInstructions = canScaleByInstructions(instructions, coverage);
     for (const counter of this.timed) {
       const wanted = charge.word(at + TIMED_WORD.wantedNs);
       let running = charge.word(at + TIMED_WORD.runningNs);
       // Some of the instructions ran on cores that lack a partial counter, so those go by time.
       if (byInstructions && running < wanted && !this.context.layout.partial.has(counter)) {
-        running = runningByInstructions(
-          wanted,
-          charge.word(at + TIMED_WORD.instructionsWhileRunning),
-          instructions,
-        );
+        const duringTurns = charge.word(at + TIMED_WORD.instructionsWhileRunning);
+        running = runningByInstructions(wanted, duringTurns, instructions);
       }
       this.scale(counts, counter, charge.word(at + TIMED_WORD.count), wanted, running);
       at += TIMED_WORDS;

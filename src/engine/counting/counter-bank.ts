@@ -4,7 +4,7 @@ import type { EngineContext } from '../engine.js';
 import type { Errno } from '../kernel.js';
 import type { GroupLayout } from '../layout.js';
 import { PmuUsage } from '../scheduling/pmu-usage.js';
-import { CounterSet, type DeltaSink, type Layer, type Place } from './counter-set.js';
+import { CounterSet, type DeltaSink, type Layer, type LayerTarget } from './counter-set.js';
 import { closeGroups, openHandle, readGroups } from './group.js';
 import { OpenGroup } from './open-group.js';
 
@@ -41,14 +41,14 @@ export class CounterBank {
   }
 
   /** A set that has no groups yet. */
-  add(place: Place, sink: DeltaSink): CounterSet {
+  add(place: LayerTarget, sink: DeltaSink): CounterSet {
     const set = new CounterSet(place, sink, this.context);
     this.sets.add(set);
     return set;
   }
 
   /** Opens all the groups, or none. */
-  open(layouts: readonly GroupLayout[], place: Place, sink: DeltaSink): CounterSet | Errno {
+  open(layouts: readonly GroupLayout[], place: LayerTarget, sink: DeltaSink): CounterSet | Errno {
     const set = this.add(place, sink);
     const errno = this.extend(set, layouts);
     if (errno < 0) this.close(set);
@@ -102,7 +102,7 @@ export class CounterBank {
     for (const [{ handle, layout }, errno] of failures) {
       // A pinned event that lost its counter reads as empty, and stays off until it is enabled again.
       if (errno !== ENODATA || !layout.events[0]?.pinned) continue;
-      this.usage.recordLostPinned(layout);
+      this.usage.add(layout, Number.POSITIVE_INFINITY, 0);
       kernel.enableGroup(handle);
     }
     return timeMs;

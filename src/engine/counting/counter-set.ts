@@ -18,7 +18,7 @@ import {
  */
 export type Layer = Exclude<TargetKind, 'cgroup'> | `cgroup ${number}`;
 
-export interface Place extends OpenTarget {
+export interface LayerTarget extends OpenTarget {
   readonly layer: Layer;
 }
 
@@ -38,7 +38,7 @@ export class CounterSet {
   private creditedInstructions = 0;
 
   constructor(
-    readonly place: Place,
+    readonly place: LayerTarget,
     readonly sink: DeltaSink,
     private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>,
   ) {}
@@ -95,7 +95,7 @@ export class CounterSet {
         hybridSums ??= new Map();
         this.addToHybridSums(hybridSums, group, enabled);
         const isPartial = layout.counters.some((counter) => this.context.layout.partial.has(counter));
-        usage.recordHybrid(layout, isPartial ? 0 : enabledNs, runningNs);
+        usage.add(layout, isPartial ? 0 : enabledNs, runningNs);
         continue;
       }
       let running = runningNs;
@@ -122,7 +122,7 @@ export class CounterSet {
   private scalingInstructions(targetNs: number): number {
     const group = this.instructionGroup;
     const instructions = this.instructionsIn(group);
-    if (!group || !canScaleByInstructions(instructions, targetNs, group.runningNs)) return 0;
+    if (!group || !canScaleByInstructions(instructions, group.runningNs / targetNs)) return 0;
     this.creditInstructions();
     return instructions;
   }

@@ -39,6 +39,20 @@ export function cellOf(counts: Counts, counter: number, cell: number): number {
   return counts[counter * CELLS + cell] ?? 0;
 }
 
+export function estimateOf(counts: Counts, counter: number): number {
+  return cellOf(counts, counter, ESTIMATE);
+}
+
+export function isWhole(counts: Counts, counter: number): boolean {
+  const state = cellOf(counts, counter, STATE);
+  return state !== ABSENT && state !== INCOMPLETE;
+}
+
+/** The share of the time that was measured. NaN if there was no time. */
+export function coverageOf(counts: Counts, counter: number): number {
+  return cellOf(counts, counter, RUNNING) / cellOf(counts, counter, ENABLED);
+}
+
 /** A counter that was kept raw, or undefined if it does not apply. `cpuTime` is the counter of CPU time. */
 export function rawCountOf(counts: Counts, counter: number, cpuTime: number): RawCount | undefined {
   const [state, timed] = [cellOf(counts, counter, STATE), cellOf(counts, counter, ENABLED)];
@@ -84,8 +98,11 @@ export function addCounts(sum: Counts, part: Counts, start = 0): void {
   }
 }
 
-export function copyCounter(into: Counts, from: Counts, counter: number): void {
-  into.set(from.subarray(counter * CELLS, (counter + 1) * CELLS), counter * CELLS);
+/** Replaces a counter's count and times, and keeps its state. Returns false if it does not apply. */
+export function replaceCounter(into: Counts, from: Counts, counter: number): boolean {
+  const applies = cellOf(into, counter, STATE) !== ABSENT;
+  if (applies) into.set(from.subarray(counter * CELLS, counter * CELLS + STATE), counter * CELLS);
+  return applies;
 }
 
 /** Back to zero, for the counters that apply. */
@@ -96,8 +113,8 @@ export function resetCounts(counts: Counts): void {
   }
 }
 
-export function sumOf(targets: readonly { readonly delta: Counts }[], counter: number, cell: number): number {
-  let sum = 0;
-  for (const { delta } of targets) sum += cellOf(delta, counter, cell);
+export function sumOf(targets: readonly { readonly delta: Counts }[], counterCount: number): Counts {
+  const sum = blankCounts(counterCount);
+  for (const { delta } of targets) addCounts(sum, delta);
   return sum;
 }

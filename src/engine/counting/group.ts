@@ -1,5 +1,7 @@
 // The one place that opens groups of perf events and decodes what the kernel reads from them.
+
 import type { EventAttributes } from '../../events/event.js';
+import { perObject } from '../../support/memo.js';
 import type { Errno, GroupReads, Kernel } from '../kernel.js';
 import { encodeGroup, type OpenOptions } from './attr.js';
 import type { RawCount } from './raw-count.js';
@@ -72,7 +74,7 @@ export class Group {
 }
 
 /** Encoding is slow, and thousands of tasks get the same events. */
-const encoded = new WeakMap<readonly EventAttributes[], Record<string, Uint8Array>>();
+const encodingsOf = perObject((_events: readonly EventAttributes[]): Record<string, Uint8Array> => ({}));
 
 /** Returns the handle of the group, which starts disabled. */
 export function openHandle(
@@ -80,10 +82,9 @@ export function openHandle(
   events: readonly EventAttributes[],
   target: OpenTarget,
 ): number | Errno {
-  const byOptions = encoded.get(events) ?? {};
+  const byOptions = encodingsOf(events);
   const key = `${target.inherit} ${target.enableOnExec}`;
   byOptions[key] ??= encodeGroup(events, target);
-  encoded.set(events, byOptions);
   return kernel.openGroup(byOptions[key], target.pid, target.cpu, target.flags ?? 0);
 }
 

@@ -2,15 +2,13 @@
 
 import type { EngineContext } from '../engine.js';
 import {
-  ABSENT,
   addEstimate,
   type Counts,
   cellOf,
   ENABLED,
-  ESTIMATE,
-  INCOMPLETE,
+  estimateOf,
+  isWhole,
   RUNNING,
-  STATE,
   UNSCHEDULED,
 } from './counts.js';
 import type { RawCount } from './raw-count.js';
@@ -67,9 +65,9 @@ export function scalingPolicyOf({ scheduling }: Pick<EngineContext, 'scheduling'
   return scheduling ? scaleEachInterval : addEstimate;
 }
 
-/** Whether a target's events can be scaled by its instructions, given how those were counted. */
-export function canScaleByInstructions(instructions: number, enabled: number, running: number): boolean {
-  return instructions > 0 && running >= enabled * LEAST_INSTRUCTION_COVERAGE;
+/** Whether a target's events can be scaled by its instructions, given the share of its time that those were counted. */
+export function canScaleByInstructions(instructions: number, coverage: number): boolean {
+  return instructions > 0 && coverage >= LEAST_INSTRUCTION_COVERAGE;
 }
 
 /**
@@ -80,14 +78,15 @@ export function runningByInstructions(enabled: number, duringTurns: number, inst
   return enabled * (duringTurns / instructions);
 }
 
-/** The count with its unscheduled time at the rate of the rest, or NaN when it is not known. */
-export function knownCount(counts: Counts, counter: number): number {
-  const state = cellOf(counts, counter, STATE);
-  if (state === ABSENT || state === INCOMPLETE) return Number.NaN;
-  const estimate = cellOf(counts, counter, ESTIMATE);
-  const unscheduled = cellOf(counts, counter, UNSCHEDULED);
-  if (unscheduled === 0) return estimate;
-  const enabled = cellOf(counts, counter, ENABLED);
+/** The count with its unscheduled time at the rate of the rest, or NaN when too little of it was measured. */
+export function withUnscheduled(counts: Counts, counter: number): number {
+  const [enabled, unscheduled] = [cellOf(counts, counter, ENABLED), cellOf(counts, counter, UNSCHEDULED)];
+  if (unscheduled === 0) return estimateOf(counts, counter);
   if (isShortSample(cellOf(counts, counter, RUNNING), enabled)) return Number.NaN;
-  return Math.round(estimate * (enabled / (enabled - unscheduled)));
+  return Math.round(estimateOf(counts, counter) * (enabled / (enabled - unscheduled)));
+}
+
+/** The same, and NaN too for a counter that does not apply or lacks a part. */
+export function knownCount(counts: Counts, counter: number): number {
+  return isWhole(counts, counter) ? withUnscheduled(counts, counter) : Number.NaN;
 }

@@ -3,6 +3,7 @@ import { getSystemErrorName } from 'node:util';
 import { type Cgroup, cgroupExists, readCgroupUsage, walkCgroups } from '../../host/cgroups.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { descriptorsFor } from '../counting/counter-bank.js';
+import type { Layer } from '../counting/counter-set.js';
 import { resetCounts } from '../counting/counts.js';
 import type { CpuChanges } from '../cpu-watch.js';
 import { skipReasonOf } from '../diagnosis.js';
@@ -139,7 +140,7 @@ export class CgroupCounters {
 
   private attach(cgroup: Cgroup, cpus: readonly number[], descriptors: number): void {
     const fits = this.fits(1, descriptors);
-    const target = fits ? new CountedCgroup(cgroup, this.depthOf(cgroup), this.context) : undefined;
+    const target = fits ? new CountedCgroup(cgroup, this.layerOf(cgroup), this.context) : undefined;
     const errno = target?.attach(cpus) ?? -EMFILE;
     if (target && errno === 0) {
       this.counted.set(cgroup.id, target);
@@ -152,12 +153,13 @@ export class CgroupCounters {
     if (reason !== 'descriptors' && (errno !== -ENOENT || cgroupExists(cgroup))) this.explain(cgroup, errno);
   }
 
-  private depthOf({ path }: Cgroup): number {
+  /** By the number of counted cgroups that it is in. */
+  private layerOf({ path }: Cgroup): Layer {
     let depth = 0;
     for (let end = path.lastIndexOf('/'); end > 0; end = path.lastIndexOf('/', end - 1)) {
       if (this.context.wanted.cgroup?.(path.slice(0, end))) depth++;
     }
-    return depth;
+    return `cgroup ${depth}`;
   }
 
   private explain({ path }: Cgroup, errno: number): void {

@@ -4,7 +4,7 @@ import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
 import { CgroupModes } from '../accounting.js';
 import { PERF_FLAG_PID_CGROUP } from '../counting/attr.js';
 import type { CounterBank } from '../counting/counter-bank.js';
-import type { CounterSet, DeltaSink, Place } from '../counting/counter-set.js';
+import type { CounterSet, DeltaSink, Layer } from '../counting/counter-set.js';
 import { blankCounts, type Counts, markIncomplete } from '../counting/counts.js';
 import type { CgroupTarget, EngineContext } from '../engine.js';
 import type { Errno } from '../kernel.js';
@@ -29,8 +29,7 @@ export class CountedCgroup implements CgroupTarget, DeltaSink {
 
   constructor(
     public cgroup: Cgroup,
-    /** How many counted cgroups it is in. */
-    private readonly depth: number,
+    private readonly layer: Layer,
     private readonly context: CgroupContext,
   ) {
     const { plan, groups, hierarchy } = context;
@@ -53,12 +52,7 @@ export class CountedCgroup implements CgroupTarget, DeltaSink {
     }
     try {
       for (const cpu of cpus.filter((id) => !this.sets.has(id))) {
-        const place: Place = {
-          layer: `cgroup ${this.depth}`,
-          pid: directory,
-          cpu,
-          flags: PERF_FLAG_PID_CGROUP,
-        };
+        const place = { layer: this.layer, pid: directory, cpu, flags: PERF_FLAG_PID_CGROUP };
         const opened = bank.open(groupsOnCpu(groups, cpu), place, this);
         if (typeof opened === 'number') return opened;
         this.sets.set(cpu, opened);

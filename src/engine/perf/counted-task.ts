@@ -127,12 +127,9 @@ export class CountedTask implements TaskTarget, DeltaSink {
 
   private attachThreads(tids: readonly number[]): 0 | Errno {
     const { bank, groups } = this.context;
+    const inherit = this.inherits ? 'threads' : 'none';
     for (const tid of tids) {
-      const opened = bank.open(
-        groups,
-        { layer: this.kind, pid: tid, cpu: -1, inherit: this.inherits ? 'threads' : 'none' },
-        this,
-      );
+      const opened = bank.open(groups, { layer: this.kind, pid: tid, cpu: -1, inherit }, this);
       if (typeof opened !== 'number') this.sets.set(tid, opened);
       else if (opened !== -ESRCH) return opened;
     }

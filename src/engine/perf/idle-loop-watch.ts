@@ -1,15 +1,11 @@
 import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { readValue } from '../../host/files.js';
 import {
-  addCounts,
-  blankCounts,
   type Counts,
-  cellOf,
-  ENABLED,
-  ESTIMATE,
-  RUNNING,
+  coverageOf,
+  estimateOf,
+  isWhole,
   raiseState,
-  STATE,
   sumOf,
   WITH_IDLE_LOOP,
 } from '../counting/counts.js';
@@ -28,9 +24,8 @@ const LEAST_TASK_SHARE = 0.5;
 
 function isSetToPoll({ paths }: EngineContext): boolean {
   const driver = readValue(`${paths.sysfs}/devices/system/cpu/cpuidle/current_driver`);
-  return (
-    driver === 'haltpoll' || /(^| )(idle=poll|nohlt)( |$)/.test(readValue(`${paths.procfs}/cmdline`) ?? '')
-  );
+  const commandLine = readValue(`${paths.procfs}/cmdline`) ?? '';
+  return driver === 'haltpoll' || /(^| )(idle=poll|nohlt)( |$)/.test(commandLine);
 }
 
 /** The perf engine cannot take an idle loop out of a CPU's counts, so it marks the counts that hold one. */
@@ -60,14 +55,14 @@ export class IdleLoopWatch {
     });
     for (const { delta } of cpus) {
       for (const counter of this.counters)
-        if (cellOf(delta, counter, STATE)) raiseState(delta, counter, WITH_IDLE_LOOP);
+        if (isWhole(delta, counter)) raiseState(delta, counter, WITH_IDLE_LOOP);
     }
   }
 
   /** The cycles that were really counted. An estimate would not do, since one burst can inflate it. */
   private countedCycles(counts: Counts): number {
-    const cell = (which: number): number => cellOf(counts, this.context.plan.cycles ?? -1, which);
-    return cell(ESTIMATE) * (cell(RUNNING) / cell(ENABLED));
+    const { cycles = -1 } = this.context.plan;
+    return estimateOf(counts, cycles) * coverageOf(counts, cycles);
   }
 
   private outrunsEveryClock({ delta }: CpuTarget): boolean {
@@ -77,11 +72,9 @@ export class IdleLoopWatch {
 
   private outrunsTasks(cpus: readonly CpuTarget[], tasks: readonly Target[]): boolean | undefined {
     const { plan } = this.context;
-    const [host, counted] = [blankCounts(plan.counters.length), blankCounts(plan.counters.length)];
-    for (const { delta } of cpus) addCounts(host, delta);
-    for (const { delta } of tasks) addCounts(counted, delta);
-    const busyNs = sumOf(cpus, plan.cpuTime, ESTIMATE);
-    if (cellOf(counted, plan.cpuTime, ESTIMATE) < busyNs * LEAST_TASK_SHARE) return undefined;
+    const [host, counted] = [sumOf(cpus, plan.counters.length), sumOf(tasks, plan.counters.length)];
+    const busyNs = estimateOf(host, plan.cpuTime);
+    if (estimateOf(counted, plan.cpuTime) < busyNs * LEAST_TASK_SHARE) return undefined;
     const slackNs = cpus.length * (NS_PER_TICK + this.lagNs);
     const clockRate = clockRateOf(counted, plan) * CLOCK_RATE_SPREAD;
     return countsIdleLoop(this.countedCycles(host), busyNs + slackNs, clockRate);

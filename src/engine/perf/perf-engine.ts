@@ -3,12 +3,13 @@ import { pidNamespaceMismatch } from '../../host/tasks.js';
 import { modeCounters } from '../accounting.js';
 import { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
+import { sumOf } from '../counting/counts.js';
 import { CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
 import { SKIP_ADVICE } from '../explain.js';
 import { countersOf, taskGroups } from '../layout.js';
-import type { CounterStatus, EngineHealth } from '../status.js';
+import type { EngineHealth } from '../status.js';
 import { summarizeTargets } from '../target-counts.js';
 import { CgroupCounters } from './cgroup-counters.js';
 import type { CountedTask, TaskKind } from './counted-task.js';
@@ -37,11 +38,8 @@ export class PerfEngine implements SchedulableEngine {
     const hierarchy = wanted.cgroup && countsCpus ? findCgroupHierarchy(context.paths) : undefined;
     this.bank = bank;
     this.idleLoop = new IdleLoopWatch(context);
-    if (
-      (wanted.processes || wanted.threads) &&
-      groups.length > 0 &&
-      !pidNamespaceMismatch(context.paths.procfs)
-    ) {
+    const wantsTasks = wanted.processes || wanted.threads;
+    if (wantsTasks && groups.length > 0 && !pidNamespaceMismatch(context.paths.procfs)) {
       this.tasks = new TaskCounters({ ...context, bank, groups });
     }
     if (hierarchy) {
@@ -50,8 +48,7 @@ export class PerfEngine implements SchedulableEngine {
     }
     if (wanted.cpus && countsCpus) this.cpus = new CpuCounters(context, bank);
     if (this.cpus || this.cgroups) this.watch = new CpuWatch(context, bank);
-    const residual = (): Residual =>
-      new Residual(plan.counters.length, [...new Set(countersOf(groups)), ...modeCounters(plan)]);
+    const residual = (): Residual => new Residual([...new Set(countersOf(groups)), ...modeCounters(plan)]);
     this.residuals = { process: residual(), thread: residual() };
   }
 
@@ -81,10 +78,6 @@ export class PerfEngine implements SchedulableEngine {
     return this.bank.creditInstructions(sets);
   }
 
-  statuses(): readonly CounterStatus[] {
-    return this.context.layout.statuses;
-  }
-
   health(): EngineHealth {
     return {
       descriptors: this.bank.used,
@@ -106,10 +99,14 @@ export class PerfEngine implements SchedulableEngine {
 
   private taskReading(kind: TaskKind, all: readonly CountedTask[], cpus: readonly CpuTarget[]): TaskReading {
     const { processes, threads, cpuList } = this.context.wanted;
+    const { length } = this.context.plan.counters;
     const tasks = all.filter((task) => task.kind === kind);
     // A task's counters follow it onto CPUs outside the list, so the two sides would not compare.
     const balances = (kind === 'process' ? processes : threads) && cpus.length > 0 && !cpuList;
-    return { tasks, unattributed: balances ? this.residuals[kind].of(cpus, tasks) : undefined };
+    return {
+      tasks,
+      unattributed: balances ? this.residuals[kind].of(sumOf(cpus, length), sumOf(tasks, length)) : undefined,
+    };
   }
 
   private warnOfShortage(): void {

@@ -32,11 +32,8 @@ export class Availability {
     this.muted.update(reading);
     this.statuses = this.context.layout.statuses.map((status, counter) => this.faultOf(counter) ?? status);
     const kinds = groupBy([...starvedTargets.values()], (layer) => layer.split(' ')[0] ?? layer);
-    this.starvedTargets = Array.from(kinds, ([scope, { length }]) => ({
-      scope,
-      reason: 'not_scheduled',
-      targets: length,
-    }));
+    const reason = 'not_scheduled';
+    this.starvedTargets = Array.from(kinds, ([scope, { length }]) => ({ scope, reason, targets: length }));
   }
 
   private faultOf(counter: number): CounterStatus | undefined {

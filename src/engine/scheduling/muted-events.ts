@@ -1,19 +1,12 @@
 import { genericNameOf } from '../../events/identity.js';
-import { cellOf, ENABLED, ESTIMATE, RUNNING, sumOf } from '../counting/counts.js';
-import type { EngineContext, Reading, Target } from '../engine.js';
+import { coverageOf, estimateOf, sumOf } from '../counting/counts.js';
+import type { EngineContext, Reading } from '../engine.js';
 
 /** No host runs this many instructions without one of each of these events. */
 const EVIDENCE = 50e6;
 /** A few tasks or CPUs can go for far longer without a miss, so their work counts for this much less. */
 const WEIGHT_OF_A_PART = 0.01;
-const ALWAYS_HAPPENING = [
-  'cycles',
-  'instructions',
-  'cache-references',
-  'cache-misses',
-  'branches',
-  'branch-misses',
-];
+const ALWAYS_HAPPENING = /^(cycles|instructions|cache-(references|misses)|branches|branch-misses)$/;
 
 interface Watched {
   /** The counter that shows work being done: instructions, or cycles for instructions themselves. */
@@ -31,11 +24,10 @@ export class MutedEvents {
     const { cycles, instructions } = context.plan;
     context.plan.counters.forEach(({ event }, counter) => {
       const attributes = event?.encodings[0]?.attributes;
-      const name = event && genericNameOf(event);
+      const name = (event && genericNameOf(event)) ?? '';
       const witness = name === 'instructions' ? cycles : instructions;
       // An event of guests alone, or of the kernel alone, can be a true zero.
-      if (!name || !ALWAYS_HAPPENING.includes(name) || attributes?.excludeUser || attributes?.excludeHost)
-        return;
+      if (!ALWAYS_HAPPENING.test(name) || attributes?.excludeUser || attributes?.excludeHost) return;
       if (witness !== undefined) this.watched.set(counter, { witness, workWhileZero: 0, hasCounted: false });
     });
   }
@@ -47,22 +39,13 @@ export class MutedEvents {
   update({ cpus, cgroups, processes, threads }: Reading): void {
     const isHostWide = cpus.length > 0 && !this.context.wanted.cpuList;
     const targets = cpus.length > 0 ? cpus : [...cgroups, ...processes.tasks, ...threads.tasks];
+    const sum = sumOf(targets, this.context.plan.counters.length);
     for (const [counter, watched] of this.watched) {
-      if (sumOf(targets, counter, ESTIMATE) > 0)
-        Object.assign(watched, { workWhileZero: 0, hasCounted: true });
+      const work = estimateOf(sum, watched.witness) * coverageOf(sum, counter) || 0;
+      if (estimateOf(sum, counter) > 0) Object.assign(watched, { workWhileZero: 0, hasCounted: true });
+      else if (isHostWide) watched.workWhileZero += work;
       // In a part of the host, only an event that has never moved is suspect.
-      else if (isHostWide || !watched.hasCounted)
-        watched.workWhileZero +=
-          workOnPmu(targets, counter, watched.witness) * (isHostWide ? 1 : WEIGHT_OF_A_PART);
+      else if (!watched.hasCounted) watched.workWhileZero += work * WEIGHT_OF_A_PART;
     }
   }
-}
-
-function workOnPmu(targets: readonly Target[], counter: number, witness: number): number {
-  let work = 0;
-  for (const { delta } of targets) {
-    const coverage = cellOf(delta, counter, RUNNING) / cellOf(delta, counter, ENABLED) || 0;
-    work += cellOf(delta, witness, ESTIMATE) * coverage;
-  }
-  return work;
 }

@@ -1,4 +1,4 @@
-import type { DeltaSink, Layer, Place } from '../counting/counter-set.js';
+import type { DeltaSink, Layer, LayerTarget } from '../counting/counter-set.js';
 import type { GroupLayout } from '../layout.js';
 
 /** This is longer than the kernel takes to rotate through any likely number of other tools' groups. */
@@ -11,22 +11,22 @@ export function isStarved(enabledNs: number, runningNs: number): boolean {
   return runningNs === 0 && enabledNs > STARVED_NS;
 }
 
-export interface GroupUsage {
-  /** The longest time for which it was enabled on any one target. */
-  enabledNs: number;
-  /** On all targets together. */
-  runningNs: number;
-}
-
 /** How the hardware groups fared between two reads, in the times that the kernel gave. */
 export class PmuUsage {
-  readonly groups = new Map<GroupLayout, GroupUsage>();
+  /** By group, its longest enabled time on any one target, and its running time on all of them. */
+  readonly groups = new Map<GroupLayout, { enabledNs: number; runningNs: number }>();
   /** By PMU, the place where an enabled group spent the most time off it. */
   readonly worstLosses = new Map<string, { readonly cpu: number; readonly lostNs: number }>();
   /** The targets that had a starved group. */
   readonly starvedTargets = new Map<DeltaSink, Layer>();
 
-  record(place: Place, sink: DeltaSink, group: GroupLayout, enabledNs: number, runningNs: number): void {
+  record(
+    place: LayerTarget,
+    sink: DeltaSink,
+    group: GroupLayout,
+    enabledNs: number,
+    runningNs: number,
+  ): void {
     this.add(group, enabledNs, runningNs);
     const lostNs = enabledNs - runningNs;
     if (lostNs <= LEAST_LOSS_NS) return;
@@ -36,16 +36,8 @@ export class PmuUsage {
     if (isStarved(enabledNs, runningNs)) this.starvedTargets.set(sink, place.layer);
   }
 
-  /** A task's group on one kind of core. Its time off the PMU may be time on the other kind. */
-  recordHybrid(group: GroupLayout, enabledNs: number, runningNs: number): void {
-    this.add(group, enabledNs, runningNs);
-  }
-
-  recordLostPinned(group: GroupLayout): void {
-    this.add(group, Number.POSITIVE_INFINITY, 0);
-  }
-
-  private add(group: GroupLayout, enabledNs: number, runningNs: number): void {
+  /** Takes a group's times as they are, without taking time off the PMU for a loss. */
+  add(group: GroupLayout, enabledNs: number, runningNs: number): void {
     const usage = this.groups.get(group) ?? { enabledNs: 0, runningNs: 0 };
     usage.enabledNs = Math.max(usage.enabledNs, enabledNs);
     usage.runningNs += runningNs;

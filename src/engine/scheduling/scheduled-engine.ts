@@ -35,7 +35,7 @@ export class ScheduledEngine implements Engine {
     });
   }
 
-  statuses(): readonly CounterStatus[] {
+  get statuses(): readonly CounterStatus[] {
     return this.availability.statuses;
   }
 

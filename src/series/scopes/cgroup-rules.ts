@@ -31,9 +31,8 @@ export function ofCgroups(
       const { pods, namespaces } = context;
       const labels = labelCache((path: string, pod: Pod | undefined) => {
         const residence = residenceOf(path);
-        return exposureOf(namespaces, residence, pod) === 'nothing'
-          ? undefined
-          : label({ path, residence, pod }, context);
+        const isHidden = exposureOf(namespaces, residence, pod) === 'nothing';
+        return isHidden ? undefined : label({ path, residence, pod }, context);
       });
       return {
         listsShortLived: true,

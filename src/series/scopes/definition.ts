@@ -1,5 +1,5 @@
 import type { Counts } from '../../engine/counting/counts.js';
-import type { CgroupTarget, CpuTarget, Reading, Target, TaskTarget } from '../../engine/engine.js';
+import type { Reading, Target } from '../../engine/engine.js';
 import type { EngineName } from '../../engine/status.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
@@ -82,9 +82,7 @@ export interface ScopeDefinition<Name extends string = string> {
   readonly nameInTop?: (labels: Labels) => string | undefined;
   /** For a scope of cgroups: whether it could have a series for this one. */
   readonly selectsCgroup?: (path: string, selection: Selection) => boolean;
-  readonly rule: (
-    context: ScopeContext,
-  ) => ScopeRule<CpuTarget> | ScopeRule<TaskTarget> | ScopeRule<CgroupTarget>;
+  readonly rule: (context: ScopeContext) => ScopeRule<Target>;
 }
 
 /** Keeps each target's labels for as long as the two things that they are made from stay the same. */

@@ -82,8 +82,8 @@ export class BpfSource implements Source {
   }
 
   async read(): Promise<Sample> {
-    const rawCount = await this.started.engine.read();
-    if (this.enabled) this.take(rawCount);
+    const reading = await this.started.engine.read();
+    if (this.enabled) this.take(reading);
     return this.totals.map((rawCounts) => [...rawCounts]);
   }
 

@@ -106,6 +106,15 @@ test.each([
   expect([count(cpu.delta), count(cpus.idleCounts)]).toEqual([expected, expected - 2e8]);
 });
 
+test('a CPU that ran no task leaves out its polling idle loop, by the clock rate of another', async () => {
+  const { context, slots, charge, count } = await setUp();
+  const cpus = [0, 1].map((id) => ({ cpu: { id }, delta: slots.blank() }));
+  const idle = charge({ cpuNs: 9e8, cycles: [18e8, 9e8, 9e8] });
+  const [none, some] = [0, 1e8].map((ns) => charge({ cpuNs: ns, cycles: [2 * ns, ns, ns] }));
+  new ChargedCpus(context, slots).fill(cpus, new Map([none, some].map((tasks, id) => [id, { tasks, idle }])));
+  expect(cpus.map(({ delta }) => count(delta))).toEqual([0, 2e8]);
+});
+
 describe('processes', () => {
   async function setUpProcesses() {
     const { context, slots, charge, count, setTask } = await setUp();

@@ -5,12 +5,13 @@ import {
   addEstimate,
   blankCounts,
   COMPLETE,
-  copyCounter,
+  cellOf,
   ENABLED,
   INCOMPLETE,
   markIncomplete,
   raiseState,
   rawCountOf,
+  replaceCounter,
   resetCounts,
   sumOf,
   WITH_IDLE_LOOP,
@@ -54,12 +55,13 @@ test('a reset keeps which counters apply', () => {
   expect(counts).toEqual(blankCounts(2, [1]));
 });
 
-test('one counter is copied, or summed over targets, without its neighbours', () => {
+test('one counter is replaced where it applies, or summed over targets, without its neighbours', () => {
   const from = countsOf([1, 1, 1, 1, 1], [2, 3, 4, 5, 1], [6, 6, 6, 6, 1]);
-  const into = blankCounts(3);
-  copyCounter(into, from, 1);
-  expect(into).toEqual(countsOf(NONE, [2, 3, 4, 5, 1], NONE));
-  expect(sumOf([{ delta: from }, { delta: into }], 1, ENABLED)).toBe(6);
+  const into = blankCounts(3, [1]);
+  markIncomplete(into, 1);
+  expect([1, 2].map((counter) => replaceCounter(into, from, counter))).toEqual([true, false]);
+  expect(into).toEqual(countsOf(NONE, [2, 3, 4, 5, 3], NONE));
+  expect(cellOf(sumOf([{ delta: from }, { delta: into }], 2), 1, ENABLED)).toBe(6);
 });
 
 test.each([
@@ -103,9 +105,9 @@ test.each([
 });
 
 test('instructions scale other events only if some were counted, for 99% of the time', () => {
-  expect(canScaleByInstructions(1, 100, 99)).toBe(true);
-  expect(canScaleByInstructions(1, 100, 98)).toBe(false);
-  expect(canScaleByInstructions(0, 100, 100)).toBe(false);
+  expect(canScaleByInstructions(1, 0.99)).toBe(true);
+  expect(canScaleByInstructions(1, 0.98)).toBe(false);
+  expect(canScaleByInstructions(0, 1)).toBe(false);
 });
 
 test('CPUs add their enabled times, but the kinds of core of a task share one', () => {
