@@ -179,7 +179,9 @@ test('the bpf engine loads with as many events as it takes, and each gets its tu
   const names = Array.from({ length: 55 }, (_, at) => `copy${at}`);
   const events = names.map((name, at) => `cpu/event=1,umask=${at + 1},name=${name}/`);
   const exporter = await serve({ machine, engine: 'bpf' }, ['--scope', 'host', '--event', events.join()]);
-  await machine.sleep(5000);
+  // A turn in which an idle host does next to nothing is no measurement. The longest round takes six seconds.
+  const workload = await startWorkload({ machine });
+  await workload.periodic({ periodMs: 12, offsetUs: 0, burstUs: 400, seconds: 7 });
   const metrics = await exporter.scrape();
   expect(names.filter((name) => !(metrics.value(`hwc_host_${name}_total`) > 0))).toEqual([]);
 });

@@ -1,10 +1,10 @@
 // Takes every hardware screen through a kernel, to /metrics, top and stat. The counts are the model PMU's.
 import { createInterface } from 'node:readline';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { collect, type Machine, run, start } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { useGuest } from './guest/guest.js';
-import { type ModelName, trueTotals } from './guest/model-pmu.js';
+import { type ModelName, setModel, trueTotals } from './guest/model-pmu.js';
 import { expectWithin, increase } from './support/counts.js';
 import { type Figure, hybridTopdown, socketFigures, taskFigures } from './support/model-figures.js';
 import { ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
@@ -124,35 +124,6 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
     }
   });
 
-  test('/metrics has every screen', async () => {
-    const screens = screenFlags(Object.keys({ ...ofTask, ...ofSocket(0) }));
-    const flags = [...screens, ...ONLY_OURS, '--scope', 'host,socket,process', '--interval', '3s'];
-    const workload = await startMemoryBoundTask(machine);
-    const { pid } = workload;
-    const exporter = await serve({ machine, engine: 'bpf' }, flags);
-    await workload.spin();
-    const has = (metrics, { gauge }: Figure) => metrics.has(`hwc_process_${gauge}`, { pid });
-    const metrics = await exporter.scrapeUntil(
-      (metrics) =>
-        metrics.value('hwc_process_cpu_usage_cores', { pid }) > 0.25 &&
-        all(ofTask).every((figure) => has(metrics, figure)),
-    );
-
-    const { topdown, ...ratios } = ofTask;
-    expectFigures(all(ratios), ({ gauge }) => metrics.value(`hwc_process_${gauge}`, { pid }));
-    // Some shares are small differences of events from different turns, so their error is one of all the slots.
-    for (const { gauge, value } of topdown)
-      expect(Math.abs(metrics.value(`hwc_process_${gauge}`, { pid }) - value), gauge).toBeLessThan(0.015);
-    for (const socket of SOCKETS) {
-      const valueFor = ({ gauge }: Figure) => metrics.value(`hwc_socket_${gauge}`, { socket });
-      expectFigures(all(ofSocket(socket)), valueFor, WINDOW_ERROR_PERCENT);
-    }
-    for (const { gauge } of all(ofSocket(0)))
-      expectWithin(1, metrics.value(`hwc_host_${gauge}`), metrics.sum(`hwc_socket_${gauge}`), gauge);
-    expect(metrics.has('hwc_process_power_package_watts')).toBe(false);
-    expect(metrics.has('hwc_process_default_percent_bus')).toBe(model !== 'zen4');
-  });
-
   test('stat has every screen of a task', async () => {
     const records = await statRecords(machine, machine.cli(), ['-M', Object.keys(ofTask).join()]);
     expectFigures(all(ofTask), (figure) => statValue(records, figure));
@@ -171,16 +142,58 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
     }
   });
 
-  test.each(inTop.tasks)('top has the screen %s', (screen) =>
-    expectTaskInTop(machine, screen, ofTask[screen]),
-  );
+  /** A scrape whose window lies after the task began to spin, and which has each of its gauges. */
+  async function scrapeEveryScreen() {
+    const screens = screenFlags(Object.keys({ ...ofTask, ...ofSocket(0) }));
+    const flags = [...screens, ...ONLY_OURS, '--scope', 'host,socket,process', '--interval', '3s'];
+    const workload = await startMemoryBoundTask(machine);
+    const { pid } = workload;
+    const exporter = await serve({ machine, engine: 'bpf' }, flags);
+    await workload.spin();
+    const metrics = await exporter.scrapeUntil(
+      (metrics) =>
+        metrics.value('hwc_process_cpu_seconds_total', { pid }) > 3 &&
+        all(ofTask).every(({ gauge }) => metrics.has(`hwc_process_${gauge}`, { pid })),
+    );
+    return { metrics, pid };
+  }
 
-  test(`top has the screen ${inTop.sockets}`, async () => {
-    const rowWhere = await startTop(machine, ['-S', inTop.sockets, '--by', 'socket', '-d', '2']);
-    for (const socket of SOCKETS) {
-      const { values } = await rowWhere((row) => row.iteration > 0 && row.name === `${socket}`);
-      expectFigures(ofSocket(socket)[inTop.sockets], ({ header }) => values[header], WINDOW_ERROR_PERCENT);
-    }
+  if (model === 'zen4')
+    test('/metrics has every gauge of a task while the events take many turns', async () => {
+      const { metrics, pid } = await scrapeEveryScreen();
+      expect(metrics.value('hwc_exporter_pmu_turns')).toBeGreaterThan(5);
+      expectWithin(2, metrics.value('hwc_process_ipc', { pid }), ofTask.overview[0].value, 'the IPC');
+    });
+
+  // The host can stop an emulated CPU for milliseconds between the kernel's time stamp and the start of a counter,
+  // which is a large part of a brief turn. model-scheduling.test.ts checks the estimates, with exact timers.
+  describe('with general counters to spare', () => {
+    beforeAll(() => setModel(machine, { counters: 40 }));
+
+    test('/metrics has every screen', async () => {
+      const { metrics, pid } = await scrapeEveryScreen();
+      expectFigures(all(ofTask), ({ gauge }) => metrics.value(`hwc_process_${gauge}`, { pid }));
+      for (const socket of SOCKETS) {
+        const valueFor = ({ gauge }: Figure) => metrics.value(`hwc_socket_${gauge}`, { socket });
+        expectFigures(all(ofSocket(socket)), valueFor, WINDOW_ERROR_PERCENT);
+      }
+      for (const { gauge } of all(ofSocket(0)))
+        expectWithin(1, metrics.value(`hwc_host_${gauge}`), metrics.sum(`hwc_socket_${gauge}`), gauge);
+      expect(metrics.has('hwc_process_power_package_watts')).toBe(false);
+      expect(metrics.has('hwc_process_default_percent_bus')).toBe(model !== 'zen4');
+    });
+
+    test.each(inTop.tasks)('top has the screen %s', (screen) =>
+      expectTaskInTop(machine, screen, ofTask[screen]),
+    );
+
+    test(`top has the screen ${inTop.sockets}`, async () => {
+      const rowWhere = await startTop(machine, ['-S', inTop.sockets, '--by', 'socket', '-d', '2']);
+      for (const socket of SOCKETS) {
+        const { values } = await rowWhere((row) => row.iteration > 0 && row.name === `${socket}`);
+        expectFigures(ofSocket(socket)[inTop.sockets], ({ header }) => values[header], WINDOW_ERROR_PERCENT);
+      }
+    });
   });
 }
 
