@@ -154,3 +154,15 @@ test('whatever comes and goes, series are bounded, totals never fall, and parts 
   await reload();
   expect((await read()).table.evicted).toBeGreaterThanOrEqual(before.table.evicted);
 });
+
+test('an unavailable counter has no total in any series, and each gets its own back', async () => {
+  const { read, task, again } = await registries({ scope: 'process' });
+  const [a, b] = [task(1, 'a', 10, false), task(2, 'b', 20, false)];
+  await read({ tasks: [a, b] });
+  const hidden = await read({ hidden: ['task-clock'] });
+  expect(['a', 'b'].map((comm) => hidden.value('process', 'cpu_seconds', { comm }))).toEqual([
+    undefined,
+    undefined,
+  ]);
+  expect((await read({ tasks: [again(b, 5)] })).totals).toMatchObject({ a: '10', b: '25' });
+});
