@@ -58,7 +58,7 @@ export function readTaskStat(procfs: string, pid: number, tid?: number): TaskSta
     threadCount: field(FIELD.threads),
     lastCpu: field(FIELD.processor),
     kernelThread,
-    stackStart: field(STACK_START_FIELD),
+    stackStart: Number.isFinite(field(STACK_START_FIELD)) ? field(STACK_START_FIELD) : 0,
   };
 }
 

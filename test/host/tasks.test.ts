@@ -82,3 +82,12 @@ test('this process, in the real procfs', () => {
   expect(readExecutable('/proc', process.pid)).toBe(process.execPath);
   expect(readTaskUid('/proc', process.pid)).toBe(process.geteuid());
 });
+
+test.each([
+  ['140737488347136', 140737488347136],
+  ['x', 0],
+  ['1e999', 0],
+])('the stack address %s is read as %d, so that damage never looks like an exec', (text, stackStart) => {
+  const fields = stat('a').toString().split(' ').with(27, text);
+  expect(readTaskStat(temporaryTree({ '7/stat': fields.join(' ') }), 7)).toMatchObject({ stackStart });
+});
