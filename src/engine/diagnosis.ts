@@ -12,6 +12,8 @@ export interface HostFacts {
   readonly permissions: Permissions;
   readonly hasCorePmu: boolean;
   readonly loop: LoopCheck | undefined;
+  /** Whether the kernel keeps each task's run-queue wait. */
+  readonly accountsWait: boolean;
 }
 
 export function isForbidden(errno: Errno): boolean {
@@ -77,6 +79,12 @@ export const UNSUPPORTED: CounterStatus = unavailable(
   'unsupported',
   'this CPU or kernel does not have it',
   'choose another from "hwc-exporter list events"',
+);
+
+export const NO_SCHED_INFO: CounterStatus = unavailable(
+  'unsupported',
+  'this kernel keeps no run-queue wait: /proc/self/schedstat is missing or all zeros',
+  'use a kernel with CONFIG_SCHED_INFO, which CONFIG_SCHEDSTATS selects',
 );
 
 /** What a failed `perf_event_open` means. */

@@ -8,6 +8,7 @@ import {
   type HostFacts,
   implausible,
   isForbidden,
+  NO_SCHED_INFO,
   needsKernelMode,
   UNSUPPORTED,
   unavailable,
@@ -54,6 +55,10 @@ export class Probe {
     if (event.absence) {
       const remedy = 'none is needed if the configuration also serves hosts that have it';
       return { status: unavailable('unsupported', event.absence, remedy), encodings: [] };
+    }
+    if (event.accounted) {
+      const isKept = event.accounted !== 'cpu-wait' || this.facts.accountsWait;
+      return { status: isKept ? { available: true, userModeOnly: false } : NO_SCHED_INFO, encodings: [] };
     }
     if (event.encodings.length === 0) return { status: UNSUPPORTED, encodings: [] };
     const { loop } = this.facts;

@@ -4,6 +4,7 @@ import { withoutGuests } from '../events/modes.js';
 import type { HostPaths } from '../host/paths.js';
 import { readPermissions } from '../host/permissions.js';
 import { listPmus } from '../host/pmus.js';
+import { accountsWait } from '../host/schedstat.js';
 import { readOnlineCpus } from '../host/topology.js';
 import { usableCpus } from './cpu-watch.js';
 import type { HostFacts } from './diagnosis.js';
@@ -19,7 +20,12 @@ export function findHostFacts(kernel: Kernel, paths: HostPaths): HostFacts {
   const { hasCorePmu } = catalog;
   const instructions = hasCorePmu ? catalog.parse('instructions:u')[0]?.events[0] : undefined;
   const loop = instructions && checkKnownLoop(kernel, withoutGuests(instructions).encodings);
-  return { permissions: readPermissions(paths.procfs), hasCorePmu, loop };
+  return {
+    permissions: readPermissions(paths.procfs),
+    hasCorePmu,
+    loop,
+    accountsWait: accountsWait(paths.procfs),
+  };
 }
 
 /** The kernel tells a CPU's kind only while it is online. */

@@ -5,6 +5,7 @@ import { findTracepoints } from '../host/tracepoints.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
+import { ACCOUNTED_TIMES, checkNoModifiers, findAccountedEvent } from './accounted.js';
 import { absentEventOf, coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
 import { AbsentEventError, absentEvent, badEvent } from './errors.js';
 import type { EventEncoding, EventGroup, PerfEvent } from './event.js';
@@ -160,6 +161,8 @@ export class EventCatalog {
       return [eventOf(text, this.encode(type, config))];
     };
 
+    const accounted = findAccountedEvent(syntax);
+    if (accounted) return [accounted];
     const generic = findGenericEvent(name);
     if (generic) return numbered(EVENT_TYPE[generic.kind], generic.config);
 
@@ -191,7 +194,9 @@ export class EventCatalog {
     if (listed) return absentEvent(text, `this host has no ${listed.pmu ?? 'core'} PMU to count it`);
     if (!terms) {
       // Nearly every short name, such as `tsc`, is two edits from `cs`.
-      const comparable = GENERIC_NAMES.filter((generic) => generic.length > 2 || name.length <= 2);
+      const comparable = [...GENERIC_NAMES, ...ACCOUNTED_TIMES].filter(
+        (generic) => generic.length > 2 || name.length <= 2,
+      );
       const nearGeneric = didYouMean(name, comparable);
       if (nearGeneric && !TSX_CYCLES.includes(name))
         return badEvent(text, `there is no such event${nearGeneric}`);
@@ -212,7 +217,12 @@ function groupsOf(group: GroupSyntax, resolve: (syntax: EventSyntax) => PerfEven
   const shared = group.modifiers + everyLetter.replace(/[^De]/g, '');
   const weak = everyLetter.includes('W');
   const events = group.events
-    .flatMap((syntax) => resolve(syntax).map((event) => ({ event, letters: syntax.modifiers + shared })))
+    .flatMap((syntax) =>
+      resolve(syntax).map((event) => {
+        checkNoModifiers(event, syntax.modifiers + group.modifiers, syntax.text);
+        return { event, letters: syntax.modifiers + shared };
+      }),
+    )
     .map(({ event, letters }, index) => withModifiers(event, letters, !braced || index === 0));
   return braced ? [{ events, braced, weak }] : events.map((event) => ({ events: [event], braced, weak }));
 }

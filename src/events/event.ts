@@ -40,6 +40,8 @@ export interface EventEncoding {
   readonly genericCode?: EventCode;
 }
 
+export type AccountedTime = 'cpu-wait' | 'cpu-throttled';
+
 /** One quantity. It has several encodings on a hybrid CPU, or when a name matches several PMUs; they add up. */
 export interface PerfEvent {
   /** As perf prints it: the user's spelling with its modifiers, or the `name=` term. */
@@ -59,6 +61,8 @@ export interface PerfEvent {
   readonly guestsChosen?: boolean;
   /** Whether it happens in kernel mode alone, so that counting user mode would read a false 0. */
   readonly kernelOnly: boolean;
+  /** Set for a time that the scheduler accounts for, which has no encodings. */
+  readonly accounted?: AccountedTime;
   /** Why it has no encodings on this host. */
   readonly absence?: string;
 }

@@ -1,3 +1,4 @@
+import { ACCOUNTED_DESCRIPTIONS } from './accounted.js';
 import type { EventAttributes, PerfEvent } from './event.js';
 import { EVENT_TYPE, type GenericEvent, genericEventOf } from './generic.js';
 
@@ -20,6 +21,7 @@ function attributesKey(attributes: EventAttributes): string {
 
 /** Equal for two events exactly when one counter serves both, however they were spelt or named. */
 export function eventKey(event: PerfEvent): string {
+  if (event.accounted) return event.accounted;
   return event.encodings
     .map(({ attributes }) => attributesKey(attributes))
     .sort()
@@ -37,7 +39,7 @@ export function genericNameOf(event: PerfEvent): string | undefined {
 
 /** Its one generic name, or else its name in sysfs or tracefs, without modifiers; undefined for a bare code. */
 export function canonicalName(event: PerfEvent): string | undefined {
-  return genericOf(event)?.name ?? event.kernelName;
+  return genericOf(event)?.name ?? event.accounted ?? event.kernelName;
 }
 
 function describeSubject(event: PerfEvent, { type, config }: EventAttributes): string {
@@ -66,6 +68,7 @@ function describeLimits(attributes: EventAttributes): string[] {
 
 /** One sentence, for a metric's HELP. `cache` names the cache that `cache-misses` and its like count here. */
 export function describeEvent(event: PerfEvent, cache?: string): string {
+  if (event.accounted) return `${ACCOUNTED_DESCRIPTIONS[event.accounted]}.`;
   const attributes = event.encodings[0]?.attributes;
   if (!attributes) return `The event ${event.name}.`;
   const subject = describeSubject(event, attributes) + (cache ? ` in ${cache}` : '');

@@ -1,5 +1,6 @@
 import type { Pmu } from '../host/pmus.js';
 import type { Tracepoints } from '../host/tracepoints.js';
+import { ACCOUNTED_DESCRIPTIONS } from './accounted.js';
 import { GENERIC_EVENTS, type GenericEvent } from './generic.js';
 import { familyOf } from './pmu-events.js';
 import { tracepointNames } from './tracepoint-events.js';
@@ -8,7 +9,7 @@ import type { VendorData } from './vendor/data.js';
 export interface ListedEvent {
   readonly name: string;
   readonly aliases: readonly string[];
-  readonly kind: GenericEvent['kind'] | 'pmu' | 'vendor' | 'tracepoint';
+  readonly kind: GenericEvent['kind'] | 'scheduler' | 'pmu' | 'vendor' | 'tracepoint';
   readonly description: string;
 }
 
@@ -37,6 +38,7 @@ export function listEvents(
 ): ListedEvent[] {
   return [
     ...GENERIC_EVENTS.map(({ name, aliases, kind, description }) => ({ name, aliases, kind, description })),
+    ...Object.entries(ACCOUNTED_DESCRIPTIONS).map(([name, text]) => entry(name, 'scheduler', text)),
     ...pmuEntries(pmus),
     ...Array.from(vendor.events, ([name, [first]]) => entry(name, 'vendor', first?.description)),
     ...(tracepoints ? tracepointNames(tracepoints) : []).map((name) =>

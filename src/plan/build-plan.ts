@@ -137,7 +137,17 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
   });
   const { userTime, systemTime } = times;
   return {
-    plan: { counters, bundles, gauges, cpuTime, userTime, systemTime, cycles, instructions },
+    plan: {
+      counters,
+      bundles,
+      gauges,
+      cpuTime,
+      userTime,
+      systemTime,
+      ...table.accountedTimes(),
+      cycles,
+      instructions,
+    },
     warnings,
     notes,
   };

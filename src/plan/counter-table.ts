@@ -7,7 +7,7 @@ import { missingSlots } from '../events/slots.js';
 import { quoted } from '../support/printable.js';
 import { kernelMetricName } from './event-names.js';
 import { counterName, type NameRegistry, snakeCase } from './metric-names.js';
-import type { Counter, MetricDescription } from './plan.js';
+import type { Counter, MetricDescription, Plan } from './plan.js';
 import { baseUnitOf } from './units.js';
 
 /** A metric's name before its unit, and where it came from. */
@@ -78,6 +78,11 @@ export class CounterTable {
     return this.indexOf({ key: name, name, event: undefined, naming: undefined });
   }
 
+  /** The indices of `cpu-wait` and `cpu-throttled`, where they have been added. */
+  accountedTimes(): Pick<Plan, 'waitTime' | 'throttledTime'> {
+    return { waitTime: this.indices.get('cpu-wait'), throttledTime: this.indices.get('cpu-throttled') };
+  }
+
   finish(metricNames: NameRegistry): Counter[] {
     for (const slots of missingSlots(this.entries.flatMap(({ event }) => event ?? [])))
       this.addOperand(slots, undefined);
@@ -117,7 +122,7 @@ export class CounterTable {
 
   private entryOf(given: PerfEvent): Entry & { readonly event: PerfEvent } {
     const event = this.userModeOnly && hasModes(given) ? withModes(given, 'user') : given;
-    const key = event.encodings.length > 0 ? eventKey(event) : `absent:${event.name}`;
+    const key = event.encodings.length > 0 || event.accounted ? eventKey(event) : `absent:${event.name}`;
     return { key, name: event.name, event, naming: undefined };
   }
 

@@ -61,6 +61,10 @@ export interface Plan {
   /** Planned only when an expression reads CPU_USER or CPU_SYS, because they cost a file read per target. */
   readonly userTime: number | undefined;
   readonly systemTime: number | undefined;
+  /** The index of `cpu-wait`, when planned: nanoseconds runnable but not running, throttled ones included. */
+  readonly waitTime?: number | undefined;
+  /** The index of `cpu-throttled`, when planned: nanoseconds held by a CPU quota. Only cgroups have it. */
+  readonly throttledTime?: number | undefined;
   /** The first counters of these two generic events, which stay on the PMU while others take turns. */
   readonly cycles?: number | undefined;
   readonly instructions?: number | undefined;

@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { expect, test } from 'vitest';
 import { examine } from '../../src/doctor/examine.js';
 import { createLog } from '../../src/support/log.js';
-import { vmWithoutPmu } from '../support/machines.js';
+import { twoSockets, vmWithoutPmu } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const { EACCES, ENOENT } = constants.errno;
@@ -118,4 +118,14 @@ test('doctor waits until every event has had its turns, and so sees that a full 
   };
   const { events } = await examine(kernel, plan, settings, createLog('error', 'logfmt'));
   expect(events.filter(({ reason }) => reason === 'not_scheduled')).toHaveLength(6);
+});
+
+test('a kernel that keeps no run-queue wait has no cpu-wait, and one line says why', async () => {
+  const { start, logged } = scriptedHost({ ...twoSockets(), 'proc/self/schedstat': '0 0 0\n' });
+  const { status, value } = await (await start({ scope: 'host' })).read();
+  expect(status('cpu-wait')).toMatchObject({ available: false, reason: 'unsupported' });
+  expect(value('host', 'cpu_wait_seconds')).toBeUndefined();
+  expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
+    expect.stringMatching(/no cpu-wait.*remedy=.*CONFIG_SCHED_INFO/),
+  ]);
 });

@@ -110,7 +110,7 @@ describe('--events.guests exclude', () => {
     const names = ({ counters, gauges }) =>
       [...counters, ...gauges].map(({ name, metric }) => [name, metric.name]);
     expect(names(plan)).toEqual(names(usual));
-    const excluding = plan.counters.filter((counter) => counter.event.encodings[0].attributes.excludeGuest);
+    const excluding = plan.counters.filter((counter) => counter.event.encodings[0]?.attributes.excludeGuest);
     expect(excluding.map(({ name }) => name).join(' ')).toBe(
       'cycles instructions cache-references cache-misses branches branch-misses cycles:H',
     );

@@ -33,19 +33,21 @@ function valuesOf(plan, counts, fields = {}) {
 }
 
 describe('overview', () => {
-  test('has ten counters, with or without a PMU', () => {
+  test('has twelve counters, with or without a PMU', () => {
     for (const machine of [twoSockets(), vmWithoutPmu(), hybrid()]) {
       const { plan, warnings } = build([overview], [], machine);
       expect(names(plan.counters).join(' ')).toBe(
-        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults',
+        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults cpu_wait_seconds cpu_throttled_seconds',
       );
+      expect([plan.waitTime, plan.throttledTime]).toEqual([10, 11]);
+      expect(plan.counters[10]).toMatchObject({ scale: 1e-9, event: { encodings: [] } });
       expect(plan.counters[plan.cpuTime]).toMatchObject({
         name: 'task-clock',
         scale: 1e-9,
         metric: { unit: 'seconds' },
       });
       expect([plan.counters.length, plan.userTime, plan.systemTime, warnings]).toEqual([
-        10,
+        12,
         undefined,
         undefined,
         [],
@@ -53,12 +55,13 @@ describe('overview', () => {
     }
   });
 
-  test('has seven gauges', () => {
+  test('has eight gauges', () => {
     const counts = { 'task-clock': 1e9, cycles: 2e9, instructions: 1e9, branches: 2e8, 'branch-misses': 1e6 };
     const values = valuesOf(build([overview]).plan, {
       ...counts,
       'cache-references': 8e6,
       'cache-misses': 2e6,
+      'cpu-wait': 3e9,
     });
     expect(values).toEqual({
       ipc: 0.5,
@@ -68,6 +71,7 @@ describe('overview', () => {
       branch_mpki: 1,
       cpu_usage_cores: 1.5,
       frequency_hertz: 2e9,
+      cpu_wait_ratio: 0.75,
     });
   });
 
@@ -80,7 +84,7 @@ describe('overview', () => {
 describe('counters', () => {
   test('an event is planned once, however it is spelt', () => {
     const { plan } = build([overview, tiptopDefault], ['cpu-cycles,faults', 'software/config=2/']);
-    expect(plan.counters.slice(10).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
+    expect(plan.counters.slice(12).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
     expect(plan.gauges.find(({ metric }) => metric.name === 'default_percent_sys').counters).toEqual([
       plan.systemTime,
     ]);

@@ -73,7 +73,7 @@ export function viewOf(snapshot: Snapshot) {
 
 /** A fixture machine with a scripted kernel, on which the perf engine runs for the current test. */
 export function scriptedHost(files: Files = twoSockets()) {
-  const { root, procfs, sysfs } = machinePaths(files);
+  const { root, procfs, sysfs } = machinePaths({ 'proc/self/schedstat': '900 40 3\n', ...files });
   const kernel = new ScriptedKernel();
   const logged: string[] = [];
 

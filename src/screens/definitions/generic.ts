@@ -26,9 +26,17 @@ const missRatio = (metric: string, header: string, cache: string, what: string):
 const perSecond = (alias: string, header: string, what: string): ColumnDefinition =>
   gauge(`${alias}_per_second`, header, 0, `delta(${alias}) / duration_time`, `${what} per second`);
 
+const WAIT_RATIO = gauge(
+  'cpu_wait_ratio',
+  '  WAIT',
+  3,
+  'delta(cpu_wait) / (delta(cpu_wait) + delta(task_clock))',
+  'Share of runnable time spent waiting for a CPU',
+);
+
 export const OVERVIEW_SCREEN: ScreenDefinition = {
   name: OVERVIEW,
-  desc: 'IPC, cache and branch misses, CPU use and clock rate',
+  desc: 'IPC, cache and branch misses, CPU use, clock rate and run-queue wait',
   counters: counters(
     'cycles',
     'instructions',
@@ -40,6 +48,8 @@ export const OVERVIEW_SCREEN: ScreenDefinition = {
     'cpu-migrations',
     'page-faults',
     'task-clock',
+    'cpu-wait',
+    'cpu-throttled',
   ),
   columns: [
     gauge('ipc', '  IPC', 2, per('instructions', 'cycles'), 'Instructions per cycle'),
@@ -67,6 +77,7 @@ export const OVERVIEW_SCREEN: ScreenDefinition = {
       expr: per('cycles', 'task_clock'),
       desc: 'Cycles per second of time on a CPU',
     },
+    WAIT_RATIO,
   ],
 };
 

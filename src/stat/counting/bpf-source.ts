@@ -26,7 +26,15 @@ function planOf({ groups, paths }: SourceRequest): { plan: Plan; counters: numbe
   }));
   const counters = table.finish(new NameRegistry());
   return {
-    plan: { counters, bundles, gauges: [], cpuTime, userTime: undefined, systemTime: undefined },
+    plan: {
+      counters,
+      bundles,
+      gauges: [],
+      cpuTime,
+      userTime: undefined,
+      systemTime: undefined,
+      ...table.accountedTimes(),
+    },
     counters: indices.flat(),
   };
 }

@@ -2,6 +2,7 @@ import type { HostFacts } from '../../engine/diagnosis.js';
 import { Probe } from '../../engine/probe.js';
 import type { CounterStatus } from '../../engine/status.js';
 import { readPermissions } from '../../host/permissions.js';
+import { accountsWait } from '../../host/schedstat.js';
 import { readOnlineCpus } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import { once } from '../../support/memo.js';
@@ -14,6 +15,7 @@ export function probeFor({ kernel, paths, hasCorePmu }: SourceRequest): Probe {
   const facts: HostFacts = {
     hasCorePmu,
     loop: undefined,
+    accountsWait: accountsWait(paths.procfs),
     // Only a refusal needs them.
     get permissions() {
       return permissions();
