@@ -8,7 +8,7 @@ import {
   findScreen,
   numberScreens,
   type ScreenSource,
-  screenAt,
+  screenOf,
 } from '../top/screen-list.js';
 import { DEFAULT_VIEW, ID_COLUMN, isByTask, SHORTEST_DELAY, type View } from '../top/view.js';
 import type { Request } from './top-flags.js';
@@ -47,7 +47,7 @@ export function startOf(request: Request, file: StartupFile, source: ScreenSourc
     savedScreen !== undefined &&
     chosen === savedScreen &&
     sortColumn >= ID_COLUMN &&
-    sortColumn <= screenAt(screens, screen).columns.length;
+    sortColumn <= screenOf(screens, { ...view, screen }).columns.length;
   view = { ...view, screen, sortColumn: sortApplies ? sortColumn : 0 };
 
   if (view.delay < SHORTEST_DELAY) {

@@ -2,10 +2,16 @@ import { type Cgroup, type CgroupHierarchy, readCgroupCpuTimes } from '../host/c
 import type { CpuTimes } from '../host/cpu-times.js';
 import type { Plan } from '../plan/plan.js';
 import { addEstimate, type Counts, markIncomplete } from './counting/counts.js';
+import type { EngineContext } from './engine.js';
 
 /** The counters of the plan that are filled from `CpuTimes`. */
 export function modeCounters({ userTime, systemTime }: Plan): number[] {
   return [userTime, systemTime].filter((counter) => counter !== undefined);
+}
+
+/** The counter of `cpu-wait`, if it is planned and this kernel keeps it. */
+export function waitCounter({ plan, layout }: Pick<EngineContext, 'plan' | 'layout'>): number | undefined {
+  return layout.statuses[plan.waitTime ?? -1]?.available ? plan.waitTime : undefined;
 }
 
 export function addModeTimes(

@@ -6,6 +6,7 @@ import { usableCpus } from './cpu-watch.js';
 import { isForbidden, permissionRemedy } from './diagnosis.js';
 import type { EngineContext } from './engine.js';
 import type { CounterStatus, EngineName, SkipReason } from './status.js';
+import { findUnknownTimes } from './unknown-times.js';
 
 /** Something that was asked for and will be missing. */
 export interface Gap {
@@ -60,7 +61,8 @@ function cgroupGaps(paths: HostPaths, engine: EngineName): Gap[] {
 }
 
 /** All that this host and this user's rights keep from being counted. */
-export function findGaps({ paths, plan, layout, wanted }: EngineContext, engine: EngineName = 'perf'): Gap[] {
+export function findGaps(context: EngineContext, engine: EngineName = 'perf'): Gap[] {
+  const { paths, plan, layout, wanted } = context;
   const permissions = readPermissions(paths.procfs);
   const names = plan.counters.map(({ name }) => name);
   const gaps = eventGaps(names, layout.statuses);
@@ -86,6 +88,10 @@ export function findGaps({ paths, plan, layout, wanted }: EngineContext, engine:
   const mismatch =
     engine === 'perf' && (wanted.processes || wanted.threads) && pidNamespaceMismatch(paths.procfs);
   if (mismatch) gaps.push({ what: 'the perf engine counts no processes or threads', ...mismatch });
+  for (const { event, scope, cause, remedy } of findUnknownTimes(context, engine)) {
+    const what = `no ${event} for ${scope === 'cpu' ? 'the host and its CPUs' : 'cgroups, pods and containers'}`;
+    gaps.push({ what, cause, remedy, events: [event] });
+  }
   const what = 'no host, CPU or cgroup series';
   if (!wanted.cpus && !wanted.cgroup) return gaps;
   if (usableCpus(paths.sysfs, wanted.cpuList).length === 0) {

@@ -45,6 +45,14 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
       }),
   },
   {
+    name: 'hwc_event_unknown',
+    kind: 'gauge',
+    labels: ['event', 'scope', 'reason'],
+    help: '1 for each available event that has no source for one kind of target: cpu or cgroup.',
+    samples: ({ snapshot }) =>
+      snapshot.unknownTimes?.map(({ event, scope, reason }) => [1, event, scope, reason]) ?? [],
+  },
+  {
     name: 'hwc_event_user_mode_only',
     kind: 'gauge',
     labels: ['event'],

@@ -86,14 +86,14 @@ export function findCgroupHierarchy(
   return candidates.find(isPopulated) ?? candidates[0];
 }
 
-function joinPath(directory: Buffer | string, rest: Buffer | string): Buffer | string {
+export function joinPath(directory: Buffer | string, rest: Buffer | string): Buffer | string {
   return typeof directory === 'string' && typeof rest === 'string'
     ? directory + rest
     : Buffer.concat([Buffer.from(directory), Buffer.from(rest)]);
 }
 
 /** Latin-1 carries any byte, and is cheaper than a Buffer for each of a cgroup's files. */
-function listChildren(directory: Buffer | string): string[] {
+export function listChildren(directory: Buffer | string): string[] {
   try {
     return readdirSync(directory, { encoding: 'latin1', withFileTypes: true })
       .filter((entry) => entry.isDirectory())
@@ -112,7 +112,7 @@ export function childOf(parent: Omit<Cgroup, 'id'>, latin1Name: string): Omit<Cg
   };
 }
 
-function inspect(directory: Buffer | string): { ino: number; nlink: number } | undefined {
+export function inspect(directory: Buffer | string): { ino: number; nlink: number } | undefined {
   try {
     return statSync(directory);
   } catch {

@@ -3,6 +3,7 @@ import { findGaps, SKIP_ADVICE } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, Skipped } from '../engine/status.js';
+import { findUnknownTimes, type UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
 import { SeriesRegistry } from '../series/registry.js';
 import type { ScopeTable } from '../series/scope-table.js';
@@ -23,6 +24,7 @@ export class Measurement {
   private readonly log: Log;
   private readonly engine: Engine;
   private readonly availabilityLog: AvailabilityLog;
+  private readonly unknownTimes: readonly UnknownTime[];
   private readonly registries: readonly SeriesRegistry[];
   private readonly earlierHealth: EngineHealth | undefined;
   private windowStartMs = performance.now();
@@ -44,6 +46,7 @@ export class Measurement {
     const { engine, layout, reason, remedy } = startEngine(settings.engine, context);
     log.info('counting', { engine: engine.name, reason, remedy });
     for (const gap of findGaps({ ...context, layout }, engine.name)) logGap(this.log, gap);
+    this.unknownTimes = findUnknownTimes({ ...context, layout }, engine.name);
     this.engine = engine;
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
@@ -90,6 +93,7 @@ export class Measurement {
       timeMs,
       readSeconds,
       statuses,
+      unknownTimes: this.unknownTimes,
       tables,
       health,
       skipped,

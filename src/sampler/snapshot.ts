@@ -1,4 +1,5 @@
 import type { CounterStatus, EngineHealth, EngineName, Skipped } from '../engine/status.js';
+import type { UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
 import type { ScopeTable } from '../series/scope-table.js';
 import type { Labels } from '../workloads/labels.js';
@@ -19,6 +20,7 @@ export interface Snapshot {
   readonly readSeconds: number;
   /** By counter index. */
   readonly statuses: readonly CounterStatus[];
+  readonly unknownTimes?: readonly UnknownTime[];
   readonly tables: readonly ScopeTable[];
   readonly health: EngineHealth;
   /** What the engine skipped, and what the series budgets did. */

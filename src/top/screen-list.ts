@@ -1,11 +1,15 @@
 import type { EventCatalog } from '../events/catalog.js';
 import { builtInScreens } from '../screens/built-in.js';
+import { namesIn } from '../screens/expression/syntax.js';
 import { findHostScreen, hostScreens } from '../screens/host-screens.js';
 import type { Screen } from '../screens/screen.js';
 import { findVendorScreen } from '../screens/vendor-screens.js';
+import { definitionOf } from '../series/scopes/index.js';
 import { HostError, UsageError } from '../support/errors.js';
+import { perObject } from '../support/memo.js';
 import { printable, quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
+import type { View } from './view.js';
 
 /** tiptop numbers a file's screens right after `default` and `branch`. */
 const SCREENS_BEFORE_OWN = 2;
@@ -41,6 +45,22 @@ export function screenAt(screens: readonly Screen[], index: number): Screen {
   throw new UsageError(
     `there is no screen ${index}; --list-screens shows those from 0 to ${screens.length - 1}`,
   );
+}
+
+const withoutThrottling = perObject((screen: Screen): Screen => {
+  const aliases = screen.counters
+    .filter(({ source }) => 'event' in source && source.event === 'cpu-throttled')
+    .map(({ alias }) => alias);
+  const columns = screen.columns.filter(
+    ({ expression }) => ![...namesIn(expression)].some((name) => aliases.includes(name)),
+  );
+  return columns.length > 0 && columns.length < screen.columns.length ? { ...screen, columns } : screen;
+});
+
+/** The view's screen. Only cgroups have quotas, so other rows go without the columns of throttling. */
+export function screenOf(screens: readonly Screen[], { screen, by }: Pick<View, 'screen' | 'by'>): Screen {
+  const whole = screenAt(screens, screen);
+  return definitionOf(by).counts === 'cgroups' ? whole : withoutThrottling(whole);
 }
 
 /** Finds a screen by its number, or else the first whose name contains the text. */

@@ -9,6 +9,11 @@ import { machinePaths, twoSockets } from './machines.js';
 import { ScriptedKernel } from './scripted-kernel.js';
 import { type Files, writeFiles } from './tree.js';
 
+const SCHEDSTATS = {
+  'proc/self/schedstat': '900 40 3\n',
+  'proc/schedstat': Array.from({ length: 8 }, (_, cpu) => `cpu${cpu} 0 0 0 0 0 0 0 0 0\n`).join(''),
+};
+
 export interface TaskFixture {
   comm?: string;
   state?: string;
@@ -73,7 +78,7 @@ export function viewOf(snapshot: Snapshot) {
 
 /** A fixture machine with a scripted kernel, on which the perf engine runs for the current test. */
 export function scriptedHost(files: Files = twoSockets()) {
-  const { root, procfs, sysfs } = machinePaths({ 'proc/self/schedstat': '900 40 3\n', ...files });
+  const { root, procfs, sysfs } = machinePaths({ ...SCHEDSTATS, ...files });
   const kernel = new ScriptedKernel();
   const logged: string[] = [];
 

@@ -6,6 +6,7 @@ import { testCgroups } from './behaviour/cgroups.js';
 import { testEdges } from './behaviour/edges.js';
 import { testFaults } from './behaviour/faults.js';
 import { testProcesses } from './behaviour/processes.js';
+import { testThrottling, testWait } from './behaviour/waiting.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectWithin, increase } from './support/counts.js';
 import { perfStatCgroups } from './support/perf.js';
@@ -31,6 +32,8 @@ describe.each(ENGINES)('the %s engine on this host', (engine) => {
     const exporter = useExporter(subject, ONLY_OURS);
     testProcesses(host, exporter);
     testCgroups(host, exporter);
+    if (engine === 'perf') testWait(host, exporter);
+    testThrottling(host, exporter);
   });
 
   describe('with threads', () => {

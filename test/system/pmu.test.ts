@@ -5,6 +5,7 @@ import { startWorkload } from '../support/workload.js';
 import { testCgroups } from './behaviour/cgroups.js';
 import { testProcesses } from './behaviour/processes.js';
 import { testBigLittle, testEmptyPerfEventTree, testLockdown } from './behaviour/unusual-kernels.js';
+import { testThrottling, testWait } from './behaviour/waiting.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
@@ -63,6 +64,8 @@ describe.each(ENGINES)('the %s engine with a PMU', (engine) => {
 
     testProcesses(machine, exporter);
     testCgroups(machine, exporter);
+    if (engine === 'perf') testWait(machine, exporter);
+    testThrottling(machine, exporter);
   });
 
   const sharings = {

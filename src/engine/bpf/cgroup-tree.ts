@@ -10,6 +10,7 @@ import { forEachPaced } from '../../support/pacer.js';
 import { CgroupModes } from '../accounting.js';
 import { addCounts, type Counts, resetCounts } from '../counting/counts.js';
 import type { CgroupTarget, EngineContext } from '../engine.js';
+import { CgroupThrottling } from '../throttling/cgroup-throttling.js';
 import type { CgroupEvent } from './records.js';
 import type { Slots } from './slots.js';
 
@@ -35,6 +36,7 @@ export class CgroupTree {
   private readonly nodes = new Map<number, TreeNode>();
   private readonly removed = new Set<TreeNode>();
   private readonly reported = new Set<ChargedCgroup>();
+  private readonly throttling: CgroupThrottling<ChargedCgroup>;
   private periodStartMs = performance.now();
   private stale = true;
   targets = 0;
@@ -43,7 +45,9 @@ export class CgroupTree {
     private readonly hierarchy: CgroupHierarchy,
     private readonly context: EngineContext,
     private readonly slots: Slots,
-  ) {}
+  ) {
+    this.throttling = new CgroupThrottling(context.plan, hierarchy);
+  }
 
   pathOf(id: number): string | undefined {
     const path = this.nodes.get(id)?.cgroup.path;
@@ -102,6 +106,7 @@ export class CgroupTree {
       this.removed.delete(node);
       if (this.nodes.get(node.cgroup.id) === node) this.nodes.delete(node.cgroup.id);
     }
+    this.throttling.addTo(this.reported, nowMs);
     this.periodStartMs = nowMs;
     return [...this.reported];
   }

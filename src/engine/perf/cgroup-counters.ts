@@ -10,6 +10,7 @@ import { skipReasonOf } from '../diagnosis.js';
 import { groupsOnCpu } from '../layout.js';
 import type { SkipReason } from '../status.js';
 import type { TargetCount } from '../target-counts.js';
+import { CgroupThrottling } from '../throttling/cgroup-throttling.js';
 import { type CgroupContext, CountedCgroup } from './counted-cgroup.js';
 import { IDLE_AFTER_MS } from './task-counters.js';
 
@@ -19,6 +20,7 @@ const { EMFILE, ENOENT } = constants.errno;
 export class CgroupCounters {
   private readonly counted = new Map<number, CountedCgroup>();
   private readonly reported = new Set<CountedCgroup>();
+  private readonly throttling: CgroupThrottling<CountedCgroup>;
   private present = new Map<number, Cgroup>();
   private skipped: SkipReason[] = [];
   /** The CPU time of each cgroup that went without counters at the previous read, by id. */
@@ -30,7 +32,9 @@ export class CgroupCounters {
     private readonly context: CgroupContext,
     /** The most that cgroups may take, so that they leave some for tasks. */
     private readonly allowance: number,
-  ) {}
+  ) {
+    this.throttling = new CgroupThrottling(context.plan, context.hierarchy);
+  }
 
   get targetCount(): TargetCount {
     return { counted: this.counted.size, skipped: this.skipped };
@@ -68,6 +72,7 @@ export class CgroupCounters {
     if (this.fits(waiting.length, each))
       await forEachPaced(waiting, (cgroup) => this.attach(cgroup, cpus, each));
     else await this.attachBusiest(waiting, cpus, each);
+    this.throttling.addTo(this.reported, performance.now());
     return [...this.reported];
   }
 

@@ -2,13 +2,14 @@ import { constants } from 'node:os';
 import { readAffinity } from '../../host/affinity.js';
 import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { isDead, listThreads, readTaskStat, type TaskStat, taskExists } from '../../host/tasks.js';
-import { addModeTimes, modeCounters } from '../accounting.js';
+import { addModeTimes, modeCounters, waitCounter } from '../accounting.js';
 import { type CounterBank, descriptorsFor } from '../counting/counter-bank.js';
 import type { CounterSet, DeltaSink } from '../counting/counter-set.js';
 import { blankCounts, type Counts, markIncomplete } from '../counting/counts.js';
 import type { EngineContext, TaskTarget } from '../engine.js';
 import type { Errno } from '../kernel.js';
 import { countersOf, type GroupLayout } from '../layout.js';
+import { TaskWait } from './task-wait.js';
 
 const { ESRCH, EMFILE } = constants.errno;
 const ATTACH_ATTEMPTS = 4;
@@ -48,6 +49,7 @@ export class CountedTask implements TaskTarget, DeltaSink {
   /** Whether to look at it after the next read even if it counted nothing, as an exec may have ended its counters. */
   mayHaveLostCounters = false;
   private readonly sets = new Map<number, CounterSet>();
+  private wait: TaskWait | undefined;
 
   constructor(
     readonly kind: TaskKind,
@@ -55,7 +57,8 @@ export class CountedTask implements TaskTarget, DeltaSink {
     private readonly context: TaskContext,
   ) {
     const { plan, groups } = context;
-    this.delta = blankCounts(plan.counters.length, [...countersOf(groups), ...modeCounters(plan)]);
+    const times = [...modeCounters(plan), waitCounter(context) ?? []].flat();
+    this.delta = blankCounts(plan.counters.length, [...countersOf(groups), ...times]);
   }
 
   /** Counts all of the task or nothing. ESRCH means that there is nothing to count. */
@@ -71,7 +74,7 @@ export class CountedTask implements TaskTarget, DeltaSink {
         this.sinceMs = performance.now();
         // Since its stat was read, the task may have called exec, or left its id to another.
         const stat = this.sets.size > 0 ? rereadStat(paths.procfs, this.kind, this.stat) : undefined;
-        if (stat) this.stat = stat;
+        if (stat) this.begin(stat);
         else this.detach();
         return stat ? 0 : -ESRCH;
       }
@@ -85,6 +88,13 @@ export class CountedTask implements TaskTarget, DeltaSink {
     this.sets.clear();
   }
 
+  /** Closes its counters for good, after their last read. */
+  end(): void {
+    this.detach();
+    this.ended = true;
+    this.wait?.addEndTo(this.delta, this.context.plan.cpuTime);
+  }
+
   /** Brings `stat` up to date after a read. Returns false when the counters are of no more use. */
   refresh(nowMs: number): boolean {
     const { paths, plan, wanted } = this.context;
@@ -96,6 +106,7 @@ export class CountedTask implements TaskTarget, DeltaSink {
     if (mayBeReplaced && before.threadCount > 1 && this.kind === 'thread') return false;
     if (!this.changed) return !mayBeReplaced && ticksBetween(before, after) < 2;
     addModeTimes(this.delta, plan, before, after === before ? undefined : after);
+    this.wait?.addTo(this.delta, after);
     this.stat = after;
     this.activeMs = nowMs;
     const leaderLostThreads = after.tid === after.pid && after.threadCount < before.threadCount;
@@ -109,6 +120,13 @@ export class CountedTask implements TaskTarget, DeltaSink {
     if (wanted.cpuList?.includes(after.lastCpu) ?? true) return true;
     const allowed = this.threads();
     return !listThreads(paths.procfs, after.pid).some((tid) => this.sets.has(tid) && !allowed.includes(tid));
+  }
+
+  private begin(stat: TaskStat): void {
+    const counter = waitCounter(this.context);
+    this.stat = stat;
+    if (counter !== undefined)
+      this.wait = new TaskWait(this.context.paths.procfs, counter, this.kind === 'process', stat);
   }
 
   private get inherits(): boolean {

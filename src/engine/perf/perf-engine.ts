@@ -1,6 +1,7 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
+import { readCpuWaits } from '../../host/schedstat.js';
 import { pidNamespaceMismatch } from '../../host/tasks.js';
-import { modeCounters } from '../accounting.js';
+import { modeCounters, waitCounter } from '../accounting.js';
 import { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
 import { sumOf } from '../counting/counts.js';
@@ -13,6 +14,7 @@ import type { EngineHealth } from '../status.js';
 import { summarizeTargets } from '../target-counts.js';
 import { CgroupCounters } from './cgroup-counters.js';
 import type { CountedTask, TaskKind } from './counted-task.js';
+import { CpuWait } from './cpu-wait.js';
 import { IdleLoopWatch } from './idle-loop-watch.js';
 import { Residual } from './residual.js';
 import { TaskCounters } from './task-counters.js';
@@ -25,6 +27,7 @@ export class PerfEngine implements SchedulableEngine {
   readonly bank: CounterBank;
   private readonly watch: CpuWatch | undefined;
   private readonly cpus: CpuCounters | undefined;
+  private readonly cpuWait: CpuWait | undefined;
   private readonly cgroups: CgroupCounters | undefined;
   private readonly tasks: TaskCounters | undefined;
   private readonly idleLoop: IdleLoopWatch;
@@ -48,7 +51,13 @@ export class PerfEngine implements SchedulableEngine {
     }
     if (wanted.cpus && countsCpus) this.cpus = new CpuCounters(context, bank);
     if (this.cpus || this.cgroups) this.watch = new CpuWatch(context, bank);
-    const residual = (): Residual => new Residual([...new Set(countersOf(groups)), ...modeCounters(plan)]);
+    const counters = [...new Set(countersOf(groups)), ...modeCounters(plan)];
+    const waitTime = waitCounter(context);
+    if (this.cpus && waitTime !== undefined && readCpuWaits(context.paths.procfs).size > 0) {
+      this.cpuWait = new CpuWait(context.paths.procfs, waitTime);
+      counters.push(waitTime);
+    }
+    const residual = (): Residual => new Residual(counters);
     this.residuals = { process: residual(), thread: residual() };
   }
 
@@ -61,6 +70,7 @@ export class PerfEngine implements SchedulableEngine {
     const changes = this.watch?.changes() ?? { lost: [], gained: [] };
     const online = this.watch?.cpus ?? [];
     const cpus = this.cpus?.collect(changes) ?? [];
+    this.cpuWait?.addTo(cpus);
     const cgroups = (await this.cgroups?.collect(online, changes)) ?? [];
     const tasks = (await this.tasks?.collect(timeMs)) ?? [];
     this.idleLoop.mark(cpus, tasks, timeMs);

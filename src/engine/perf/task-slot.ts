@@ -52,8 +52,7 @@ export class TaskSlot {
   detach(reason?: SkipReason): CountedTask | undefined {
     const task = this.counted;
     if (!task) return undefined;
-    task.detach();
-    task.ended = true;
+    task.end();
     this.stat = task.stat;
     this.counted = undefined;
     this.skipReason = reason;

@@ -26,6 +26,15 @@ const missRatio = (metric: string, header: string, cache: string, what: string):
 const perSecond = (alias: string, header: string, what: string): ColumnDefinition =>
   gauge(`${alias}_per_second`, header, 0, `delta(${alias}) / duration_time`, `${what} per second`);
 
+const percentOfCpu = (alias: string, header: string, what: string): ColumnDefinition =>
+  gauge(
+    `${alias}_percent`,
+    header,
+    1,
+    `100 * delta(${alias}) / duration_time`,
+    `${what}, in percent of one CPU`,
+  );
+
 const WAIT_RATIO = gauge(
   'cpu_wait_ratio',
   '  WAIT',
@@ -115,8 +124,16 @@ export const TLB_SCREEN: ScreenDefinition = {
 
 export const SCHEDULING_SCREEN: ScreenDefinition = {
   name: 'scheduling',
-  desc: 'CPU time, context switches, migrations and faults; needs no PMU',
-  counters: counters('context-switches', 'cpu-migrations', 'page-faults', 'major-faults'),
+  desc: 'CPU time, context switches, migrations, faults, wait and throttling; needs no PMU',
+  counters: counters(
+    'context-switches',
+    'cpu-migrations',
+    'page-faults',
+    'major-faults',
+    'task-clock',
+    'cpu-wait',
+    'cpu-throttled',
+  ),
   columns: [
     gauge('cpu_percent', ' %CPU', 1, 'CPU_TOT', 'CPU time, in percent of one CPU'),
     gauge('user_percent', ' %USR', 1, 'CPU_USER', 'User time, in percent of one CPU'),
@@ -125,5 +142,8 @@ export const SCHEDULING_SCREEN: ScreenDefinition = {
     perSecond('cpu_migrations', ' MIGR/s', 'Moves to another CPU'),
     perSecond('page_faults', ' FAULT/s', 'Page faults'),
     perSecond('major_faults', ' MAJF/s', 'Page faults that waited for I/O'),
+    percentOfCpu('cpu_wait', ' %WAIT', 'Time runnable but not running'),
+    WAIT_RATIO,
+    percentOfCpu('cpu_throttled', ' %THROT', "Time held by a cgroup's CPU quota"),
   ],
 };

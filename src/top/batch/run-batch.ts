@@ -4,7 +4,7 @@ import { readHostLoad } from '../host-load.js';
 import { Meter } from '../measure/meter.js';
 import type { Setup } from '../measure/setup.js';
 import { visibleRows } from '../rows.js';
-import { screenAt } from '../screen-list.js';
+import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 import { CSV, JSON_LINES } from './records.js';
 import { TEXT } from './text.js';
@@ -22,7 +22,7 @@ export interface Batch {
 export async function runBatch(setup: Setup, view: View, { format, write, command }: Batch): Promise<void> {
   const run = {
     view,
-    screen: screenAt(setup.screens, view.screen),
+    screen: screenOf(setup.screens, view),
     load: readHostLoad(),
     startedAt: new Date(),
   };

@@ -1,4 +1,4 @@
-import { screenAt } from '../screen-list.js';
+import { screenOf } from '../screen-list.js';
 import {
   ID_COLUMN,
   isByTask,
@@ -48,14 +48,19 @@ const nextScreen = changing((view, { screens }, key) => ({
 }));
 
 const nextSortColumn = changing((view, { screens }, key) => {
-  const { columns } = screenAt(screens, view.screen);
+  const { columns } = screenOf(screens, view);
   const first = isByTask(view) ? ID_COLUMN : 0;
   return { ...view, sortColumn: clamp(view.sortColumn + (key === '<' ? -1 : 1), first, columns.length) };
 });
 
-const nextGrouping = changing((view, _, key) => {
+const nextGrouping = changing((view, { screens }, key) => {
   const at = rotated(USUAL_GROUPINGS.indexOf(view.by), key === 'B', USUAL_GROUPINGS.length);
-  return { ...view, by: USUAL_GROUPINGS[at] ?? view.by };
+  const next = { ...view, by: USUAL_GROUPINGS[at] ?? view.by };
+  const [before, after] = [screenOf(screens, view).columns, screenOf(screens, next).columns];
+  // The columns of throttling come and go with the kind of row.
+  const sorted = before[view.sortColumn];
+  if (sorted) return { ...next, sortColumn: Math.max(0, after.indexOf(sorted)) };
+  return view.sortColumn === before.length ? { ...next, sortColumn: after.length } : next;
 });
 
 const move: KeyHandler = (state, viewport, key) => {

@@ -3,7 +3,7 @@ import type { Screen } from '../../screens/screen.js';
 import { describeLoad, type HostLoad } from '../host-load.js';
 import type { Refresh } from '../measure/meter.js';
 import { cellText, type Row } from '../rows.js';
-import { screenAt } from '../screen-list.js';
+import { screenOf } from '../screen-list.js';
 import { describePattern, isByTask, type View } from '../view.js';
 import { type History, sparkline } from './history.js';
 import { cut, fitted, type Line, type Span, spaces, widthOf, wrap } from './line.js';
@@ -69,7 +69,7 @@ function summary(view: View, { screens, refresh, rows, load }: Content, width: n
   const status: Span = { text: `By ${view.by}: ${counts}  ` };
   const modes: Span = { text: modesOf(view, refresh).join(' '), style: 'title' };
   const fits = widthOf(status.text + modes.text) <= width;
-  const title = `screen ${view.screen}: ${screenAt(screens, view.screen).name}`;
+  const title = `screen ${view.screen}: ${screenOf(screens, view).name}`;
   const pace = `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`;
   return [
     spread([{ text: title, style: 'title' }], describeLoad(load), width),
@@ -128,7 +128,7 @@ function pageOf({ page }: LiveState, screen: Screen, errors: readonly string[], 
 export function layOut(state: LiveState, content: Content, { width, height: lineCount }: Size): Rendering {
   const { view, page } = state;
   const { screens, rows, errors, history } = content;
-  const screen = screenAt(screens, view.screen);
+  const screen = screenOf(screens, view);
   const text = pageOf(state, screen, errors, width);
   const height = Math.max(1, lineCount - FIXED_LINES);
   const viewport = { screens, rows, height, length: page === 'table' ? rows.length : text.length };

@@ -7,7 +7,7 @@ import { CPU } from '../../screens/definitions/tiptop.js';
 import { resolveScreen } from '../../screens/resolve.js';
 import type { Remarks, Screen } from '../../screens/screen.js';
 import type { Journal } from '../journal.js';
-import { screenAt } from '../screen-list.js';
+import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 
 /** What stays the same for a whole run of top. */
@@ -24,7 +24,7 @@ export interface Setup {
 export function planFor({ screens, catalog }: Setup, view: View): { plan: Plan } & Remarks {
   const activity = resolveScreen({ name: 'activity', counters: [], columns: [CPU] }, catalog.cpu).screen;
   return buildPlan({
-    screens: [screenAt(screens, view.screen), activity],
+    screens: [screenOf(screens, view), activity],
     catalog,
     userModeOnly: !view.kernel,
   });

@@ -48,3 +48,39 @@ export async function createCgroups(machine: Machine, names: (string | Uint8Arra
   await cgroups.create(...names);
   return cgroups;
 }
+
+/** Puts the cpu controller on one of `createCgroups`' cgroups and those above it. On v1 it is in a tree of its own. */
+export async function withCpuController(machine: Machine, path: string) {
+  const mounts = (await shell(machine, 'cat /proc/mounts')).split('\n').map((line) => line.split(' '));
+  const v1 = mounts.find(
+    ([, , type, options]) => type === 'cgroup' && options.split(',').includes('cpu'),
+  )?.[1];
+  const root = v1 ?? (await perfEventHierarchy(machine));
+  const names = path.split('/').slice(1);
+  if (v1) {
+    await shell(machine, 'mkdir -p "$1"', root + path);
+    onTestFinished(async () => {
+      await shell(
+        machine,
+        '[ ! -d "$1" ] || find "$1" -depth -type d -exec rmdir {} +',
+        `${root}/${names[0]}`,
+      );
+    });
+  } else {
+    const enable = 'grep -qw cpu cgroup.subtree_control || echo +cpu > cgroup.subtree_control';
+    await shell(machine, `cd "$1"; shift; for name; do ${enable}; cd "$name"; done`, root, ...names);
+  }
+  const inside = (script: string) => shell(machine, `cd "$1"; ${script}`, root + path);
+  return {
+    /** For each period of 100 ms. */
+    limit: (ms: number) => inside(`echo ${ms * 1000} > ${v1 ? 'cpu.cfs_quota_us' : 'cpu.max'}`),
+    unlimit: () => inside(v1 ? 'echo -1 > cpu.cfs_quota_us' : 'echo max > cpu.max'),
+    adopt: (pid: number) => inside(`echo ${pid} > cgroup.procs`),
+    /** Undefined on a kernel without the file. */
+    async throttledSeconds(file = 'cpu.stat') {
+      const [, unit, count] =
+        /^throttled_(usec|time) (\d+)/m.exec(await inside(`[ ! -e ${file} ] || cat ${file}`)) ?? [];
+      return count && Number(count) / (unit === 'usec' ? 1e6 : 1e9);
+    },
+  };
+}

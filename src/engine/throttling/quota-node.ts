@@ -1,0 +1,104 @@
+import { childOf, inspect, listChildren } from '../../host/cgroups.js';
+import { readThrottleStat } from '../../host/cpu-quotas.js';
+
+/** A cgroup in the cpu controller's tree. One that exists only in the counted tree has no quota of its own. */
+export class QuotaNode {
+  /** By the bytes of their names, as Latin-1. */
+  readonly children = new Map<string, QuotaNode>();
+  /** How many targets are at or below it. */
+  private targets = 0;
+  private id: number | undefined;
+  private hasQuota = false;
+  private isQuotaBelow = false;
+  /** The kernel's counter as it was last read. A cgroup that is found late starts from zero. */
+  private counterNs = 0;
+  private lastRead = -1;
+  /** What the counter has risen by, until its reader takes that. */
+  risenNs = 0;
+  isUnknown = false;
+
+  constructor(
+    readonly directory: Buffer | string,
+    readonly parent?: QuotaNode,
+    private readonly name = '',
+  ) {}
+
+  /** Whether its counter may rise whenever it runs. */
+  get isWatched(): boolean {
+    return this.hasQuota || this.isUnknown || this.isQuotaAbove;
+  }
+
+  /** Whether that is so for it or for a descendant. */
+  get isLimited(): boolean {
+    return this.isQuotaBelow || this.isWatched;
+  }
+
+  private get isQuotaAbove(): boolean {
+    return this.parent !== undefined && (this.parent.hasQuota || this.parent.isQuotaAbove);
+  }
+
+  /** The descendant at this path, which is kept until its `release` even if the tree lacks it. */
+  acquire(latin1Names: readonly string[]): QuotaNode {
+    this.targets++;
+    const [name, ...rest] = latin1Names;
+    return name === undefined ? this : this.child(name).acquire(rest);
+  }
+
+  release(): void {
+    this.targets--;
+    this.dropIfGone();
+    this.parent?.release();
+  }
+
+  findChildren(): void {
+    // A directory has two links and one for each subdirectory, so leaves need no listing.
+    const names = new Set((this.identify() ?? 2) === 2 ? [] : listChildren(this.directory));
+    for (const name of names) this.child(name);
+    for (const [name, child] of this.children) if (!names.has(name)) child.dropIfGone();
+  }
+
+  /** Reads its counter, at most once for each `readNumber`. Its ancestors must be read first. */
+  read(readNumber: number): void {
+    if (this.lastRead === readNumber || !this.parent) return;
+    this.lastRead = readNumber;
+    const local = this.isQuotaAbove ? readThrottleStat(this.directory, 'cpu.stat.local') : undefined;
+    const isLocal = local?.throttledNs !== undefined;
+    const stat = isLocal ? local : readThrottleStat(this.directory, 'cpu.stat');
+    const ns = stat?.throttledNs ?? this.counterNs;
+    if (ns < this.counterNs) this.identify();
+    this.risenNs += Math.max(0, ns - this.counterNs);
+    this.counterNs = Math.max(ns, this.counterNs);
+    this.hasQuota ||= stat?.hasQuota ?? false;
+    // Without `cpu.stat.local`, nothing tells how much of an ancestor's throttling fell on this cgroup.
+    this.isUnknown = !stat || (!isLocal && !this.hasQuota && this.parent.isHeld);
+    for (let above: QuotaNode | undefined = this.parent; above && this.hasQuota; above = above.parent)
+      above.isQuotaBelow = true;
+  }
+
+  private get isHeld(): boolean {
+    return this.risenNs > 0 || (this.parent?.isHeld ?? false);
+  }
+
+  private child(name: string): QuotaNode {
+    const child =
+      this.children.get(name) ??
+      new QuotaNode(childOf({ path: '', directory: this.directory }, name).directory, this, name);
+    this.children.set(name, child);
+    return child;
+  }
+
+  private dropIfGone(): void {
+    if (this.targets === 0 && !inspect(this.directory)) this.parent?.children.delete(this.name);
+  }
+
+  /** Starts again from zero if another cgroup has taken its name. Returns the directory's number of links. */
+  private identify(): number | undefined {
+    const stats = inspect(this.directory);
+    if (stats && this.id !== undefined && stats.ino !== this.id) {
+      this.counterNs = 0;
+      this.hasQuota = false;
+    }
+    this.id = stats?.ino ?? this.id;
+    return stats?.nlink;
+  }
+}

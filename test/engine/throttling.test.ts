@@ -1,0 +1,149 @@
+import { mkdirSync, renameSync, rmSync } from 'node:fs';
+import { expect, test, vi } from 'vitest';
+import {
+  addEstimate,
+  blankCounts,
+  estimateOf,
+  isWhole,
+  resetCounts,
+} from '../../src/engine/counting/counts.js';
+import { CgroupThrottling } from '../../src/engine/throttling/cgroup-throttling.js';
+import { readThrottleStat } from '../../src/host/cpu-quotas.js';
+import { temporaryTree, writeFiles } from '../support/tree.js';
+
+vi.mock('../../src/host/cpu-quotas.js', { spy: true });
+
+const plan = { cpuTime: 0, waitTime: 1, throttledTime: 2 };
+const LAYOUTS = {
+  v2: {
+    files: { 'unified/cgroup.controllers': 'cpuset cpu io' },
+    tree: 'unified',
+    line: (ms) => `throttled_usec ${ms * 1e3}`,
+  },
+  hybrid: {
+    files: { 'unified/cgroup.controllers': '', 'cpu,cpuacct/cpu.cfs_quota_us': '-1' },
+    tree: 'cpu,cpuacct',
+    line: (ms) => `throttled_time ${ms * 1e6}`,
+  },
+};
+
+/** Cgroups by path with their throttled milliseconds; null for one that has never had a quota. */
+function setUp(cgroups: Record<string, number | null>, { files, tree, line } = LAYOUTS.v2) {
+  const root = temporaryTree(files);
+  const set = (path: string, ms: number | null, file = 'cpu.stat') =>
+    writeFiles(root, {
+      [`${tree}/${path}/${file}`]: `nr_periods ${ms === null ? 0 : 9}\n${line(ms ?? 0)}\n`,
+    });
+  for (const [path, ms] of Object.entries(cgroups)) set(path, ms);
+  const throttling = new CgroupThrottling(plan, { root: `${root}/unified`, version: 2 });
+  const targets = new Map();
+  let nowMs = 0;
+
+  /** Reads a second later, when these targets have run. Gives the milliseconds of all that are reported. */
+  function read(ran: string[], { waited = '', afterMs = 1000 } = {}) {
+    for (const path of ran) {
+      const cgroup = { path: `/${path}`, directory: `${root}/unified/${path}` };
+      if (!targets.has(path)) targets.set(path, { cgroup, delta: blankCounts(3), ended: false });
+    }
+    for (const { delta } of targets.values()) resetCounts(delta);
+    for (const path of ran) addEstimate(targets.get(path).delta, 0, 1e6);
+    if (waited) addEstimate(targets.get(waited).delta, 1, 1e9);
+    const reported = new Set(ran.map((path) => targets.get(path)));
+    nowMs += afterMs;
+    throttling.addTo(reported, nowMs);
+    for (const [path, { ended }] of targets) if (ended) targets.delete(path);
+    return Object.fromEntries(
+      [...reported].map(({ cgroup, delta }) => [
+        cgroup.path.slice(1),
+        isWhole(delta, 2) ? estimateOf(delta, 2) / 1e6 : undefined,
+      ]),
+    );
+  }
+  return { set, read, targets, directory: (path: string) => `${root}/${tree}/${path}` };
+}
+
+test.each(Object.keys(LAYOUTS))('on %s, time counts from the start, and no quota is 0', (layout) => {
+  const { set, read } = setUp({ limited: 500, free: null }, LAYOUTS[layout]);
+  const all = ['limited', 'free', 'not/in/the/tree'];
+  expect(Object.values(read(all))).toEqual([0, 0, 0]);
+  set('limited', 570);
+  expect(Object.values(read(all))).toEqual([70, 0, 0]);
+});
+
+test.each([[['pod']], [['pod', 'pod/a', 'pod/b']]])(
+  "a pod with no quota has its containers' time, with targets %j",
+  (targets) => {
+    const { set, read } = setUp({ pod: null, 'pod/a': 0, 'pod/b': 0 });
+    read(targets);
+    set('pod/a', 30);
+    set('pod/b', 4);
+    expect(read(targets).pod).toBe(34);
+    set('pod/new', 100);
+    expect(read(targets).pod).toBe(100);
+  },
+);
+
+test("a pod's quota and its container's do not add up, and the container has what either held", () => {
+  const { set, read } = setUp({ pod: 0, 'pod/a': 0 });
+  read(['pod', 'pod/a']);
+  set('pod', 60);
+  set('pod/a', 50);
+  set('pod/a', 80, 'cpu.stat.local');
+  expect(read(['pod', 'pod/a'])).toEqual({ pod: 80, 'pod/a': 80 });
+});
+
+test("without cpu.stat.local, a cgroup with no quota is unknown while an ancestor's holds", () => {
+  const { set, read } = setUp({ slice: 0, 'slice/job': null });
+  const both = ['slice', 'slice/job'];
+  read(both);
+  set('slice', 60);
+  expect(read(both)).toEqual({ slice: 60, 'slice/job': undefined });
+  expect(read(both)).toEqual({ slice: 0, 'slice/job': 0 });
+});
+
+test('an unreadable cpu.stat is unknown, and loses nothing', () => {
+  const { set, read, directory } = setUp({ pod: null, 'pod/a': 10 });
+  read(['pod']);
+  const file = `${directory('pod/a')}/cpu.stat`;
+  rmSync(file);
+  mkdirSync(file);
+  expect(read(['pod'])).toEqual({ pod: undefined });
+  rmSync(file, { recursive: true });
+  set('pod/a', 25);
+  expect(read(['pod'])).toEqual({ pod: 15 });
+});
+
+test('time that the kernel adds after a cgroup has stopped running is reported', () => {
+  const { set, read } = setUp({ job: 0 });
+  read(['job']);
+  set('job', 40);
+  read(['job']);
+  set('job', 90);
+  expect(read([])).toEqual({ job: 50 });
+  expect(read([])).toEqual({});
+});
+
+test.each([5, 500])('a new cgroup of an old name starts from zero, at %d ms', (ms) => {
+  const { set, read, targets, directory } = setUp({ job: 100 });
+  read(['job']);
+  targets.get('job').ended = true;
+  renameSync(directory('job'), directory('.old'));
+  set('job', ms);
+  read(['job']);
+  expect(read(['job'])).toEqual({ job: ms });
+});
+
+test('200 busy cgroups with no quota cost 8 file reads, and a new quota is found with nothing lost', () => {
+  const all = Array.from({ length: 200 }, (_, at) => `job${at}`);
+  const { set, read } = setUp(Object.fromEntries(all.map((path) => [path, null])));
+  read(all);
+  vi.mocked(readThrottleStat).mockClear();
+  read(all);
+  expect(readThrottleStat).toHaveBeenCalledTimes(8);
+
+  set('job198', 30);
+  set('job199', 70);
+  expect(read(all, { waited: 'job199' })).toMatchObject({ job198: 0, job199: 70 });
+  set('job198', 45);
+  expect(read([], { afterMs: 60_000 })).toEqual({ job198: 45 });
+});

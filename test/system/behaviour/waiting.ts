@@ -1,0 +1,101 @@
+import { expect, test } from 'vitest';
+import type { Exporter } from '../../support/exporter.js';
+import { type Machine, shell } from '../../support/machine.js';
+import { startWorkload } from '../../support/workload.js';
+import { createCgroups, withCpuController } from '../support/cgroups.js';
+import { expectWithin, increase } from '../support/counts.js';
+
+const THROTTLED = 'hwc_cgroup_cpu_throttled_seconds_total';
+
+export async function waitSecondsOf(machine: Machine, pid: number) {
+  return Number((await shell(machine, `cat /proc/${pid}/schedstat`)).split(' ')[1]) / 1e9;
+}
+
+export async function untilAbove(machine: Machine, least: number, read: () => Promise<number>) {
+  while ((await read()) <= least) await machine.sleep(100);
+}
+
+/** Two workloads that have one CPU between them. */
+export async function startRivals(machine: Machine) {
+  const rivals = await Promise.all([1, 2].map(() => startWorkload({ machine })));
+  for (const rival of rivals) await rival.pin(0);
+  return rivals;
+}
+
+/** Spins them until the first has waited for this long. */
+export async function contend(machine: Machine, rivals, seconds = 0.5) {
+  const waited = () => waitSecondsOf(machine, rivals[0].pid);
+  const before = await waited();
+  for (const rival of rivals) await rival.spin();
+  await untilAbove(machine, before + seconds, waited);
+  for (const rival of rivals) await rival.rest();
+  return (await waited()) - before;
+}
+
+/** The exporter must export the tests' workloads. */
+export function testWait(machine: Machine, exporter: () => Exporter) {
+  test("a process that shares one CPU has its schedstat's wait within 5%, and no throttled time", async () => {
+    const [name, rivals] = ['hwc_process_cpu_wait_seconds_total', await startRivals(machine)];
+    const { pid } = rivals[0];
+    const before = await exporter().scrapeUntil((metrics) => metrics.has(name, { pid }));
+    const waited = await contend(machine, rivals);
+    const after = await exporter().scrape();
+    expectWithin(5, increase(before, after, name, { pid }), waited);
+    expect(after.has('hwc_process_cpu_throttled_seconds_total')).toBe(false);
+
+    // The host's wait includes that of both rivals. The perf engine has it only from /proc/schedstat.
+    if (after.has('hwc_event_unknown', { event: 'cpu-wait', scope: 'cpu', reason: 'no_schedstats' })) {
+      await shell(machine, '[ ! -e /proc/schedstat ]');
+      expect(after.has('hwc_host_cpu_wait_seconds_total')).toBe(false);
+    } else {
+      const ofRivals = rivals.map(
+        (rival) => after.value(name, { pid: rival.pid }) - (before.value(name, { pid: rival.pid }) ?? 0),
+      );
+      expect(increase(before, after, 'hwc_host_cpu_wait_seconds_total')).toBeGreaterThan(
+        0.95 * (ofRivals[0] + ofRivals[1]),
+      );
+    }
+  });
+}
+
+/** The exporter must export the tests' cgroups. */
+export function testThrottling(machine: Machine, exporter: () => Exporter) {
+  /** Spins a workload in `pod/app` under a quota on one of the two, and gives each cgroup's throttled seconds. */
+  async function throttle(limited: 'pod' | 'pod/app') {
+    const cgroups = await createCgroups(machine, ['pod/app', 'free']);
+    const app = await withCpuController(machine, cgroups.path('pod/app'));
+    const quota = await withCpuController(machine, cgroups.path(limited));
+    const workload = await startWorkload({ machine });
+    await cgroups.adopt('pod/app', workload.pid);
+    await app.adopt(workload.pid);
+    const before = await exporter().scrapeUntil((metrics) =>
+      metrics.has(THROTTLED, { cgroup: cgroups.path('pod/app') }),
+    );
+    await quota.limit(5);
+    await workload.spin();
+    await untilAbove(machine, 0.3, quota.throttledSeconds);
+    await quota.unlimit();
+    await workload.rest();
+    const after = await exporter().scrape();
+    const secondsOf = (name: string) =>
+      after.has(THROTTLED, { cgroup: cgroups.path(name) })
+        ? increase(before, after, THROTTLED, { cgroup: cgroups.path(name) })
+        : undefined;
+    return { app, byKernel: await quota.throttledSeconds(), secondsOf };
+  }
+
+  test("throttled seconds equal cpu.stat's, for the cgroup and its parent, and are 0 with no quota", async () => {
+    const { byKernel, secondsOf } = await throttle('pod/app');
+    expect(secondsOf('pod/app')).toBeCloseTo(byKernel, 5);
+    expect(secondsOf('pod')).toBeCloseTo(byKernel, 5);
+    expect(secondsOf('free')).toBe(0);
+  });
+
+  test("under its parent's quota, a cgroup has the time of cpu.stat.local, or none before Linux 6.6", async () => {
+    const { app, byKernel, secondsOf } = await throttle('pod');
+    const local = await app.throttledSeconds('cpu.stat.local');
+    if (local === undefined) expect(secondsOf('pod/app')).toBeUndefined();
+    else expect(secondsOf('pod/app')).toBeCloseTo(local, 5);
+    expectWithin(5, secondsOf('pod'), byKernel);
+  });
+}
