@@ -90,15 +90,11 @@ describe.each(ENGINES)('the %s engine with a PMU', (engine) => {
 
       const scrapes = [before];
       let running = true;
-      const loop = workload.execute(1_000_000_000).finally(() => {
+      const loop = workload.execute(1_500_000_000).finally(() => {
         running = false;
       });
       while (running) scrapes.push(await exporter.scrape());
       await loop;
-      // A read just before the end would leave a last interval too short for every event to get a turn.
-      await shell(machine, 'kill -STOP $1', exporter.pid);
-      await workload.execute(500_000_000);
-      await shell(machine, 'kill -CONT $1', exporter.pid);
       const after = await exporter.scrape();
 
       const coverage = scrapes.map((metrics) => metrics.value('hwc_process_coverage_ratio', { pid }) ?? 1);

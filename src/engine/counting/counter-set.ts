@@ -34,8 +34,9 @@ export class CounterSet {
   readonly groups: OpenGroup[] = [];
   /** When its target was last seen to have run. */
   activeMs = performance.now();
-  /** How many of the instructions since the last read are already in `instructionsDuringTurns`. */
+  /** How many of the instructions since the last read, and how much of their time, the groups already have. */
   private creditedInstructions = 0;
+  private creditedNs = 0;
 
   constructor(
     readonly place: LayerTarget,
@@ -51,11 +52,16 @@ export class CounterSet {
 
   /** Credits the instructions that have been read since the last call to the groups that are enabled. */
   creditInstructions(): void {
-    const instructions = this.instructionsIn(this.instructionGroup);
+    const { instructionGroup } = this;
+    const instructions = this.instructionsIn(instructionGroup);
+    const ns = instructionGroup?.runningNs ?? 0;
     for (const group of this.groups) {
-      if (group.isEnabled) group.instructionsDuringTurns += instructions - this.creditedInstructions;
+      if (!group.isEnabled) continue;
+      group.instructionsDuringTurns += instructions - this.creditedInstructions;
+      group.turnsNs += ns - this.creditedNs;
     }
     this.creditedInstructions = instructions;
+    this.creditedNs = ns;
   }
 
   /** Adds what the groups have read to the sink. `failures` has the groups whose latest read failed. */
@@ -81,6 +87,7 @@ export class CounterSet {
       group.clear();
     }
     this.creditedInstructions = 0;
+    this.creditedNs = 0;
   }
 
   private addCounts(targetNs: number, usage: PmuUsage): void {
@@ -100,8 +107,7 @@ export class CounterSet {
       }
       let running = runningNs;
       if (instructions > 0 && group.wasDisabled && layout.kind === 'core' && runningNs > 0) {
-        const duringTurns = group.instructionsDuringTurns * (runningNs / enabledNs);
-        running = runningByInstructions(enabled, duringTurns, instructions);
+        running = runningByInstructions(enabled, group.instructionsWhileRunning, instructions);
       }
       let member = 0;
       for (const counter of layout.counters) {

@@ -3,8 +3,9 @@ import { Group } from './group.js';
 
 /** A group of an engine, which the counter scheduler may switch. Its counts are those since `clear`. */
 export class OpenGroup extends Group {
-  /** The target's instructions while this group was enabled. */
+  /** The target's instructions during this group's turns, and the target's time in which they ran. */
   instructionsDuringTurns = 0;
+  turnsNs = 0;
   /** The target's time since this group last ran. */
   unmeasuredNs = 0;
   isEnabled = false;
@@ -25,7 +26,16 @@ export class OpenGroup extends Group {
     this.enabledNs = 0;
     this.runningNs = 0;
     this.instructionsDuringTurns = 0;
+    this.turnsNs = 0;
     this.wasDisabled = !this.isEnabled;
+  }
+
+  /**
+   * The target's instructions while this group ran. The target goes on between the call that switches the
+   * group and the read of its instructions, so a turn is longer than the group's own time.
+   */
+  get instructionsWhileRunning(): number {
+    return this.turnsNs > 0 ? this.instructionsDuringTurns * (this.runningNs / this.turnsNs) : 0;
   }
 
   /** Most targets have not run since the last read. */

@@ -214,6 +214,16 @@ test('a turn that is still going at the read gets the instructions up to it', as
   expect(await read(MISSES)).toEqual([40, 1000, 250, 0, COMPLETE]);
 });
 
+test('a group that is switched late, while its target runs on, gets only the instructions that it saw', async () => {
+  const { kernel, bank, set, groups, read } = setUp([BASE, ROTATED]);
+  kernel.count(groups[0], 500, 500, 0, 1000);
+  kernel.count(groups[1], 400, 400, 8);
+  await bank.creditInstructions([set]);
+  Object.assign(groups[1], { isEnabled: false, wasDisabled: true });
+  kernel.count(groups[0], 500, 500, 0, 3000);
+  expect(await read(MISSES)).toEqual([40, 1000, 200, 0, COMPLETE]);
+});
+
 test('a group that had no turn is unscheduled, though instructions were counted', async () => {
   const { kernel, groups, read } = setUp([BASE, ROTATED]);
   Object.assign(groups[1], { isEnabled: false, wasDisabled: true });
