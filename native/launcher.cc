@@ -10,10 +10,12 @@
 #include <cerrno>
 #include <ctime>
 #include <memory>
+#include <string>
 #include <thread>
 #include <utility>
 
 #include "arguments.h"
+#include "descriptor.h"
 #include "exports.h"
 
 namespace hwc {
@@ -85,12 +87,22 @@ int RunChild(void* data) {
 
 double Seconds(const timeval& time) { return time.tv_sec + time.tv_usec / 1e6; }
 
+// A zombie still has its run-queue wait, which no rusage has. Empty if it cannot be read.
+std::string SchedstatOf(pid_t pid) {
+  const std::string path = "/proc/" + std::to_string(pid) + "/schedstat";
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  char text[64];
+  const ssize_t length = read(file.get(), text, sizeof text);
+  return std::string(text, length > 0 ? length : 0);
+}
+
 // On the main thread, so that the pid stays the child's for as long as JavaScript may signal it.
 Napi::Object Reap(Napi::Env env, pid_t pid, const timespec& ended) {
   int status = 0;
   rusage usage{};
-  wait4(pid, &status, 0, &usage);
   auto end = Napi::Object::New(env);
+  end["schedstat"] = SchedstatOf(pid);
+  wait4(pid, &status, 0, &usage);
   end["code"] = WIFEXITED(status) ? WEXITSTATUS(status) : 0;
   end["signal"] = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
   end["userSeconds"] = Seconds(usage.ru_utime);

@@ -1,5 +1,6 @@
 // The entry point of the bundle from which stat starts fast. The bundle has nothing that is imported lazily.
 import { loadKernel } from '../engine/kernel.js';
+import { ACCOUNTED_TIMES } from '../events/accounted.js';
 import { EventCatalog } from '../events/catalog.js';
 import { DEFAULT_PATHS } from '../host/paths.js';
 import { count, type Outcome } from '../stat/count.js';
@@ -10,6 +11,13 @@ import { METRIC_FLAGS } from '../stat/selection.js';
 import { exitWith } from './exit-status.js';
 
 const BEYOND_THE_BUNDLE: readonly FlagName[] = ['help', 'control', 'bpf-counters', 'bpf-prog'];
+
+function isBeyondTheBundle(args: Arguments): boolean {
+  const events = args.values('event').join();
+  return (
+    BEYOND_THE_BUNDLE.some((name) => args.has(name)) || ACCOUNTED_TIMES.some((name) => events.includes(name))
+  );
+}
 
 export function needsScreens({ flags }: Arguments): boolean {
   return flags.some(
@@ -41,9 +49,7 @@ export function endWith(outcome: Outcome): never {
 export function start(words: readonly string[], runInFull: () => void): void {
   const run = async (): Promise<undefined> => {
     const args = new Arguments(words);
-    if (args.action !== 'count' || needsScreens(args) || BEYOND_THE_BUNDLE.some((name) => args.has(name))) {
-      return undefined;
-    }
+    if (args.action !== 'count' || needsScreens(args) || isBeyondTheBundle(args)) return undefined;
     checkConflicts(args);
     return endWith(await countPlainly(args));
   };

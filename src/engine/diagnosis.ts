@@ -25,7 +25,9 @@ export function skipReasonOf(errno: Errno): SkipReason {
   return -errno === EMFILE || -errno === ENFILE ? 'descriptors' : 'error';
 }
 
-export function unavailable(reason: UnavailableReason, cause: string, remedy: string): CounterStatus {
+type Unavailable = Extract<CounterStatus, { available: false }>;
+
+export function unavailable(reason: UnavailableReason, cause: string, remedy: string): Unavailable {
   return { available: false, reason, cause, remedy };
 }
 
@@ -81,7 +83,7 @@ export const UNSUPPORTED: CounterStatus = unavailable(
   'choose another from "hwc-exporter list events"',
 );
 
-export const NO_SCHED_INFO: CounterStatus = unavailable(
+export const NO_SCHED_INFO: Unavailable = unavailable(
   'unsupported',
   'this kernel keeps no run-queue wait: /proc/self/schedstat is missing or all zeros',
   'use a kernel with CONFIG_SCHED_INFO, which CONFIG_SCHEDSTATS selects',

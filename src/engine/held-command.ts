@@ -15,6 +15,8 @@ export interface CommandEnd {
   /** With the children that it waited for. */
   readonly userSeconds: number;
   readonly systemSeconds: number;
+  /** Its main thread's /proc/PID/schedstat at the end, or ''. */
+  readonly schedstat: string;
   /** On the clock of `process.hrtime.bigint()`. */
   readonly endedAt: bigint;
 }

@@ -17,7 +17,7 @@ function hasCpuController(root: string): boolean {
 }
 
 /** The root of the tree that has the quotas: the counted one, or on cgroup v1 and hybrid hosts one beside it. */
-export function findQuotaTree({ root }: CgroupHierarchy): string | undefined {
+export function findQuotaTree({ root }: Pick<CgroupHierarchy, 'root'>): string | undefined {
   const parent = dirname(root);
   return [root, ...listDirectory(parent).map((name) => `${parent}/${name}`)].find(hasCpuController);
 }

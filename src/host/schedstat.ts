@@ -16,9 +16,13 @@ export function accountsWait(procfs: string): boolean {
   return /[1-9]/.test(text ?? '');
 }
 
-export function readSchedstat(procfs: string, pid: number, tid: number): Schedstat | undefined {
-  const [, run, wait] = /^(\d+) (\d+) /.exec(readValue(`${procfs}/${pid}/task/${tid}/schedstat`) ?? '') ?? [];
+export function parseSchedstat(text: string): Schedstat | undefined {
+  const [, run, wait] = /^(\d+) (\d+) /.exec(text) ?? [];
   return wait === undefined ? undefined : { runNs: Number(run), waitNs: Number(wait) };
+}
+
+export function readSchedstat(procfs: string, pid: number, tid: number): Schedstat | undefined {
+  return parseSchedstat(readValue(`${procfs}/${pid}/task/${tid}/schedstat`) ?? '');
 }
 
 /** For how long tasks have waited for each online CPU since boot. It is empty without CONFIG_SCHEDSTATS. */

@@ -8,7 +8,7 @@ const PATTERN_MARK = /[{}[\]()|*+?^$]/;
 
 /** The cgroups of -G and --for-each-cgroup, which are named from the root of the tree. */
 export class CgroupNames {
-  private readonly root: string;
+  readonly root: string;
   private readonly matched = new Map<string, Cgroup>();
   /** Ends an error, on a host where only the bpf engine can count in the tree that has the cgroups. */
   private readonly hint: string;

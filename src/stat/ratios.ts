@@ -19,10 +19,20 @@ export interface Figure {
 export type RelatedCount = (name: string) => number | undefined;
 
 export const CLOCK = 'clock';
+const UTILIZATION = 'CPUs utilized';
+
+/** A time over the elapsed time is a mean number of these. */
+const MEAN_UNITS: ReadonlyMap<string, string> = new Map([
+  [CLOCK, UTILIZATION],
+  ['cpu-wait', 'tasks waiting'],
+  ['cpu-throttled', 'CPUs throttled'],
+]);
 
 /** The name by which a `RelatedCount` finds the event. */
 export function roleOf(event: StatEvent): string {
   const name = canonicalName(event) ?? '';
+  // A recording stores the scheduler's times as named dummies.
+  if (name === 'dummy' && MEAN_UNITS.has(event.name)) return event.name;
   return name === 'task-clock' || name === 'cpu-clock' ? CLOCK : name;
 }
 
@@ -39,7 +49,6 @@ const SHARES: ReadonlyMap<string, readonly [whole: string, unit: string]> = new 
 ]);
 
 const RATE_UNITS = ['/sec', 'K/sec', 'M/sec', 'G/sec'];
-const UTILIZATION = 'CPUs utilized';
 
 /** perf leaves these out of --metric-only. */
 export const isRate = ({ unit, requested }: Figure): boolean =>
@@ -70,7 +79,8 @@ function rateFigures(count: number, clockNs: number | undefined): Figure[] {
 
 /** The figures that perf shows beside an event without being asked. */
 export function ratiosOf(role: string, count: number, related: RelatedCount, seconds: number): Figure[] {
-  if (role === CLOCK) return [{ value: over(count, seconds * 1e9), unit: UTILIZATION, decimals: 3 }];
+  const mean = MEAN_UNITS.get(role);
+  if (mean) return [{ value: over(count, seconds * 1e9), unit: mean, decimals: 3 }];
   if (role === 'cycles') return [{ value: over(count, related(CLOCK)), unit: 'GHz', decimals: 3 }];
   if (role === 'instructions') return instructionFigures(count, related);
   const [whole, unit] = SHARES.get(role) ?? [];

@@ -6,6 +6,7 @@ import { HostError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { PerfSource } from './counting/perf-source.js';
 import type { Source, SourceRequest } from './counting/source.js';
+import type { StatEvent } from './event.js';
 import type { EventSetup } from './event-setup.js';
 import type { Job } from './job.js';
 import type { Arguments } from './options/arguments.js';
@@ -45,7 +46,7 @@ export class Session {
     const command = argv.length > 0 ? this.hold(argv) : undefined;
     let source: Source | undefined;
     try {
-      source = await this.openSource(command?.pid);
+      source = await this.openSource(command);
       const end = await new Run(this.context, source, command).perform();
       if (end?.signal) this.context.sink.notice(`${printable(argv[0] ?? '')}: ${describeSignal(end.signal)}`);
       return end?.code ?? 0;
@@ -69,7 +70,7 @@ export class Session {
     return code || signal;
   }
 
-  private async openSource(child: number | undefined): Promise<Source> {
+  private async openSource(command: HeldCommand | undefined): Promise<Source> {
     const { args, job, setup, context } = this;
     // perf_event_open takes the pids of our namespace, and the bpf engine those of procfs.
     const idsFromProcfs = ['processes', 'threads', 'all-threads'].includes(job.target.kind);
@@ -80,13 +81,23 @@ export class Session {
       kernel: this.kernel,
       paths: setup.catalog.paths,
       sink: context.sink,
-      places: placesOf(job.target, setup.catalog.paths, child),
+      places: placesOf(job.target, setup.catalog.paths, command?.pid),
+      commandEnd: command?.ended,
       inherit: !args.has('no-inherit'),
       fromStart: context.schedule.delay === 0,
     };
-    if (args.has('bpf-prog'))
-      return new (await import('./counting/program-source.js')).ProgramSource(request);
-    if (args.has('bpf-counters')) return new (await import('./counting/bpf-source.js')).BpfSource(request);
-    return new PerfSource(request);
+    const Chosen = await this.sourceClass();
+    // The bpf engine has its own wait, for every kind of target.
+    const isFromFiles = ({ accounted }: StatEvent): boolean =>
+      accounted === 'cpu-throttled' || (accounted !== undefined && !args.has('bpf-counters'));
+    if (!job.groups.some(({ events }) => events.some(isFromFiles))) return new Chosen(request);
+    const { AccountedSource } = await import('./counting/accounted/accounted-source.js');
+    return new AccountedSource(request, isFromFiles, (rest) => new Chosen(rest));
+  }
+
+  private async sourceClass(): Promise<new (request: SourceRequest) => Source> {
+    if (this.args.has('bpf-prog')) return (await import('./counting/program-source.js')).ProgramSource;
+    if (this.args.has('bpf-counters')) return (await import('./counting/bpf-source.js')).BpfSource;
+    return PerfSource;
   }
 }

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { host, type Machine, ORDINARY_USER, run, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
+import { testStatCpuWait, testStatWait } from './behaviour/stat-waiting.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectWithin } from './support/counts.js';
@@ -124,6 +125,8 @@ describe('on this host', () => {
     await compare(host, [script], { pid: String(workload.pid) });
   });
 
+  testStatWait(host);
+
   describe('in cgroups', () => {
     const IN_A = 'sh -c "echo 0 > $root$parent/a/cgroup.procs; $work"';
     async function setUp() {
@@ -208,6 +211,8 @@ describe('on two sockets', () => {
 
 describe('with a PMU', () => {
   const machine = useGuest({ arch: 'arm64' });
+
+  testStatCpuWait(machine);
   const TEN = Array(10).fill('instructions:u').join();
 
   test.for<Case>([

@@ -45,7 +45,7 @@ export class CgroupThrottling<Target extends CgroupTarget> {
     const { throttledTime: counter, cpuTime, waitTime = cpuTime } = this.plan;
     if (counter === undefined || this.directory === undefined) return;
     const bornMs = this.tree ? nowMs : Number.NEGATIVE_INFINITY;
-    this.tree ??= new QuotaTree(this.directory, this.hierarchy);
+    this.tree ??= new QuotaTree(this.directory, this.hierarchy.root);
     const searches = new Map<QuotaNode, Search>(this.heldBefore.map((node) => [node, 'known']));
     for (const target of reported) {
       let followed = this.byTarget.get(target);

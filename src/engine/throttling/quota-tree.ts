@@ -1,4 +1,4 @@
-import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
+import type { Cgroup } from '../../host/cgroups.js';
 import { QuotaNode } from './quota-node.js';
 
 /** `known` reads only the cgroups that are known to be under a quota. `all` also looks for new quotas and cgroups. */
@@ -15,18 +15,19 @@ export class QuotaTree {
   private readonly root: QuotaNode;
   private reads = 0;
 
-  /** Reads the whole tree, so that what was throttled before now is never counted. */
+  /** Reads the whole tree, or what bears on `only`, so that what was throttled before now is never counted. */
   constructor(
     directory: string,
-    private readonly counted: CgroupHierarchy,
+    private readonly countedRoot: string,
+    only?: Cgroup,
   ) {
     this.root = new QuotaNode(directory);
-    this.read(new Map([[this.root, 'all']]), () => false);
+    this.read(new Map([[only ? this.acquire(only) : this.root, 'all']]), () => false);
   }
 
   /** The cgroup of the same path. Call its `release` when it is no longer a target. */
   acquire({ directory }: Cgroup): QuotaNode {
-    const path = Buffer.from(directory).toString('latin1', Buffer.byteLength(this.counted.root));
+    const path = Buffer.from(directory).toString('latin1', Buffer.byteLength(this.countedRoot));
     return this.root.acquire(path.split('/').filter(Boolean));
   }
 

@@ -1,5 +1,7 @@
+import type { CommandEnd } from '../../engine/held-command.js';
 import type { Kernel } from '../../engine/kernel.js';
 import type { HostPaths } from '../../host/paths.js';
+import type { Aggregation } from '../aggregation.js';
 import type { CgroupNames } from '../cgroups.js';
 import type { StatGroup } from '../event.js';
 import type { Sink } from '../output/sink.js';
@@ -25,6 +27,8 @@ export interface SourceRequest {
   readonly cgroups: CgroupNames | undefined;
   readonly target: Target;
   readonly places: readonly Place[];
+  readonly aggregation: Aggregation;
+  readonly commandEnd: Promise<CommandEnd> | undefined;
   readonly inherit: boolean;
   /** Whether counting is to start with the command, and not after a delay. */
   readonly fromStart: boolean;
