@@ -16,7 +16,8 @@ const LAYERS = [
   ['workloads'],
   ['series'],
   ['sampler'],
-  ['export', 'doctor', 'top', 'stat'],
+  ['findings'],
+  ['export', 'doctor', 'top', 'stat', 'why'],
   ['config'],
   ['cli'],
 ];

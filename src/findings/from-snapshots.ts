@@ -1,0 +1,44 @@
+import type { Snapshot } from '../sampler/snapshot.js';
+import type { Series } from '../series/scope-table.js';
+import type { Scope } from '../series/scopes/index.js';
+import type { Activity, Subject } from './activity.js';
+import { measure, type Source } from './quantities.js';
+
+/** `deltas` are raw counts by counter index, as in a table's totals. NaN is unknown. */
+export function activityOf(
+  source: Source,
+  subject: Subject,
+  deltas: ArrayLike<number>,
+  seconds: number,
+): Activity {
+  return { subject, seconds, ...measure(source, subject.scope, deltas, seconds) };
+}
+
+/**
+ * What a series did between two snapshots of one plan; undefined if the later one lacks it. A series that the
+ * earlier one lacks counts from its start.
+ */
+export function activityBetween(
+  before: Snapshot,
+  after: Snapshot,
+  scope: Scope,
+  series: Series,
+): Activity | undefined {
+  const [earlier, later] = [before, after].map(({ tables }) => tables.find((table) => table.scope === scope));
+  const row = later?.series.indexOf(series) ?? -1;
+  if (!later || row < 0 || before.plan !== after.plan) return undefined;
+  const oldRow = earlier?.series.indexOf(series) ?? -1;
+  const seconds = (after.timeMs - (oldRow < 0 ? series.startTimeMs : before.timeMs)) / 1000;
+  if (seconds <= 0) return undefined;
+  const width = after.plan.counters.length;
+  const deltas = later.totals
+    .slice(row * width, (row + 1) * width)
+    .map(
+      (total, counter) =>
+        total - (oldRow < 0 ? 0 : (earlier?.totals[oldRow * width + counter] ?? Number.NaN)),
+    );
+  return {
+    ...activityOf(after, { scope, labels: series.labels }, deltas, seconds),
+    threads: scope === 'thread' ? 1 : later.tasks[row]?.threadCount,
+  };
+}

@@ -1,0 +1,53 @@
+import type { Activity, Subject } from './activity.js';
+import type { Culprit, Kind } from './finding.js';
+import { shellWord } from './names.js';
+
+const SCHEDULING = 'hwc-exporter top -S scheduling';
+
+/** A profile of the subject. It covers the host where perf has no way to select it. */
+function record(event: string, { labels: { pid, tid, cgroup }, command }: Subject): string {
+  const start = `perf record -g -e ${event}`;
+  if (command) return `${start} -- ${command.map(shellWord).join(' ')}`;
+  if (pid) return `${start} ${tid ? `-t ${tid}` : `-p ${pid}`} -- sleep 5`;
+  return `${start} -a${cgroup ? ` -G ${shellWord(cgroup)}` : ''} -- sleep 5`;
+}
+
+function describePod(namespace: string | undefined, name: string | undefined): string | undefined {
+  return namespace && name ? `kubectl describe pod -n ${shellWord(namespace)} ${shellWord(name)}` : undefined;
+}
+
+function aboutHolder([first]: readonly Culprit[], { labels }: Subject): string {
+  if (first?.isSelf && labels.pid) return `taskset -acp ${labels.pid}`;
+  if (!first || first.isSelf) return SCHEDULING;
+  if (first.pid !== undefined) return `ps -o pid,user,ni,psr,pcpu,args -p ${first.pid}`;
+  const [namespace, name] = first.pod?.split('/') ?? [];
+  return describePod(namespace, name) ?? `${SCHEDULING} --by cgroup`;
+}
+
+function aboutQuota({ subject: { labels }, quotaFile }: Activity): string {
+  const fallback = quotaFile ? `cat ${shellWord(quotaFile)}` : `${SCHEDULING} --by cgroup`;
+  return describePod(labels.namespace, labels.pod) ?? fallback;
+}
+
+function aboutSleep({ labels: { pid }, command }: Subject): string {
+  if (command) return `strace -f -c -w -- ${command.map(shellWord).join(' ')}`;
+  return pid ? `ps -L -o tid,stat,wchan:32,comm -p ${pid}` : 'ps -e -o pid,stat,wchan:32,comm,cgroup';
+}
+
+export const NEXT_COMMANDS: Readonly<
+  Record<Kind, (activity: Activity, culprits: readonly Culprit[]) => string>
+> = {
+  cpu_contention: ({ subject }, culprits) => aboutHolder(culprits, subject),
+  cpu_throttled: aboutQuota,
+  cpu_steal: () => 'vmstat 1',
+  major_faults: ({ subject }) => record('major-faults', subject),
+  asleep: ({ subject }) => aboutSleep(subject),
+  page_faults: ({ subject }) => record('page-faults', subject),
+  kernel_time: ({ subject }) => record('cpu-clock:k', subject),
+  migrations: ({ subject }) => record('cpu-migrations', subject),
+  memory_bound: ({ subject }) => record('cache-misses', subject),
+  frontend_bound: ({ subject }) => record('L1-icache-load-misses', subject),
+  branch_mispredicts: ({ subject }) => record('branch-misses', subject),
+  low_ipc: ({ subject }) => record('cycles', subject),
+  slow_clock: () => 'cpupower frequency-info',
+};

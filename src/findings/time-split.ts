@@ -1,0 +1,42 @@
+import { type Activity, amountOf } from './activity.js';
+
+/** Where a target's time went, in seconds summed over its threads. NaN is unknown. */
+export interface TimeSplit {
+  /** The span, or the time running and waiting where that is more. */
+  readonly total: number;
+  readonly running: number;
+  /** Runnable while another task had the CPU. */
+  readonly queued: number;
+  readonly throttled: number;
+  /** Whether `queued` is only a lower bound, because the wait under a quota could not be told from it. */
+  readonly isQueuedPartial: boolean;
+}
+
+/** A throttled time under this share of the wait cannot change a finding. */
+const NEGLIGIBLE_SHARE = 0.01;
+
+export function splitTime(activity: Activity): TimeSplit {
+  const running = amountOf(activity, 'cpuSeconds');
+  const wait = amountOf(activity, 'waitSeconds');
+  const held = amountOf(activity, 'throttledSeconds');
+  const total = Math.max(activity.seconds, running + (Number.isNaN(wait) ? held || 0 : wait));
+  const split = (throttled: number, queued: number, isQueuedPartial = false): TimeSplit => ({
+    total,
+    running,
+    queued,
+    throttled,
+    isQueuedPartial,
+  });
+  if (Number.isNaN(wait)) return split(held, wait);
+  if (activity.throttledWaitSeconds !== undefined) {
+    const throttled = Math.min(wait, activity.throttledWaitSeconds);
+    return split(throttled, wait - throttled);
+  }
+  if (!(held > wait * NEGLIGIBLE_SHARE)) return split(held, wait - (held || 0));
+
+  // The kernel sums throttled time over CPUs and wait over threads, so each thread may have waited for all of it.
+  const { threads = Number.POSITIVE_INFINITY, holders = [] } = activity;
+  const seenQueued = holders.reduce((sum, { seconds, isSuspect }) => sum + (isSuspect ? 0 : seconds), 0);
+  const queued = Math.min(wait, Math.max(seenQueued, wait - held * threads));
+  return split(wait - queued, queued, threads > 1 && seenQueued === 0);
+}
