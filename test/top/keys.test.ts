@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { press } from '../../src/top/live/keys.js';
 import { initialState, scrollOffset } from '../../src/top/live/state.js';
+import { screenOf } from '../../src/top/screen-list.js';
 import { row, SCREENS, viewWith } from './samples.js';
 
 const rows = Array.from({ length: 30 }, (_, at) => row(100 + at, 'job'));
@@ -92,4 +93,13 @@ test('pages scroll within their length, and q leaves a page before it quits', ()
   expect(type('hh').page).toBe('table');
   expect(type('hq')).toMatchObject({ page: 'table', action: undefined });
   expect([type('q').action, type('W').action]).toEqual([{ kind: 'quit' }, { kind: 'save' }]);
+});
+
+test('the scheduling screen has throttling only for cgroups, and the sort follows its column', () => {
+  const screen = SCREENS.findIndex(({ name }) => name === 'scheduling');
+  const headers = (by) => screenOf(SCREENS, { screen, by }).columns.map(({ header }) => header.trim());
+  expect(headers('process').slice(-3)).toEqual(['MAJF/s', '%WAIT', 'WAIT']);
+  expect(headers('pod')).toEqual([...headers('process'), '%THROT']);
+  const sortAfterB = (sortColumn) => type('B', { screen, by: 'cgroup', sortColumn }).view.sortColumn;
+  expect([7, 9, 10].map(sortAfterB)).toEqual([7, 0, 9]);
 });
