@@ -33,7 +33,7 @@
             {
               "rule_name": "bpf",
               "extension": "c",
-              "inputs": ["native/bpf/kernel_types.h", "native/bpf/owner.h", "native/bpf/records.h"],
+              "inputs": ["<!@(ls native/bpf/*.h)"],
               "outputs": ["<(PRODUCT_DIR)/<(RULE_INPUT_ROOT).o"],
               "action": [
                 "clang", "-target", "bpf", "-O2", "-g", "-Wall",

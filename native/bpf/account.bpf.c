@@ -1,189 +1,19 @@
-// Charges what each CPU's counters count to whoever runs there. docs/architecture.md has the design.
-#include "owner.h"
+// Charges what each CPU counts to whoever runs there. docs/switch-hook.md has the design.
+#include "cgroup_changes.h"
+#include "charges.h"
+#include "neighbours.h"
+#include "perf_counters.h"
+#include "task_totals.h"
 
 // The kernel lends its counter-reading helper only to programs under a GPL-compatible licence.
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
-#define ENOENT 2
-// A slice's clock and its counters are read up to this long apart.
-#define READ_SKEW_NS 20000
+// The program times one in so many of its runs. A run that seems longer than the limit was held up by the
+// hypervisor.
+#define TIMED_RUNS 32
+#define LONGEST_RUN_NS 20000
 
-struct cpu_state {
-  // Zeroed by the exporter to stop a CPU.
-  __u32 started;
-  // Keeps an interrupt from entering while a slice is being charged.
-  __u32 busy;
-  __u32 period;
-  __u32 moves_seen;
-  // Whether the exporter may have some counters disabled.
-  __u32 takes_turns;
-  __u64 since_ns;
-  // The task that was last seen to take the CPU, and its process.
-  __u64 task;
-  __u64 tgid;
-  struct owner owner;
-  struct bpf_perf_event_value previous[MAX_COUNTERS];
-  // So that two CPUs' states never share a cache line.
-  __u64 padding[8];
-};
-
-// The loader sets the sizes that are 1 here.
-struct {
-  __uint(type, BPF_MAP_TYPE_PERF_EVENT_ARRAY);
-  __uint(max_entries, 1);
-  __uint(key_size, sizeof(__u32));
-  __uint(value_size, sizeof(__u32));
-} counters SEC(".maps");
-
-struct {
-  __uint(type, BPF_MAP_TYPE_ARRAY);
-  __uint(max_entries, 1);
-  __type(key, __u32);
-  __type(value, struct cpu_state);
-} cpu_states SEC(".maps");
-
-struct {
-  __uint(type, BPF_MAP_TYPE_ARRAY);
-  __uint(max_entries, 2);
-  __type(key, __u32);
-  __type(value, struct period);
-} periods SEC(".maps");
-
-struct {
-  __uint(type, BPF_MAP_TYPE_HASH);
-  __uint(max_entries, 1);
-  __uint(key_size, sizeof(struct owner));
-  __uint(value_size, 1);
-} charges0 SEC(".maps"), charges1 SEC(".maps");
-
-// For each CPU and period, a charge for its tasks and then one for its idle loop.
-struct {
-  __uint(type, BPF_MAP_TYPE_ARRAY);
-  __uint(max_entries, 1);
-  __uint(key_size, sizeof(__u32));
-  __uint(value_size, 1);
-} cpu_charges SEC(".maps");
-
-struct {
-  __uint(type, BPF_MAP_TYPE_QUEUE);
-  __uint(max_entries, 1);
-  __type(value, struct cgroup_event);
-} cgroup_events SEC(".maps");
-
-struct charge blank_charge;
-// How often any task has moved between cgroups.
-__u32 moves;
-// One more than the id of the process after which a switch last went unreported.
-__u64 unreported_after;
-
-static __always_inline struct charge* find_or_add(void* charges, const struct owner* owner,
-                                                  struct period* period) {
-  if (bpf_map_update_elem(charges, owner, &blank_charge, BPF_NOEXIST) == 0)
-    __sync_fetch_and_add(&period->entries, 1);
-  return bpf_map_lookup_elem(charges, owner);
-}
-
-// When the map is full a task's slice still reaches its cgroup, and failing that the fallback entry.
-static __always_inline struct charge* find_charge(void* charges, struct cpu_state* cpu,
-                                                  struct task_struct* task) {
-  struct charge* charge = bpf_map_lookup_elem(charges, &cpu->owner);
-  struct period* period = charge ? 0 : bpf_map_lookup_elem(&periods, &cpu->period);
-  if (!period) return charge;
-  // New tasks get half the entries, so that a fork storm does not crowd out those that have a series.
-  const __u64 limit =
-      task->group_leader->start_time > period->start_ns ? settings.task_entries / 2 : settings.task_entries;
-  if (cpu->owner.pid == 0 || period->entries < limit) charge = find_or_add(charges, &cpu->owner, period);
-  if (charge) return charge;
-
-  __sync_fetch_and_add(&period->spilled_slices, 1);
-  struct owner spill = {.cgroup = cpu->owner.cgroup, .tid = cpu->owner.tid == IDLE_TID ? IDLE_TID : 0};
-  charge = bpf_map_lookup_elem(charges, &spill) ?: find_or_add(charges, &spill, period);
-  spill.cgroup = 0;
-  return charge ?: bpf_map_lookup_elem(charges, &spill);
-}
-
-static __always_inline void add_shared(__u64* sum, __u64 delta) {
-  if (delta) __sync_fetch_and_add(sum, delta);
-}
-
-// Gives what a counter has counted since its previous read. Returns 0 or a negated errno.
-static __always_inline long read_delta(struct cpu_state* cpu, __u32 counter,
-                                       struct bpf_perf_event_value* delta) {
-  const __u32 slot =
-      bpf_get_smp_processor_id() * (settings.untimed_counters + settings.timed_counters) + counter;
-  const long error = bpf_perf_event_read_value(&counters, slot, delta, sizeof *delta);
-  if (error) return error;
-  const struct bpf_perf_event_value previous = cpu->previous[counter];
-  cpu->previous[counter] = *delta;
-  delta->counter -= previous.counter;
-  delta->enabled -= previous.enabled;
-  delta->running -= previous.running;
-  return 0;
-}
-
-// `turn_slice_ns` is the length of the slice while counters take turns, and otherwise 0.
-static __always_inline void add_timed(__u64* of_owner, __u64* of_cpu,
-                                      const struct bpf_perf_event_value* delta, __u64 turn_slice_ns,
-                                      __u64 instructions) {
-  const int was_disabled = delta->enabled == 0 || delta->enabled + READ_SKEW_NS < turn_slice_ns;
-  const __u64 wanted = was_disabled ? turn_slice_ns : delta->enabled;
-  // The share is in 16 bits, so that the product cannot overflow.
-  if (delta->running < wanted) instructions = instructions * ((delta->running << 16) / wanted) >> 16;
-  const __u64 words[TIMED_WORDS] = {delta->counter, wanted, delta->running, instructions};
-  for (int word = 0; word < TIMED_WORDS; word++) {
-    if (of_owner) add_shared(&of_owner[word], words[word]);
-    if (of_cpu) of_cpu[word] += words[word];
-  }
-}
-
-// With no charge, it only takes the counters' present values as the start of the next slice.
-static __always_inline void add_counters(struct charge* charge, struct cpu_state* cpu, __u64 slice_ns) {
-  const __u32 untimed = settings.untimed_counters;
-  struct bpf_perf_event_value delta;
-  for (__u32 counter = 0; counter < untimed && counter < MAX_COUNTERS; counter++) {
-    const long error = read_delta(cpu, counter, &delta);
-    if (charge && error == 0) add_shared(&charge->words[counter], delta.counter);
-    if (charge && error != 0 && error != -ENOENT) charge->unread |= 1ULL << counter;
-  }
-
-  const int is_idle = cpu->owner.tid == IDLE_TID;
-  const __u32 key = (bpf_get_smp_processor_id() * 2 + cpu->period) * 2 + is_idle;
-  struct charge* of_cpu = charge && settings.sums_cpus ? bpf_map_lookup_elem(&cpu_charges, &key) : 0;
-  if (of_cpu) of_cpu->cpu_ns += slice_ns;
-  if (of_cpu && is_idle) charge = 0;
-  __u64 instructions = 0;
-  for (__u32 timed = 0; timed < settings.timed_counters && untimed + timed < MAX_COUNTERS; timed++) {
-    const __u32 word = untimed + timed * TIMED_WORDS;
-    const long error = read_delta(cpu, untimed + timed, &delta);
-    if (charge && error != 0 && error != -ENOENT) charge->unread |= 1ULL << (untimed + timed);
-    if (error) continue;
-    if (timed == 0 && settings.instructions_first) instructions = delta.counter;
-    add_timed(charge ? &charge->words[word] : 0, of_cpu ? &of_cpu->words[word] : 0, &delta,
-              cpu->takes_turns ? slice_ns : 0, instructions);
-  }
-}
-
-// Ends the slice of `task`, which is still on the CPU, and begins one for `next`.
-static __always_inline void end_slice(struct cpu_state* cpu, struct task_struct* task,
-                                      const struct owner* next) {
-  const __u64 now_ns = bpf_ktime_get_ns();
-  struct charge* charge = 0;
-  if (cpu->started)
-    charge = cpu->period == 0 ? find_charge(&charges0, cpu, task) : find_charge(&charges1, cpu, task);
-  add_counters(charge, cpu, now_ns - cpu->since_ns);
-  if (charge) {
-    __sync_fetch_and_add(&charge->cpu_ns, now_ns - cpu->since_ns);
-    charge->latest_ns = now_ns;
-    if (cpu->owner.pid != 0) describe(charge, &cpu->owner, task);
-  }
-  cpu->since_ns = now_ns;
-  cpu->owner = *next;
-}
-
-static __always_inline struct cpu_state* this_cpu(void) {
-  const __u32 id = bpf_get_smp_processor_id();
-  return bpf_map_lookup_elem(&cpu_states, &id);
-}
+enum slice_end { AT_SWITCH, AT_MOVE, AT_FLUSH };
 
 static __always_inline void set_busy(struct cpu_state* cpu, __u32 busy) {
   barrier();
@@ -191,79 +21,170 @@ static __always_inline void set_busy(struct cpu_state* cpu, __u32 busy) {
   barrier();
 }
 
-// Some kernels do not report switches away from certain processes. Who ran for how long is then unknown, so
-// slices are made to end where such a process begins, and its own short run goes to the task that follows.
-static __always_inline void follow(struct cpu_state* cpu, struct task_struct* task,
-                                   struct task_struct* next) {
-  if (cpu->started && cpu->task != (__u64)task) {
-    struct period* period = bpf_map_lookup_elem(&periods, &cpu->period);
-    if (period) __sync_fetch_and_add(&period->missed_switches, 1);
-    const int is_short = settings.detail != BY_CGROUP || unreported_after == cpu->tgid + 1;
-    cpu->owner = is_short ? owner_of(task) : (struct owner){};
-    unreported_after = cpu->tgid + 1;
-  }
-  cpu->task = (__u64)next;
-  cpu->tgid = next->tgid;
+static __always_inline void begin_slice(struct cpu_state* cpu, struct task_struct* task,
+                                        const struct owner* owner, __u64 now_ns, int is_switch) {
+  cpu->since_ns = now_ns;
+  cpu->task = (__u64)task;
+  cpu->tgid = task->tgid;
+  cpu->owner = *owner;
+  begin_task_slice(cpu, task, is_switch);
+  if (!cpu->is_isolated) return;
+  cpu->running = (struct description){};
+  if (owner->pid != 0) describe(&cpu->running, owner, task);
 }
 
-// Reads no counter when the owner stays the same.
-static __always_inline void hand_over(struct cpu_state* cpu, struct task_struct* task,
-                                      struct task_struct* next) {
-  if (!cpu->started || cpu->busy) return;
-  set_busy(cpu, 1);
-  follow(cpu, task, next);
+// Ends the slice of `task`, which is still on the CPU, and begins one for `next`.
+static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* report,
+                                      struct task_struct* task, struct task_struct* next, __u64 now_ns,
+                                      enum slice_end end) {
+  // Some kernels do not report switches away from certain processes. Who ran for how long is then unknown, so
+  // such a process's own short run goes to the task that follows it.
+  const int saw_start = cpu->task == (__u64)task;
+  if (!saw_start) {
+    report->missed_switches++;
+    cpu->unreported_after = cpu->tgid + 1;
+    cpu->owner = owner_of(task);
+  }
+
+  const int is_idle = task->pid == 0;
+  const __u64 cgroup = is_idle ? 0 : cgroup_id_of(task);
+  const int has_moved = end != AT_MOVE && !is_idle && cgroup != cpu->owner.cgroup;
+  const __u32 index = is_idle ? CACHED_CHARGES : place_in_cache(cpu->id, &cpu->owner);
+  if (has_moved) write_back(cpu->id, index);
+  struct cached_charge* cached = cache_entry(cpu->id, index);
+  if (!cached) return;
+  __u64* words = is_idle ? sum_of(report, IDLE_SUM) : cached->charge.words;
+
+  // `flush_remote` may have moved the start past this CPU's reading of the clock.
+  const __u64 slice_ns = now_ns > cpu->since_ns ? now_ns - cpu->since_ns : 0;
+  words[CPU_NS] += slice_ns;
+  if (is_idle) {
+    words[SWITCHES] += end == AT_SWITCH;
+  } else {
+    const struct ended_wait wait = add_task_totals(words, cpu, report, task, saw_start);
+    if (settings.neighbours) sample_wait(cpu, task, &wait);
+    if (settings.neighbours && end == AT_SWITCH) notice_throttling(task, now_ns);
+  }
+  if (settings.neighbours) remember_holder(cpu, now_ns, is_idle);
+
   const struct owner owner = owner_of(next);
-  if (!is_same_owner(&owner, &cpu->owner) || unreported_after == cpu->tgid + 1) end_slice(cpu, task, &owner);
-  set_busy(cpu, 0);
+  const int changes_owner = !is_same_owner(&owner, &cpu->owner) || cpu->unreported_after == next->tgid + 1;
+  __u64 unread = 0;
+  if (cpu->is_isolated)
+    words[ISOLATED_NS] += slice_ns;
+  else if (changes_owner || has_moved || end == AT_FLUSH)
+    unread = add_counters(words, cpu, report, now_ns, end == AT_FLUSH);
+  if (end == AT_FLUSH) report->unread = unread;
+
+  if (!is_idle) {
+    cached->charge.latest_ns = now_ns;
+    cached->charge.unread |= unread;
+    if (cpu->owner.pid != 0) describe(&cached->charge.task, &cpu->owner, task);
+    if (has_moved) split_at_move(cpu->id, index, cgroup, task->tgid);
+    // An isolated CPU is not interrupted to empty its cache.
+    if (cpu->is_isolated) write_back(cpu->id, index);
+  }
+  begin_slice(cpu, next, &owner, now_ns, end == AT_SWITCH);
 }
 
 SEC("tp_btf/sched_switch")
 int on_switch(__u64* args) {
-  struct cpu_state* cpu = this_cpu();
-  if (cpu) hand_over(cpu, (struct task_struct*)args[1], (struct task_struct*)args[2]);
+  struct cpu_state* cpu = state_of(bpf_get_smp_processor_id());
+  struct cpu_report* report = cpu && cpu->started_ns && !cpu->busy ? report_of(cpu) : 0;
+  if (!cpu || !report) return 0;
+  set_busy(cpu, 1);
+  const __u64 now_ns = bpf_ktime_get_ns(), earlier_reads_ns = report->reads_ns;
+  hand_over(cpu, report, (struct task_struct*)args[1], (struct task_struct*)args[2], now_ns, AT_SWITCH);
+  if (random_below(cpu, TIMED_RUNS) == 0) {
+    const __u64 run_ns = bpf_ktime_get_ns() - now_ns - (report->reads_ns - earlier_reads_ns);
+    report->hook_ns += (run_ns < LONGEST_RUN_NS ? run_ns : LONGEST_RUN_NS) * TIMED_RUNS;
+  }
+  set_busy(cpu, 0);
   return 0;
-}
-
-static __always_inline void notice_moves(void) {
-  struct cpu_state* cpu = this_cpu();
-  if (!cpu || cpu->moves_seen == moves || cpu->busy) return;
-  cpu->moves_seen = moves;
-  struct task_struct* task = bpf_get_current_task_btf();
-  hand_over(cpu, task, task);
 }
 
 SEC("raw_tp/cgroup_attach_task")
-int on_move(void* args) {
-  __sync_fetch_and_add(&moves, 1);
-  notice_moves();
+int on_move(__u64* args) {
+  if (!is_in_counted_tree((struct cgroup*)args[0])) return 0;
+  record_move((struct task_struct*)args[2]);
+  // A task that moves itself changes owner at once.
+  struct task_struct* task = bpf_get_current_task_btf();
+  struct cpu_state* cpu = state_of(bpf_get_smp_processor_id());
+  if (!cpu || !cpu->started_ns || cpu->busy || cgroup_id_of(task) == cpu->owner.cgroup) return 0;
+  set_busy(cpu, 1);
+  struct cpu_report* report = report_of(cpu);
+  if (report) hand_over(cpu, report, task, task, bpf_ktime_get_ns(), AT_MOVE);
+  set_busy(cpu, 0);
   return 0;
 }
 
-// A task that is moved while it runs on another CPU is noticed there at the next tick.
-SEC("raw_tp/hrtimer_expire_entry")
-int on_timer(void* args) {
-  notice_moves();
-  return 0;
+static __always_inline void start(struct cpu_state* cpu, struct task_struct* task, __u64 now_ns) {
+  cpu->id = bpf_get_smp_processor_id();
+  cpu->random = bpf_get_prandom_u32() | 1;
+  cpu->owner_since_ns = now_ns;
+  cpu->read_budget_ns = budget_for(SAVED_UP_NS);
+  struct bpf_perf_event_value delta;
+  __u64 unread = 0;
+  for (__u32 counter = 0; counter < counter_count(); counter++) read_delta(cpu, counter, &delta, &unread);
+  const struct owner owner = owner_of(task);
+  begin_slice(cpu, task, &owner, now_ns, 0);
+  cpu->started_ns = now_ns;
 }
 
-// Run on each CPU before a read and at the end of a turn: charges the task that is running, and turns to the
-// given period. Returns 0 when it interrupted a charge, and must be run again.
+// Run on each CPU before a read and at the end of a turn. It charges the task that is running, and turns to
+// the given period. Returns 0 when it interrupted a charge, and must be run again.
 SEC("raw_tp")
 int flush(__u64* args) {
   const __u32 next_period = args[0] & FLUSH_PERIOD;
-  struct cpu_state* cpu = this_cpu();
+  struct cpu_state* cpu = state_of(bpf_get_smp_processor_id());
   struct period* period = bpf_map_lookup_elem(&periods, &next_period);
-  if (!cpu || !period || cpu->busy) return 0;
+  struct cpu_report* report = cpu ? report_of(cpu) : 0;
+  if (!cpu || !period || !report || cpu->busy) return 0;
   set_busy(cpu, 1);
   struct task_struct* task = bpf_get_current_task_btf();
-  follow(cpu, task, task);
-  const struct owner owner = owner_of(task);
-  end_slice(cpu, task, &owner);
-  if (period->start_ns == 0) period->start_ns = cpu->since_ns;
+  const __u64 now_ns = bpf_ktime_get_ns();
+  cpu->is_isolated = (args[0] & FLUSH_ISOLATED) != 0;
+  if (cpu->started_ns) {
+    hand_over(cpu, report, task, task, now_ns, AT_FLUSH);
+    if (cpu->period != next_period) write_back_all(cpu->id);
+    report_counters(report, cpu);
+  } else {
+    start(cpu, task, now_ns);
+  }
+  if (period->start_boot_ns == 0) period->start_boot_ns = bpf_ktime_get_boot_ns();
   cpu->period = next_period;
   cpu->takes_turns = (args[0] & FLUSH_TAKES_TURNS) != 0;
-  cpu->started = 1;
   set_busy(cpu, 0);
+  return 1;
+}
+
+// Charges the CPU time of the task that is running on an isolated CPU. A CPU that is switching just now
+// charges that slice itself.
+static __always_inline void charge_from_afar(struct cpu_state* cpu, __u64 now_ns) {
+  struct cached_charge* spare = cache_entry(cpu->id, CACHED_CHARGES);
+  const __u64 since_ns = *(volatile __u64*)&cpu->since_ns;
+  if (!spare || cpu->busy || since_ns >= now_ns) return;
+  barrier();
+  spare->owner = cpu->owner;
+  spare->charge.task = cpu->running;
+  barrier();
+  if (cpu->busy || cpu->since_ns != since_ns || spare->owner.tid == IDLE_TID) return;
+  cpu->since_ns = now_ns;
+  spare->charge.latest_ns = now_ns;
+  spare->charge.words[CPU_NS] = spare->charge.words[ISOLATED_NS] = now_ns - since_ns;
+  write_back(cpu->id, CACHED_CHARGES);
+}
+
+// Ends the period of a CPU that is isolated or offline, without interrupting it.
+SEC("raw_tp")
+int flush_remote(__u64* args) {
+  struct cpu_state* cpu = state_of(args[0] >> FLUSH_CPU_SHIFT);
+  if (!cpu || !cpu->started_ns) return 0;
+  if (cpu->is_isolated)
+    charge_from_afar(cpu, bpf_ktime_get_ns());
+  else
+    write_back_all(cpu->id);
+  cpu->period = args[0] & FLUSH_PERIOD;
   return 1;
 }
 
@@ -274,27 +195,11 @@ int identify(void* args) {
   return 1;
 }
 
-// With these, a cgroup that is gone before the next read still has a path, and the tree is never polled.
-static __always_inline int report(struct cgroup* cgroup, enum cgroup_change change) {
-  if (!is_in_counted_tree(cgroup)) return 0;
-  struct cgroup_event event = {
-      .id = BPF_CORE_READ(cgroup, kn, id),
-      .parent = BPF_CORE_READ(cgroup, self.parent, cgroup, kn, id),
-      .change = change,
-  };
-  bpf_probe_read_kernel_str(event.name, sizeof event.name, BPF_CORE_READ(cgroup, kn, name));
-  if (bpf_map_push_elem(&cgroup_events, &event, 0) == 0) return 0;
-  const struct cpu_state* cpu = this_cpu();
-  struct period* period = cpu ? bpf_map_lookup_elem(&periods, &cpu->period) : 0;
-  if (period) __sync_fetch_and_add(&period->lost_cgroup_events, 1);
-  return 0;
-}
-
 SEC("raw_tp/cgroup_mkdir")
-int on_mkdir(__u64* args) { return report((struct cgroup*)args[0], CGROUP_MADE); }
+int on_mkdir(__u64* args) { return report_change((struct cgroup*)args[0], CGROUP_MADE); }
 
 SEC("raw_tp/cgroup_rmdir")
-int on_rmdir(__u64* args) { return report((struct cgroup*)args[0], CGROUP_REMOVED); }
+int on_rmdir(__u64* args) { return report_change((struct cgroup*)args[0], CGROUP_REMOVED); }
 
 SEC("raw_tp/cgroup_rename")
-int on_rename(__u64* args) { return report((struct cgroup*)args[0], CGROUP_RENAMED); }
+int on_rename(__u64* args) { return report_change((struct cgroup*)args[0], CGROUP_RENAMED); }

@@ -52,7 +52,29 @@ struct cred {
   kuid_t euid;
 };
 
+struct cfs_rq {
+  int throttle_count;
+  __u64 throttled_clock_self_time;
+  __u64 throttled_clock_pelt_time;
+  __u64 throttled_clock_task_time;
+};
+
+struct sched_entity {
+  __u64 nr_migrations;
+  struct cfs_rq* cfs_rq;
+};
+
+struct sched_info {
+  unsigned long long run_delay;
+};
+
 struct task_struct {
+  struct sched_entity se;
+  struct sched_info sched_info;
+  unsigned long nvcsw;
+  unsigned long nivcsw;
+  unsigned long min_flt;
+  unsigned long maj_flt;
   unsigned int flags;
   int exit_state;
   int pid;

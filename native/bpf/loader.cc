@@ -239,7 +239,10 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     return RunInBackground(call.Env(), DrainJob{object_, map});
   }
 
-  Napi::Value RunHere(const Call& call) { return Result(call, RunProgram(ProgramArgument(call), -1, 0)); }
+  Napi::Value RunHere(const Call& call) {
+    const int argument = call[1].IsUndefined() ? 0 : IntegerArgument(call, 1);
+    return Result(call, RunProgram(ProgramArgument(call), -1, argument));
+  }
 
   Napi::Value RunOnCpus(const Call& call) {
     return RunInBackground(call.Env(), RunOnCpusJob{object_, ProgramArgument(call),

@@ -9,6 +9,8 @@
 #include "kernel_types.h"
 #include "records.h"
 
+#define IDLE_TID 0xffffffff
+
 const volatile struct settings settings;
 
 // The pid namespace of the exporter's procfs. At level 0 it is the kernel's own, and needs no look-up.
@@ -64,11 +66,8 @@ static __always_inline int is_in_counted_tree(struct cgroup* cgroup) {
 }
 
 static __always_inline struct owner owner_of(struct task_struct* task) {
+  if (task->pid == 0) return (struct owner){.tid = IDLE_TID};
   struct owner owner = {.cgroup = cgroup_id_of(task)};
-  if (task->pid == 0) {
-    owner.tid = IDLE_TID;
-    return owner;
-  }
   if (settings.detail == BY_CGROUP) return owner;
   owner.pid = procfs_level == 0 ? task->tgid : visible_id(task->group_leader);
   if (owner.pid == 0) return owner;
@@ -84,22 +83,21 @@ static __always_inline int is_same_owner(const struct owner* a, const struct own
          a->process_start_ns == b->process_start_ns && a->thread == b->thread;
 }
 
-static __always_inline void describe(struct charge* charge, const struct owner* owner,
+static __always_inline void describe(struct description* into, const struct owner* owner,
                                      struct task_struct* task) {
   const int exited = task->exit_state != 0;
-  charge->cpu = bpf_get_smp_processor_id();
-  charge->threads = task->signal->live.counter;
-  charge->kernel_thread = (task->flags & PF_KTHREAD) != 0;
-  charge->uid = task->cred->euid.val;
-  charge->execs = task->self_exec_id;
-  if (exited && charge->threads == 0) charge->process_exited = 1;
+  into->cpu = bpf_get_smp_processor_id();
+  into->threads = task->signal->live.counter;
+  into->kernel_thread = (task->flags & PF_KTHREAD) != 0;
+  into->uid = task->cred->euid.val;
+  into->execs = task->self_exec_id;
+  if (exited && into->threads == 0) into->process_exited = 1;
   // The leader of a thread that has exited may be gone already.
   if (!exited || task->pid == task->tgid)
-    __builtin_memcpy(charge->process_name, task->group_leader->comm, NAME_BYTES);
+    __builtin_memcpy(into->process_name, task->group_leader->comm, NAME_BYTES);
   if (settings.detail != BY_THREAD) return;
   // A thread that took the leader's id by an exec in this slice has ended under its old id and name.
   const int became_leader = task->pid == task->tgid && owner->tid != owner->pid;
-  charge->thread_exited = exited || became_leader;
-  if (!became_leader || !charge->thread_name[0])
-    __builtin_memcpy(charge->thread_name, task->comm, NAME_BYTES);
+  into->thread_exited = exited || became_leader;
+  if (!became_leader) __builtin_memcpy(into->thread_name, task->comm, NAME_BYTES);
 }

@@ -8,7 +8,7 @@ import { readConfigDocument } from './config-document.js';
 import { readGroupRules } from './group-rules.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS, type Section } from './schema.js';
 import { hostPaths } from './settings/paths.js';
-import { budgetsOf } from './settings/targets.js';
+import { budgetsOf, cpusToCount } from './settings/targets.js';
 import { kubernetesSettings } from './settings/workloads.js';
 
 export interface Config extends ValuesOf<typeof SETTINGS> {
@@ -43,9 +43,11 @@ export function samplerSettings(config: Config): SamplerSettings {
     engine: config.engine,
     bpfMapSize: config['bpf.map-size'],
     pmuReserve: config['pmu.reserve'],
+    overheadMax: config['overhead.max'],
+    neighboursMax: config['neighbours.max'],
     scopes: config.scope,
     retentionMs: config.retention,
-    cpuList: config['cpu.list'],
+    ...cpusToCount(config['cpu.list'], hostPaths(config).sysfs),
     keepIdleCounters: false,
     budgets: budgetsOf(config),
     processMatch: config['process.match'],

@@ -15,6 +15,7 @@ import { didYouMean } from '../support/suggest.js';
 import type { Config } from './config.js';
 import type { DefinedScreens } from './inline-screens.js';
 import { hostPaths } from './settings/paths.js';
+import { cpusToCount } from './settings/targets.js';
 import { catalogOptions } from './settings/vendor.js';
 
 export interface LoadedPlan extends Remarks {
@@ -63,7 +64,7 @@ function vendorScreen(name: string, known: readonly string[], catalog: EventCata
 export function catalogFor(config: Config): EventCatalog {
   return new EventCatalog(hostPaths(config), {
     ...catalogOptions(config),
-    cpus: config['cpu.list'],
+    cpus: cpusToCount(config['cpu.list'], hostPaths(config).sysfs).cpuList,
     excludeGuests: config['events.guests'] === 'exclude',
   });
 }

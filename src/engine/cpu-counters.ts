@@ -53,6 +53,7 @@ export class CpuCounters {
   constructor(
     private readonly context: EngineContext,
     private readonly bank: CounterBank,
+    private readonly groupsOf = (cpu: number): GroupLayout[] => groupsOnCpu(context.layout.groups, cpu),
   ) {
     this.topology = new Topology(context.paths.sysfs);
   }
@@ -74,8 +75,7 @@ export class CpuCounters {
     const isStart = targets.length === 0;
     for (const id of lost) this.release(id);
     for (const id of gained) {
-      const groups = groupsOnCpu(this.context.layout.groups, id);
-      const cpu = new CountedCpu(this.topology.cpu(id), groups, this.context);
+      const cpu = new CountedCpu(this.topology.cpu(id), this.groupsOf(id), this.context);
       this.counted.set(id, cpu);
       targets.push(cpu);
     }

@@ -6,11 +6,12 @@ import { blankCounts } from './counting/counts.js';
 import type { EngineContext } from './engine.js';
 import type { GroupLayout } from './layout.js';
 
-// Going offline breaks a CPU's groups apart and stops their clocks, so a pair of dummies shows it either way.
+// Going offline breaks a CPU's groups apart, even disabled ones, so a pair of dummies shows it.
 const SENTINEL: GroupLayout = {
   pmu: 'software',
   kind: 'software',
   cpus: undefined,
+  staysOff: true,
   counters: [0, 1],
   events: [DUMMY_EVENT, DUMMY_EVENT],
 };
@@ -32,6 +33,8 @@ export class CpuWatch {
   constructor(
     private readonly context: EngineContext,
     private readonly bank: CounterBank,
+    /** More CPUs to follow, on which nothing may be opened. */
+    private readonly isolated: readonly number[] = [],
   ) {}
 
   get cpus(): number[] {
@@ -40,14 +43,13 @@ export class CpuWatch {
 
   /** To be called after each read of the bank. */
   changes(): CpuChanges {
-    const listed = usableCpus(this.context.paths.sysfs, this.context.wanted.cpuList);
+    const { cpuList } = this.context.wanted;
+    const listed = usableCpus(this.context.paths.sysfs, cpuList && [...cpuList, ...this.isolated]);
     // An empty list is one that could not be read; the sentinels still tell of a loss.
     const online = new Set(listed.length > 0 ? listed : this.cpus);
     const lost: number[] = [];
     for (const [cpu, sentinel] of this.sentinels) {
-      const alive =
-        sentinel?.sink.changed && !sentinel.groups.some((group) => group.failed || group.dissolved);
-      if (sentinel) sentinel.sink.changed = false;
+      const alive = sentinel && !sentinel.groups.some((group) => group.failed || group.dissolved);
       if (alive && online.has(cpu)) continue;
       if (sentinel) this.bank.close(sentinel);
       this.sentinels.delete(cpu);
@@ -56,7 +58,7 @@ export class CpuWatch {
     const gained = [...online].filter((cpu) => !this.sentinels.has(cpu));
     for (const cpu of gained) {
       const opened = this.bank.open(
-        [SENTINEL],
+        this.isolated.includes(cpu) ? [] : [SENTINEL],
         { layer: 'cpu', pid: -1, cpu },
         { delta: blankCounts(2), changed: false },
       );

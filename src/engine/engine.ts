@@ -43,6 +43,27 @@ export interface TaskTarget extends Target {
 
 export interface CgroupTarget extends Target {
   readonly cgroup: Cgroup;
+  /** The waits of its tasks since the previous read, and of those below it. */
+  readonly waits?: readonly SampledWait[];
+}
+
+/** A cgroup, and one of its processes if those are wanted. */
+export interface WaitParty {
+  /** The path of the cgroup that the task is in itself; undefined outside the mounted tree. */
+  readonly cgroup: string | undefined;
+  /** 0 when it is not wanted, or not visible. */
+  readonly pid: number;
+}
+
+/**
+ * Time that a task spent waiting for a CPU, estimated from samples. What the samples leave of a target's
+ * `cpu-wait` was spent waking an idle CPU, or behind a task that is not known.
+ */
+export interface SampledWait {
+  readonly waiter: WaitParty;
+  /** Who had the CPU; undefined for time in which a quota throttled the waiter. */
+  readonly holder: WaitParty | undefined;
+  readonly ns: number;
 }
 
 export interface TaskReading {
@@ -58,6 +79,8 @@ export interface Reading {
   readonly processes: TaskReading;
   readonly threads: TaskReading;
   readonly cgroups: readonly CgroupTarget[];
+  /** Undefined unless `Wanted.neighbours` asks for them and the engine can tell. */
+  readonly waits?: readonly SampledWait[] | undefined;
 }
 
 /** What an engine is to count. */
@@ -65,6 +88,10 @@ export interface Wanted {
   readonly cpus: boolean;
   /** The only CPUs to open anything on; undefined for all. */
   readonly cpuList: readonly number[] | undefined;
+  /** CPUs outside that list, where the bpf engine still follows tasks as far as it can without interrupting them. */
+  readonly isolatedCpus?: readonly number[] | undefined;
+  /** How finely to tell who waits for whom. It needs `cpu-wait` in the plan. */
+  readonly neighbours?: 'cgroups' | 'processes' | undefined;
   readonly processes: boolean;
   readonly threads: boolean;
   /** Whether idle tasks keep their descriptors in a shortage. */
@@ -73,6 +100,11 @@ export interface Wanted {
   readonly process: (stat: TaskStat) => boolean;
   /** Undefined when no cgroup is wanted. */
   readonly cgroup: ((path: string) => boolean) | undefined;
+}
+
+/** Whether the user chose the CPUs. Otherwise `cpuList` leaves out only the isolated ones. */
+export function isChosenCpusOnly({ cpuList, isolatedCpus }: Wanted): boolean {
+  return cpuList !== undefined && !isolatedCpus?.length;
 }
 
 export const DEFAULT_BPF_MAP_SIZE = 16_384;
@@ -95,6 +127,8 @@ export interface EngineContext {
   readonly wanted: Wanted;
   /** The entries in each of the bpf engine's two maps. */
   readonly bpfMapSize: number;
+  /** The share of a CPU that the bpf engine's reads of hardware counters may take. Undefined for no limit. */
+  readonly overheadMax?: number | undefined;
   /** Undefined for stat, which leaves multiplexing to the kernel and scales the raw counts as perf does. */
   readonly scheduling: Scheduling | undefined;
   readonly log: Log;

@@ -1,4 +1,5 @@
 import { findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
+import { formatCpuList } from '../host/cpu-list.js';
 import type { HostPaths } from '../host/paths.js';
 import { readPermissions } from '../host/permissions.js';
 import { pidNamespaceMismatch } from '../host/tasks.js';
@@ -91,6 +92,13 @@ export function findGaps(context: EngineContext, engine: EngineName = 'perf'): G
   for (const { event, scope, cause, remedy } of findUnknownTimes(context, engine)) {
     const what = `no ${event} for ${scope === 'cpu' ? 'the host and its CPUs' : 'cgroups, pods and containers'}`;
     gaps.push({ what, cause, remedy, events: [event] });
+  }
+  if (wanted.isolatedCpus?.length) {
+    gaps.push({
+      what: `${engine === 'bpf' ? 'no hardware events are' : 'nothing is'} counted on CPUs ${formatCpuList(wanted.isolatedCpus)}`,
+      cause: 'they are isolated, and each read would interrupt them',
+      remedy: 'name them in --cpu.list, with the other CPUs',
+    });
   }
   const what = 'no host, CPU or cgroup series';
   if (!wanted.cpus && !wanted.cgroup) return gaps;

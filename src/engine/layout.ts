@@ -15,6 +15,8 @@ export interface GroupLayout {
   readonly cpus: readonly number[] | undefined;
   /** On a hybrid CPU: whether a CPU that `cpus` lacks, as it was offline then, is of this kind. */
   readonly adopts?: (cpu: number) => boolean;
+  /** Set for a group that is never enabled. Reading such a group interrupts no CPU. */
+  readonly staysOff?: true;
   readonly counters: readonly number[];
   readonly events: readonly EventAttributes[];
 }

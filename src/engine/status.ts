@@ -42,6 +42,8 @@ export interface PmuStatus {
   readonly turns: number;
 }
 
+export type OverflowKind = 'slices' | 'cgroup_events' | 'tasks' | 'waits';
+
 export interface EngineHealth {
   readonly descriptors: number;
   readonly descriptorBudget: number;
@@ -53,8 +55,10 @@ export interface EngineHealth {
   /** Idle tasks and cgroups whose descriptors went to busy ones, since the start. */
   readonly evictions: number;
   /** What found a map of the bpf engine full, since the start. */
-  readonly overflows?: Readonly<Record<'slices' | 'cgroup_events', number>>;
+  readonly overflows?: Readonly<Record<OverflowKind, number>>;
   /** Context switches that the kernel did not report to the bpf engine, since the start. */
   readonly missedSwitches?: number;
+  /** The shares of the busiest CPU that the switch hook has lately taken: in all, and for hardware reads. */
+  readonly overhead?: { readonly hook: number; readonly reads: number } | undefined;
   readonly pmus?: readonly PmuStatus[];
 }

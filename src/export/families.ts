@@ -1,6 +1,6 @@
 import type { Counter, MetricDescription, Plan } from '../plan/plan.js';
 import type { Snapshot } from '../sampler/snapshot.js';
-import type { Series } from '../series/scope-table.js';
+import type { Series, WaitByNeighbour } from '../series/scope-table.js';
 import type { Scope } from '../series/scopes/index.js';
 import { perObject } from '../support/memo.js';
 import type { Labels } from '../workloads/labels.js';
@@ -49,6 +49,17 @@ const COVERAGE: Column = {
   cells: 'coverage',
   stride: 1,
   offset: 0,
+};
+
+export const WAIT_BY_NEIGHBOUR: Quantity = {
+  metric: {
+    name: 'cpu_wait_by_seconds',
+    help: 'Time runnable but not running, by who had the CPU. [other] has throttled time and neighbours that have no series.',
+    unit: 'seconds',
+  },
+  kind: 'counter',
+  byCoreType: false,
+  key: 'cpu_wait_by_seconds',
 };
 
 function usesCorePmu(counter: Counter | undefined): boolean {
@@ -101,6 +112,18 @@ function copyColumn(cells: Float64Array, stride: number, offset: number, values:
   return samples;
 }
 
+function waitsByNeighbour(scope: Scope, waits: readonly WaitByNeighbour[]): Family {
+  const values = Float64Array.from(waits, ({ totalNs }) => totalNs);
+  scaleCounts(values, 1e-9);
+  return {
+    ...WAIT_BY_NEIGHBOUR,
+    scope,
+    series: waits.map(({ series }) => series),
+    values,
+    samples: waits.length,
+  };
+}
+
 /** The families that have a sample, made one at a time so that the consumer can pause between them. */
 export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Generator<Family> {
   const columns = quantitiesOf(snapshot.plan).filter(
@@ -115,6 +138,7 @@ export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Gener
       else scaleCounts(values, scale);
       yield { metric, key, kind, byCoreType, scope: table.scope, series: table.series, values, samples };
     }
+    if (table.waitsBy?.length) yield waitsByNeighbour(table.scope, table.waitsBy);
   }
 }
 

@@ -175,7 +175,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     name: 'hwc_exporter_map_overflows_total',
     kind: 'counter',
     labels: ['kind'],
-    help: 'Slices of CPU time that went to [other], and changes of cgroups that were missed, because a map of the bpf engine was full.',
+    help: 'What found a map of the bpf engine full: slices that went to [other], cgroup_events that were missed, tasks whose latest migration was lost, and waits whose neighbour was.',
     samples: ({ snapshot }) => byLabel(Object.entries(snapshot.health.overflows ?? {})),
   },
   {
@@ -183,6 +183,18 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     kind: 'counter',
     help: 'Context switches that the kernel did not report to the bpf engine; the task that followed took the slice before each.',
     samples: ({ snapshot }) => [[snapshot.health.missedSwitches]],
+  },
+  {
+    name: 'hwc_exporter_overhead_ratio',
+    kind: 'gauge',
+    help: "Estimated share of the busiest CPU that the bpf engine's switch hook took over about ten seconds.",
+    samples: ({ snapshot }) => [[snapshot.health.overhead?.hook]],
+  },
+  {
+    name: 'hwc_exporter_pmu_read_overhead_ratio',
+    kind: 'gauge',
+    help: 'The same for its reads of hardware counters alone, which --overhead.max limits.',
+    samples: ({ snapshot }) => [[snapshot.health.overhead?.reads]],
   },
   {
     name: 'hwc_exporter_series',

@@ -1,5 +1,6 @@
 import type { Plan } from '../plan/plan.js';
-import { type MetricKind, quantitiesOf } from './families.js';
+import { SCOPE_DEFINITIONS } from '../series/scopes/index.js';
+import { type MetricKind, quantitiesOf, WAIT_BY_NEIGHBOUR } from './families.js';
 import { createOutputs } from './outputs.js';
 import { ownMetrics } from './own-metrics.js';
 import { prometheusName } from './prometheus/formats.js';
@@ -8,7 +9,15 @@ import { prometheusName } from './prometheus/formats.js';
 export type ReferenceEntry = readonly [name: string, kind: MetricKind, help: string];
 
 export function planReference(plan: Plan): ReferenceEntry[] {
-  return quantitiesOf(plan).map((one) => [prometheusName('<scope>', one), one.kind, one.metric.help]);
+  const byNeighbour = SCOPE_DEFINITIONS.flatMap(({ name, neighbourLabels }): ReferenceEntry[] => {
+    if (!neighbourLabels || plan.waitTime === undefined) return [];
+    const { kind, metric } = WAIT_BY_NEIGHBOUR;
+    return [[`${prometheusName(name, WAIT_BY_NEIGHBOUR)}{${neighbourLabels.join()}}`, kind, metric.help]];
+  });
+  const ofPlan = quantitiesOf(plan).map(
+    (one): ReferenceEntry => [prometheusName('<scope>', one), one.kind, one.metric.help],
+  );
+  return [...ofPlan, ...byNeighbour];
 }
 
 export function ownReference(): ReferenceEntry[] {

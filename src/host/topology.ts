@@ -45,6 +45,14 @@ export function readPossibleCpus(sysfs: string): number[] {
   return readCpuList(`${sysfs}/devices/system/cpu/possible`) ?? readOnlineCpus(sysfs);
 }
 
+/** Those that `isolcpus` or `nohz_full` sets apart, for work that must not be interrupted. */
+export function readIsolatedCpus(sysfs: string): number[] {
+  const lists = ['isolated', 'nohz_full'].map(
+    (name) => readCpuList(`${sysfs}/devices/system/cpu/${name}`) ?? [],
+  );
+  return [...new Set(lists.flat())].sort((a, b) => a - b);
+}
+
 function socketsWithRepeatedCoreIds(places: readonly Place[]): Set<number> {
   const firstWithId = new Map<string, Place>();
   const sockets = new Set<number>();

@@ -59,8 +59,8 @@ function unitOf(name: string): string {
 
 /** Hands out each name once. A repeat is numbered from 2, ahead of its unit. */
 export class NameRegistry {
-  // The outputs add these two beside the plan's metrics.
-  private readonly taken = new Set(['coverage_ratio', 'info']);
+  // The outputs add these beside the plan's metrics.
+  private readonly taken = new Set(['coverage_ratio', 'cpu_wait_by_seconds', 'info']);
   private readonly repeats = new Map<string, number>();
 
   describe(wanted: string, help: string): MetricDescription {

@@ -51,9 +51,10 @@ export class Measurement {
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     const scopeContext = { ...context, engine: engine.name, pods: pods.directory };
+    const { retentionMs, neighboursMax } = settings;
     this.registries = settings.scopes.map((scope) => {
       const max = settings.budgets[scope] ?? Number.POSITIVE_INFINITY;
-      const registry = new SeriesRegistry(scope, scopeContext, { max, retentionMs: settings.retentionMs });
+      const registry = new SeriesRegistry(scope, scopeContext, { max, retentionMs, neighboursMax });
       const old = previous?.registries.find((each) => each.scope === scope);
       if (old) registry.inherit(old);
       return registry;
@@ -95,6 +96,7 @@ export class Measurement {
       statuses,
       unknownTimes: this.unknownTimes,
       tables,
+      waits: reading.waits,
       health,
       skipped,
       workloadMetrics: this.pods.metrics(),

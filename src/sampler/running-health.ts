@@ -10,6 +10,8 @@ export function healthAfter(earlier: EngineHealth | undefined, health: EngineHea
     carried.overflows = {
       slices: overflows.slices + earlier.overflows.slices,
       cgroup_events: overflows.cgroup_events + earlier.overflows.cgroup_events,
+      tasks: overflows.tasks + earlier.overflows.tasks,
+      waits: overflows.waits + earlier.overflows.waits,
     };
   }
   if (missedSwitches !== undefined) carried.missedSwitches = missedSwitches + (earlier.missedSwitches ?? 0);

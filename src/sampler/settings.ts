@@ -3,10 +3,15 @@ import type { EngineName } from '../engine/status.js';
 import type { Selection } from '../series/scopes/definition.js';
 import type { Scope } from '../series/scopes/index.js';
 
-export interface SamplerSettings extends Selection, Pick<Wanted, 'cpuList' | 'keepIdleCounters'> {
+export interface SamplerSettings
+  extends Selection,
+    Pick<Wanted, 'cpuList' | 'isolatedCpus' | 'neighbours' | 'keepIdleCounters'> {
   readonly engine: EngineName | 'auto';
   readonly bpfMapSize: number;
   readonly pmuReserve: number;
+  readonly overheadMax: number;
+  /** The most neighbours that a series is shown to wait for. */
+  readonly neighboursMax: number;
   readonly scopes: readonly Scope[];
   /** The most live series of each scope. One that is left out has no limit. */
   readonly budgets: Readonly<Partial<Record<Scope, number>>>;

@@ -1,3 +1,4 @@
+import type { SampledWait } from '../engine/engine.js';
 import type { CounterStatus, EngineHealth, EngineName, Skipped } from '../engine/status.js';
 import type { UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
@@ -22,6 +23,8 @@ export interface Snapshot {
   readonly statuses: readonly CounterStatus[];
   readonly unknownTimes?: readonly UnknownTime[];
   readonly tables: readonly ScopeTable[];
+  /** Who waited for whom since the previous read. Undefined when the engine cannot tell, or was not asked. */
+  readonly waits?: readonly SampledWait[] | undefined;
   readonly health: EngineHealth;
   /** What the engine skipped, and what the series budgets did. */
   readonly skipped: readonly Skipped[];

@@ -1,10 +1,11 @@
 import { type Counts, cellOf, ESTIMATE, resetCounts } from '../engine/counting/counts.js';
-import type { Reading, Target } from '../engine/engine.js';
+import type { CgroupTarget, Reading, Target } from '../engine/engine.js';
 import type { Plan } from '../plan/plan.js';
 import { Pacer } from '../support/pacer.js';
 import { keyOf, type Labels } from '../workloads/labels.js';
 import { activityAt } from './admission.js';
 import { Lifecycle, type Limits } from './lifecycle.js';
+import { type NeighbourLimits, Neighbours } from './neighbours.js';
 import type { Row, ScopeTable } from './scope-table.js';
 import type { ScopeContext, ScopeRule } from './scopes/definition.js';
 import { definitionOf, type Scope } from './scopes/index.js';
@@ -23,6 +24,7 @@ export class SeriesRegistry {
   private readonly plan: Plan;
   private readonly store: SeriesStore;
   private readonly lifecycle: Lifecycle;
+  private readonly neighbours: Neighbours | undefined;
   private readonly index = new SeriesIndex();
   private readonly memberships = new Map<Target, Membership>();
   /** The series whose targets the present read concerns. */
@@ -34,7 +36,7 @@ export class SeriesRegistry {
   constructor(
     readonly scope: Scope,
     context: ScopeContext,
-    limits: Limits,
+    limits: Limits & NeighbourLimits,
   ) {
     const definition = definitionOf(scope);
     const rule = definition.rule(context);
@@ -46,6 +48,9 @@ export class SeriesRegistry {
     this.other = rule.other && this.index.byKey.get(keyOf(rule.other));
     this.store = new SeriesStore(scope, this.plan, definition.counts === 'cpus', () => this.other?.row);
     this.lifecycle = new Lifecycle(this.index, rule, limits);
+    const { neighbourLabels } = definition;
+    if (neighbourLabels && rule.neighbour && limits.neighboursMax)
+      this.neighbours = new Neighbours(neighbourLabels, rule.neighbour, limits);
   }
 
   get overBudget(): number {
@@ -63,6 +68,7 @@ export class SeriesRegistry {
       series.row = this.store.addRow(row.series);
       series.row.isEnded = series.state === 'ended';
       this.store.totals.carryOver(series.row, old.store.totals, row);
+      if (old.neighbours) this.neighbours?.carryOver(series.row, old.neighbours, row);
     }
   }
 
@@ -83,7 +89,9 @@ export class SeriesRegistry {
     const endedRows = ended.flatMap(({ row }) => row ?? []);
     for (const row of endedRows) row.isEnded = true;
     store.gauges.handOver(endedRows);
-    store.dropRows(lifecycle.dropExpired(nowMs));
+    const expired = lifecycle.dropExpired(nowMs);
+    store.dropRows(expired);
+    this.neighbours?.endRead(expired, nowMs);
     touched.clear();
     this.previousReadMs = nowMs;
   }
@@ -93,7 +101,7 @@ export class SeriesRegistry {
   }
 
   table(): ScopeTable {
-    return this.store.table(this.lifecycle.evicted);
+    return { ...this.store.table(this.lifecycle.evicted), waitsBy: this.neighbours?.list() ?? [] };
   }
 
   private async assignAll(targets: readonly Target[], nowMs: number): Promise<(TrackedSeries | undefined)[]> {
@@ -184,12 +192,19 @@ export class SeriesRegistry {
       } else if (series?.row && !series.row.isEnded) {
         this.store.add(series.row, target.delta);
         series.row.task = this.rule.stat?.(target);
+        this.addWaits(series.row, target);
       } else if (series) {
         this.addToOther(target.delta, nowMs);
         if (cellOf(target.delta, this.plan.cpuTime, ESTIMATE) > 0) series.missedMs = nowMs;
       }
       if (pacer.isDue()) await pacer.rest();
     }
+  }
+
+  private addWaits(row: Row, { delta, waits }: Pick<CgroupTarget, 'delta' | 'waits'>): void {
+    const { waitTime } = this.plan;
+    if (!this.neighbours || !waits || waitTime === undefined) return;
+    this.neighbours.add(row, waits, cellOf(delta, waitTime, ESTIMATE), this.store.totals.of(row, waitTime));
   }
 
   private addToOther(delta: Counts, nowMs: number): void {

@@ -48,6 +48,10 @@ export class Totals {
     }
   }
 
+  of(row: Row, counter: number): number {
+    return this.sums.cells[row.index * this.sums.width + counter] ?? Number.NaN;
+  }
+
   /** Writes a row's totals to `into` from `at` on, with NaN for each that is not known. */
   read(row: Row, into: Float64Array, at: number): void {
     const { cells, width } = this.sums;

@@ -42,6 +42,16 @@ export function wholeNumber(lowest: number, highest: number): Parser<number> {
   };
 }
 
+/** A share, written as 0.01 or as 1%. */
+export function share(lowest: number): Parser<number> {
+  return (text) => {
+    const [, digits, percent] = /^(\d*\.?\d+(?:e-\d+)?)\s*(%?)$/i.exec(text) ?? [];
+    const value = Number(digits) / (percent ? 100 : 1);
+    if (value >= lowest && value <= 1) return value;
+    throw new UsageError(`${quoted(text)} is not a share from ${lowest} to 1; write it like 0.01 or 1%`);
+  };
+}
+
 export function oneOf<const Word extends string>(words: readonly Word[]): (text: string) => Word {
   return (text) => {
     const word = words.find((candidate) => candidate === text.toLowerCase());

@@ -37,6 +37,8 @@ test('the defaults', () => {
     scopes: ['host', 'socket', 'core', 'process', 'group', 'cgroup', 'pod', 'container'],
     retentionMs: 120_000,
     pmuReserve: 1,
+    overheadMax: 0.01,
+    neighboursMax: 5,
     budgets: {
       host: undefined,
       process: 200,

@@ -123,10 +123,7 @@ export class ScriptedKernel implements Kernel {
   raiseDescriptorLimit = () => this.descriptorLimit;
 
   async readGroups(handles: Int32Array) {
-    const groups = Array.from(handles, (handle) => this.groups.get(handle));
-    // A CPU that is online keeps the clock of its dummies going.
-    for (const group of groups) if (group.events[0].name === '1:0x9') group.enabled++;
-    return this.readings(groups);
+    return this.readings(Array.from(handles, (handle) => this.groups.get(handle)));
   }
 
   /** Only trials read this way: they see a moment pass. */

@@ -117,6 +117,29 @@ void RunPeriodically(const char* arguments) {
   close(timer);
 }
 
+// Passes a byte back and forth with a child for this long. The child stays, and its pid is returned.
+pid_t PingPong(uint64_t milliseconds) {
+  static int there[2], back[2];
+  static pid_t partner;
+  char byte = 0;
+  if (partner == 0) {
+    Check(pipe(there) == 0 && pipe(back) == 0, "pipe");
+    partner = fork();
+    Check(partner >= 0, "fork");
+    if (partner == 0) {
+      close(there[1]);
+      while (read(there[0], &byte, 1) == 1 && write(back[1], &byte, 1) == 1) continue;
+      _exit(0);
+    }
+    idle_children.push_back(partner);
+  }
+  for (const uint64_t end = NowNs() + milliseconds * 1'000'000; NowNs() < end;) {
+    for (int round = 0; round < 100; round++)
+      Check(write(there[1], &byte, 1) == 1 && read(back[0], &byte, 1) == 1, "ping-pong");
+  }
+  return partner;
+}
+
 void SetModelPhases(const char* phases) {
   const int file = open("/proc/model-pmu/phases", O_WRONLY);
   Check(file >= 0 && write(file, phases, strlen(phases)) > 0, "/proc/model-pmu/phases");
@@ -204,6 +227,8 @@ int main(int, char** argv) {
       RunPeriodically(arguments);
     } else if (is("phases")) {
       SetModelPhases(arguments);
+    } else if (is("ping-pong")) {
+      printf(" %d", PingPong(count));
     } else if (is("pin")) {
       Pin(count);
     } else if (is("fork")) {

@@ -57,6 +57,8 @@ export async function startWorkload(options: StartOptions = {}) {
     /** The same, with two sets of rates that alternate by the clock, each for `phaseMs`. */
     alternate: (first: Activity, second: Activity, phaseMs: number) =>
       ask('phases', first, second, Math.round(phaseMs * 1e3)),
+    /** Passes a byte back and forth with a child, which is the same each time. Gives the child's pid. */
+    pingPong: async (milliseconds: number) => (await ask('ping-pong', milliseconds))[0],
     rest: () => ask('rest'),
     /** The kernel keeps the first 15 bytes. */
     rename: (name: string | Uint8Array) => ask('rename', Buffer.from(name).toString('hex')),

@@ -1,5 +1,5 @@
 import { DEFAULT_BPF_MAP_SIZE } from '../../engine/engine.js';
-import { duration, nonEmpty, oneOf, path, wholeNumber } from '../../support/parsers.js';
+import { duration, nonEmpty, oneOf, path, share, wholeNumber } from '../../support/parsers.js';
 import { repeated, single } from '../../support/setting.js';
 
 export const MEASURING_SETTINGS = {
@@ -20,6 +20,12 @@ export const MEASURING_SETTINGS = {
     help: 'How many hardware counters to leave to other programs, where at least four are free.',
     default: '1',
     parse: wholeNumber(0, 32),
+  }),
+  'overhead.max': single({
+    argument: 'SHARE',
+    help: "The share of any CPU that the bpf engine's reads of hardware counters may take, such as 0.01 or 1%. Beyond it, tasks' hardware counts are estimated. 1 is no limit.",
+    default: '0.01',
+    parse: share(0.001),
   }),
   interval: single({
     argument: 'DURATION',

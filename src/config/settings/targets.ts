@@ -1,4 +1,6 @@
+import type { Wanted } from '../../engine/engine.js';
 import { parseCpuList } from '../../host/cpu-list.js';
+import { readIsolatedCpus, readPossibleCpus } from '../../host/topology.js';
 import { SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf, pattern, wholeNumber } from '../../support/parsers.js';
@@ -34,6 +36,16 @@ function cpuList(text: string): readonly number[] {
   throw new UsageError(`${quoted(text)} is not a list of CPUs; write it like 0-3,8`);
 }
 
+/** The CPUs to open events on. Unless the user has chosen them, they are those that may be interrupted. */
+export function cpusToCount(
+  chosen: readonly number[] | undefined,
+  sysfs: string,
+): Pick<Wanted, 'cpuList' | 'isolatedCpus'> {
+  const isolatedCpus = chosen ? [] : readIsolatedCpus(sysfs);
+  if (isolatedCpus.length === 0) return { cpuList: chosen };
+  return { cpuList: readPossibleCpus(sysfs).filter((cpu) => !isolatedCpus.includes(cpu)), isolatedCpus };
+}
+
 export const TARGET_SETTINGS = {
   scope: commaSeparated({
     argument: 'LIST',
@@ -60,10 +72,16 @@ export const TARGET_SETTINGS = {
     parse: pattern,
   }),
   ...BUDGET_SETTINGS,
+  'neighbours.max': single({
+    argument: 'N',
+    help: 'How many neighbours each cgroup and pod that waits for a CPU is shown to wait for. 0 turns these series off.',
+    default: '5',
+    parse: wholeNumber(0, 50),
+  }),
   'cpu.list': optional({
     argument: 'LIST',
-    help: 'The only CPUs to open anything on, such as 0-3,8. Leave isolated CPUs out.',
-    default: 'every CPU',
+    help: 'The only CPUs to open anything on, such as 0-3,8. An isolated or nohz_full CPU is interrupted only if it is in this list.',
+    default: 'every CPU that is not isolated',
     parse: cpuList,
   }),
 };

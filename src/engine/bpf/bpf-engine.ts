@@ -5,20 +5,30 @@ import { forEachPaced, Pacer } from '../../support/pacer.js';
 import type { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
 import { permissionRemedy } from '../diagnosis.js';
-import type { EngineContext, Reading, SchedulableEngine, TaskReading } from '../engine.js';
+import {
+  type EngineContext,
+  isChosenCpusOnly,
+  type Reading,
+  type SchedulableEngine,
+  type TaskReading,
+} from '../engine.js';
 import type { EngineHealth } from '../status.js';
 import { summarizeTargets, type TargetCount } from '../target-counts.js';
 import { CgroupTree } from './cgroup-tree.js';
+import type { Charge } from './charge.js';
 import { ChargedCpus } from './charged-cpus.js';
 import { ChargedTasks } from './charged-tasks.js';
 import { BpfUnavailable } from './loader.js';
-import type { Charge } from './records.js';
+import { Overhead } from './overhead.js';
 import { SharedCounters } from './shared-counters.js';
+import { SkippedReads } from './skipped-reads.js';
 import { Slots } from './slots.js';
 import { type Period, SwitchProgram } from './switch-program.js';
 
 // Charges tell of every birth and exit, so this only catches what a fault let slip.
 const RESCAN_INTERVAL_MS = 300_000;
+/** Less of a period than this on isolated CPUs does not make a target's perf events unknown. */
+const NEGLIGIBLE_ISOLATED_SHARE = 0.01;
 const MAP_FULL = {
   cause: 'more tasks ran between two reads than the map holds',
   remedy: 'raise --bpf.map-size',
@@ -35,10 +45,12 @@ export class BpfEngine implements SchedulableEngine {
   private readonly cgroups: CgroupTree | undefined;
   private readonly processes: ChargedTasks | undefined;
   private readonly threads: ChargedTasks | undefined;
-  private readonly overflows = { slices: 0, cgroup_events: 0 };
+  private readonly overflows = { slices: 0, cgroup_events: 0, tasks: 0, waits: 0 };
+  private readonly overhead = new Overhead();
+  private readonly tellsNeighbours: boolean;
   private missedSwitches = 0;
   private rescanDueMs = 0;
-  private isFirstRead = true;
+  private previousReadMs: number | undefined;
 
   /** Throws `BpfUnavailable`, and then leaves nothing behind. */
   constructor(private readonly context: EngineContext) {
@@ -55,6 +67,9 @@ export class BpfEngine implements SchedulableEngine {
     }
     const hierarchy = findCgroupHierarchy(paths, 'bpf');
     this.slots = new Slots(context);
+    const countsWait = this.slots.fields.some(({ counter }) => counter === context.plan.waitTime);
+    const neighbours = countsWait && hierarchy ? wanted.neighbours : undefined;
+    this.tellsNeighbours = neighbours !== undefined;
     this.program = new SwitchProgram(this.slots, {
       sysfs: paths.sysfs,
       mapSize: context.bpfMapSize,
@@ -62,8 +77,11 @@ export class BpfEngine implements SchedulableEngine {
       cgroupVersion: hierarchy?.version ?? 0,
       inCpuacctTree: hierarchy?.controller === 'cpuacct',
       procfsDistance,
+      neighbours: neighbours ?? 'none',
+      readShare: context.overheadMax ?? 1,
+      isolatedCpus: wanted.isolatedCpus ?? [],
     });
-    this.shared = new SharedCounters(context, this.program);
+    this.shared = new SharedCounters(context, this.slots, this.program);
     this.chargedCpus = new ChargedCpus(context, this.slots);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.slots);
     if (wanted.processes) this.processes = new ChargedTasks(true, context, this.slots);
@@ -75,23 +93,27 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async read(): Promise<Reading> {
-    const { program, shared, cgroups, processes, threads } = this;
+    const { program, slots, shared, cgroups, processes, threads } = this;
     for (const part of [cgroups, processes, threads]) part?.reset();
     await cgroups?.walkIfStale();
     cgroups?.apply(program.takeCgroupEvents(), 1);
-    // Side by side, so that the CPUs' counts and the tasks' end at nearly the same moment.
-    const [period, { timeMs, cpus }] = await Promise.all([
-      program.closePeriod(shared.startedCpus),
-      shared.read(),
-    ]);
-    this.slots.missing = this.isFirstRead ? [] : shared.missing;
-    this.isFirstRead = false;
+    const period = await program.closePeriod(shared.startedCpus);
+    const { endMs: timeMs, reports } = period;
+    const periodMs = timeMs - (this.previousReadMs ?? timeMs);
+    const cpus = await shared.read(reports, timeMs);
+    slots.missing = this.previousReadMs === undefined ? [] : shared.missing;
+    slots.mostIsolatedNs = periodMs * 1e6 * NEGLIGIBLE_ISOLATED_SHARE;
+    this.previousReadMs = timeMs;
     await shared.share();
+    this.overhead.add(reports, periodMs);
     this.recordLosses(period);
     cgroups?.apply(program.takeCgroupEvents(), 0);
     await cgroups?.walkIfStale();
-    await this.addCharges(period.charges);
-    this.chargedCpus.fill(cpus, period.cpus);
+    const skipped = new SkippedReads(slots, period.charges, [...reports.values()]);
+    await this.addCharges(period.charges, skipped);
+    const waits =
+      cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait)) : undefined;
+    this.chargedCpus.fill(cpus, reports, skipped);
     for (const tasks of [processes, threads]) tasks?.addUnattributed(this.chargedCpus.idleCounts);
     if (timeMs >= this.rescanDueMs) await this.rescanTasks(timeMs);
     const pathOf = (id: number): string | undefined => cgroups?.pathOf(id);
@@ -101,6 +123,7 @@ export class BpfEngine implements SchedulableEngine {
       processes: (await processes?.reading(timeMs, pathOf)) ?? NO_TASKS,
       threads: (await threads?.reading(timeMs, pathOf)) ?? NO_TASKS,
       cgroups: cgroups?.reading(timeMs) ?? [],
+      waits,
     };
   }
 
@@ -118,6 +141,7 @@ export class BpfEngine implements SchedulableEngine {
       evictions: 0,
       overflows: { ...this.overflows },
       missedSwitches: this.missedSwitches,
+      overhead: this.overhead.ofBusiestCpu,
       ...summarizeTargets({
         cpu: cpus.targetCount,
         process: all(this.processes?.size),
@@ -132,10 +156,10 @@ export class BpfEngine implements SchedulableEngine {
     this.shared.bank.closeAll();
   }
 
-  private async addCharges(charges: readonly Charge[]): Promise<void> {
+  private async addCharges(charges: readonly Charge[], skipped: SkippedReads): Promise<void> {
     const pacer = new Pacer();
     for (const charge of charges) {
-      const counts = this.slots.countsOf(charge);
+      const counts = skipped.countsOf(charge);
       this.cgroups?.charge(charge.cgroup, counts);
       this.processes?.charge(charge, counts);
       this.threads?.charge(charge, counts);
@@ -143,10 +167,15 @@ export class BpfEngine implements SchedulableEngine {
     }
   }
 
-  private recordLosses({ spilledSlices, lostCgroupEvents, missedSwitches, failures }: Period): void {
+  private recordLosses({ spilledSlices, lostCgroupEvents, lostWaits, reports, failures }: Period): void {
     this.overflows.slices += spilledSlices;
     this.overflows.cgroup_events += lostCgroupEvents;
-    this.missedSwitches += missedSwitches;
+    this.overflows.waits += lostWaits;
+    for (const { missedSwitches, forgottenTasks } of reports.values()) {
+      this.missedSwitches += missedSwitches;
+      // A task that comes from a CPU outside the list looks the same as one that was forgotten.
+      if (!isChosenCpusOnly(this.context.wanted)) this.overflows.tasks += forgottenTasks;
+    }
     this.shared.bank.errors.read += failures;
     if (lostCgroupEvents > 0) this.cgroups?.invalidate();
     // An exit may be among what was not seen.
@@ -157,7 +186,7 @@ export class BpfEngine implements SchedulableEngine {
   private async rescanTasks(nowMs: number): Promise<void> {
     const { paths, wanted } = this.context;
     // A task can exit on a CPU that is not watched.
-    this.rescanDueMs = wanted.cpuList ? 0 : nowMs + RESCAN_INTERVAL_MS;
+    this.rescanDueMs = isChosenCpusOnly(wanted) ? 0 : nowMs + RESCAN_INTERVAL_MS;
     const pids = this.processes || this.threads ? listProcesses(paths.procfs) : [];
     // No procfs is empty, so the listing failed.
     if (pids.length === 0) return;

@@ -9,13 +9,14 @@ import {
 import { forEachPaced } from '../../support/pacer.js';
 import { CgroupModes } from '../accounting.js';
 import { addCounts, type Counts, resetCounts } from '../counting/counts.js';
-import type { CgroupTarget, EngineContext } from '../engine.js';
+import type { CgroupTarget, EngineContext, SampledWait } from '../engine.js';
 import { CgroupThrottling } from '../throttling/cgroup-throttling.js';
-import type { CgroupEvent } from './records.js';
+import type { CgroupEvent, WaitRecord } from './records.js';
 import type { Slots } from './slots.js';
 
 interface ChargedCgroup extends CgroupTarget {
   ended: boolean;
+  readonly waits: SampledWait[];
   readonly modes: CgroupModes;
 }
 
@@ -55,7 +56,10 @@ export class CgroupTree {
   }
 
   reset(): void {
-    for (const target of this.reported) resetCounts(target.delta);
+    for (const { delta, waits } of this.reported) {
+      resetCounts(delta);
+      waits.length = 0;
+    }
     this.reported.clear();
   }
 
@@ -94,6 +98,18 @@ export class CgroupTree {
       addCounts(node.target.delta, counts);
       this.reported.add(node.target);
     }
+  }
+
+  /** Names the cgroups of a wait, and gives it to the waiter's cgroup and all its ancestors. */
+  addWait({ cgroup, pid, holderCgroup, holderPid, wasThrottled, ns }: WaitRecord): SampledWait {
+    const holder = wasThrottled ? undefined : { cgroup: this.pathOf(holderCgroup), pid: holderPid };
+    const wait = { waiter: { cgroup: this.pathOf(cgroup), pid }, holder, ns };
+    for (let node = this.nodes.get(cgroup); node; node = node.parent) {
+      if (!node.target) continue;
+      node.target.waits.push(wait);
+      this.reported.add(node.target);
+    }
+    return wait;
   }
 
   reading(nowMs: number): CgroupTarget[] {
@@ -139,6 +155,7 @@ export class CgroupTree {
       delta: this.slots.blank(modes.counters),
       sinceMs: this.periodStartMs,
       ended: false,
+      waits: [],
     };
     this.reported.add(node.target);
     this.targets++;

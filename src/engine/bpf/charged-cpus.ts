@@ -1,16 +1,28 @@
-import { addEstimate, type Counts, estimateOf, replaceCounter, resetCounts } from '../counting/counts.js';
+import {
+  addCounts,
+  addEstimate,
+  type Counts,
+  estimateOf,
+  markIncomplete,
+  replaceCounter,
+  resetCounts,
+} from '../counting/counts.js';
 import { knownCount } from '../counting/scaling.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
+import type { CpuReport } from './cpu-report.js';
+import { FIXED_WORD, FIXED_WORDS } from './records.js';
+import type { SkippedReads } from './skipped-reads.js';
 import type { Slots } from './slots.js';
-import type { CpuCharges } from './switch-program.js';
 
 /** A CPU whose cycles are this far above its busy time at its tasks' clock rate has been polling. */
 const CLOCK_RATE_MARGIN = 1.1;
 
+const taskNs = ({ tasks }: CpuReport): number => tasks.word(FIXED_WORD.cpuNs);
+
 /**
- * Gives each CPU the hardware counts of its tasks, and those of its idle loop unless that polls. What an idle
- * loop counts without polling is real work: the interrupts that it takes.
+ * Gives each CPU the program's sums for its tasks, and for its idle loop unless that polls. What an idle loop
+ * counts without polling is real work: the interrupts that it takes.
  */
 export class ChargedCpus {
   /** What the idle loops added to the CPUs at the latest read. */
@@ -19,6 +31,7 @@ export class ChargedCpus {
   private readonly polling = new WeakMap<CpuTarget, boolean>();
   /** The tasks' latest clock rate on any CPU, which also serves a CPU that has run none. */
   private clockRate = Number.NaN;
+  private isFirstRead = true;
 
   constructor(
     private readonly context: EngineContext,
@@ -27,24 +40,65 @@ export class ChargedCpus {
     this.idleCounts = slots.blank();
   }
 
-  fill(cpus: readonly CpuTarget[], charges: ReadonlyMap<number, CpuCharges>): void {
+  fill(cpus: readonly CpuTarget[], reports: ReadonlyMap<number, CpuReport>, skipped: SkippedReads): void {
     resetCounts(this.idleCounts);
-    // The busiest come first, so that an idle CPU has their clock rate to go by.
-    for (const [id, charged] of [...charges].sort(([, a], [, b]) => b.tasks.cpuNs - a.tasks.cpuNs)) {
-      // A CPU that went offline and came back is two targets, and the charges are the first one's.
-      const cpu = cpus.find((each) => each.cpu.id === id);
-      if (!cpu) continue;
-      const tasks = this.slots.countsOf(charged.tasks).slice();
-      const idle = this.slots.countsOf(charged.idle);
-      this.clockRate = clockRateOf(tasks, this.context.plan) || this.clockRate;
-      const polls = this.polls(cpu, tasks, idle);
-      for (const counter of this.slots.timed) {
-        if (!replaceCounter(cpu.delta, tasks, counter)) continue;
-        // The idle loop's times are left out, so that coverage is a share of the time at work.
-        const interrupts = polls ? 0 : estimateOf(idle, counter);
-        addEstimate(cpu.delta, counter, interrupts);
-        addEstimate(this.idleCounts, counter, interrupts);
+    // A CPU that went offline and came back is two targets, and the report is the first one's.
+    const byId = new Map(cpus.toReversed().map((cpu) => [cpu.cpu.id, cpu]));
+    for (const cpu of cpus) {
+      const isCovered = this.isFirstRead || (byId.get(cpu.cpu.id) === cpu && reports.has(cpu.cpu.id));
+      for (const { counter } of this.slots.fields) {
+        addEstimate(cpu.delta, counter, 0);
+        if (!isCovered) markIncomplete(cpu.delta, counter);
       }
+    }
+    this.isFirstRead = false;
+    // The busiest come first, so that an idle CPU has their clock rate to go by.
+    for (const [id, report] of [...reports].sort(([, a], [, b]) => taskNs(b) - taskNs(a))) {
+      const cpu = byId.get(id);
+      if (!cpu) continue;
+      this.addSoftware(cpu, report);
+      if (this.context.wanted.isolatedCpus?.includes(id)) this.markIsolated(cpu, report);
+      else if (this.slots.sumsCpus) this.replaceHardware(cpu, report, skipped);
+    }
+  }
+
+  private addSoftware({ delta }: CpuTarget, { tasks, idle }: CpuReport): void {
+    const { slots, idleCounts } = this;
+    slots.addFields(delta, tasks);
+    slots.addFields(delta, idle);
+    slots.addFields(idleCounts, idle);
+    for (const [slot, counter] of slots.untimed.entries())
+      addEstimate(idleCounts, counter, idle.word(FIXED_WORDS + slot));
+  }
+
+  /** An isolated CPU has no perf events. While it works, a sum of CPUs lacks its part. */
+  private markIsolated({ delta }: CpuTarget, report: CpuReport): void {
+    if (taskNs(report) <= this.slots.mostIsolatedNs) return;
+    for (const counter of this.slots.counters) markIncomplete(delta, counter);
+  }
+
+  private replaceHardware(cpu: CpuTarget, report: CpuReport, skipped: SkippedReads): void {
+    const { slots } = this;
+    const measuredIdle = slots.countsOf(report.idle).slice();
+    const idle = skipped.countsOf(report.idle).slice();
+    const tasks = slots.countsOf(report.tasks).slice();
+    // The counts of the skipped time are exact, and the tasks have what the idle loop's estimate leaves of them.
+    const whileSkipped = slots.countsOf(report.skipped);
+    addCounts(tasks, whileSkipped);
+    for (const counter of slots.timed) {
+      const ofIdle = estimateOf(idle, counter) - estimateOf(measuredIdle, counter);
+      const excess = Math.max(0, ofIdle - estimateOf(whileSkipped, counter));
+      addEstimate(tasks, counter, excess - ofIdle);
+      addEstimate(idle, counter, -excess);
+    }
+    this.clockRate = clockRateOf(tasks, this.context.plan) || this.clockRate;
+    const polls = this.polls(cpu, tasks, idle);
+    for (const counter of slots.timed) {
+      if (!replaceCounter(cpu.delta, tasks, counter)) continue;
+      // The idle loop's times are left out, so that coverage is a share of the time at work.
+      const interrupts = polls ? 0 : estimateOf(idle, counter);
+      addEstimate(cpu.delta, counter, interrupts);
+      addEstimate(this.idleCounts, counter, interrupts);
     }
   }
 

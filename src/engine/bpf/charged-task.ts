@@ -3,7 +3,7 @@ import { readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { addModeTimes, modeCounters } from '../accounting.js';
 import type { Counts } from '../counting/counts.js';
 import type { EngineContext, TaskMetadata, TaskTarget } from '../engine.js';
-import type { Charge } from './records.js';
+import type { Charge } from './charge.js';
 
 const NO_TIMES: CpuTimes = { userNs: 0, systemNs: 0 };
 
@@ -17,7 +17,8 @@ export function statFromCharge(charge: Charge, whole: boolean): TaskStat {
     ...NO_TIMES,
     pid: charge.pid,
     tid: whole ? charge.pid : charge.tid,
-    comm: charge.name(whole),
+    // A thread that calls exec in its first slice is never seen under a name of its own.
+    comm: charge.name(whole) || charge.name(true),
     state: 'X',
     startTime: Math.floor(startNsOf(charge, whole) / NS_PER_TICK),
     threadCount: charge.threads,

@@ -1,10 +1,10 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
 import { modeCounters } from '../accounting.js';
-import { addCounts, type Counts, markIncomplete, resetCounts } from '../counting/counts.js';
+import { addCounts, type Counts, estimateOf, markIncomplete, resetCounts } from '../counting/counts.js';
 import type { EngineContext, TaskReading } from '../engine.js';
+import type { Charge } from './charge.js';
 import { ChargedTask, statFromCharge } from './charged-task.js';
-import type { Charge } from './records.js';
 import type { Slots } from './slots.js';
 
 /** The live processes, or the live threads, and what each was charged since the previous read. */
@@ -40,7 +40,7 @@ export class ChargedTasks {
     const id = this.whole ? charge.pid : charge.tid;
     if (charge.pid === 0 || id === 0) {
       addCounts(this.unattributed, counts);
-      if (charge.cpuNs > 0)
+      if (estimateOf(counts, this.context.plan.cpuTime) > 0)
         for (const mode of modeCounters(this.context.plan)) markIncomplete(this.unattributed, mode);
       return;
     }

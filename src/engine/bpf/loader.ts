@@ -22,7 +22,7 @@ export interface BpfObject {
   /** Takes every entry out of a hash map, in batches, off the main thread. */
   drain(map: string): Promise<{ keys: Uint8Array; values: Uint8Array } | Errno>;
   /** Runs a program once on the calling thread, and gives what it returned. */
-  run(program: string): number | Errno;
+  run(program: string, argument?: number): number | Errno;
   /** The same on each of these CPUs, off the main thread. */
   runOnCpus(program: string, cpus: Int32Array, argument: number): Promise<Int32Array>;
   close(): void;

@@ -1,11 +1,18 @@
+import { constants } from 'node:os';
 import { CounterBank } from '../counting/counter-bank.js';
+import { encodeRead } from '../counting/group.js';
 import { type CountedCpu, CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
-import { countersOf } from '../layout.js';
+import { countersOf, type GroupLayout, groupsOnCpu } from '../layout.js';
+import type { CpuReport } from './cpu-report.js';
+import type { Slots } from './slots.js';
 import type { SwitchProgram } from './switch-program.js';
 
-/** The one set of counters on each CPU, which the CPU scopes read and the program shares. */
+const { ENODATA } = constants.errno;
+const NO_COUNT = new Uint32Array(2);
+
+/** The one set of counters on each CPU, which the program reads for tasks and for the CPU scopes alike. */
 export class SharedCounters {
   readonly bank: CounterBank;
   readonly cpus: CpuCounters;
@@ -16,11 +23,15 @@ export class SharedCounters {
 
   constructor(
     private readonly context: EngineContext,
+    private readonly slots: Slots,
     private readonly program: SwitchProgram,
   ) {
+    const { isolatedCpus = [] } = context.wanted;
     this.bank = new CounterBank(context);
-    this.watch = new CpuWatch(context, this.bank);
-    this.cpus = new CpuCounters(context, this.bank);
+    this.watch = new CpuWatch(context, this.bank, isolatedCpus);
+    this.cpus = new CpuCounters(context, this.bank, (cpu) =>
+      isolatedCpus.includes(cpu) ? [] : groupsOnCpu(slots.groups, cpu),
+    );
   }
 
   get startedCpus(): number[] {
@@ -30,16 +41,22 @@ export class SharedCounters {
   /** The counters that the program could not read on some CPU, up to this read. */
   get missing(): number[] {
     return this.targets.flatMap((cpu) => {
-      const lost = cpu.ended || !this.started.has(cpu);
-      return countersOf((lost ? cpu.groups : cpu.unopened).filter(({ kind }) => kind !== 'uncore'));
+      if (cpu.ended || !this.started.has(cpu)) return this.slots.all;
+      return countersOf(cpu.unopened.filter(({ kind }) => kind !== 'uncore'));
     });
   }
 
-  async read(): Promise<{ timeMs: number; cpus: readonly CpuTarget[] }> {
+  /** Takes the counters' values from the reports of a period that ended at `timeMs`, where those have them. */
+  async read(reports: ReadonlyMap<number, CpuReport>, timeMs: number): Promise<readonly CpuTarget[]> {
+    const sinceMs = new Map(Array.from(this.started.keys(), ({ set, sinceMs }) => [set, sinceMs]));
     this.cpus.reset();
-    const timeMs = await this.bank.read();
+    await this.bank.read((set, { layout }) => {
+      const [report, startMs] = [reports.get(set.place.cpu), sinceMs.get(set)];
+      if (!report?.hasValues || startMs === undefined || layout.kind === 'uncore') return undefined;
+      return this.readOf(layout, report, Math.round((timeMs - startMs) * 1e6));
+    });
     this.targets = this.cpus.collect(this.watch.changes());
-    return { timeMs, cpus: this.targets };
+    return this.targets;
   }
 
   /** Starts the program on the CPUs whose counters are new. */
@@ -53,6 +70,22 @@ export class SharedCounters {
       if (running) this.started.set(cpu, groups);
       else this.bank.errors.open++;
     }
+  }
+
+  /** A software group is always running, so its times are the age of its CPU. `task-clock` has no slot. */
+  private readOf({ kind, counters }: GroupLayout, report: CpuReport, ageNs: number): Uint32Array | number {
+    const age = Uint32Array.of(ageNs % 2 ** 32, ageNs / 2 ** 32);
+    let times = { enabled: age as Uint32Array, running: age as Uint32Array };
+    const counts = [];
+    for (const counter of counters) {
+      const slot = this.slots.counters.indexOf(counter);
+      const value = slot < 0 ? { ...times, count: NO_COUNT } : report.counterValue(slot);
+      // As with read(), this is how a pinned event fails when it has lost its counter.
+      if (!value) return ENODATA;
+      if (kind !== 'software') times = value;
+      counts.push(value.count);
+    }
+    return encodeRead(times.enabled, times.running, counts);
   }
 
   private descriptorsOf({ set }: CountedCpu): Map<number, number> {

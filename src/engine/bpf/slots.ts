@@ -6,30 +6,43 @@ import {
   scalingPolicyOf,
 } from '../counting/scaling.js';
 import type { EngineContext } from '../engine.js';
-import { countersOf, taskGroups } from '../layout.js';
-import { type Charge, TIMED_WORD, TIMED_WORDS } from './records.js';
+import { countersOf, type GroupLayout } from '../layout.js';
+import { FIXED_WORD, FIXED_WORDS, type Sums, TIMED_WORD, TIMED_WORDS } from './records.js';
+import { type FieldCounter, takeFieldCounters } from './task-fields.js';
 
 /** The counters that the program reads, in its order, and how its sums become counts. */
 export class Slots {
+  /** The perf events to open on each CPU. */
+  readonly groups: readonly GroupLayout[];
+  /** The counters that come from tasks' own fields. */
+  readonly fields: readonly FieldCounter[];
   readonly untimed: readonly number[];
   readonly timed: readonly number[];
   /** The counter in each slot. */
   readonly counters: readonly number[];
   readonly instructionsFirst: boolean;
-  /** Whether the CPUs' hardware counts come from the program, which knows each turn and the idle loop. */
+  /** Whether the CPUs' hardware counts are the program's sums, which know each turn and the idle loop. */
   readonly sumsCpus: boolean;
   /** Counters that some CPU has been without since the previous read. */
   missing: readonly number[] = [];
+  /** With more time than this on isolated CPUs since the previous read, an owner's perf events are unknown. */
+  mostIsolatedNs = 0;
   private readonly scale: ScalingPolicy;
   private readonly scratch: Counts;
 
   constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>) {
     const { plan, layout, scheduling } = context;
-    const groups = taskGroups(layout);
+    const { instructions, waitTime = -1 } = plan;
+    // stat has no scheduler, and keeps perf's own events.
+    const { fields, groups } = scheduling ? takeFieldCounters(layout.groups) : { ...layout, fields: [] };
+    const wait = layout.statuses[waitTime]?.available
+      ? [{ counter: waitTime, words: [FIXED_WORD.waitNs] }]
+      : [];
+    this.groups = groups;
+    this.fields = [...fields, ...wait];
     const ofKind = (wanted: string): number[] => [
       ...new Set(countersOf(groups.filter(({ kind }) => kind === wanted))),
     ];
-    const { instructions } = plan;
     // The program has a clock of its own, which is cheaper than reading `task-clock`.
     this.untimed = ofKind('software').filter((counter) => counter !== plan.cpuTime);
     this.timed = ofKind('core').sort((a, b) => Number(b === instructions) - Number(a === instructions));
@@ -41,42 +54,62 @@ export class Slots {
   }
 
   get words(): number {
-    return this.untimed.length + this.timed.length * TIMED_WORDS;
+    return FIXED_WORDS + this.untimed.length + this.timed.length * TIMED_WORDS;
+  }
+
+  /** Every counter that the program gives. */
+  get all(): number[] {
+    return [this.context.plan.cpuTime, ...this.fields.map(({ counter }) => counter), ...this.counters];
   }
 
   blank(more: readonly number[] = []): Counts {
-    const { plan } = this.context;
-    return blankCounts(plan.counters.length, [plan.cpuTime, ...this.counters, ...more]);
+    return blankCounts(this.context.plan.counters.length, [...this.all, ...more]);
   }
 
-  /** Valid until the next call. */
-  countsOf(charge: Charge): Counts {
+  /** Valid until the next call. The timed counters leave out the time in which their reads were skipped. */
+  countsOf(sums: Sums): Counts {
     const { scratch: counts } = this;
     resetCounts(counts);
-    addEstimate(counts, this.context.plan.cpuTime, charge.cpuNs);
+    addEstimate(counts, this.context.plan.cpuTime, sums.word(FIXED_WORD.cpuNs));
+    this.addFields(counts, sums);
+    let word = FIXED_WORDS;
+    for (const counter of this.untimed) addEstimate(counts, counter, sums.word(word++));
+    if (this.timed.length > 0) this.addTimed(counts, sums);
     let slot = 0;
-    for (const counter of this.untimed) addEstimate(counts, counter, charge.word(slot++));
-    if (this.timed.length > 0) this.addTimed(counts, charge);
-    slot = 0;
-    for (const counter of this.counters) if (charge.isUnread(slot++)) markIncomplete(counts, counter);
+    for (const counter of this.counters) if (sums.isUnread(slot++)) markIncomplete(counts, counter);
     for (const counter of this.missing) markIncomplete(counts, counter);
+    if (this.counters.length > 0) this.addIsolatedTime(counts, sums.word(FIXED_WORD.isolatedNs));
     return counts;
   }
 
-  private addTimed(counts: Counts, charge: Charge): void {
-    let at = this.untimed.length;
-    const instructions = this.instructionsFirst ? charge.word(at + TIMED_WORD.count) : 0;
-    const coverage = charge.word(at + TIMED_WORD.runningNs) / charge.word(at + TIMED_WORD.wantedNs);
+  addFields(counts: Counts, sums: Sums): void {
+    for (const { counter, words } of this.fields) {
+      for (const word of words) addEstimate(counts, counter, sums.word(word));
+    }
+  }
+
+  /** A little time on an isolated CPU, as kernel threads have, is like time between two turns. */
+  private addIsolatedTime(counts: Counts, ns: number): void {
+    if (ns === 0) return;
+    for (const counter of this.timed) addEstimate(counts, counter, 0, ns, 0, ns);
+    for (const counter of ns > this.mostIsolatedNs ? this.counters : this.untimed)
+      markIncomplete(counts, counter);
+  }
+
+  private addTimed(counts: Counts, sums: Sums): void {
+    let at = FIXED_WORDS + this.untimed.length;
+    const instructions = this.instructionsFirst ? sums.word(at + TIMED_WORD.count) : 0;
+    const coverage = sums.word(at + TIMED_WORD.runningNs) / sums.word(at + TIMED_WORD.wantedNs);
     const byInstructions = canScaleByInstructions(instructions, coverage);
     for (const counter of this.timed) {
-      const wanted = charge.word(at + TIMED_WORD.wantedNs);
-      let running = charge.word(at + TIMED_WORD.runningNs);
+      const wanted = sums.word(at + TIMED_WORD.wantedNs);
+      let running = sums.word(at + TIMED_WORD.runningNs);
       // Some of the instructions ran on cores that lack a partial counter, so those go by time.
       if (byInstructions && running < wanted && !this.context.layout.partial.has(counter)) {
-        const duringTurns = charge.word(at + TIMED_WORD.instructionsWhileRunning);
+        const duringTurns = sums.word(at + TIMED_WORD.instructionsWhileRunning);
         running = runningByInstructions(wanted, duringTurns, instructions);
       }
-      this.scale(counts, counter, charge.word(at + TIMED_WORD.count), wanted, running);
+      this.scale(counts, counter, sums.word(at + TIMED_WORD.count), wanted, running);
       at += TIMED_WORDS;
     }
   }

@@ -1,44 +1,46 @@
 import { readPossibleCpus } from '../../host/topology.js';
+import { type Charge, decodeCharges } from './charge.js';
+import { CpuReport, reportBytes } from './cpu-report.js';
 import { type BpfObject, BpfUnavailable, checkStep, openBpfObject, uint32 } from './loader.js';
 import {
+  CACHED_CHARGES,
   type CgroupEvent,
   CHARGE_HEADER_BYTES,
-  type Charge,
   decodeCgroupEvent,
-  decodeCharges,
-  decodeCpuCharge,
   decodePeriod,
+  decodeWaits,
   encodeSettings,
-  FALLBACK_OWNERS,
-  FLUSH_TAKES_TURNS,
+  FLUSH,
   MAX_COUNTERS,
+  OWNER_BYTES,
   PERIOD_BYTES,
   type PeriodLosses,
   type ProgramSettings,
+  type WaitRecord,
 } from './records.js';
 import type { Slots } from './slots.js';
 
 const CGROUP_EVENTS = 4096;
+const RECENT_MOVES = 1024;
 const TASK_SHARE = 0.75;
 const FLUSH_ATTEMPTS = 5;
-const CGROUP_HOOKS = ['on_move', 'on_timer', 'on_mkdir', 'on_rmdir', 'on_rename'];
+const CGROUP_HOOKS = ['on_move', 'on_mkdir', 'on_rmdir', 'on_rename'];
+/** An LRU map hands each CPU this many free entries at a time, and evicts others to find them. */
+const LRU_ENTRIES_PER_CPU = 128;
 
 export interface SwitchProgramSettings
-  extends Pick<ProgramSettings, 'detail' | 'cgroupVersion' | 'inCpuacctTree' | 'procfsDistance'> {
+  extends Omit<ProgramSettings, 'untimedCounters' | 'timedCounters' | 'instructionsFirst' | 'taskEntries'> {
   readonly sysfs: string;
   readonly mapSize: number;
-}
-
-/** What one CPU counted in a period. */
-export interface CpuCharges {
-  readonly tasks: Charge;
-  readonly idle: Charge;
+  readonly isolatedCpus: readonly number[];
 }
 
 export interface Period extends PeriodLosses {
+  readonly endMs: number;
   readonly charges: readonly Charge[];
-  /** By CPU. Empty unless the slots ask for it. */
-  readonly cpus: ReadonlyMap<number, CpuCharges>;
+  readonly waits: readonly WaitRecord[];
+  /** By CPU. */
+  readonly reports: ReadonlyMap<number, CpuReport>;
   /** Steps that failed. What they would have read comes with a later period. */
   readonly failures: number;
 }
@@ -46,17 +48,19 @@ export interface Period extends PeriodLosses {
 /** The accounting program in the kernel, and its maps. */
 export class SwitchProgram {
   private readonly object: BpfObject = openBpfObject('account');
-  private readonly valueBytes: number;
+  private readonly blankCharge: Uint8Array;
+  private readonly blankReport: Uint8Array;
   private period = 0;
   private takesTurns = false;
 
   constructor(
     private readonly slots: Slots,
-    settings: SwitchProgramSettings,
+    private readonly settings: SwitchProgramSettings,
   ) {
-    this.valueBytes = CHARGE_HEADER_BYTES + slots.words * 8;
+    this.blankCharge = new Uint8Array(CHARGE_HEADER_BYTES + slots.words * 8);
+    this.blankReport = new Uint8Array(reportBytes(slots.words, slots.counters.length));
     try {
-      this.load(settings);
+      this.load();
     } catch (error) {
       this.object.close();
       throw error;
@@ -75,29 +79,42 @@ export class SwitchProgram {
         this.object.update('counters', uint32(cpu * counters.length + slot), uint32(descriptor)) === 0
       );
     });
-    return installed && (await this.flush([cpu])) === 0;
+    // This is the one time that an isolated CPU is interrupted, to learn what is running there.
+    return installed && (await this.flush([cpu], this.isIsolated(cpu) ? FLUSH.isolated : 0)).size === 0;
   }
 
   /** Charges the tasks that are running, and takes all that was charged since the previous call. */
   async closePeriod(cpus: readonly number[]): Promise<Period> {
     const { object, period: closing } = this;
     this.period = 1 - closing;
-    const failedCpus = await this.flush(cpus);
-    const drained = await object.drain(`charges${closing}`);
+    const endMs = performance.now();
+    const flushRemote = (cpu: number): number =>
+      object.run('flush_remote', this.period | (cpu << FLUSH.cpuShift));
+    for (const cpu of cpus) if (this.isIsolated(cpu)) flushRemote(cpu);
+    const failed = await this.flush(cpus.filter((cpu) => !this.isIsolated(cpu)));
+    // A CPU that has gone offline still has charges in its cache.
+    for (const [cpu, result] of failed) if (result < 0) flushRemote(cpu);
+    const [charges, waits] = await Promise.all([
+      object.drain(`charges${closing}`),
+      this.settings.neighbours === 'none' ? undefined : object.drain(`waits${closing}`),
+    ]);
     const record = object.lookup('periods', uint32(closing));
     this.preparePeriod(closing);
+    const hasValues = (cpu: number): boolean => !failed.has(cpu) && !this.isIsolated(cpu);
     return {
-      charges: typeof drained === 'number' ? [] : decodeCharges(drained.keys, drained.values),
-      cpus: new Map(this.slots.sumsCpus ? cpus.map((cpu) => [cpu, this.takeCpuCharges(cpu, closing)]) : []),
+      endMs,
+      charges: typeof charges === 'object' ? decodeCharges(charges.keys, charges.values) : [],
+      waits: typeof waits === 'object' ? decodeWaits(waits.keys, waits.values) : [],
+      reports: new Map(cpus.map((cpu) => [cpu, this.takeReport(cpu, closing, hasValues(cpu))])),
       ...decodePeriod(typeof record === 'number' ? new Uint8Array(PERIOD_BYTES) : record),
-      failures: failedCpus + Number(typeof drained === 'number'),
+      failures: failed.size + Number(typeof charges === 'number') + Number(typeof waits === 'number'),
     };
   }
 
   /** Ends the slice on each CPU, so that no slice spans two turns. Returns how many CPUs it failed on. */
-  endTurn(cpus: readonly number[], takesTurns: boolean): Promise<number> {
+  async endTurn(cpus: readonly number[], takesTurns: boolean): Promise<number> {
     this.takesTurns = takesTurns;
-    return this.flush(cpus);
+    return (await this.flush(cpus.filter((cpu) => !this.isIsolated(cpu)))).size;
   }
 
   takeCgroupEvents(): CgroupEvent[] {
@@ -115,29 +132,27 @@ export class SwitchProgram {
     this.object.close();
   }
 
-  private load({ sysfs, mapSize, ...settings }: SwitchProgramSettings): void {
-    const { object, slots } = this;
+  private isIsolated(cpu: number): boolean {
+    return this.settings.isolatedCpus.includes(cpu);
+  }
+
+  private load(): void {
+    const { object, slots, settings } = this;
     if (slots.counters.length > MAX_COUNTERS) {
       throw new BpfUnavailable(
         `it counts at most ${MAX_COUNTERS} events`,
         'choose fewer, or use --engine perf',
       );
     }
-    const cpuCount = Math.max(0, ...readPossibleCpus(sysfs)) + 1;
     const constants = encodeSettings({
       ...settings,
       untimedCounters: slots.untimed.length,
       timedCounters: slots.timed.length,
       instructionsFirst: slots.instructionsFirst,
-      sumsCpus: slots.sumsCpus,
-      taskEntries: Math.floor(mapSize * TASK_SHARE),
+      taskEntries: Math.floor(settings.mapSize * TASK_SHARE),
     });
     checkStep('setting its constants', object.setConstants(constants));
-    object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
-    object.resizeMap('cpu_states', cpuCount);
-    object.resizeMap('cpu_charges', slots.sumsCpus ? cpuCount * 4 : 1, this.valueBytes);
-    object.resizeMap('cgroup_events', CGROUP_EVENTS);
-    for (const period of [0, 1]) object.resizeMap(`charges${period}`, mapSize, this.valueBytes);
+    this.sizeMaps();
     checkStep('loading its program', object.load());
     checkStep('running its program', object.run('identify'));
     for (const period of [0, 1]) this.preparePeriod(period);
@@ -146,32 +161,52 @@ export class SwitchProgram {
     }
   }
 
-  /** The fallback entries, busy and idle, are there from the start, so that a full map loses nothing. */
+  /** docs/switch-hook.md adds these up. */
+  private sizeMaps(): void {
+    const { object, slots, blankCharge } = this;
+    const { sysfs, mapSize, neighbours } = this.settings;
+    const cpuCount = Math.max(0, ...readPossibleCpus(sysfs)) + 1;
+    const lruSpare = cpuCount * LRU_ENTRIES_PER_CPU;
+    object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
+    object.resizeMap('cpu_states', cpuCount);
+    object.resizeMap('cpu_reports', cpuCount * 2, this.blankReport.length);
+    object.resizeMap('cached_charges', cpuCount * (CACHED_CHARGES + 1), OWNER_BYTES + blankCharge.length);
+    object.resizeMap('task_states', mapSize * 2 + lruSpare);
+    object.resizeMap('throttlings', neighbours === 'none' ? 1 : lruSpare * 2);
+    object.resizeMap('moves', RECENT_MOVES + lruSpare);
+    object.resizeMap('cgroup_events', CGROUP_EVENTS);
+    for (const period of [0, 1]) {
+      object.resizeMap(`charges${period}`, mapSize, blankCharge.length);
+      object.resizeMap(`waits${period}`, neighbours === 'none' ? 1 : mapSize);
+    }
+  }
+
+  /** The fallback entry is there from the start, so that a full map loses nothing. */
   private preparePeriod(period: number): void {
     this.object.update('periods', uint32(period), new Uint8Array(PERIOD_BYTES));
-    for (const owner of FALLBACK_OWNERS)
-      this.object.update(`charges${period}`, owner, new Uint8Array(this.valueBytes));
+    this.object.update(`charges${period}`, new Uint8Array(OWNER_BYTES), this.blankCharge);
   }
 
-  private takeCpuCharges(cpu: number, period: number): CpuCharges {
-    const take = (isIdle: boolean): Charge => {
-      const key = uint32((cpu * 2 + period) * 2 + Number(isIdle));
-      const blank = new Uint8Array(this.valueBytes);
-      const value = this.object.lookup('cpu_charges', key);
-      this.object.update('cpu_charges', key, blank);
-      return decodeCpuCharge(typeof value === 'number' ? blank : value);
-    };
-    return { tasks: take(false), idle: take(true) };
+  private takeReport(cpu: number, period: number, hasValues: boolean): CpuReport {
+    const key = uint32(cpu * 2 + period);
+    const bytes = this.object.lookup('cpu_reports', key);
+    this.object.update('cpu_reports', key, this.blankReport);
+    const isRead = typeof bytes !== 'number';
+    return new CpuReport(isRead ? bytes : this.blankReport, this.slots.words, isRead && hasValues);
   }
 
-  /** Returns how many CPUs it failed on. */
-  private async flush(cpus: readonly number[]): Promise<number> {
-    const argument = this.period | (this.takesTurns ? FLUSH_TAKES_TURNS : 0);
-    let left = cpus;
-    for (let attempt = 0; attempt < FLUSH_ATTEMPTS && left.length > 0; attempt++) {
-      const results = await this.object.runOnCpus('flush', Int32Array.from(left), argument);
-      left = left.filter((_, at) => results[at] !== 1);
+  /** Returns the CPUs that it failed on, each with an errno, or with 0 if it kept interrupting a charge. */
+  private async flush(cpus: readonly number[], flags = 0): Promise<Map<number, number>> {
+    const argument = this.period | flags | (this.takesTurns ? FLUSH.takesTurns : 0);
+    const failed = new Map(cpus.map((cpu) => [cpu, 0]));
+    for (let attempt = 0; attempt < FLUSH_ATTEMPTS && failed.size > 0; attempt++) {
+      const left = Int32Array.from(failed.keys());
+      const results = await this.object.runOnCpus('flush', left, argument);
+      for (const [at, cpu] of left.entries()) {
+        if (results[at] === 1) failed.delete(cpu);
+        else failed.set(cpu, results[at] ?? 0);
+      }
     }
-    return left.length;
+    return failed;
   }
 }

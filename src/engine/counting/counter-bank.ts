@@ -19,6 +19,9 @@ export function descriptorBudget(limit: number): number {
   return Math.max(0, limit - Math.min(512, Math.max(64, Math.ceil(limit / 4))));
 }
 
+/** What the kernel would give for a group that has just been read another way, or a positive errno. */
+export type EarlierRead = (set: CounterSet, group: OpenGroup) => Uint32Array | number | undefined;
+
 /** Holds every open counter of an engine within its descriptor budget, and reads them all in one call. */
 export class CounterBank {
   readonly limit: number;
@@ -29,7 +32,7 @@ export class CounterBank {
   /** How the hardware groups fared on the PMU, up to the latest read. */
   usage = new PmuUsage();
   /** Whether a group that is opened now starts enabled. The counter scheduler replaces this. */
-  startsEnabled: (layer: Layer, group: GroupLayout) => boolean = () => true;
+  startsEnabled: (layer: Layer, group: GroupLayout) => boolean = (_, group) => !group.staysOff;
 
   constructor(private readonly context: Pick<EngineContext, 'kernel' | 'plan' | 'layout' | 'scheduling'>) {
     this.limit = context.kernel.raiseDescriptorLimit();
@@ -90,12 +93,21 @@ export class CounterBank {
   }
 
   /** Adds to every sink what its sets have counted since their last read. Returns the time of this one. */
-  async read(): Promise<number> {
+  async read(earlierRead?: EarlierRead): Promise<number> {
     const { kernel } = this.context;
     const sets = [...this.sets];
     const groups: OpenGroup[] = [];
-    for (const set of sets) for (const group of set.groups) groups.push(group);
-    const { timeMs, failures } = await readGroups(kernel, groups);
+    const failures = new Map<OpenGroup, number>();
+    for (const set of sets) {
+      for (const group of set.groups) {
+        const read = earlierRead?.(set, group);
+        if (read === undefined) groups.push(group);
+        else if (typeof read === 'number') failures.set(group, read);
+        else group.decode(read, 0);
+      }
+    }
+    const { timeMs, failures: failedReads } = await readGroups(kernel, groups);
+    for (const [group, errno] of failedReads) failures.set(group, errno);
     this.usage = new PmuUsage();
     for (const set of sets) set.flush(failures, this.usage, timeMs);
     this.errors.read += failures.size;

@@ -109,6 +109,20 @@ export function closeGroups(kernel: Kernel, groups: readonly Group[]): void {
   for (const { handle } of groups) kernel.closeGroup(handle);
 }
 
+/** The halves of a group read with these words, each of which is given as its own two halves. */
+export function encodeRead(
+  enabled: Uint32Array,
+  running: Uint32Array,
+  counts: readonly Uint32Array[],
+): Uint32Array {
+  const halves = new Uint32Array((HEADER_WORDS + counts.length) * 2);
+  halves[0] = counts.length;
+  halves.set(enabled, ENABLED_WORD * 2);
+  halves.set(running, RUNNING_WORD * 2);
+  for (const [member, count] of counts.entries()) halves.set(count, (HEADER_WORDS + member) * 2);
+  return halves;
+}
+
 /** Reads off the main thread. `failures` has the groups whose read failed, with the errno; they keep their counts. */
 export async function readGroups<G extends Group>(
   kernel: Kernel,

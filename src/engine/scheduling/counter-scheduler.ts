@@ -91,7 +91,7 @@ export class CounterScheduler {
   }
 
   private isOn(layer: Layer, group: GroupLayout): boolean {
-    return this.pmus.get(group.pmu)?.schedule?.isOn(layer, group, this.turn) ?? true;
+    return this.pmus.get(group.pmu)?.schedule?.isOn(layer, group, this.turn) ?? !group.staysOff;
   }
 
   private isDue(pmu: ScheduledPmu, layers: readonly Layer[]): boolean {

@@ -1,6 +1,6 @@
 import { genericNameOf } from '../../events/identity.js';
 import { coverageOf, estimateOf, sumOf } from '../counting/counts.js';
-import type { EngineContext, Reading } from '../engine.js';
+import { type EngineContext, isChosenCpusOnly, type Reading } from '../engine.js';
 
 /** No host runs this many instructions without one of each of these events. */
 const EVIDENCE = 50e6;
@@ -37,7 +37,7 @@ export class MutedEvents {
   }
 
   update({ cpus, cgroups, processes, threads }: Reading): void {
-    const isHostWide = cpus.length > 0 && !this.context.wanted.cpuList;
+    const isHostWide = cpus.length > 0 && !isChosenCpusOnly(this.context.wanted);
     const targets = cpus.length > 0 ? cpus : [...cgroups, ...processes.tasks, ...threads.tasks];
     const sum = sumOf(targets, this.context.plan.counters.length);
     for (const [counter, watched] of this.watched) {

@@ -3,7 +3,7 @@ import { millisToHrTime } from '@opentelemetry/core';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
 import { groupBy } from '../../support/group-by.js';
-import { quantitiesOf } from '../families.js';
+import { quantitiesOf, WAIT_BY_NEIGHBOUR } from '../families.js';
 import type { Column } from './columns.js';
 import { attributesFor, type SumPoint, SumState, startOf } from './points.js';
 import type { Temporality } from './settings.js';
@@ -32,9 +32,14 @@ export class Backlog {
   /** Call this before the columns of a snapshot are recorded. */
   open(snapshot: Snapshot): void {
     const before = this.plannedMs;
-    const keys = quantitiesOf(snapshot.plan).map(({ key }) => key);
+    const keys = [...quantitiesOf(snapshot.plan), WAIT_BY_NEIGHBOUR].map(({ key }) => key);
     this.plannedMs = new Map(keys.map((key) => [key, before?.get(key) ?? this.previousMs]));
-    const live = new Set(snapshot.tables.flatMap(({ series }) => series));
+    const live = new Set(
+      snapshot.tables.flatMap(({ series, waitsBy = [] }) => [
+        ...series,
+        ...waitsBy.map((wait) => wait.series),
+      ]),
+    );
     for (const [id, { metric, sums }] of this.counters) {
       if (metric.scope === undefined) continue;
       const isPlanned = this.plannedMs.has(metric.key);

@@ -18,6 +18,16 @@ type Labeller = (
   selection: Selection,
 ) => Labels | undefined;
 
+/** Where a neighbour lives, or undefined if the namespace filter may hide it. */
+export function visibleResidence(
+  path: string,
+  { pods, namespaces }: ScopeContext,
+): { residence: Residence; pod: Pod | undefined } | undefined {
+  const residence = residenceOf(path);
+  const pod = pods.find(residence);
+  return exposureOf(namespaces, residence, pod) === 'all' ? { residence, pod } : undefined;
+}
+
 /** The part of a definition that follows from its cgroups' labels. `more` adds to the rule. */
 export function ofCgroups(
   label: Labeller,

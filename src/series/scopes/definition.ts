@@ -55,6 +55,8 @@ export interface ScopeRule<Subject extends Target> {
   readonly outlivesTargets?: boolean;
   /** Whether a target that is yet to run may take a free place. By default it may. */
   listsIdle?(target: Subject): boolean;
+  /** What a neighbour in this cgroup is called, in the scope's `neighbourLabels`. Undefined for `[other]`. */
+  neighbour?(path: string): Labels | undefined;
   coreType?(target: Subject): string | undefined;
   stat?(target: Subject): TaskStat;
   /** Counters that mean nothing at this scope. */
@@ -67,6 +69,8 @@ export interface ScopeDefinition<Name extends string = string> {
   /** For the manual: what a series stands for, and its labels. */
   readonly summary: string;
   readonly labels: readonly string[];
+  /** For a scope of cgroups whose wait is also given by neighbour: the labels that name the neighbour. */
+  readonly neighbourLabels?: readonly string[];
   readonly isDefault?: boolean;
   /** The `<name>.max` setting, or the name of the scope whose setting it shares. Undefined for no limit. */
   readonly budget?: { readonly default: number; readonly help: string } | string;

@@ -8,7 +8,10 @@ import type { ScopeDefinition, Selection } from './definition.js';
 import { definitionOf, type Scope } from './index.js';
 
 type Settings = Selection &
-  Pick<Wanted, 'cpuList' | 'keepIdleCounters'> & { readonly scopes: readonly Scope[] };
+  Pick<Wanted, 'cpuList' | 'isolatedCpus' | 'neighbours' | 'keepIdleCounters'> & {
+    readonly scopes: readonly Scope[];
+    readonly neighboursMax: number;
+  };
 
 /** What the engine must count for these scopes. */
 export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted {
@@ -16,6 +19,7 @@ export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted 
   const scopes = settings.scopes.map(definitionOf);
   const counts = (what: ScopeDefinition['counts']): boolean => scopes.some((scope) => scope.counts === what);
   const needsAllTasks = scopes.some((scope) => scope.counts === 'processes' && !scope.followsProcessMatch);
+  const listsNeighbours = settings.neighboursMax > 0 && scopes.some((scope) => scope.neighbourLabels);
   const hasSeries = memoized((path) => scopes.some((scope) => scope.selectsCgroup?.(path, settings)));
   // An engine may ask only once, so a pod that has no name yet is counted in case the filter lets it in.
   const cgroup = (path: string): boolean => {
@@ -25,6 +29,8 @@ export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted 
   return {
     cpus: counts('cpus'),
     cpuList,
+    isolatedCpus: settings.isolatedCpus,
+    neighbours: settings.neighbours ?? (listsNeighbours ? 'cgroups' : undefined),
     keepIdleCounters,
     processes: counts('processes'),
     threads: counts('threads'),

@@ -1,69 +1,9 @@
 import { mkdirSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { CgroupTree } from '../../../src/engine/bpf/cgroup-tree.js';
-import { ChargedCpus } from '../../../src/engine/bpf/charged-cpus.js';
 import { ChargedTasks } from '../../../src/engine/bpf/charged-tasks.js';
-import { CHARGE_HEADER_BYTES, decodeCharges, TIMED_WORDS } from '../../../src/engine/bpf/records.js';
-import { Slots } from '../../../src/engine/bpf/slots.js';
-import { addEstimate } from '../../../src/engine/counting/counts.js';
-import { knownCount } from '../../../src/engine/counting/scaling.js';
-import { surveyHost } from '../../../src/engine/survey.js';
-import { wantedBy } from '../../../src/series/scopes/wanted.js';
-import { scriptedHost } from '../../support/scripted-host.js';
-
-/** The bpf engine's state on a fixture host, fed with map entries made here. */
-async function setUp() {
-  const host = scriptedHost();
-  const { plan, settings } = await host.configure({ 'cgroup.match': '.' });
-  const partial = {
-    kernel: host.kernel,
-    plan,
-    paths: settings.paths,
-    wanted: wantedBy(settings),
-    scheduling: { reserve: 1 },
-  };
-  const context = { ...partial, layout: surveyHost(partial) };
-  const slots = new Slots(context);
-  const counterOf = (name) => plan.counters.findIndex((counter) => counter.name === name);
-  const cyclesSlot = slots.counters.indexOf(counterOf('cycles'));
-
-  function charge({
-    pid = 0,
-    tid = 0,
-    startNs = 5e9,
-    comm = 'app',
-    exited = false,
-    unread = false,
-    cpuNs = 1000,
-    cycles = [1, 1, 1],
-    instructions = [],
-  }) {
-    const key = Buffer.alloc(32);
-    key.writeBigUInt64LE(BigInt(startNs), 8);
-    key.writeUInt32LE(pid, 16);
-    key.writeUInt32LE(tid, 20);
-    const value = Buffer.alloc(CHARGE_HEADER_BYTES + slots.words * 8);
-    value.writeBigUInt64LE(1n, 0);
-    value.writeBigUInt64LE(BigInt(cpuNs), 8);
-    value.writeBigUInt64LE(BigInt(unread) << BigInt(cyclesSlot), 16);
-    value.writeUInt16LE(Number(exited), 46);
-    value.write(comm, 48);
-    for (const [name, words] of Object.entries({ cycles, instructions })) {
-      const first = slots.untimed.length + slots.timed.indexOf(counterOf(name)) * TIMED_WORDS;
-      for (const [word, count] of words.entries()) {
-        value.writeBigUInt64LE(BigInt(count), CHARGE_HEADER_BYTES + (first + word) * 8);
-      }
-    }
-    return decodeCharges(key, value)[0];
-  }
-  return {
-    ...host,
-    context,
-    slots,
-    charge,
-    count: (counts, name = 'cycles') => knownCount(counts, counterOf(name)),
-  };
-}
+import { countersOf } from '../../../src/engine/layout.js';
+import { setUp } from './records.js';
 
 describe('a charge', () => {
   test.each([
@@ -85,34 +25,38 @@ describe('a charge', () => {
     expect(count(slots.countsOf(charge(fields)))).toBe(expected);
   });
 
-  test('of the idle loop has events but no CPU time', async () => {
-    const { slots, charge, count } = await setUp();
-    const counts = slots.countsOf(charge({ tid: 0xffff_ffff }));
-    expect([count(counts), count(counts, 'task-clock')]).toEqual([1, 0]);
+  test("has its software events from the task's fields, and they are not opened", async () => {
+    const { context, slots, charge, count } = await setUp({ event: 'major-faults,page-faults:u' });
+    const counts = slots.countsOf(
+      charge({ fixed: { switches: 2, migrations: 3, minorFaults: 50, majorFaults: 7, waitNs: 900 } }),
+    );
+    const events = ['context-switches', 'cpu-migrations', 'page-faults', 'major-faults', 'cpu-wait'];
+    expect(events.map((name) => count(counts, name))).toEqual([2, 3, 57, 7, 900]);
+    const software = countersOf(slots.groups.filter(({ kind }) => kind === 'software'));
+    expect(software.map((counter) => context.plan.counters[counter].name)).toEqual([
+      'task-clock',
+      'page-faults:u',
+    ]);
   });
-});
 
-test.each([
-  ['keeps the interrupts that its idle loop took', 30e6, 2e8 + 30e6],
-  ['leaves out an idle loop that polls', 18e8, 2e8],
-])('a CPU %s', async (_, idleCycles, expected) => {
-  const { context, slots, charge, count } = await setUp();
-  const cpu = { cpu: { id: 3 }, delta: slots.blank() };
-  addEstimate(cpu.delta, context.plan.cpuTime, 115e6);
-  const tasks = charge({ cpuNs: 1e8, cycles: [2e8, 1e8, 1e8] });
-  const idle = charge({ cpuNs: 9e8, cycles: [idleCycles, 9e8, 9e8] });
-  const cpus = new ChargedCpus(context, slots);
-  cpus.fill([cpu], new Map([[3, { tasks, idle }]]));
-  expect([count(cpu.delta), count(cpus.idleCounts)]).toEqual([expected, expected - 2e8]);
-});
+  test("in stat has perf's own software events", async () => {
+    const { context, slots } = await setUp({}, null);
+    expect(slots.untimed.map((counter) => context.plan.counters[counter].name)).toEqual([
+      'context-switches',
+      'cpu-migrations',
+      'page-faults',
+    ]);
+  });
 
-test('a CPU that ran no task leaves out its polling idle loop, by the clock rate of another', async () => {
-  const { context, slots, charge, count } = await setUp();
-  const cpus = [0, 1].map((id) => ({ cpu: { id }, delta: slots.blank() }));
-  const idle = charge({ cpuNs: 9e8, cycles: [18e8, 9e8, 9e8] });
-  const [none, some] = [0, 1e8].map((ns) => charge({ cpuNs: ns, cycles: [2 * ns, ns, ns] }));
-  new ChargedCpus(context, slots).fill(cpus, new Map([none, some].map((tasks, id) => [id, { tasks, idle }])));
-  expect(cpus.map(({ delta }) => count(delta))).toEqual([0, 2e8]);
+  test.each([
+    ['a moment there is estimated', 1e6, 110],
+    ['more makes hardware events unknown', 2e7, Number.NaN],
+  ])('with time on an isolated CPU: %s', async (_, isolatedNs, expected) => {
+    const { slots, charge, count } = await setUp();
+    slots.mostIsolatedNs = 1e7;
+    const counts = slots.countsOf(charge({ cycles: [100, 1e7, 1e7], fixed: { isolatedNs, switches: 4 } }));
+    expect([count(counts), count(counts, 'context-switches')]).toEqual([expected, 4]);
+  });
 });
 
 describe('processes', () => {
@@ -194,4 +138,25 @@ test('a cgroup id that is reused starts a new target, and a late slice of a remo
   ]);
   read([]);
   expect([tree.pathOf(1), tree.targets]).toEqual(['/parent/c', 2]);
+});
+
+test("a wait goes to the waiter's cgroup and those above it, with the holder's path", async () => {
+  const { root, context, slots } = await setUp();
+  const idOf = (path) =>
+    mkdirSync(`${root}/cgroup${path}`, { recursive: true }) && statSync(`${root}/cgroup${path}`).ino;
+  const [cgroup, holderCgroup] = ['/web/app', '/batch'].map(idOf);
+  const tree = new CgroupTree({ root: `${root}/cgroup`, version: 2 }, context, slots);
+  await tree.walkIfStale();
+  tree.reset();
+  for (const wasThrottled of [false, true])
+    tree.addWait({ cgroup, pid: 7, holderCgroup, holderPid: 8, wasThrottled, ns: 5 });
+  const waiter = { cgroup: '/web/app', pid: 7 };
+  const waits = [
+    { waiter, holder: { cgroup: '/batch', pid: 8 }, ns: 5 },
+    { waiter, holder: undefined, ns: 5 },
+  ];
+  expect(tree.reading(0).map((target) => [target.cgroup.path, target.waits])).toEqual([
+    ['/web/app', waits],
+    ['/web', waits],
+  ]);
 });

@@ -44,6 +44,8 @@ export interface ModelSettings {
   counters?: number;
   /** The time that each read of a counter takes, as with a hypervisor's trap; 0 at boot. */
   readNs?: number;
+  /** Counters run on while a read takes that time. Otherwise they stand still, as during a trap. */
+  readsCount?: boolean;
   /** These events open, run and count nothing. The true totals still rise. */
   muted?: GenericEvent[];
   /** The idle loop counts cycles and instructions, as with idle=poll. */
@@ -57,6 +59,7 @@ export async function setModel(machine: Machine, settings: ModelSettings) {
   const parameters = {
     counters: settings.counters,
     read_ns: settings.readNs,
+    reads_count: settings.readsCount,
     muted: settings.muted?.reduce((bits, event) => bits | (1 << GENERIC_EVENTS.indexOf(event)), 0),
     idle_counts: settings.idleCounts,
     needs_exclude_guest: settings.needsExcludeGuest,
@@ -73,7 +76,12 @@ export async function trueTotals(machine: Machine) {
   function find(kind: string, id: number) {
     const row = rows.find((fields) => fields[0] === kind && Number(fields[1]) === id);
     if (!row) throw new Error(`the model PMU has no totals for ${kind} ${id}`);
-    return countsOf(row.slice(2).map(Number));
+    return row.slice(2).map(Number);
   }
-  return { cpu: (cpu: number) => find('cpu', cpu), process: (pid: number) => find('pid', pid) };
+  return {
+    cpu: (cpu: number) => countsOf(find('cpu', cpu)),
+    process: (pid: number) => countsOf(find('pid', pid)),
+    /** All the time that `readNs` has taken on a CPU. */
+    readNs: (cpu: number) => find('reads', cpu)[0],
+  };
 }

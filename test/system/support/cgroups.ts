@@ -75,6 +75,10 @@ export async function withCpuController(machine: Machine, path: string) {
     /** For each period of 100 ms. */
     limit: (ms: number) => inside(`echo ${ms * 1000} > ${v1 ? 'cpu.cfs_quota_us' : 'cpu.max'}`),
     unlimit: () => inside(v1 ? 'echo -1 > cpu.cfs_quota_us' : 'echo max > cpu.max'),
+    /** As a multiple of the default weight. */
+    weigh: (times: number) =>
+      inside(v1 ? `echo ${1024 * times} > cpu.shares` : `echo ${100 * times} > cpu.weight`),
+    takeOnlyIdleTime: () => inside('echo 1 > cpu.idle'),
     adopt: (pid: number) => inside(`echo ${pid} > cgroup.procs`),
     /** Undefined on a kernel without the file. */
     async throttledSeconds(file = 'cpu.stat') {

@@ -1,4 +1,5 @@
 // Keeps the time that each CPU and each process has spent in each activity, without the help of perf.
+#include <linux/delay.h>
 #include <linux/proc_fs.h>
 #include <linux/sched/clock.h>
 #include <linux/seq_file.h>
@@ -10,6 +11,10 @@
 static bool idle_counts;
 module_param(idle_counts, bool, 0644);
 MODULE_PARM_DESC(idle_counts, "The idle loop counts cycles and instructions, as with idle=poll");
+
+static bool reads_count;
+module_param(reads_count, bool, 0644);
+MODULE_PARM_DESC(reads_count, "Counters run on while a read takes its time, which they do not during a trap");
 
 static const char* const ACTIVITY_NAMES[] = {
     [ORDINARY] = "ordinary", [MEMORY_BOUND] = "memory-bound", [BRANCHY] = "branchy"};
@@ -27,6 +32,7 @@ struct process {
 
 struct cpu_state {
   u64 since_ns;
+  u64 delayed_ns;
   struct times times;
 };
 
@@ -69,6 +75,14 @@ const struct times* cpu_times(void) {
   return &cpu->times;
 }
 
+void delay_read(uint ns) {
+  struct cpu_state* cpu = this_cpu_ptr(&cpus);
+  cpu_times();
+  ndelay(ns);
+  cpu->delayed_ns += ns;
+  if (!reads_count) cpu->since_ns = max(local_clock(), cpu->since_ns);
+}
+
 static void update_cpu(void* unused) { cpu_times(); }
 
 static void on_switch(void* unused, bool preempt, struct task_struct* prev, struct task_struct* next,
@@ -91,6 +105,7 @@ static int show_totals(struct seq_file* file, void* unused) {
   int cpu;
   on_each_cpu(update_cpu, NULL, true);
   for_each_present_cpu(cpu) show_row(file, "cpu", cpu, &per_cpu(cpus, cpu).times);
+  for_each_present_cpu(cpu) seq_printf(file, "reads %d %llu\n", cpu, per_cpu(cpus, cpu).delayed_ns);
   for (int pid = 1; pid < PID_MAX_DEFAULT; pid++)
     if (count_of(CYCLES, &processes[pid].times)) show_row(file, "pid", pid, &processes[pid].times);
   return 0;

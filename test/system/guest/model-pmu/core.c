@@ -1,6 +1,4 @@
 // The PMU of a core: a few counters, which perf's core must share out.
-#include <linux/delay.h>
-
 #include "model.h"
 
 static uint counters, read_ns, muted;
@@ -52,7 +50,7 @@ static const struct times* counter_times(void) {
 
 static void read_event(struct perf_event* event) {
   if (event->hw.state & PERF_HES_STOPPED) return;
-  if (read_ns) ndelay(read_ns);
+  if (read_ns) delay_read(read_ns);
   const enum signal signal = signal_of(event);
   const u64 now = count_of(signal, counter_times());
   const u64 before = local64_xchg(&event->hw.prev_count, now);

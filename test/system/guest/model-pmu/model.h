@@ -60,6 +60,7 @@ u64 count_of(enum signal signal, const struct times* times);
 
 // This CPU's times up to now. Interrupts must be off.
 const struct times* cpu_times(void);
+void delay_read(uint ns);
 
 // The counters that can hold an event.
 enum placement {

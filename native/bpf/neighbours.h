@@ -1,0 +1,111 @@
+// Finds out whom a task waited for. It picks a random moment of the wait, and looks up who had the CPU then.
+#pragma once
+
+#include "task_totals.h"
+#include "throttling.h"
+
+// A wait shorter than the step is looked at only now and then, and then stands for a whole step. The step
+// grows while that would still be more than once in SAMPLE_GAP_NS.
+#define SHORTEST_STEP_NS 125000
+#define LONGEST_STEP_NS 8000000
+#define SAMPLE_GAP_NS 250000
+// A long wait spans several holders, and is looked at in several places.
+#define LONG_WAIT_NS 4000000
+#define LONG_WAIT_PARTS 4
+
+struct {
+  __uint(type, BPF_MAP_TYPE_HASH);
+  __uint(max_entries, 1);
+  __type(key, struct wait);
+  __type(value, __u64);
+} waits0 SEC(".maps"), waits1 SEC(".maps");
+
+static __always_inline __u32 neighbour_pid(const struct owner* owner) {
+  return settings.neighbours == NEIGHBOUR_PROCESSES ? owner->pid : 0;
+}
+
+static __always_inline void remember_holder(struct cpu_state* cpu, __u64 now_ns, int is_idle) {
+  const struct holder holder = {now_ns, cpu->owner.cgroup, neighbour_pid(&cpu->owner), is_idle};
+  const struct holder* newest = &cpu->history[cpu->newest_holder % HISTORY_LENGTH];
+  if (newest->cgroup != holder.cgroup || newest->pid != holder.pid || newest->is_idle != holder.is_idle)
+    cpu->newest_holder++;
+  cpu->history[cpu->newest_holder % HISTORY_LENGTH] = holder;
+}
+
+// For a moment before the history begins, a random one that it still has stands in.
+static __always_inline const struct holder* holder_at(const struct cpu_state* of, struct cpu_state* cpu,
+                                                      __u64 moment_ns) {
+  __u64 earlier = of->newest_holder + 1;
+  const __u64 oldest_ns = of->history[earlier % HISTORY_LENGTH].until_ns;
+  if (oldest_ns >= cpu->since_ns) return 0;
+  if (moment_ns <= oldest_ns) moment_ns = oldest_ns + 1 + random_below(cpu, cpu->since_ns - oldest_ns);
+  for (__u32 step = HISTORY_LENGTH / 2; step > 0; step /= 2) {
+    // This binary search has no branches, each of which would double the verifier's work.
+    __u64 is_before = (of->history[(earlier + step) % HISTORY_LENGTH].until_ns - moment_ns) >> 63;
+    barrier_var(is_before);
+    earlier += is_before * step;
+  }
+  const struct holder* holder = &of->history[(earlier + 1) % HISTORY_LENGTH];
+  // Another CPU's slice may still be under way, and then it is not in the history.
+  return holder->until_ns >= moment_ns ? holder : 0;
+}
+
+// The time that this wait is to stand for; 0 to pass over it.
+static __always_inline __u64 sampled_weight(struct cpu_state* cpu, __u64 wait_ns) {
+  const __u64 step_ns = cpu->wait_step_ns ?: SHORTEST_STEP_NS;
+  if (wait_ns <= random_below(cpu, step_ns)) return 0;
+  const __u64 gap_ns = cpu->since_ns - cpu->wait_sampled_ns;
+  cpu->wait_sampled_ns = cpu->since_ns;
+  if (gap_ns < SAMPLE_GAP_NS && step_ns < LONGEST_STEP_NS) cpu->wait_step_ns = step_ns * 2;
+  if (gap_ns > 4 * SAMPLE_GAP_NS && step_ns > SHORTEST_STEP_NS) cpu->wait_step_ns = step_ns / 2;
+  return wait_ns > step_ns ? wait_ns : step_ns;
+}
+
+static __always_inline void add_wait(void* waits, const struct cpu_state* cpu, const struct wait* key,
+                                     __u64 weight_ns) {
+  __u64* sum = bpf_map_lookup_elem(waits, key);
+  if (!sum && bpf_map_update_elem(waits, key, &weight_ns, BPF_NOEXIST) == 0) return;
+  sum = sum ?: bpf_map_lookup_elem(waits, key);
+  struct period* period = sum ? 0 : period_of(cpu);
+  if (sum) __sync_fetch_and_add(sum, weight_ns);
+  if (period) __sync_fetch_and_add(&period->lost_waits, 1);
+}
+
+// A wait for an idle CPU to wake, and one whose holder is not known, are left out. The function is global so
+// that the verifier checks it once.
+__noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weight_ns, enum wait_cause cause) {
+  struct cpu_state* cpu = state_of(cpu_id);
+  const struct cpu_state* of = state_of(queued_on);
+  if (!cpu) return 0;
+  struct wait key = {.cgroup = cpu->owner.cgroup, .pid = neighbour_pid(&cpu->owner), .cause = cause};
+  if (cause == CPU_WAS_TAKEN) {
+    const struct holder* holder = of ? holder_at(of, cpu, moment_ns) : 0;
+    if (!holder || holder->is_idle) return 0;
+    key.holder_cgroup = holder->cgroup;
+    key.holder_pid = holder->pid;
+  }
+  if (cpu->period == 0)
+    add_wait(&waits0, cpu, &key, weight_ns);
+  else
+    add_wait(&waits1, cpu, &key, weight_ns);
+  return 0;
+}
+
+// To be called before the slice that followed the wait is in the history.
+static __always_inline void sample_wait(struct cpu_state* cpu, struct task_struct* task,
+                                        const struct ended_wait* wait) {
+  const __u64 weight_ns = sampled_weight(cpu, wait->all_ns);
+  if (weight_ns == 0) return;
+  const struct throttling* throttling = throttling_of(task, cpu->since_ns, wait->all_ns);
+  // A wait can go back beyond what is known of throttling. The part that is known then stands for all of it.
+  const __u64 known_ns = cpu->since_ns - (throttling ? throttling->earlier.from_ns : 0);
+  const __u64 parts = wait->all_ns < LONG_WAIT_NS ? 1 : LONG_WAIT_PARTS;
+  const __u64 part_ns = (wait->all_ns < known_ns ? wait->all_ns : known_ns) / parts;
+  __u64 ago_ns = random_below(cpu, part_ns);
+  for (__u32 part = 0; part < parts; part++, ago_ns += part_ns) {
+    const __u64 moment_ns = cpu->since_ns - ago_ns;
+    const enum wait_cause cause =
+        throttling && was_throttled_at(throttling, moment_ns) ? THROTTLED : CPU_WAS_TAKEN;
+    blame(cpu->id, ago_ns < wait->here_ns ? cpu->id : wait->earlier_cpu, moment_ns, weight_ns / parts, cause);
+  }
+}

@@ -1,0 +1,87 @@
+// Switches, migrations, faults and run-queue wait, from the totals that the kernel keeps in each task.
+#pragma once
+
+#include "cpu_state.h"
+
+// A task's totals when it was last charged. Migrations and waits add to them while it is off the CPU.
+struct task_state {
+  struct task_totals totals;
+  // Tells the task from an earlier one at the same address.
+  __u64 start_ns;
+  __u64 cpu;
+  // This makes a map's element 128 bytes, so that two tasks' totals never share a cache line.
+  __u64 padding[2];
+};
+
+// By the task's address. Task-local storage would allocate under the run-queue lock, which can deadlock.
+struct {
+  __uint(type, BPF_MAP_TYPE_LRU_HASH);
+  __uint(max_entries, 1);
+  __type(key, __u64);
+  __type(value, struct task_state);
+} task_states SEC(".maps");
+
+struct task_state blank_task_state;
+
+// The wait that ended when a slice began. The part that is not `here_ns` came before a migration.
+struct ended_wait {
+  __u64 all_ns;
+  __u64 here_ns;
+  // -1 if it is not known.
+  __s64 earlier_cpu;
+};
+
+static __always_inline struct task_totals totals_of(struct task_struct* task) {
+  return (struct task_totals){
+      .switches = task->nvcsw + task->nivcsw,
+      .migrations = task->se.nr_migrations,
+      .minor_faults = task->min_flt,
+      .major_faults = task->maj_flt,
+      .wait_ns = bpf_core_field_exists(task->sched_info.run_delay) ? task->sched_info.run_delay : 0,
+  };
+}
+
+// The kernel adds a wait to `run_delay` just after it reports the switch, so the slice will include it.
+static __always_inline void begin_task_slice(struct cpu_state* cpu, struct task_struct* task, int is_switch) {
+  cpu->totals_at_start = totals_of(task);
+  // A new task may have waited and migrated already.
+  if (is_switch && cpu->totals_at_start.switches == 0) cpu->totals_at_start = (struct task_totals){};
+}
+
+// Adds what the task's totals have gained since it was last charged. `saw_start` is false if the switch to
+// the task went unreported.
+static __always_inline struct ended_wait add_task_totals(__u64* words, const struct cpu_state* cpu,
+                                                         struct cpu_report* report, struct task_struct* task,
+                                                         int saw_start) {
+  const __u64 address = (__u64)task;
+  struct task_state* state = bpf_map_lookup_elem(&task_states, &address);
+  if (!state) {
+    bpf_map_update_elem(&task_states, &address, &blank_task_state, BPF_NOEXIST);
+    state = bpf_map_lookup_elem(&task_states, &address);
+  }
+  if (!state) return (struct ended_wait){};
+
+  const struct task_totals now = totals_of(task);
+  const struct task_totals* at_start = saw_start ? &cpu->totals_at_start : &now;
+  const int is_known = state->start_ns == task->start_time && state->totals.switches <= now.switches;
+  if (!is_known && saw_start && at_start->switches > 0 && task->start_time > cpu->started_ns)
+    report->forgotten_tasks++;
+  // A task with more switches than it was left with has run on a CPU that is not counted.
+  if (!is_known || (saw_start && state->totals.switches != at_start->switches)) state->totals = *at_start;
+
+  const __u64 migrations = now.migrations - state->totals.migrations;
+  const struct ended_wait wait = {
+      .all_ns = now.wait_ns - state->totals.wait_ns,
+      .here_ns = now.wait_ns - (saw_start ? at_start->wait_ns : state->totals.wait_ns),
+      .earlier_cpu = migrations == 1 && is_known ? state->cpu : -1,
+  };
+  words[SWITCHES] += now.switches - state->totals.switches;
+  words[MIGRATIONS] += migrations;
+  words[MINOR_FAULTS] += now.minor_faults - state->totals.minor_faults;
+  words[MAJOR_FAULTS] += now.major_faults - state->totals.major_faults;
+  words[WAIT_NS] += wait.all_ns;
+  state->totals = now;
+  state->start_ns = task->start_time;
+  state->cpu = cpu->id;
+  return wait;
+}

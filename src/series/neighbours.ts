@@ -1,0 +1,177 @@
+import type { SampledWait } from '../engine/engine.js';
+import { keyOf, type Labels } from '../workloads/labels.js';
+import { type Activity, activityAt, admit } from './admission.js';
+import type { Row, Series, WaitByNeighbour } from './scope-table.js';
+import { OTHER } from './scopes/definition.js';
+
+/** A series gets neighbours once it has waited for this share of the time between two reads, and this long. */
+const LEAST_WAIT_SHARE = 0.01;
+const LEAST_WAIT_NS = 5e6;
+/** A neighbour needs this share of the wait to get a series, so that passing kernel threads get none. */
+const LEAST_NEIGHBOUR_SHARE = 0.02;
+/** A neighbour keeps its series for at least this long after it was last in the way. */
+const LEAST_RETENTION_MS = 60_000;
+
+export interface NeighbourLimits {
+  /** The most live neighbours of one series. As many again may have ended. */
+  readonly neighboursMax?: number;
+  readonly retentionMs: number;
+}
+
+interface Neighbour extends Activity {
+  readonly by: Labels;
+  /** One of its cgroups, by which it is named again after a reload. */
+  readonly path: string;
+  series: Series | undefined;
+  totalNs: number;
+  /** What it gains at this read. */
+  pendingNs: number;
+  isDisplaced: boolean;
+}
+
+interface Waiter {
+  readonly other: Neighbour;
+  readonly named: Map<string, Neighbour>;
+}
+
+/** One series' wait since the previous read, and in all. */
+interface PendingWait {
+  readonly samples: SampledWait[];
+  waitNs: number;
+  totalNs: number;
+}
+
+function newNeighbour(by: Labels, path: string, nowMs: number): Neighbour {
+  return {
+    by,
+    path,
+    series: undefined,
+    totalNs: 0,
+    pendingNs: 0,
+    activityNs: 0,
+    activityMs: nowMs,
+    isDisplaced: false,
+  };
+}
+
+/** Shares out each series' wait among those who had the CPU. A few get series, and `[other]` takes the rest. */
+export class Neighbours {
+  private readonly waiters = new Map<Row, Waiter>();
+  private readonly pending = new Map<Row, PendingWait>();
+  private readonly otherLabels: Labels;
+  private previousReadMs: number | undefined;
+
+  constructor(
+    labelNames: readonly string[],
+    private readonly nameOf: (path: string) => Labels | undefined,
+    private readonly limits: NeighbourLimits,
+  ) {
+    this.otherLabels = Object.fromEntries(labelNames.map((name) => [name, OTHER]));
+  }
+
+  /** `totalNs` is all the series' wait so far, with `waitNs`. */
+  add(row: Row, samples: readonly SampledWait[], waitNs: number, totalNs: number): void {
+    if (waitNs === 0 || (samples.length === 0 && waitNs < LEAST_WAIT_NS && !this.waiters.has(row))) return;
+    const pending = this.pending.get(row) ?? { samples: [], waitNs: 0, totalNs };
+    this.pending.set(row, pending);
+    for (const sample of samples) pending.samples.push(sample);
+    pending.waitNs += waitNs;
+    pending.totalNs = totalNs;
+  }
+
+  endRead(droppedRows: ReadonlySet<Row | undefined>, nowMs: number): void {
+    const elapsedNs = (nowMs - (this.previousReadMs ?? nowMs)) * 1e6;
+    for (const [row, pending] of this.pending) {
+      const reallyWaits = pending.waitNs >= Math.max(LEAST_WAIT_NS, elapsedNs * LEAST_WAIT_SHARE);
+      const waiter = this.waiters.get(row) ?? (reallyWaits ? this.begin(row, pending, nowMs) : undefined);
+      if (waiter) this.shareOut(row, waiter, pending, nowMs);
+    }
+    this.pending.clear();
+    for (const [row, waiter] of this.waiters) {
+      if (droppedRows.has(row)) this.waiters.delete(row);
+      else if (!row.isEnded) this.dropStale(waiter, nowMs);
+    }
+    this.previousReadMs = nowMs;
+  }
+
+  /** Keeps a series' neighbours across a reload, except those that are no longer to be named so. */
+  carryOver(row: Row, old: Neighbours, oldRow: Row): void {
+    const waiter = old.waiters.get(oldRow);
+    if (!waiter) return;
+    const named = [...waiter.named].filter(([key, { path }]) => keyOf(this.nameOf(path) ?? {}) === key);
+    this.waiters.set(row, { other: waiter.other, named: new Map(named) });
+  }
+
+  list(): WaitByNeighbour[] {
+    return [...this.waiters].flatMap(([row, { named, other }]) =>
+      [...named.values(), other].flatMap(({ by, series, totalNs }) =>
+        series ? { waiter: row.series, by, series, totalNs } : [],
+      ),
+    );
+  }
+
+  /** `[other]` starts with the wait so far, so that the parts add up to the series' total. */
+  private begin(row: Row, { waitNs, totalNs }: PendingWait, nowMs: number): Waiter {
+    const other = newNeighbour(this.otherLabels, '', nowMs);
+    other.totalNs = totalNs - waitNs;
+    other.series = { ...row.series, labels: { ...row.series.labels, ...other.by } };
+    const waiter = { other, named: new Map() };
+    this.waiters.set(row, waiter);
+    return waiter;
+  }
+
+  private shareOut(row: Row, { named, other }: Waiter, pending: PendingWait, nowMs: number): void {
+    const blamed = this.blame(named, pending, nowMs);
+    const isLive = ({ series, isDisplaced }: Neighbour): boolean => series !== undefined && !isDisplaced;
+    const candidates = [...blamed.values()].filter(
+      (neighbour) => !isLive(neighbour) && neighbour.pendingNs >= pending.waitNs * LEAST_NEIGHBOUR_SHARE,
+    );
+    const live = [...named.values()].filter(isLive);
+    const { admitted, displaced } = admit(live, candidates, this.limits.neighboursMax ?? 0, nowMs);
+    for (const neighbour of displaced) neighbour.isDisplaced = true;
+    for (const neighbour of admitted) {
+      const startTimeMs = Math.round(Date.now() - (performance.now() - (this.previousReadMs ?? nowMs)));
+      neighbour.series ??= { ...row.series, labels: { ...row.series.labels, ...neighbour.by }, startTimeMs };
+      neighbour.isDisplaced = false;
+      named.set(keyOf(neighbour.by), neighbour);
+    }
+    other.totalNs += pending.waitNs;
+    for (const neighbour of blamed.values()) {
+      const ns = isLive(neighbour) ? Math.floor(neighbour.pendingNs) : 0;
+      neighbour.totalNs += ns;
+      other.totalNs -= ns;
+      neighbour.pendingNs = 0;
+    }
+  }
+
+  /** The neighbours in these samples. Samples can come to more than the wait, and are then scaled down to it. */
+  private blame(
+    known: Waiter['named'],
+    { samples, waitNs }: PendingWait,
+    nowMs: number,
+  ): Map<string, Neighbour> {
+    const scale = Math.min(1, waitNs / samples.reduce((sum, { ns }) => sum + ns, 0));
+    const blamed = new Map<string, Neighbour>();
+    for (const { holder, ns } of samples) {
+      const path = holder?.cgroup;
+      const by = path === undefined ? undefined : this.nameOf(path);
+      if (path === undefined || !by) continue;
+      const key = keyOf(by);
+      const neighbour = blamed.get(key) ?? known.get(key) ?? newNeighbour(by, path, nowMs);
+      blamed.set(key, neighbour);
+      neighbour.pendingNs += ns * scale;
+      neighbour.activityNs = activityAt(neighbour, nowMs) + ns * scale;
+      neighbour.activityMs = nowMs;
+    }
+    return blamed;
+  }
+
+  private dropStale({ named }: Waiter, nowMs: number): void {
+    const { retentionMs, neighboursMax = 0 } = this.limits;
+    let displaced = 0;
+    for (const [key, { activityMs, isDisplaced }] of [...named].reverse()) {
+      const isStale = nowMs - activityMs > Math.max(retentionMs, LEAST_RETENTION_MS);
+      if (isStale || (isDisplaced && ++displaced > neighboursMax)) named.delete(key);
+    }
+  }
+}
