@@ -69,6 +69,8 @@ export interface CacheUser extends Party {
 export interface Activity {
   readonly subject: Subject;
   readonly seconds: number;
+  /** For the host: how many CPUs it has. Its time is the span on each. */
+  readonly cpus?: number | undefined;
   /** A quantity that is absent, or not finite, is unknown. */
   readonly measured: Readonly<Partial<Record<Quantity, number>>>;
   /** Why a quantity is unknown. */

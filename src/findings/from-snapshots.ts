@@ -1,7 +1,8 @@
 import type { Snapshot } from '../sampler/snapshot.js';
-import type { Series } from '../series/scope-table.js';
+import type { ScopeTable, Series } from '../series/scope-table.js';
+import { OTHER } from '../series/scopes/definition.js';
 import type { Scope } from '../series/scopes/index.js';
-import type { Activity, Subject } from './activity.js';
+import type { Activity, Holder, Subject } from './activity.js';
 import { measure, type Source } from './quantities.js';
 
 /** `deltas` are raw counts by counter index, as in a table's totals. NaN is unknown. */
@@ -12,6 +13,19 @@ export function activityOf(
   seconds: number,
 ): Activity {
   return { subject, seconds, ...measure(source, subject.scope, deltas, seconds) };
+}
+
+function holdersOf(earlier: ScopeTable | undefined, later: ScopeTable, waiter: Series): Holder[] | undefined {
+  const before = new Map(earlier?.waitsBy?.map(({ series, totalNs }) => [series, totalNs]));
+  const { cgroup: ownCgroup, namespace: ownNamespace, pod: ownPod } = waiter.labels;
+  return later.waitsBy
+    ?.filter((each) => each.waiter === waiter && !Object.values(each.by).includes(OTHER))
+    .map(({ by: { by_cgroup: cgroup, by_namespace: namespace, by_pod: pod }, series, totalNs }) => ({
+      cgroup,
+      pod: namespace ? `${namespace}/${pod}` : pod,
+      seconds: (totalNs - (before.get(series) ?? 0)) / 1e9,
+      isSelf: cgroup === undefined ? namespace === ownNamespace && pod === ownPod : cgroup === ownCgroup,
+    }));
 }
 
 /**
@@ -39,6 +53,8 @@ export function activityBetween(
     );
   return {
     ...activityOf(after, { scope, labels: series.labels }, deltas, seconds),
+    cpus: scope === 'host' ? after.health.targets.cpu : undefined,
+    holders: holdersOf(earlier, later, series),
     threads: scope === 'thread' ? 1 : later.tasks[row]?.threadCount,
   };
 }

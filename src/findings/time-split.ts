@@ -19,7 +19,10 @@ export function splitTime(activity: Activity): TimeSplit {
   const running = amountOf(activity, 'cpuSeconds');
   const wait = amountOf(activity, 'waitSeconds');
   const held = amountOf(activity, 'throttledSeconds');
-  const total = Math.max(activity.seconds, running + (Number.isNaN(wait) ? held || 0 : wait));
+  const total = Math.max(
+    activity.seconds * (activity.cpus ?? 1),
+    running + (Number.isNaN(wait) ? held || 0 : wait),
+  );
   const split = (throttled: number, queued: number, isQueuedPartial = false): TimeSplit => ({
     total,
     running,

@@ -124,6 +124,11 @@ test('an idle host is not asleep', () => {
   expect(shares({ cpuSeconds: 0.1 }, { subject: { scope: 'host', labels: {} } })).toEqual([]);
 });
 
+test("the host's time is the span on each of its CPUs", () => {
+  const host = { subject: { scope: 'host', labels: {} }, cpus: 4 };
+  expect(shares({ waitSeconds: 10 }, host)).toEqual([['cpu_contention', 0.25]]);
+});
+
 describe('the wait under a quota', () => {
   const held = { cpuSeconds: 2, waitSeconds: 28, throttledSeconds: 8 };
 

@@ -38,6 +38,27 @@ test('an activity is the rise of the totals, and a total that either lacks is un
   });
 });
 
+test("a cgroup's culprits are the neighbours whose totals rose", () => {
+  const totals = (seconds) => ({
+    'task-clock': seconds * 1e9,
+    'cpu-wait': seconds * 1e9,
+    'cpu-throttled': 0,
+  });
+  const [before, after, scope, waiter] = pair(planOf(), totals(10), totals(15));
+  const neighbours = ['/gone', '/batch', '/web', '[other]'].map((by_cgroup) => ({
+    by: { by_cgroup },
+    series: {},
+  }));
+  const waits = (...seconds) =>
+    neighbours.map((each, at) => ({ ...each, waiter, totalNs: seconds[at] * 1e9 }));
+  before.tables[0].waitsBy = waits(9, 1, 0, 0);
+  after.tables[0].waitsBy = waits(9, 4, 1, 1);
+  expect(diagnose(activityBetween(before, after, scope, waiter)).findings[0].culprits).toMatchObject([
+    { cgroup: '/batch', share: 0.6, isSelf: false },
+    { cgroup: '/web', share: 0.2, isSelf: true },
+  ]);
+});
+
 test('a new series counts from its start, and another plan gives nothing', () => {
   const [before, ...rest] = pair(planOf(), undefined, { 'task-clock': 5e9 });
   expect(activityBetween(before, ...rest)).toMatchObject({ seconds: 60, measured: { cpuSeconds: 5 } });
