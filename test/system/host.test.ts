@@ -32,7 +32,7 @@ describe.each(ENGINES)('the %s engine on this host', (engine) => {
     const exporter = useExporter(subject, ONLY_OURS);
     testProcesses(host, exporter);
     testCgroups(host, exporter);
-    if (engine === 'perf') testWait(host, exporter);
+    testWait(host, exporter);
     testThrottling(host, exporter);
   });
 

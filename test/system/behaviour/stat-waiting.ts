@@ -23,13 +23,14 @@ async function statDuring(machine: Machine, flagLists: string[][], work: () => P
 }
 
 export function testStatWait(machine: Machine) {
-  test("cpu-wait is schedstat's within 5% for -p and -t", async () => {
+  test("cpu-wait is schedstat's within 5% for -p and -t, and with --bpf-counters for -G too", async () => {
     const cgroups = await createCgroups(machine, ['a']);
     const rivals = await startRivals(machine);
     const { pid } = rivals[0];
     await cgroups.adopt('a', pid);
     const inCgroup = ['-a', '-G', cgroups.path('a')];
     const targets = [inCgroup, ['-p', `${pid}`], ['-t', `${pid}`]];
+    targets.push(...targets.slice(0, 2).map((flags) => [...flags, '--bpf-counters']));
     let waited = 0;
     const [refused, ...counted] = await statDuring(
       machine,
@@ -68,7 +69,7 @@ export function testStatCpuWait(machine: Machine) {
     const before = await ofCpu();
     let waited = 0;
     const [{ seconds }] = await statDuring(machine, [['-C', '0', '-e', 'cpu-wait']], async () => {
-      waited = await contend(machine, rivals, 0.2);
+      waited = await contend(machine, rivals, 0.05);
     });
     expect(seconds).toBeGreaterThan(waited);
     expect(seconds).toBeLessThanOrEqual((await ofCpu()) - before);

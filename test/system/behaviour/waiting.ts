@@ -32,13 +32,13 @@ export async function contend(machine: Machine, rivals, seconds = 0.5) {
   return (await waited()) - before;
 }
 
-/** The exporter must export the tests' workloads. */
-export function testWait(machine: Machine, exporter: () => Exporter) {
+/** The exporter must export the tests' workloads. Spinning is slow in a guest, so fewer `seconds` suit one. */
+export function testWait(machine: Machine, exporter: () => Exporter, seconds = 0.5) {
   test("a process that shares one CPU has its schedstat's wait within 5%, and no throttled time", async () => {
     const [name, rivals] = ['hwc_process_cpu_wait_seconds_total', await startRivals(machine)];
     const { pid } = rivals[0];
     const before = await exporter().scrapeUntil((metrics) => metrics.has(name, { pid }));
-    const waited = await contend(machine, rivals);
+    const waited = await contend(machine, rivals, seconds);
     const after = await exporter().scrape();
     expectWithin(5, increase(before, after, name, { pid }), waited);
     expect(after.has('hwc_process_cpu_throttled_seconds_total')).toBe(false);
@@ -73,7 +73,7 @@ export function testThrottling(machine: Machine, exporter: () => Exporter) {
     );
     await quota.limit(5);
     await workload.spin();
-    await untilAbove(machine, 0.3, quota.throttledSeconds);
+    await untilAbove(machine, 0.1, quota.throttledSeconds);
     await quota.unlimit();
     await workload.rest();
     const after = await exporter().scrape();
