@@ -21,6 +21,21 @@ await build({
   packages: 'external',
 });
 
+// The live view and the HTML report, for browsers. The server reads these only when it is asked for them.
+const browserLicences = ['preact', 'uplot']
+  .map((name) => `This file includes ${name}:\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`)
+  .join('\n');
+
+await build({
+  bundle: true,
+  logLevel: 'warning',
+  entryPoints: { view: 'src/view/browser/main.tsx' },
+  outdir: 'dist/browser',
+  target: ['chrome111', 'firefox115', 'safari16.4'],
+  minify: true,
+  footer: { js: `/* ${browserLicences}*/` },
+});
+
 // The common paths of stat, as a script of one function, which bin/ calls without any module loader.
 const licence = readFileSync('node_modules/fastest-levenshtein/LICENSE.md', 'utf8');
 

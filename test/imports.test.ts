@@ -16,7 +16,7 @@ const LAYERS = [
   ['workloads'],
   ['series'],
   ['sampler'],
-  ['findings'],
+  ['findings', 'view'],
   ['export', 'doctor', 'top', 'stat', 'why'],
   ['config'],
   ['cli'],
@@ -26,7 +26,7 @@ const folderOf = (path: string) => path.split('/')[0];
 const layerOf = (path: string) => LAYERS.findIndex((folders) => folders.includes(folderOf(path)));
 
 const files = readdirSync(SOURCE, { recursive: true, encoding: 'utf8' }).filter((path) =>
-  path.endsWith('.ts'),
+  /\.tsx?$/.test(path),
 );
 const imports = files.flatMap((from) =>
   Array.from(

@@ -48,7 +48,7 @@ export class Daemon implements Source {
       await Promise.all(outputs.map((output) => output.close()));
       throw error;
     }
-    daemon.stopClock = startWindowClock(daemon.sampler, serving.config.interval, log);
+    daemon.stopClock = startWindowClock(daemon, serving.config.interval, log);
     for (const output of serving.outputs) await output.apply(daemon);
     daemon.poller = setInterval(() => {
       const changed = watch.poll();
@@ -69,6 +69,12 @@ export class Daemon implements Source {
 
   async snapshot(): Promise<Snapshot> {
     return this.sampler.snapshot();
+  }
+
+  async closeWindow(): Promise<Snapshot> {
+    const snapshot = await this.sampler.closeWindow();
+    for (const output of this.outputs) output.windowClosed?.(snapshot, this.serving.config.interval);
+    return snapshot;
   }
 
   async status(): Promise<Status> {
@@ -135,7 +141,7 @@ export class Daemon implements Source {
         if (remeasures) await sampler.reconfigure(next.plan, next.settings);
         this.serving = next;
       } finally {
-        this.stopClock = startWindowClock(sampler, this.serving.config.interval, log);
+        this.stopClock = startWindowClock(this, this.serving.config.interval, log);
       }
     }
     this.serving = next;

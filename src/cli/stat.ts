@@ -10,7 +10,7 @@ function help(): string {
   const flags = FLAG_LIST.filter(([, { refused }]) => !refused);
   return `Usage: hwc-exporter stat [flags] [--] [command]
        hwc-exporter stat [flags] record [-o FILE] [--] [command]
-       hwc-exporter stat [flags] report [-i FILE]
+       hwc-exporter stat [flags] report [-i FILE] [--html FILE]
 
 ${COMMAND_SUMMARIES.stat}.
 

@@ -42,6 +42,8 @@ export interface Output {
   readonly metrics?: readonly OwnMetric[];
   /** `values` are those of `settings`. It throws a UsageError to refuse them, and changes nothing. */
   load(values: object, context: LoadContext): Promise<LoadedOutput>;
+  /** Is given the snapshot that closed a window, which costs no read of its own. */
+  windowClosed?(snapshot: Snapshot, intervalMs: number): void;
   status?(): OutputStatus;
   close(): Promise<void>;
 }

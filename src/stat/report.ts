@@ -2,12 +2,14 @@ import { fstatSync, readFileSync, statSync } from 'node:fs';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type Aggregation, isCpuSet } from './aggregation.js';
+import { writeReport } from './html/write.js';
 import type { Arguments } from './options/arguments.js';
 import { aggregationOf, displayOf } from './options/display.js';
 import { causeOf, Sink } from './output/sink.js';
 import { Presenter } from './presenter.js';
 import { Malformed } from './recording/bytes.js';
 import { type Recording, readRecording } from './recording/reader.js';
+import type { CpuLookup } from './sample.js';
 
 const STANDARD_INPUT = 0;
 
@@ -36,12 +38,24 @@ function checkAggregation({ kind }: Aggregation, { places, hasClusters }: Record
 export function report(args: Arguments): void {
   const display = displayOf(args);
   const asked = aggregationOf(args);
-  const recording = load(args.value('input') ?? (fstatSync(STANDARD_INPUT).isFIFO() ? '-' : 'perf.data'));
+  const input = args.value('input') ?? (fstatSync(STANDARD_INPUT).isFIFO() ? '-' : 'perf.data');
+  const recording = load(input);
   const { settings, cpus, rounds, commandLine = 'pipe' } = recording;
   // A stream has no topology, so its CPUs are shown as they are.
   const recorded = isCpuSet(settings.aggregation) && cpus.length === 0 ? 'cpu' : settings.aggregation;
   const aggregation = asked ?? { kind: recorded };
   checkAggregation(aggregation, recording);
+  const cpuOf: CpuLookup = (id) => {
+    const cpu = cpus[id];
+    if (!cpu) throw new UsageError(`this recording does not say where CPU ${id} is; try -A`);
+    return cpu;
+  };
+  const scaled = args.state('scale') ?? settings.scaled;
+  const page = args.value('html');
+  if (page !== undefined) {
+    writeReport(page, input, { recording, aggregation, cpuOf, scaled });
+    return;
+  }
 
   const sink = new Sink(display);
   const presenter = new Presenter({
@@ -49,12 +63,8 @@ export function report(args: Arguments): void {
     sink,
     title: `'${commandLine}'`,
     aggregation,
-    cpuOf: (id) => {
-      const cpu = cpus[id];
-      if (!cpu) throw new UsageError(`this recording does not say where CPU ${id} is; try -A`);
-      return cpu;
-    },
-    scaled: args.state('scale') ?? settings.scaled,
+    cpuOf,
+    scaled,
     metrics: [],
     runs: 1,
     countsCpus: false,

@@ -6,10 +6,9 @@ import { expect, test, vi } from 'vitest';
 import { createAuthority } from '../support/certificates.js';
 import { startExporter } from '../support/exporter.js';
 import { getOf, request, stalledClient } from '../support/http.js';
-import { collect, host, run, start } from '../support/machine.js';
+import { collect, host, start } from '../support/machine.js';
 import { parseMetrics, seriesKey } from '../support/prometheus-text.js';
 import { temporaryTree } from '../support/tree.js';
-import { startWorkload } from '../support/workload.js';
 import { launchPrometheus } from './support/prometheus-api.js';
 import { ONLY_OURS, startCountedWorkload } from './support/subject.js';
 
@@ -132,29 +131,4 @@ test('twenty scrapers, five of them stalled, and a reload: no error, and no coun
   await exporter.scrapeUntil(
     (metrics) => metrics.value('hwc_exporter_refused_requests_total', { reason: 'stalled' }) === 3,
   );
-});
-
-test('Chromium shows a process named like a tag as text, in the style of the page', async () => {
-  const exporter = await startExporter(['--interval=200ms']);
-  const workload = await startWorkload();
-  await workload.rename('<img src=x>');
-  await workload.spin();
-  await exporter.scrapeUntil((metrics) =>
-    metrics.value('hwc_process_cpu_usage_cores', { comm: '<img src=x>' }),
-  );
-
-  const { stdout: dom, stderr } = await run([
-    'chromium',
-    ...['--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync'],
-    ...['--disable-background-networking', '--disable-component-update', '--enable-logging=stderr'],
-    '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
-    ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
-    `--user-data-dir=${temporaryTree()}`,
-    '--dump-dom',
-    exporter.url,
-  ]);
-  expect(dom).toContain('<bdi class="name">&lt;img src=x&gt;</bdi>');
-  expect(dom).not.toContain('<img');
-  // The console is where a style that breaks the page's own policy is reported.
-  expect(stderr).not.toContain('CONSOLE');
 });

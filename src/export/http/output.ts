@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Snapshot } from '../../sampler/snapshot.js';
 import { UsageError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import type { ValuesOf } from '../../support/setting.js';
+import type { Recorder } from '../live/recorder.js';
 import type { LoadContext, LoadedOutput, Output } from '../output.js';
 import { WEB_SETTINGS } from './flags.js';
 import type { ListenAddress } from './listen-address.js';
@@ -10,14 +12,15 @@ import { OPEN_WEB_CONFIG, securityOf, type WebConfig } from './web-config.js';
 
 const isOpen = ({ tls, users }: WebConfig): boolean => !tls && users.size === 0;
 
-/** Serves /metrics, the status page and the probes. */
+/** Serves /metrics, the live view and the probes. */
 export class HttpOutput implements Output {
   readonly settings = WEB_SETTINGS;
   private server: HttpServer | undefined;
   private addressAtStart: ListenAddress | undefined;
+  private recorder: Recorder | undefined;
   private web = OPEN_WEB_CONFIG;
 
-  async load(values: ValuesOf<typeof WEB_SETTINGS>, { readFile }: LoadContext): Promise<LoadedOutput> {
+  async load(values: ValuesOf<typeof WEB_SETTINGS>, { readFile, paths }: LoadContext): Promise<LoadedOutput> {
     const address = values['web.listen-address'];
     const web = await this.loadWebConfig(values['web.config.file'], readFile);
     const settings = {
@@ -32,16 +35,20 @@ export class HttpOutput implements Output {
         this.addressAtStart = address;
         this.web = web;
         if (!address) return;
-        const [{ HttpServer }, { exporterRoutes }] = await Promise.all([
+        const [{ HttpServer }, { exporterRoutes }, { liveRoutes, Recorder }] = await Promise.all([
           import('./server.js'),
           import('./routes.js'),
+          import('../live/routes.js'),
         ]);
-        const server = new HttpServer(exporterRoutes(source), source.stats, source.log);
+        this.recorder = new Recorder(paths);
+        const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder)]);
+        const server = new HttpServer(routes, source.stats, source.log);
         await server.listen(address, settings);
         this.server = server;
       },
       apply: async ({ log }) => {
         await this.server?.configure(settings);
+        if (this.recorder) this.recorder.paths = paths;
         if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
           log.warn('access has changed', securityOf(web));
         this.web = web;
@@ -50,6 +57,10 @@ export class HttpOutput implements Output {
         }
       },
     };
+  }
+
+  windowClosed(snapshot: Snapshot, intervalMs: number): void {
+    this.recorder?.record(snapshot, intervalMs);
   }
 
   async close(): Promise<void> {

@@ -24,8 +24,8 @@ async function metrics(scraper: Scraper, request: IncomingMessage, query: URLSea
 }
 
 async function statusPage(source: Source): Promise<Reply> {
-  const { PAGE_HEADERS, renderPage } = await import('../status/page.js');
-  return { status: 200, headers: PAGE_HEADERS, body: [Buffer.from(renderPage(await source.status()))] };
+  const { pageHeaders, renderPage } = await import('../status/page.js');
+  return { status: 200, headers: pageHeaders(), body: [Buffer.from(renderPage(await source.status()))] };
 }
 
 export function exporterRoutes(source: Source): Routes {

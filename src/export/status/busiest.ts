@@ -1,8 +1,8 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { ScopeTable } from '../../series/scope-table.js';
 import { definitionOf } from '../../series/scopes/index.js';
+import { type Content, type Html, html, shownNumber, table } from '../../view/html.js';
 import type { Labels } from '../../workloads/labels.js';
-import { type Content, type Html, html, shownNumber, table } from './html.js';
 import type { Status } from './status.js';
 
 const NAMING_LABELS = ['comm', 'group', 'cgroup', 'container', 'pod', 'container_id', 'pod_uid'];

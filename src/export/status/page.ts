@@ -1,21 +1,20 @@
-import { createHash } from 'node:crypto';
 import { hostname } from 'node:os';
 import { packageVersion } from '../../support/version.js';
+import { contentPolicy, renderDocument } from '../../view/document.js';
+import { type Content, type Html, html, shownNumber, type Tone } from '../../view/html.js';
 import { countSamples } from '../families.js';
 import { busiestSection } from './busiest.js';
-import { type Content, Html, html, shownNumber, type Tone } from './html.js';
 import { eventsSection, screensSection, seriesSection } from './sections.js';
 import type { Status } from './status.js';
-import { STYLE } from './style.js';
 
-const STYLE_HASH = createHash('sha256').update(STYLE).digest('base64');
-
-/** The page has no script and loads nothing, and the browser is told to hold it to that. */
-export const PAGE_HEADERS = {
-  'Content-Type': 'text/html; charset=utf-8',
-  'Content-Security-Policy': `default-src 'none'; style-src 'sha256-${STYLE_HASH}'; img-src data:; base-uri 'none'`,
-  'Cache-Control': 'no-store',
-};
+/** The page loads its own script and data and nothing else, and the browser is told to hold it to that. */
+export function pageHeaders(): Record<string, string> {
+  return {
+    'Content-Type': 'text/html; charset=utf-8',
+    'Content-Security-Policy': contentPolicy("script-src 'self'", "connect-src 'self'"),
+    'Cache-Control': 'no-store',
+  };
+}
 
 function shownTime(ms: number): string {
   return `${new Date(ms).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
@@ -52,30 +51,21 @@ function notices({ stats, outputs }: Status): Content {
   ];
 }
 
+/** The status is in the page itself. Its script adds the live view, and moves the status to a tab. */
 export function renderPage(status: Status): string {
   const { snapshot } = status;
-  return html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>hwc-exporter on ${hostname()}</title>
-<style>${new Html(STYLE)}</style>
-</head>
-<body>
-<header>
-<h1>hwc-exporter <span class="faint">${packageVersion()} on ${hostname()}, at ${shownTime(snapshot.timeMs)}</span></h1>
-<nav><a href="metrics">Metrics</a><a href="-/healthy">Health</a></nav>
-</header>
-<main>
-${cards(status)}${notices(status)}
+  return renderDocument({
+    title: `hwc-exporter on ${hostname()}`,
+    subject: `${packageVersion()} on ${hostname()}`,
+    head: html`<script src="view.js"></script>`,
+    links: html`<a class="scripted to-view" href="#/">Live</a><a class="scripted to-status" href="#status">Status</a><a href="metrics">Metrics</a><a href="-/healthy">Health</a>`,
+    body: html`${notices(status)}<div id="status">
+<h2>Status <span class="faint">at ${shownTime(snapshot.timeMs)}</span></h2>
+${cards(status)}
 ${eventsSection(snapshot)}
 ${busiestSection(status)}
 ${seriesSection(snapshot)}
 ${screensSection(status)}
-</main>
-</body>
-</html>
-`.markup;
+</div>`,
+  });
 }

@@ -3,8 +3,8 @@ import type { CounterStatus } from '../../engine/status.js';
 import type { Gauge } from '../../plan/plan.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { groupBy } from '../../support/group-by.js';
+import { badge, type Content, type Html, html, shownNumber, table } from '../../view/html.js';
 import { countSamples } from '../families.js';
-import { badge, type Content, type Html, html, shownNumber, table } from './html.js';
 import type { Status } from './status.js';
 
 const code = (text: string): Html => html`<code>${text}</code>`;

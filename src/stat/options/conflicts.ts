@@ -21,6 +21,7 @@ const EXCLUDES: readonly (readonly [flag: FlagName, others: readonly FlagName[]]
   ['per-thread', ['cgroup', 'for-each-cgroup', 'cpu']],
   ['bpf-prog', ['pid', 'tid', 'all-cpus', 'cpu', 'cgroup', 'for-each-cgroup', 'bpf-counters', 'per-thread']],
   ['interval-clear', ['log-fd']],
+  ['html', ['field-separator', 'json-output', 'metric-only', 'output', 'append', 'log-fd']],
 ];
 
 const NEEDS: readonly (readonly [flag: FlagName, needed: FlagName])[] = [
@@ -35,6 +36,7 @@ const REPORT_FLAGS: readonly FlagName[] = [
   ...CPU_AGGREGATIONS,
   'per-thread',
   'input',
+  'html',
   'scale',
   'summary',
   'no-csv-summary',
@@ -60,7 +62,8 @@ export function checkConflicts(args: Arguments): void {
     throw new UsageError('a recording holds one run; leave --repeat out');
   }
   if (args.action !== 'report') {
-    if (args.has('input')) throw new UsageError('--input belongs to "stat report"');
+    const misplaced = (['input', 'html'] as const).find((name) => args.has(name));
+    if (misplaced) throw new UsageError(`--${misplaced} belongs to "stat report"`);
     return;
   }
   const stray = args.flags.find(({ name }) => !REPORT_FLAGS.includes(name));

@@ -85,6 +85,7 @@ export const FLAGS = {
   input: { value: 'FILE', help: 'After report, where it is also -i: the recording to read.' },
   help: { short: 'h', help: 'Show this help.' },
 
+  html: { own: true, value: 'FILE', help: 'After report: write one self-contained page with charts.' },
   'screens.file': { own: true, value: 'FILE', help: 'A .tiptoprc or YAML file of screens for -M. Repeats.' },
   'events.dir': { own: true, value: 'DIR', help: "A folder of vendors' event and metric files." },
   'events.guests': {

@@ -1,4 +1,4 @@
-import { printable } from '../../support/printable.js';
+import { printable } from '../support/printable.js';
 
 /** Markup that is safe as it is. */
 export class Html {

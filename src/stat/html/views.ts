@@ -1,0 +1,121 @@
+import { groupBy } from '../../support/group-by.js';
+import { printable } from '../../support/printable.js';
+import type { Chart, Heatmap, Measure, RecordedViews, Table, Target, Value, View } from '../../view/model.js';
+import { type Aggregation, type AggregationKind, bucketsOf } from '../aggregation.js';
+import { Aggregator } from '../aggregator.js';
+import type { Recording } from '../recording/reader.js';
+import type { CpuLookup } from '../sample.js';
+import { roundsToShow, type Track, tracksOf } from './tracks.js';
+
+const MOST_LINES = 5;
+
+export interface Replay {
+  readonly recording: Recording;
+  readonly aggregation: Aggregation;
+  readonly cpuOf: CpuLookup;
+  readonly scaled: boolean;
+}
+
+function kindOf(kind: AggregationKind): string {
+  return kind === 'global' ? 'Cgroup' : kind === 'cpu' ? 'CPU' : kind.charAt(0).toUpperCase() + kind.slice(1);
+}
+
+function targetOf({ bucket, cgroup }: Track): Target {
+  const id = new URLSearchParams({ ...(bucket.name && { name: bucket.name }), ...(cgroup && { cgroup }) });
+  const [name = 'All', detail = ''] = [bucket.name, cgroup].flatMap((text) => (text ? printable(text) : []));
+  return { scope: bucket.kind === 'global' ? 'cgroup' : bucket.kind, id: String(id), name, detail };
+}
+
+function measuresOf(tracks: readonly Track[]): Measure[] {
+  const all = tracks.flatMap(({ charts }) => charts.map(({ lines: _, ...measure }) => measure));
+  return [...groupBy(all, ({ id }) => id).values()].map(([measure]) => measure);
+}
+
+const overallOf = ({ charts }: Track, measure: Measure): Value =>
+  charts.find(({ id }) => id === measure.id)?.lines[0]?.overall ?? null;
+
+/** Cgroups can lie within each other, so they are never added up. The largest get a line each. */
+function overviewCharts(wholes: readonly Track[]): readonly Chart[] {
+  const measures = measuresOf(wholes);
+  const [first] = measures;
+  if (!first || wholes.length === 1) return wholes[0]?.charts ?? [];
+  const largest = wholes
+    .toSorted((a, b) => (overallOf(b, first) ?? 0) - (overallOf(a, first) ?? 0))
+    .slice(0, MOST_LINES);
+  return measures.map((measure) => ({
+    ...measure,
+    lines: largest.map((track) => ({
+      values: [],
+      ...track.charts.find(({ id }) => id === measure.id)?.lines[0],
+      name: targetOf(track).name,
+    })),
+  }));
+}
+
+function tableOf(tracks: readonly Track[], kind: AggregationKind, sorted: Measure): Table {
+  const columns = measuresOf(tracks);
+  const rows = tracks.map((track) => ({
+    ...targetOf(track),
+    values: columns.map((measure) => overallOf(track, measure)),
+  }));
+  const scope = rows[0]?.scope ?? kind;
+  return {
+    tabs: [{ scope, title: `${kindOf(kind)}s`, count: rows.length }],
+    scope,
+    columns,
+    sorted: sorted.id,
+    rows,
+  };
+}
+
+function heatmapOf(tracks: readonly Track[], { cpus, places }: Recording, measure: Measure): Heatmap {
+  const socketOf = ({ bucket }: Track): string => {
+    const cpu = cpus[places[bucket.places[0] ?? -1]?.cpu ?? -1];
+    return cpu ? `Socket ${cpu.socket}` : '';
+  };
+  const groups = Array.from(groupBy(tracks, socketOf), ([name, own]) => ({
+    name,
+    rows: own.map((track) => ({ ...targetOf(track), values: [] })),
+  }));
+  return {
+    title: `${kindOf(tracks[0]?.bucket.kind ?? 'cpu')}s`,
+    choices: measuresOf(tracks),
+    measure,
+    groups,
+  };
+}
+
+/** Below the whole come the buckets of the aggregation, or else the cgroups, CPUs or threads that were recorded. */
+export function viewsOf({ recording, aggregation: asked, cpuOf, scaled }: Replay): RecordedViews {
+  const hasCgroups = recording.events.some(({ cgroup }) => cgroup);
+  const onCpus = recording.places[0]?.cpu !== -1;
+  const aggregation: Aggregation =
+    asked.kind !== 'global' || hasCgroups ? asked : { kind: onCpus ? 'cpu' : 'thread' };
+  const { rounds, joined } = roundsToShow(recording, bucketsOf(aggregation, recording.places, cpuOf).length);
+  const tracksBy = (how: Aggregation): Track[] =>
+    tracksOf(new Aggregator(recording, how, cpuOf, scaled), rounds);
+  const parts = tracksBy(aggregation).filter(({ charts }) => charts.length > 0);
+  const times = rounds.map(({ seconds }) => seconds);
+  const isOfCpus = onCpus && !hasCgroups;
+  // A CPU's clock runs whether it is busy or not, and so tells no CPU from another.
+  const telling = measuresOf(parts).find(({ unit }) => !isOfCpus || unit !== 'cores') ?? measuresOf(parts)[0];
+  const hasParts = telling !== undefined && parts.length > 1;
+  const notes = [
+    times.length < 2 && 'It has no intervals. Record with -I to get charts over time.',
+    joined > 1 && `Each point joins ${joined} intervals.`,
+  ];
+  const viewOf = (track: Track): [string, View] => {
+    const target = { ...targetOf(track), kind: kindOf(aggregation.kind), parents: [] };
+    return [target.id ?? '', { times, target, notes: [], charts: track.charts }];
+  };
+  return {
+    overview: {
+      times,
+      notes: notes.filter((note) => note !== false),
+      charts: overviewCharts(tracksBy({ kind: 'global' })),
+      heatmap: hasParts && isOfCpus && times.length > 1 ? heatmapOf(parts, recording, telling) : undefined,
+      table: hasParts ? tableOf(parts, aggregation.kind, telling) : undefined,
+    },
+    targets: hasParts ? Object.fromEntries(parts.map(viewOf)) : {},
+  };
+}

@@ -1,0 +1,83 @@
+import type { JSX } from 'preact';
+import type { Analysis, Finding, Share, View } from '../model.js';
+import { Name } from './name.js';
+
+const percent = (share: number): string => `${Math.round(share * 100)}%`;
+
+function FindingItem({ finding, isBrief }: { finding: Finding; isBrief: boolean }): JSX.Element {
+  const { target, title, sentence, evidence, share, isEstimate, command } = finding;
+  return (
+    <li class="panel finding">
+      <span class="share">{`${isEstimate ? '~' : ''}${percent(share)}`}</span>
+      <div>
+        <b>{isBrief ? <Name target={{ ...target, detail: title }} /> : title}</b>
+        <p>{sentence}</p>
+        {!isBrief && <p class="faint">{evidence}</p>}
+        {!isBrief && command && <code>{command}</code>}
+      </div>
+    </li>
+  );
+}
+
+/** On the overview, each is of another target. */
+export function BriefFindings({ analysis: { findings } }: { analysis: Analysis }): JSX.Element | null {
+  if (findings.length === 0) return null;
+  return (
+    <ul class="findings brief" aria-label="Findings">
+      {findings.map((finding) => (
+        <FindingItem key={finding.target.id} finding={finding} isBrief />
+      ))}
+    </ul>
+  );
+}
+
+function Shares({ title, shares }: { title: string; shares: readonly Share[] }): JSX.Element {
+  return (
+    <section class="panel neighbours" aria-label={title}>
+      <h3>{title}</h3>
+      {shares.map((each) => (
+        <div key={each.id ?? each.name}>
+          <Name target={each} />
+          <span class="bar">
+            <i style={{ width: percent(each.share) }} />
+          </span>
+          <b>{percent(each.share)}</b>
+        </div>
+      ))}
+    </section>
+  );
+}
+
+export function TargetAnalysis({
+  analysis,
+  neighbours = [],
+}: Pick<View, 'neighbours'> & { analysis: Analysis }): JSX.Element {
+  const { findings, unknown, verdict } = analysis;
+  return (
+    <div class="pair">
+      <section aria-label="Findings">
+        <ul class="findings">
+          {findings.map((finding) => (
+            <FindingItem key={finding.title} finding={finding} isBrief={false} />
+          ))}
+          {verdict && <li class="panel verdict">{verdict}</li>}
+        </ul>
+        {unknown.length > 0 && (
+          <details class="faint">
+            <summary>What was not measured</summary>
+            {unknown.map((line) => (
+              <p key={line}>{line}</p>
+            ))}
+          </details>
+        )}
+      </section>
+      {neighbours.length > 0 && (
+        <div class="stack">
+          {neighbours.map((each) => (
+            <Shares key={each.title} {...each} />
+          ))}
+        </div>
+      )}
+    </div>
+  );
+}
