@@ -9,9 +9,8 @@
 #define SHORTEST_STEP_NS 125000
 #define LONGEST_STEP_NS 8000000
 #define SAMPLE_GAP_NS 250000
-// A long wait spans several holders, and is looked at in several places.
+// A long wait spans several holders, and is looked at in each of its quarters.
 #define LONG_WAIT_NS 4000000
-#define LONG_WAIT_PARTS 4
 
 struct {
   __uint(type, BPF_MAP_TYPE_HASH);
@@ -91,6 +90,15 @@ __noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weigh
   return 0;
 }
 
+static __always_inline void sample_moment(const struct cpu_state* cpu, const struct ended_wait* wait,
+                                          const struct throttling* throttling, __u64 ago_ns,
+                                          __u64 weight_ns) {
+  const __u64 moment_ns = cpu->since_ns - ago_ns;
+  const int was_throttled = throttling && was_throttled_at(throttling, moment_ns);
+  const __u32 queued_on = ago_ns < wait->here_ns ? cpu->id : wait->earlier_cpu;
+  blame(cpu->id, queued_on, moment_ns, weight_ns, was_throttled ? THROTTLED : CPU_WAS_TAKEN);
+}
+
 // To be called before the slice that followed the wait is in the history.
 static __always_inline void sample_wait(struct cpu_state* cpu, struct task_struct* task,
                                         const struct ended_wait* wait) {
@@ -99,13 +107,15 @@ static __always_inline void sample_wait(struct cpu_state* cpu, struct task_struc
   const struct throttling* throttling = throttling_of(task, cpu->since_ns, wait->all_ns);
   // A wait can go back beyond what is known of throttling. The part that is known then stands for all of it.
   const __u64 known_ns = cpu->since_ns - (throttling ? throttling->earlier.from_ns : 0);
-  const __u64 parts = wait->all_ns < LONG_WAIT_NS ? 1 : LONG_WAIT_PARTS;
-  const __u64 part_ns = (wait->all_ns < known_ns ? wait->all_ns : known_ns) / parts;
-  __u64 ago_ns = random_below(cpu, part_ns);
-  for (__u32 part = 0; part < parts; part++, ago_ns += part_ns) {
-    const __u64 moment_ns = cpu->since_ns - ago_ns;
-    const enum wait_cause cause =
-        throttling && was_throttled_at(throttling, moment_ns) ? THROTTLED : CPU_WAS_TAKEN;
-    blame(cpu->id, ago_ns < wait->here_ns ? cpu->id : wait->earlier_cpu, moment_ns, weight_ns / parts, cause);
+  const __u64 span_ns = wait->all_ns < known_ns ? wait->all_ns : known_ns;
+  if (wait->all_ns < LONG_WAIT_NS) {
+    sample_moment(cpu, wait, throttling, random_below(cpu, span_ns), weight_ns);
+    return;
   }
+  // The verifier of Linux 6.1 refuses the loop that clang would make of this.
+  const __u64 quarter_ns = span_ns / 4, ago_ns = random_below(cpu, quarter_ns);
+  sample_moment(cpu, wait, throttling, ago_ns, weight_ns / 4);
+  sample_moment(cpu, wait, throttling, ago_ns + quarter_ns, weight_ns / 4);
+  sample_moment(cpu, wait, throttling, ago_ns + 2 * quarter_ns, weight_ns / 4);
+  sample_moment(cpu, wait, throttling, ago_ns + 3 * quarter_ns, weight_ns / 4);
 }
