@@ -1,6 +1,6 @@
 // The benchmark's load.
-//   load tasks PARENT CGROUPS TASKS   spreads tasks over PARENT/job<n>.service, and keeps them until stdin
-//   ends load switches CGROUP CGROUP       prints the nanoseconds that a context switch between the two takes
+// - `tasks PARENT CGROUPS TASKS` spreads tasks over PARENT/job<n>.service, and keeps them until stdin ends.
+// - `switches CGROUP CGROUP ROUND_TRIPS` prints the nanoseconds that a context switch between the two takes.
 #include <fcntl.h>
 #include <sched.h>
 #include <sys/mman.h>
@@ -19,7 +19,6 @@ namespace {
 
 constexpr int kActiveOneIn = 10;
 constexpr int kWakeEveryMicroseconds = 200'000;
-constexpr int kRoundTrips = 20'000;
 
 void Check(bool ok, const char* what) {
   if (ok) return;
@@ -54,9 +53,12 @@ pid_t ForkBound() {
 void KeepTasks(const std::string& parent, int cgroups, int tasks) {
   std::vector<pid_t> pids;
   for (int task = 0; task < tasks; task++) {
+    // A move waits for all CPUs, so this process moves once for each cgroup, and its children are born there.
+    const int per_cgroup = tasks / cgroups;
+    if (task % per_cgroup == 0)
+      Join(parent + "/job" + std::to_string(task / per_cgroup) + ".service", getpid());
     const pid_t pid = ForkBound();
     if (pid == 0) Live(task % kActiveOneIn == 0);
-    Join(parent + "/job" + std::to_string(task * cgroups / tasks) + ".service", pid);
     pids.push_back(pid);
   }
   for (const pid_t pid : pids) printf("%d ", pid);
@@ -67,7 +69,7 @@ void KeepTasks(const std::string& parent, int cgroups, int tasks) {
   while (wait(nullptr) > 0) continue;
 }
 
-void TimeSwitches(const char* ours, const char* theirs) {
+void TimeSwitches(const char* ours, const char* theirs, int round_trips) {
   cpu_set_t one_cpu;
   CPU_ZERO(&one_cpu);
   CPU_SET(sched_getcpu(), &one_cpu);
@@ -81,10 +83,10 @@ void TimeSwitches(const char* ours, const char* theirs) {
   Join(theirs, partner);
 
   const auto start = std::chrono::steady_clock::now();
-  for (int trip = 0; trip < kRoundTrips; trip++)
+  for (int trip = 0; trip < round_trips; trip++)
     Check(write(there[1], &ball, 1) == 1 && read(back[0], &ball, 1) == 1, "trip");
   const std::chrono::duration<double, std::nano> took = std::chrono::steady_clock::now() - start;
-  printf("%f\n", took.count() / kRoundTrips / 2);
+  printf("%f\n", took.count() / round_trips / 2);
   kill(partner, SIGKILL);
   wait(nullptr);
 }
@@ -95,8 +97,8 @@ int main(int argc, char** argv) {
   const std::string mode = argc > 1 ? argv[1] : "";
   if (mode == "tasks" && argc == 5) {
     KeepTasks(argv[2], atoi(argv[3]), atoi(argv[4]));
-  } else if (mode == "switches" && argc == 4) {
-    TimeSwitches(argv[2], argv[3]);
+  } else if (mode == "switches" && argc == 5) {
+    TimeSwitches(argv[2], argv[3], atoi(argv[4]));
   } else {
     return 2;
   }

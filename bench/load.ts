@@ -1,13 +1,18 @@
 import { execFileSync } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, rmdirSync } from 'node:fs';
 import { findCgroupHierarchy } from '../src/host/cgroups.js';
 import { DEFAULT_PATHS } from '../src/host/paths.js';
 import { withProcess } from './processes.js';
 
-const BINARY = 'build/bench-load';
+export const LOAD_BINARY = 'build/bench-load';
 
 export const TASK_NAME = 'hwc-load';
+export const CGROUPS = 200;
+export const TASKS = 2000;
+
+const ROUND_TRIPS = 20_000;
 
 export interface Load {
   /** From the root of the tree, without the leading slash, as perf wants them. */
@@ -19,7 +24,7 @@ export interface Load {
 }
 
 export function buildLoad(): void {
-  execFileSync('g++', ['-O2', '-Wall', '-Werror', '-static', 'bench/load.cc', '-o', BINARY], {
+  execFileSync('g++', ['-O2', '-Wall', '-Werror', '-static', 'bench/load.cc', '-o', LOAD_BINARY], {
     stdio: 'inherit',
   });
 }
@@ -32,14 +37,15 @@ export async function withLoad<Result>(
 ): Promise<Result> {
   const root = findCgroupHierarchy(DEFAULT_PATHS)?.root;
   if (!root) throw new Error('no cgroup tree has the perf_event controller');
-  const parent = `hwc-bench-${process.pid}.slice`;
+  const parent = `hwc-bench-${randomBytes(4).toString('hex')}.slice`;
   const cgroups = Array.from({ length: cgroupCount }, (_, index) => `${parent}/job${index}.service`);
   const directories = [parent, ...cgroups].map((path) => `${root}/${path}`);
   for (const directory of directories) mkdirSync(directory);
-  const timeSwitches = (): number => Number(execFileSync(BINARY, ['switches', ...directories.slice(1, 3)]));
+  const timeSwitches = (): number =>
+    Number(execFileSync(LOAD_BINARY, ['switches', ...directories.slice(1, 3), `${ROUND_TRIPS}`]));
   try {
     return await withProcess(
-      [BINARY, 'tasks', `${root}/${parent}`, `${cgroupCount}`, `${taskCount}`],
+      [LOAD_BINARY, 'tasks', `${root}/${parent}`, `${cgroupCount}`, `${taskCount}`],
       async (tasks) => {
         const [, pids = ''] = await tasks.printed(/^([\d ]*)\n/);
         try {
@@ -60,3 +66,18 @@ export async function withLoad<Result>(
     for (const directory of directories.reverse()) rmdirSync(directory);
   }
 }
+
+/** Our flags for a series for each of the load's cgroups. */
+export function everyCgroup({ cgroupPattern }: Load): string[] {
+  return ['--scope', 'cgroup', '--cgroup.match', cgroupPattern, '--cgroup.max', '10000'];
+}
+
+/** Our flags for a series for each of the load's processes. */
+export const EVERY_TASK = [
+  '--scope',
+  'process',
+  '--process.match',
+  `^${TASK_NAME}$`,
+  '--process.max',
+  '50000',
+];

@@ -1,24 +1,28 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { TASK_NAME } from './load.js';
-import { CLI, scrape, withProcess } from './processes.js';
-import { costPerSample, type Pace } from './sample-cost.js';
+import { once as memoized } from '../src/support/memo.js';
+import { CGROUPS, TASK_NAME } from './load.js';
+import { CLI, withProcess } from './processes.js';
+import { type Contender, type Expected, type ScrapeCost, scrapeCost } from './sample-cost.js';
 
-const PROCESS_EXPORTER_CONFIG = 'build/bench-process-exporter.yaml';
-
-/** The events that the default screen counts on this host. */
-export function countedEvents(): string[] {
+/** The events that the default screen counts on this host, and that perf knows. It does not know `cpu-wait`. */
+export const sharedEvents = memoized((): string[] => {
   const report: { events: { event: string; available: boolean }[] } = JSON.parse(
     execFileSync(CLI, ['doctor', '--json'], { encoding: 'utf8' }),
   );
-  return report.events.filter(({ available }) => available).map(({ event }) => event);
-}
+  return report.events
+    .filter(
+      ({ event, available }) => available && spawnSync('perf', ['stat', '-e', event, 'true']).status === 0,
+    )
+    .map(({ event }) => event);
+});
 
-export function perfStat(events: readonly string[], periodMs: number, ...flags: string[]): string[] {
-  return ['perf', 'stat', '-x,', '-o', '/dev/null', '-I', `${periodMs}`, '-e', events.join(','), ...flags];
+/** The same words serve perf and us. */
+export function statArguments(periodMs: number, ...targets: string[]): string[] {
+  return ['stat', '-x,', '-o', '/dev/null', '-I', `${periodMs}`, '-e', sharedEvents().join(','), ...targets];
 }
 
 /** A loopback server that accepts whatever is posted to it. */
@@ -33,27 +37,44 @@ export async function withSink<Result>(use: (address: string) => Promise<Result>
   }
 }
 
-/** With a group for each process of the load. */
-export async function processExporterCost(pace: Pace): Promise<{ cpuMs: number; series: number }> {
-  writeFileSync(
-    PROCESS_EXPORTER_CONFIG,
-    `process_names:\n  - name: "{{.Comm}}-{{.PID}}"\n    comm: [${TASK_NAME}]\n`,
-  );
-  const freeAddress = await withSink(async (address) => address);
-  const command = [
-    'prometheus-process-exporter',
-    '-config.path',
-    PROCESS_EXPORTER_CONFIG,
-    '-threads=false',
-    '-web.listen-address',
-    freeAddress,
-  ];
-  return withProcess(command, async (running) => {
-    await running.printed(/TLS is disabled|Listening/);
-    let series = 0;
-    const cpuMs = await costPerSample(running, pace, async () => {
-      series = await scrape(`http://${freeAddress}`);
+function peerServer(commandAt: (address: string) => string[], expected: Expected): Contender<ScrapeCost> {
+  return async (pace) => {
+    const address = await withSink(async (free) => free);
+    return withProcess(commandAt(address), async (running) => {
+      await running.printed(/Listening|TLS is disabled/);
+      return scrapeCost(running, `http://${address}`, pace, expected);
     });
-    return { cpuMs, series };
-  });
+  };
+}
+
+/** Groups every process by its name, as the project's own example does. */
+export function processExporter(...flags: string[]): Contender<ScrapeCost> {
+  const config = 'build/bench-process-exporter.yaml';
+  writeFileSync(config, 'process_names:\n  - name: "{{.Comm}}"\n    cmdline: [".+"]\n');
+  return peerServer(
+    (address) => [
+      'prometheus-process-exporter',
+      '-config.path',
+      config,
+      '-web.listen-address',
+      address,
+      ...flags,
+    ],
+    { pattern: new RegExp(`^namedprocess_namegroup_cpu_seconds_total.*"${TASK_NAME}"`), least: 1 },
+  );
+}
+
+/** Builds it unless the cache has it. It reads its counters once in each `periodMs`. */
+export function cadvisor(periodMs: number): Contender<ScrapeCost> {
+  const binary = execFileSync('bench/cadvisor/build.sh', { encoding: 'utf8', stdio: ['ignore', 'pipe', 2] });
+  const config = 'build/bench-cadvisor.json';
+  writeFileSync(config, JSON.stringify({ core: { events: sharedEvents() } }));
+  // On a host with both versions of cgroups it would look in version 1, which may lack perf_event.
+  const script =
+    'mount -t cgroup2 cgroup2 /sys/fs/cgroup || test -e /sys/fs/cgroup/cgroup.controllers; exec "$@"';
+  const inOwnMounts = ['unshare', '--mount', 'sh', '-ec', script, 'sh', binary.trim()];
+  return peerServer(
+    (address) => [...inOwnMounts, '-address', address, '-events', config, '-period', `${periodMs}ms`],
+    { pattern: /^container_perf_events_total.*job\d+\.service/, least: CGROUPS * sharedEvents().length },
+  );
 }

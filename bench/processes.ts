@@ -6,6 +6,9 @@ import { setTimeout } from 'node:timers/promises';
 /** From the root of the clone, where npm runs its scripts. */
 export const CLI = 'bin/hwc-exporter.js';
 
+/** Extra certificates would slow every start of Node, and add to its memory. */
+export const ENVIRONMENT = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 const PATIENCE_MS = 120_000;
 
 export interface Running {
@@ -23,7 +26,7 @@ export async function withProcess<Result>(
   use: (running: Running) => Promise<Result>,
   output: 'pipe' | 'ignore' = 'pipe',
 ): Promise<Result> {
-  const child = spawn(file, args, { stdio: ['pipe', output, 'pipe'] });
+  const child = spawn(file, args, { stdio: ['pipe', output, 'pipe'], env: ENVIRONMENT });
   const exited = once(child, 'exit');
   let text = '';
   for (const stream of [child.stdout, child.stderr])
@@ -69,11 +72,4 @@ export function withExporter<Result>(
     const [, address] = await running.printed(/msg=listening address=(\S+).*msg=ready/s);
     return use(running, `http://${address}`);
   });
-}
-
-/** Returns the number of series in an uncompressed scrape. */
-export async function scrape(url: string): Promise<number> {
-  const response = await fetch(`${url}/metrics`, { headers: { 'Accept-Encoding': 'identity' } });
-  if (!response.ok) throw new Error(`${url}/metrics answered ${response.status}`);
-  return (await response.text()).match(/^\w/gm)?.length ?? 0;
 }
