@@ -42,8 +42,11 @@ function loadStatBundle() {
 }
 
 function start() {
-  const [, calledAs, command, ...args] = process.argv;
+  const [, calledAs, ...words] = process.argv;
+  const [command, ...args] = words.length === 0 || words[0].startsWith('-') ? ['serve', ...words] : words;
   const runInFull = () => import('../dist/bundle/main.js');
-  if (command === 'stat' && !calledAs.endsWith('tiptop')) loadStatBundle().start(args, runInFull);
+  if (calledAs.endsWith('tiptop')) runInFull();
+  else if (command === 'stat') loadStatBundle().start(args, runInFull);
+  else if (command === 'serve') require('../dist/bundle/serve.cjs').start(args);
   else runInFull();
 }

@@ -11,6 +11,8 @@ const COMMON = /** @type {const} */ ({
   logLevel: 'warning',
 });
 
+const PATHS_IN_COMMONJS = { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' };
+
 // Every command. What is imported lazily stays in files of its own.
 await build({
   ...COMMON,
@@ -19,6 +21,21 @@ await build({
   format: 'esm',
   splitting: true,
   packages: 'external',
+});
+
+// The exporter alone. It takes 2.4 MB less memory as CommonJS, which needs no second loader in Node.
+await build({
+  ...COMMON,
+  entryPoints: ['dist/cli/serve-main.js'],
+  outfile: 'dist/bundle/serve.cjs',
+  format: 'cjs',
+  packages: 'external',
+  supported: { 'dynamic-import': false },
+  // V8 keeps the text in memory. The names stay, for stack traces.
+  minifyWhitespace: true,
+  lineLimit: 200,
+  define: { ...PATHS_IN_COMMONJS, 'import.meta.url': 'importMetaUrl' },
+  banner: { js: "'use strict';const importMetaUrl = require('node:url').pathToFileURL(__filename).href;" },
 });
 
 // The live view and the HTML report, for browsers. The server reads these only when it is asked for them.
@@ -47,7 +64,7 @@ await build({
   // `node dist/cli/main.js stat` runs the same code with its names, for a readable stack trace.
   minify: true,
   lineLimit: 200,
-  define: { 'import.meta.filename': '__filename', 'import.meta.dirname': '__dirname' },
+  define: PATHS_IN_COMMONJS,
   banner: { js: "(function (module, require, __filename, __dirname) {'use strict';" },
   footer: { js: `})\n/* This file includes fastest-levenshtein:\n\n${licence}*/` },
   plugins: [

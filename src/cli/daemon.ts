@@ -50,10 +50,13 @@ export class Daemon implements Source {
     }
     daemon.stopClock = startWindowClock(daemon, serving.config.interval, log);
     for (const output of serving.outputs) await output.apply(daemon);
-    daemon.poller = setInterval(() => {
-      const changed = watch.poll();
-      if (changed !== undefined) daemon.reload(changed);
-    }, POLL_MS);
+    // Only flags can name the first file, and waking in vain would cost as much as a read.
+    if (!watch.isEmpty) {
+      daemon.poller = setInterval(() => {
+        const changed = watch.poll();
+        if (changed !== undefined) daemon.reload(changed);
+      }, POLL_MS);
+    }
     daemon.ready = true;
     return daemon;
   }

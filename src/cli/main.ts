@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
-import { codeOf, UsageError } from '../support/errors.js';
+import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Command, CommandName } from './commands.js';
 import { exitWith } from './exit-status.js';
+import { guardStreams } from './guard-streams.js';
 
 /** Each is imported when it is chosen, so that none pays for another's libraries. */
 const LOADERS: Readonly<Record<CommandName, () => Promise<Command>>> = {
@@ -34,17 +35,6 @@ async function dispatch(args: readonly string[]): Promise<number> {
   // stat shares its descriptors with a command, for which opening Node's streams would make them non-blocking.
   if (first !== 'stat') guardStreams();
   return (await load()).run(rest);
-}
-
-function guardStreams(): void {
-  process.stdout.on('error', (error) => {
-    // The reader has seen enough, as with `| head`.
-    if (codeOf(error) === 'EPIPE') process.exit();
-    process.stderr.write(`hwc-exporter: cannot write the output: ${error.message}\n`);
-    process.exit(1);
-  });
-  // Losing the log is no reason to stop counting, and there is nowhere left to say so.
-  process.stderr.on('error', () => {});
 }
 
 const [, calledAs = '', ...args] = process.argv;

@@ -7,6 +7,8 @@ const V8_FLAGS = [
   '--heap-growing-percent=50',
   // Most objects live for one read. A collection between reads would drop their shapes, and the code made for them.
   '--retain-maps-for-n-gc=1000',
+  // The compiler is a third of the CPU time of the first minutes. Inlining less saves a third of that, and 2 MB.
+  '--max-inlined-bytecode-size-cumulative=100',
 ];
 
 /** Sets V8's flags for a long-running process that samples at intervals. */

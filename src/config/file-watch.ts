@@ -23,6 +23,11 @@ export class FileWatch {
   private readonly pipes = new Set<string>();
   private atLastPoll = '';
 
+  /** Whether the configuration came from no file at all. */
+  get isEmpty(): boolean {
+    return this.asRead.size === 0 && this.pipes.size === 0;
+  }
+
   /** Call it just before reading the file, so that no change can slip in between. */
   add(file: string): void {
     const signature = signatureOf(file);

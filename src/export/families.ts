@@ -100,6 +100,8 @@ export function quantitiesOf({ counters, gauges }: Plan): Column[] {
   return [...ofCounters, ...ofGauges, COVERAGE];
 }
 
+const columnsOf = perObject(quantitiesOf);
+
 /** Returns how many of the cells are samples. */
 function copyColumn(cells: Float64Array, stride: number, offset: number, values: Float64Array): number {
   let samples = 0;
@@ -126,7 +128,7 @@ function waitsByNeighbour(scope: Scope, waits: readonly WaitByNeighbour[]): Fami
 
 /** The families that have a sample, made one at a time so that the consumer can pause between them. */
 export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Generator<Family> {
-  const columns = quantitiesOf(snapshot.plan).filter(
+  const columns = columnsOf(snapshot.plan).filter(
     ({ cells, offset }) => cells !== 'totals' || snapshot.statuses[offset]?.available,
   );
   for (const table of tables) {

@@ -253,13 +253,17 @@ export function ownMetrics(ofOutputs: readonly OwnMetric[]): OwnMetric[] {
   return [...EXPORTER_METRICS, ...ofOutputs, ...PROCESS_METRICS];
 }
 
-function plainMetricOf({ samples, labels = [], ...metric }: OwnMetric, state: ExporterState): PlainMetric {
-  const named = (values: readonly string[]): Labels =>
-    Object.fromEntries(labels.map((label, index) => [label, values[index] ?? '']));
-  const known = samples(state).flatMap(([value, ...values]) =>
-    value === undefined ? [] : { value, labels: named(values) },
-  );
-  return { ...metric, samples: known };
+function plainMetricOf(metric: OwnMetric, state: ExporterState): PlainMetric {
+  const { name, kind, help, labels: names = [] } = metric;
+  const samples: { value: number; labels: Labels }[] = [];
+  for (const sample of metric.samples(state)) {
+    const labels: Record<string, string> = {};
+    names.forEach((label, at) => {
+      labels[label] = `${sample[at + 1] ?? ''}`;
+    });
+    if (sample[0] !== undefined) samples.push({ value: sample[0], labels });
+  }
+  return { name, kind, help, samples };
 }
 
 /** The metrics about workloads and about the exporter that have a sample now. */

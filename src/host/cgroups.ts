@@ -114,7 +114,8 @@ export function childOf(parent: Omit<Cgroup, 'id'>, latin1Name: string): Omit<Cg
 
 export function inspect(directory: Buffer | string): { ino: number; nlink: number } | undefined {
   try {
-    return statSync(directory);
+    // Making an error costs several times as much as the system call.
+    return statSync(directory, { throwIfNoEntry: false });
   } catch {
     return undefined;
   }

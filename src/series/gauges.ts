@@ -60,7 +60,7 @@ export class Gauges {
     }
     if (!other || ended.length === 0) return;
     this.inOpen.add(other);
-    if (this.completedSeconds > 0) this.evaluate(other);
+    if (this.completedSeconds > 0) this.evaluate(other, this.countsOf(this.completed, other));
   }
 
   async closeWindow(rows: readonly Row[], nowMs: number): Promise<void> {
@@ -77,16 +77,15 @@ export class Gauges {
     for (const row of changed) {
       const counts = this.countsOf(this.open, row);
       this.completed.cells.set(counts, row.index * this.completed.width);
+      if (!row.isEnded) this.evaluate(row, counts);
       resetCounts(counts);
-      if (!row.isEnded) this.evaluate(row);
       if (pacer.isDue()) await pacer.rest();
     }
     this.inCompleted = this.inOpen;
     this.inOpen = new Set(partial);
   }
 
-  private evaluate(row: Row): void {
-    const counts = this.countsOf(this.completed, row);
+  private evaluate(row: Row, counts: Counts): void {
     this.evaluator.evaluate(
       row,
       counts,

@@ -37,8 +37,18 @@ export class SeriesIndex {
 
   create(key: string, labels: Labels, state: SeriesState): TrackedSeries {
     const never = Number.NEGATIVE_INFINITY;
-    const times = { activityMs: 0, emptyMs: never, endedMs: never, missedMs: never };
-    const series = { labels, state, row: undefined, members: 0, latest: undefined, activityNs: 0, ...times };
+    const series = {
+      labels,
+      state,
+      row: undefined,
+      members: 0,
+      latest: undefined,
+      activityNs: 0,
+      activityMs: 0,
+      emptyMs: never,
+      endedMs: never,
+      missedMs: never,
+    };
     this.byKey.set(key, series);
     this.inState(state).add(series);
     return series;

@@ -12,6 +12,8 @@ export class SeriesStore {
   readonly totals: Totals;
   readonly gauges: Gauges;
   rows: Row[] = [];
+  /** Tables share this while the rows stay the same, so that outputs can keep what they make of it. */
+  private series: readonly Series[] | undefined;
   private readonly columns: readonly Columns[];
 
   constructor(
@@ -39,6 +41,7 @@ export class SeriesStore {
     const row = { series, index: this.rows.length, task: undefined, isEnded: false };
     for (const columns of this.columns) columns.clearRow(row.index);
     this.rows.push(row);
+    this.series = undefined;
     return row;
   }
 
@@ -51,6 +54,7 @@ export class SeriesStore {
     if (dropped.size === 0) return;
     for (const row of this.rows) if (dropped.has(row)) this.totals.forget(row);
     this.rows = this.rows.filter((row) => !dropped.has(row));
+    this.series = undefined;
     this.rows.forEach((row, index) => {
       for (const columns of this.columns) columns.moveRow(row.index, index);
       row.index = index;
@@ -60,10 +64,11 @@ export class SeriesStore {
   /** A copy, which later reads do not change. */
   table(evicted: number): ScopeTable {
     const { scope, rows, totals, gauges } = this;
+    this.series ??= rows.map(seriesOf);
     return {
       scope,
       evicted,
-      series: rows.map(seriesOf),
+      series: this.series,
       tasks: rows.map(taskOf),
       ended: rows.map(isEnded),
       totals: totals.readAll(rows),

@@ -55,7 +55,8 @@ export class Totals {
   /** Writes a row's totals to `into` from `at` on, with NaN for each that is not known. */
   read(row: Row, into: Float64Array, at: number): void {
     const { cells, width } = this.sums;
-    const [incomplete, rates] = [this.incomplete.get(row), this.rates.get(row)];
+    const incomplete = this.incomplete.get(row);
+    const rates = this.rates.get(row);
     for (let counter = 0; counter < width; counter++) {
       const isKnown = !this.hidden.has(counter) && !incomplete?.has(counter) && !rates?.[counter]?.isStale;
       into[at + counter] = isKnown ? (cells[row.index * width + counter] ?? Number.NaN) : Number.NaN;

@@ -11,16 +11,19 @@ export function processGrouper(procfs: string, given: readonly GroupRule[]): Cla
   const userName = hostUserNames(procfs);
   const executables = new Map<string, string>();
 
-  function fromProcfs({ stat, ended }: TaskTarget, read: typeof readExecutable): string | undefined {
-    const text = ended ? undefined : read(procfs, stat.pid);
+  function commandLineOf({ stat, ended }: TaskTarget): string | undefined {
+    const text = ended ? undefined : readCommandLine(procfs, stat.pid);
     return text !== undefined && stillRuns(procfs, stat) ? text : undefined;
   }
 
   /** A process that ended unseen, such as a server's worker, is taken to run what its namesake in the cgroup does. */
   function executableOf(task: TaskTarget, cgroup: string | undefined): string | undefined {
     const key = `${cgroup}\0${task.stat.comm}`;
-    const path = fromProcfs(task, readExecutable);
-    return path === undefined ? executables.get(key) : remember(executables, key, path);
+    const usual = executables.get(key);
+    const path = task.ended ? undefined : readExecutable(procfs, task.stat.pid);
+    // Only a path that is news needs the second read, which shows that it is this task's.
+    const isNews = path !== undefined && path !== usual && stillRuns(procfs, task.stat);
+    return isNews ? remember(executables, key, path) : usual;
   }
 
   return (task, cgroup) => {
@@ -30,7 +33,7 @@ export function processGrouper(procfs: string, given: readonly GroupRule[]): Cla
       kernelThread: stat.kernelThread,
       comm: () => stat.comm,
       exe: once(() => (stat.kernelThread ? undefined : executableOf(task, cgroup))),
-      cmdline: once(() => fromProcfs(task, readCommandLine)),
+      cmdline: once(() => commandLineOf(task)),
       uid,
       user: () => userName(Number(uid())),
     });

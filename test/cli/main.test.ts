@@ -46,21 +46,18 @@ test('a closed pipe ends it quietly', async () => {
 
 test('the YAML libraries are loaded only when there is a file to read', async () => {
   const root = temporaryTree({
-    'register.mjs': "import { register } from 'node:module'; register('./hooks.mjs', import.meta.url);",
-    'hooks.mjs': `import { writeSync } from 'node:fs';
-      export function resolve(name, context, next) {
-        if (name === 'yaml' || name === 'zod') writeSync(2, 'loads ' + name + '\\n');
-        return next(name, context);
-      }`,
+    'report.cjs': `process.on('exit', () => {
+      for (const file of Object.keys(require.cache)) require('node:fs').writeSync(2, 'loads ' + file + '\\n');
+    });`,
     'config.yaml': 'interval: 5s',
   });
   const [node, ...cli] = host.cli();
   // The bad event ends `serve` once it has imported all that it needs.
   const loads = async (...args: string[]) => {
-    const command = [node, '--import', join(root, 'register.mjs'), ...cli, '--event', 'cylces', ...args];
+    const command = [node, '--require', join(root, 'report.cjs'), ...cli, '--event', 'cylces', ...args];
     const { stderr } = await run(command);
     expect(stderr).toContain('cylces');
-    return [...new Set(stderr.match(/(?<=loads )\w+/g))];
+    return [...new Set(stderr.match(/(?<=^loads .*\/node_modules\/)(yaml|zod)(?=\/)/gm))];
   };
   expect(await loads()).toEqual([]);
   expect(await loads('--config.file', join(root, 'config.yaml'))).toEqual(['yaml']);

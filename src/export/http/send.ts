@@ -4,11 +4,17 @@ import { acceptsGzip } from './negotiation.js';
 import type { Reply } from './reply.js';
 
 const SMALLEST_COMPRESSED = 1024;
+/** This takes a few milliseconds, which is less CPU than handing each chunk to another thread. */
+const LARGEST_COMPRESSED_AT_ONCE = 512 * 1024;
+/** Chunks go out in one system call until this much waits for the client. */
+const LARGEST_WRITE = 256 * 1024;
 
-/** Compresses off the main thread, and no faster than the result is read. */
-async function gzipped(body: readonly Buffer[]): Promise<AsyncIterable<Buffer>> {
-  const { createGzip, constants } = await import('node:zlib');
-  const gzip = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 });
+/** Compresses a large body off the main thread, and no faster than the result is read. */
+async function gzipped(body: readonly Buffer[], length: number): Promise<AsyncIterable<Buffer> | Buffer[]> {
+  const { createGzip, gzipSync, constants } = await import('node:zlib');
+  const level = constants.Z_BEST_SPEED;
+  if (length <= LARGEST_COMPRESSED_AT_ONCE) return [gzipSync(Buffer.concat(body), { level })];
+  const gzip = createGzip({ level, chunkSize: 64 * 1024 });
   for (const chunk of body) gzip.write(chunk);
   return gzip.end();
 }
@@ -29,8 +35,9 @@ export async function send(
   });
   onProgress();
   if (response.req.method !== 'HEAD') {
-    for await (const chunk of compresses ? await gzipped(body) : body) {
-      if (!response.write(chunk)) await once(response, 'drain', { signal });
+    for await (const chunk of compresses ? await gzipped(body, length) : body) {
+      const isFull = !response.write(chunk) && response.writableLength >= LARGEST_WRITE;
+      if (isFull) await once(response, 'drain', { signal });
       onProgress();
     }
   }

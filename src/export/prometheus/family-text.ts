@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { MetricDescription } from '../../plan/plan.js';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
@@ -14,12 +15,14 @@ export interface FamilyText {
 
 type RowLabels = (Packed | undefined)[];
 
+const SPECIAL = /[\\\n"]/;
+
 function escapeHelp(text: string): string {
-  return text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n');
+  return SPECIAL.test(text) ? text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n') : text;
 }
 
 function escapeString(text: string): string {
-  return escapeHelp(text).replaceAll('"', '\\"');
+  return SPECIAL.test(text) ? escapeHelp(text).replaceAll('"', '\\"') : text;
 }
 
 function headerOf(family: Family, format: Format): string {
@@ -31,6 +34,19 @@ function headerOf(family: Family, format: Format): string {
   const name = `hwc_${scope}_${metric.name}`;
   const unit = metric.unit === '' ? '' : `# UNIT ${name} ${metric.unit}\n`;
   return `# HELP ${name} ${escapeString(metric.help)}\n# TYPE ${name} ${kind}\n${unit}`;
+}
+
+const headingsOf = perObject((_: MetricDescription) => new Map<string, { header: string; name: Packed }>());
+
+/** A scrape has about a hundred families, and making these anew costs as much as their samples. */
+function headingOf(family: Family, format: Format): { header: string; name: Packed } {
+  const [headings, key] = [headingsOf(family.metric), `${format} ${family.scope}`];
+  const heading = headings.get(key) ?? {
+    header: headerOf(family, format),
+    name: pack(prometheusName(family.scope, family)),
+  };
+  headings.set(key, heading);
+  return heading;
 }
 
 /** All that stands between a sample's name and its value. */
@@ -72,8 +88,8 @@ export async function familyText(families: Iterable<Family>, format: Format): Pr
   let samples = 0;
   let turns = 0;
   for (const family of families) {
-    const name = pack(prometheusName(family.scope, family));
-    writer.text(headerOf(family, format));
+    const { header, name } = headingOf(family, format);
+    writer.text(header);
     for (let row = 0; row < family.series.length; ) {
       row = writeSamples(writer, family, name, row);
       for (; turns < writer.fullChunks; turns++) await nextTurn();
