@@ -11,7 +11,7 @@ function figureOf(value: number, samples: readonly number[]): Figure {
   return { value, least: Math.min(...samples), most: Math.max(...samples) };
 }
 
-/** For CPU time, where a rare compilation or collection is a part of the cost. */
+/** For CPU time and the guest's time, where a rare compilation or a random period is a part of the cost. */
 export function mean(samples: readonly number[]): Figure {
   return figureOf(samples.reduce((sum, sample) => sum + sample, 0) / samples.length, samples);
 }

@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
-  test: { include: ['bench/model/switches.ts'], testTimeout: 600_000, hookTimeout: 600_000 },
+  test: { include: ['bench/model/switches.ts'], testTimeout: 900_000, hookTimeout: 900_000 },
 });

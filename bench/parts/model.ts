@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { type Figure, median, minus, plainRow, ratioRow } from '../figures.js';
+import { type Figure, mean, minus, plainRow, ratioRow } from '../figures.js';
 import { type ModelTimes, RESULTS_FILE } from '../model/results.js';
 
 /** The helpers that boot a guest belong to the tests, so Vitest runs the measurement. */
@@ -18,7 +18,7 @@ function measureInGuest(): ModelTimes[] {
 export async function model(): Promise<string[]> {
   const results = measureInGuest();
   const rows = results.flatMap(({ readNs, bare, capped, uncapped, peer }) => {
-    const added = (ns: readonly number[]): Figure => minus(median(ns), median(bare));
+    const added = (ns: readonly number[]): Figure => minus(mean(ns), mean(bare));
     const reads = readNs === 0 ? 'reads that do not trap' : `reads that trap for ${readNs / 1000} µs`;
     return [
       ratioRow(`Model PMU, ${reads}: time added`, 'ns', added(capped), [
@@ -28,6 +28,6 @@ export async function model(): Promise<string[]> {
       ratioRow('The same with `--overhead.max 1`', 'ns', added(uncapped), ['the same', added(peer)]),
     ];
   });
-  const uncounted = median(results.flatMap(({ bare }) => bare));
+  const uncounted = mean(results.flatMap(({ bare }) => bare));
   return [plainRow('Model PMU: a context switch, uncounted', 'ns', uncounted), ...rows];
 }
