@@ -1,10 +1,10 @@
 #!/bin/sh
 ':' /* 2>/dev/null
 # This file is a shell script down to `exec`, and JavaScript after it. Node resets signals, raises the
-# descriptor limit and closes descriptors on exec before any script runs. A command that stat or top starts
+# descriptor limit and closes descriptors on exec before any script runs. A command that stat, top or why starts
 # must not see that, so the shell first notes them for src/engine/inherited-state.ts.
 case "${0##*[/]} $1" in
-*" stat" | *" top" | *"tiptop "*)
+*" stat" | *" top" | *" why" | *"tiptop "*)
   # The caller may have exported any name, so these lines assign only to names with our prefix.
   # The last two patterns find variables that the shell drops, such as bash's exported functions, or resets.
   { HWC_EXPORTER_INHERITED=";$(LC_ALL=C exec grep -Ehoz -e 'Sig[BI]..:.[0-9a-f]*' -e 'open files *[0-9]*' \

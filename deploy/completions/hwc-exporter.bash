@@ -17,6 +17,7 @@ _hwc_exporter() {
       --engine:*) words='auto bpf perf' ;;
       --log.level:*) words='debug info warn error' ;;
       --log.format:*) words='logfmt json' ;;
+      --pid:PID) words=$(cd /proc && echo [0-9]*) ;;
       --scope:*)
         words='host socket die cluster cache numa core cpu process thread group cgroup pod container user job namespace workload'
         mapfile -t COMPREPLY < <(compgen -P "${current%"${current##*,}"}" -W "$words" -- "${current##*,}")

@@ -1,5 +1,6 @@
 export const COMMAND_SUMMARIES = {
   serve: 'Count, and serve /metrics (the default)',
+  why: 'Say why a process, cgroup, pod or command is slow',
   top: 'Show the busiest tasks and their counters, as tiptop does',
   stat: 'Count a command, tasks or CPUs, as perf stat does',
   list: 'List events, screens and metrics',

@@ -9,6 +9,7 @@ import { guardStreams } from './guard-streams.js';
 /** Each is imported when it is chosen, so that none pays for another's libraries. */
 const LOADERS: Readonly<Record<CommandName, () => Promise<Command>>> = {
   serve: () => import('./serve.js'),
+  why: () => import('./why.js'),
   top: () => import('./top.js'),
   stat: () => import('./stat.js'),
   list: () => import('./list.js'),

@@ -2,8 +2,10 @@ import { printable } from '../support/printable.js';
 import type { Party } from './activity.js';
 
 export function nameOf({ comm, pid, cgroup, pod }: Party): string {
-  if (pid !== undefined) return comm === undefined ? `pid ${pid}` : `${printable(comm)} (pid ${pid})`;
+  if (pid !== undefined)
+    return comm === undefined ? `a short-lived process (pid ${pid})` : `${printable(comm)} (pid ${pid})`;
   if (pod !== undefined) return `pod ${printable(pod)}`;
+  if (cgroup === '/') return 'various tasks';
   return cgroup === undefined ? printable(comm ?? 'an unknown task') : `cgroup ${printable(cgroup)}`;
 }
 

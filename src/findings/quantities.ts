@@ -6,7 +6,11 @@ import { type Frame, UNKNOWN } from '../screens/frame.js';
 import { definitionOf, type Scope } from '../series/scopes/index.js';
 import { type Activity, QUANTITIES, type Quantity, type Reason } from './activity.js';
 
-export type Source = Pick<Snapshot, 'plan' | 'statuses' | 'unknownTimes'>;
+export interface Source extends Pick<Snapshot, 'plan' | 'statuses' | 'unknownTimes'> {
+  /** Where the caller knows better: why the plan lacks an event, and why the target lacks one that can be counted. */
+  readonly notPlanned?: Reason | undefined;
+  readonly notCounted?: Reason | undefined;
+}
 
 const EVENTS = [
   'faults',
@@ -46,11 +50,11 @@ export function counterNamed({ counters }: Plan, name: string): number | undefin
 }
 
 function reasonFor(
-  { plan, statuses, unknownTimes }: Source,
+  { plan, statuses, unknownTimes, notPlanned = NOT_PLANNED, notCounted = NOT_COUNTED }: Source,
   scope: Scope,
   counter: number | undefined,
 ): Reason {
-  if (counter === undefined) return NOT_PLANNED;
+  if (counter === undefined) return notPlanned;
   const status = statuses[counter];
   if (status && !status.available) return { cause: status.cause, remedy: status.remedy };
   const kind = TARGET_KINDS[definitionOf(scope).counts];
@@ -58,7 +62,7 @@ function reasonFor(
   const gap = unknownTimes?.find(
     (each) => each.scope === kind && each.event === plan.counters[counter]?.name,
   );
-  return gap ? { cause: gap.cause, remedy: gap.remedy } : NOT_COUNTED;
+  return gap ? { cause: gap.cause, remedy: gap.remedy } : notCounted;
 }
 
 function frameOf(scope: Scope, counts: ArrayLike<number>, seconds: number): Frame {

@@ -5,6 +5,7 @@ function behind([first]: readonly Culprit[]): string {
   if (!first) return '';
   const name = first.isSelf ? 'its own threads' : nameOf(first);
   if (first.isSuspect) return `, probably behind ${name}`;
+  if (first.pid === undefined && first.cgroup === '/') return `, behind ${name}`;
   return first.share > 0.5 ? `, mostly behind ${name}` : `, behind ${name} and others`;
 }
 

@@ -31,7 +31,7 @@ const perSecond = (label: string, quantity: Quantity): Signal =>
 
 export const SIGNALS = {
   cpu_seconds: plain('on a CPU', 'seconds', 'cpuSeconds'),
-  queued_seconds: signal('in the run queue', 'seconds', ['waitSeconds'], ({ queued }) => queued),
+  queued_seconds: signal('waiting', 'seconds', ['waitSeconds'], ({ queued }) => queued),
   queued_ratio: signal(
     'of its runnable time in the run queue',
     'share',

@@ -31,7 +31,7 @@ export function readInteger(path: string): number | undefined {
 }
 
 /** For tables, which the kernel hands out a page at a time. */
-export function readLines(path: string): string[] {
+export function readLines(path: string | Buffer): string[] {
   try {
     return readFileSync(path, 'utf8').split('\n');
   } catch {

@@ -170,7 +170,7 @@ describe('culprits', () => {
     const [finding] = judge(waiting, { holders }).findings;
     expect(finding).toMatchObject({
       sentence: 'It waited for a CPU for 50% of its time, mostly behind ffmpeg (pid 812).',
-      evidence: '50% of its runnable time in the run queue; 5 s in the run queue; 5 s on a CPU',
+      evidence: '50% of its runnable time in the run queue; 5 s waiting; 5 s on a CPU',
       culprits: [
         { comm: 'ffmpeg', pid: 812, cgroup: '/batch', share: 0.7, isSuspect: false },
         { pod: 'shop/db', share: 0.2 },

@@ -180,6 +180,10 @@ void ForkShortLived(uint64_t children, uint64_t pages) {
   for (;;) pause();
 }
 
+[[noreturn]] void* Busy(void*) {
+  for (;;) Execute(2'000'000);
+}
+
 pid_t SpawnIdleChild() {
   const pid_t parent = getpid();
   const pid_t pid = Fork();
@@ -235,6 +239,8 @@ int main(int, char** argv) {
       ForkShortLived(count, second);
     } else if (is("idle-children")) {
       for (uint64_t i = 0; i < count; i++) printf(" %d", SpawnIdleChild());
+    } else if (is("busy-threads")) {
+      for (uint64_t i = 0; i < count; i++) StartThread(Busy, nullptr);
     } else if (is("idle-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Idle, nullptr);
     } else {

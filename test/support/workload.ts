@@ -72,6 +72,8 @@ export async function startWorkload(options: StartOptions = {}) {
     /** Gives their pids. */
     spawnIdleChildren: (count: number) => ask('idle-children', count),
     spawnIdleThreads: (count: number) => ask('idle-threads', count),
+    /** They run until the process ends. */
+    spawnBusyThreads: (count: number) => ask('busy-threads', count),
     /** Ends its children, then itself. */
     exit() {
       child.write('exit\n');

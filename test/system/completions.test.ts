@@ -31,6 +31,7 @@ const LINES = {
   'stat -a -o my': 'stat -a -o my.yaml',
   'top --list': 'top --list-screens',
   'top -d my': 'top -d my',
+  'why --dur': 'why --duration',
   'list scr': 'list screens',
   'check-config my': 'check-config my.yaml',
 };

@@ -79,6 +79,14 @@ export async function withCpuController(machine: Machine, path: string) {
     weigh: (times: number) =>
       inside(v1 ? `echo ${1024 * times} > cpu.shares` : `echo ${100 * times} > cpu.weight`),
     takeOnlyIdleTime: () => inside('echo 1 > cpu.idle'),
+    directory: root + path,
+    /** Gives the test's cgroups the greatest weight, so that other work gets next to none of a CPU that they want. */
+    outweighTheHost: () =>
+      shell(
+        machine,
+        `cd "$1"; echo ${v1 ? '262144 > cpu.shares' : '10000 > cpu.weight'}`,
+        `${root}/${names[0]}`,
+      ),
     adopt: (pid: number) => inside(`echo ${pid} > cgroup.procs`),
     /** Undefined on a kernel without the file. */
     async throttledSeconds(file = 'cpu.stat') {

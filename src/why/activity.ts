@@ -1,0 +1,82 @@
+import { NO_QUOTA_TREE } from '../engine/unknown-times.js';
+import type { Activity, Reason } from '../findings/activity.js';
+import { readInteger } from '../host/files.js';
+import { amountsOf, type Part, sumOf } from './amounts.js';
+import type { Recording } from './measure/recording.js';
+import { cacheUsersOf, cpusOf, neighboursOf } from './neighbours.js';
+import type { Observations } from './observations.js';
+
+/** A thread that was runnable for less of the span is not counted among those that compete. */
+const LEAST_BUSY_SHARE = 0.05;
+
+const NO_STEAL: Reason = { cause: '/proc/stat does not give it', remedy: '' };
+const NO_CPUFREQ: Reason = { cause: "cpufreq does not give the CPU's rated clock", remedy: '' };
+const USER_CYCLES: Reason = {
+  cause: 'cycles in the kernel are not counted',
+  remedy: 'run as root or with CAP_PERFMON',
+};
+
+/** On these CPUs, or on all if there are none. */
+function stealRatioOn({ first, last }: Recording, cpus: ReadonlySet<number>): number {
+  const shared = [...last.steal.keys()].filter(
+    (cpu) => first.steal.has(cpu) && (cpus.size === 0 || cpus.has(cpu)),
+  );
+  const rise = (time: 'stealNs' | 'wantedNs'): number =>
+    sumOf(shared, (cpu) => (last.steal.get(cpu)?.[time] ?? 0) - (first.steal.get(cpu)?.[time] ?? 0));
+  return shared.length === 0 ? Number.NaN : rise('stealNs') / Math.max(1, rise('wantedNs'));
+}
+
+/** The lowest base clock among these CPUs, or where cpufreq gives none, their highest clock. */
+function ratedHertzOf(sysfs: string, cpus: Iterable<number>): number {
+  const kilohertz = Array.from(cpus, (cpu) => {
+    const folder = `${sysfs}/devices/system/cpu/cpu${cpu}/cpufreq`;
+    return readInteger(`${folder}/base_frequency`) ?? readInteger(`${folder}/cpuinfo_max_freq`) ?? Number.NaN;
+  });
+  return Math.min(...kilohertz) * 1000;
+}
+
+/** What a part did, without the load of `why` and the wait behind it. */
+export function activityOfPart(observations: Observations, part: Part): Activity {
+  const { recording } = observations;
+  const { plan, statuses } = recording.last.snapshot;
+  const { measured, reasons } = amountsOf(observations, part);
+  const busyThreads = part.tallies
+    .flatMap(({ threads }) => [...threads.values()])
+    .filter(
+      ({ runNs, waitNs, pendingNs }) =>
+        runNs + waitNs + pendingNs > recording.seconds * 1e9 * LEAST_BUSY_SHARE,
+    );
+  const threads = Math.max(1, busyThreads.length);
+  const { holders, ownSeconds, queuedSeconds } = neighboursOf(observations, part, threads);
+  const ownWait = Math.min(measured.waitSeconds ?? 0, ownSeconds) || 0;
+  const waitSeconds = (measured.waitSeconds ?? Number.NaN) - ownWait;
+  const throttling = recording.quotas.throttlingOf([...part.pids]);
+  const cycles = statuses[plan.cycles ?? -1];
+  const isUserModeOnly = cycles?.available && cycles.userModeOnly;
+  const isHost = part.subject.scope === 'host';
+  const cpus = isHost || cpusOf(part).size === 0 ? new Set(recording.last.steal.keys()) : cpusOf(part);
+  return {
+    subject: part.subject,
+    // The wait behind us is taken out of the span too, or it would pass for sleep.
+    seconds: recording.seconds - (isHost ? 0 : Math.min(ownWait / threads, recording.seconds / 2)),
+    cpus: isHost ? cpus.size : undefined,
+    measured: {
+      ...measured,
+      waitSeconds,
+      throttledSeconds: throttling?.seconds ?? Number.NaN,
+      stealRatio: stealRatioOn(recording, cpus),
+      ratedHertz: isUserModeOnly ? Number.NaN : ratedHertzOf(recording.paths.sysfs, cpus),
+    },
+    reasons: {
+      ...reasons,
+      throttledSeconds: { cause: NO_QUOTA_TREE.cause, remedy: NO_QUOTA_TREE.remedy },
+      stealRatio: NO_STEAL,
+      ratedHertz: isUserModeOnly ? USER_CYCLES : NO_CPUFREQ,
+    },
+    holders,
+    throttledWaitSeconds: queuedSeconds === undefined ? undefined : Math.max(0, waitSeconds - queuedSeconds),
+    threads,
+    cacheUsers: cacheUsersOf(observations, part),
+    quotaFile: throttling?.file,
+  };
+}

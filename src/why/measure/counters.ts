@@ -1,0 +1,93 @@
+import { BpfUnavailable } from '../../engine/bpf/loader.js';
+import type { EventCatalog } from '../../events/catalog.js';
+import { buildPlan } from '../../plan/build-plan.js';
+import type { Plan } from '../../plan/plan.js';
+import { Sampler } from '../../sampler/sampler.js';
+import type { SamplerSettings } from '../../sampler/settings.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import { topdownScreen } from '../../screens/host-screens.js';
+import { resolveScreen } from '../../screens/resolve.js';
+import type { Scope } from '../../series/scopes/index.js';
+import type { Log } from '../../support/log.js';
+import type { Labels } from '../../workloads/labels.js';
+import type { Target } from '../targets/target.js';
+
+const EVENTS = [
+  'cycles',
+  'instructions',
+  'cache-misses',
+  'branch-misses',
+  'context-switches',
+  'cpu-migrations',
+  'page-faults',
+  'major-faults',
+  'cpu-wait',
+];
+
+/** All that the rules read, and no more, so that as few events as possible take turns. */
+export function planFor(catalog: EventCatalog): Plan {
+  const counters = EVENTS.map((event) => ({ alias: event.replaceAll('-', '_'), event }));
+  const ipc = { header: 'IPC', format: '%4.2f', expr: 'delta(instructions) / delta(cycles)' };
+  const { screen } = resolveScreen({ name: 'why', counters, columns: [ipc] }, catalog.cpu);
+  return buildPlan({ screens: [screen, topdownScreen(catalog, 2)], catalog }).plan;
+}
+
+export interface Counting {
+  readonly sampler: Sampler;
+  /** How to get the bpf engine, if it was tried and did not start. */
+  readonly bpfRemedy: string | undefined;
+}
+
+/** The bpf engine counts every process, to name the neighbours. The perf engine counts only those that `isWanted`. */
+export async function startCounting(
+  plan: Plan,
+  base: SamplerSettings,
+  { subject, cgroup }: Target,
+  isWanted: (pid: number) => boolean,
+  log: Log,
+): Promise<Counting> {
+  const whole: Scope[] = subject.scope === 'process' ? [] : [cgroup ? 'cgroup' : 'host'];
+  const settings: SamplerSettings = {
+    ...base,
+    scopes: ['process', ...whole],
+    cgroupMatch: cgroup ? new RegExp(`^${cgroup.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')}$`) : undefined,
+    budgets: {},
+    retentionMs: Number.POSITIVE_INFINITY,
+    keepIdleCounters: true,
+    neighbours: 'processes',
+    neighboursMax: 0,
+    // Culprits are given their pods' names from one list, and need no watch.
+    kubernetes: undefined,
+  };
+  let bpfRemedy: string | undefined;
+  try {
+    if (base.engine !== 'perf')
+      return { sampler: await Sampler.start(plan, { ...settings, engine: 'bpf' }, log), bpfRemedy };
+  } catch (error) {
+    if (base.engine === 'bpf' || !(error instanceof BpfUnavailable)) throw error;
+    bpfRemedy = error.remedy;
+  }
+  const onPerf: SamplerSettings = { ...settings, engine: 'perf', taskFilter: ({ pid }) => isWanted(pid) };
+  return { sampler: await Sampler.start(plan, onPerf, log), bpfRemedy };
+}
+
+/** What one series counted between two snapshots. */
+export interface Rise {
+  readonly labels: Labels;
+  readonly lastCpu: number | undefined;
+  readonly deltas: Float64Array;
+}
+
+export function risesOf(before: Snapshot, after: Snapshot, scope: Scope): Rise[] {
+  const [earlier, later] = [before, after].map(({ tables }) => tables.find((table) => table.scope === scope));
+  const width = after.plan.counters.length;
+  const oldRows = new Map(earlier?.series.map((series, row) => [series, row]));
+  return (later?.series ?? []).map((series, row) => {
+    const oldRow = oldRows.get(series);
+    const deltas = Float64Array.from({ length: width }, (_, counter) => {
+      const old = oldRow === undefined ? 0 : earlier?.totals[oldRow * width + counter];
+      return (later?.totals[row * width + counter] ?? Number.NaN) - (old ?? Number.NaN);
+    });
+    return { labels: series.labels, lastCpu: later?.tasks[row]?.lastCpu, deltas };
+  });
+}

@@ -1,0 +1,81 @@
+import { readAffinity } from '../../host/affinity.js';
+import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
+import { readSchedstat, type Schedstat } from '../../host/schedstat.js';
+import { listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
+
+interface ThreadTally {
+  last: Schedstat;
+  runNs: number;
+  waitNs: number;
+  /** Whether it was runnable at the previous look. */
+  wasRunnable: boolean;
+  /** A wait that is still going on. The kernel adds a wait only at its end. */
+  pendingNs: number;
+}
+
+/** What /proc tells of one process since the first look. It needs no rights. */
+export class ProcessTally {
+  usage: Usage = NO_USAGE;
+  /** The CPUs on which it was seen to run or wait. */
+  readonly cpus = new Set<number>();
+  readonly threads = new Map<number, ThreadTally>();
+  /** Those on which its first thread may run. */
+  readonly allowedCpus: readonly number[];
+  private base: Usage | undefined;
+  private lookedMs: number | undefined;
+
+  /** A process that `isNew` was born after the watch began, so all its totals count. */
+  constructor(
+    private readonly procfs: string,
+    public stat: TaskStat,
+    private readonly isNew: boolean,
+  ) {
+    this.allowedCpus = readAffinity(procfs, stat.pid, stat.pid) ?? [];
+  }
+
+  /** With `isQuick`, the threads are left unread while the process seems to sleep. Their totals keep. */
+  look(stat: TaskStat, nowMs: number, isQuick: boolean): void {
+    const { procfs, lookedMs } = this;
+    const { pid } = stat;
+    const hasRun = stat.userNs + stat.systemNs > this.stat.userNs + this.stat.systemNs;
+    this.stat = stat;
+    if (isQuick && lookedMs !== undefined && !hasRun && stat.state !== 'R') {
+      for (const thread of this.threads.values()) thread.wasRunnable = false;
+      return;
+    }
+    const own = readProcessUsage(procfs, pid)?.own;
+    if (!own) return;
+    this.base ??= this.isNew ? NO_USAGE : own;
+    this.usage = addUsage(own, this.base, -1);
+    const elapsedNs = (nowMs - (lookedMs ?? nowMs)) * 1e6;
+    for (const tid of stat.threadCount > 1 ? listThreads(procfs, pid) : [pid])
+      this.lookAtThread(tid, elapsedNs, this.isNew || lookedMs !== undefined);
+    this.lookedMs = nowMs;
+  }
+
+  sum(time: 'runNs' | 'waitNs' | 'pendingNs'): number {
+    let sum = 0;
+    for (const thread of this.threads.values()) sum += thread[time];
+    return sum;
+  }
+
+  private lookAtThread(tid: number, elapsedNs: number, countsFromBirth: boolean): void {
+    const { procfs, stat: whole } = this;
+    const now = readSchedstat(procfs, whole.pid, tid);
+    const stat = whole.threadCount > 1 ? readTaskStat(procfs, whole.pid, tid) : whole;
+    if (!now || !stat) return;
+    const last = countsFromBirth ? { runNs: 0, waitNs: 0 } : now;
+    const thread = this.threads.get(tid) ?? { last, runNs: 0, waitNs: 0, wasRunnable: false, pendingNs: 0 };
+    this.threads.set(tid, thread);
+    const runNs = Math.max(0, now.runNs - thread.last.runNs);
+    const waitNs = Math.max(0, now.waitNs - thread.last.waitNs);
+    const isRunnable = stat.state === 'R';
+    const isStuck = isRunnable && thread.wasRunnable && runNs + waitNs === 0;
+    thread.pendingNs = isStuck ? thread.pendingNs + elapsedNs : 0;
+    thread.runNs += runNs;
+    thread.waitNs += waitNs;
+    thread.last = now;
+    thread.wasRunnable = isRunnable;
+    if (runNs > 0 || isRunnable) this.cpus.add(stat.lastCpu);
+  }
+}

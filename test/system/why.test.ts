@@ -1,0 +1,188 @@
+// Builds each situation on CPU 1, in a cgroup so heavy that other work on this host gets next to nothing there.
+import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { podCgroup, podObject, startApiServer } from '../support/api-server.js';
+import { runCli } from '../support/exporter.js';
+import { host, ORDINARY_USER, shell } from '../support/machine.js';
+import { copyHostAddons, copyProduct } from '../support/product.js';
+import { startWorkload } from '../support/workload.js';
+import { createCgroups, withCpuController } from './support/cgroups.js';
+import { askWhy } from './support/why.js';
+
+const BRIEFLY = ['--duration', '1s'];
+
+/** One copy that any user may read serves all the tests, since copying beside their load is slow. */
+let cli: string[];
+beforeAll(() => {
+  const copy = mkdtempSync(join(tmpdir(), 'hwc-product-'));
+  chmodSync(copy, 0o755);
+  copyProduct(copy);
+  copyHostAddons(copy);
+  cli = [process.execPath, `${copy}/bin/hwc-exporter.js`];
+  return () => rmSync(copy, { recursive: true });
+});
+
+/** A workload on CPU 1 for each cgroup. The first has the name `web`, and the second `hog`. */
+async function startTasks(names: string[], uid?: number) {
+  const cgroups = await createCgroups(host, names);
+  const controllers = [];
+  for (const name of names) controllers.push(await withCpuController(host, cgroups.path(name)));
+  await controllers[0].outweighTheHost();
+  const tasks = [];
+  for (const [at, name] of names.entries()) {
+    const task = await startWorkload({ uid });
+    await task.rename(['web', 'hog'][at]);
+    await cgroups.adopt(name, task.pid);
+    await controllers[at].adopt(task.pid);
+    await task.pin(1);
+    tasks.push(task);
+  }
+  return { cgroups, tasks, quota: controllers[0] };
+}
+
+async function startBystander(uid?: number) {
+  const bystander = await startWorkload({ uid });
+  await bystander.pin(0);
+  await bystander.spin();
+  return bystander;
+}
+
+describe.each([
+  ['root, on the bpf engine', 'bpf', undefined],
+  ['an ordinary user, on the perf engine', 'perf', ORDINARY_USER],
+])('for %s, why names', (_, engine, uid) => {
+  async function askAbout(target: string[]) {
+    const answer = await askWhy([...target, ...BRIEFLY], { uid, cli });
+    expect(answer.engine).toBe(engine);
+    return answer;
+  }
+  const askAboutTask = ({ pid }) => askAbout(['--pid', `${pid}`]);
+
+  test('a neighbour, and not a busy bystander on another CPU', async () => {
+    const { cgroups, tasks } = await startTasks(['web', 'hog'], uid);
+    const bystander = await startBystander(uid);
+    for (const task of tasks) await task.spin();
+    for (const answer of [await askAboutTask(tasks[0]), await askAbout(['--cgroup', cgroups.path('web')])]) {
+      expect(answer.kinds, answer.text).toEqual(['cpu_contention']);
+      const [{ share, culprits }] = answer.findings;
+      expect(share).toBeCloseTo(0.5, 1);
+      expect(culprits, `the bystander is ${bystander.pid}`).toMatchObject([
+        { comm: 'hog', pid: tasks[1].pid, cgroup: cgroups.path('hog'), suspect: engine === 'perf' },
+      ]);
+      expect(culprits[0].share).toBeGreaterThan(0.8);
+    }
+  });
+
+  test('a quota, and not who has the CPU meanwhile', async () => {
+    const { cgroups, tasks, quota } = await startTasks(['web'], uid);
+    const filler = await startWorkload({ uid });
+    await filler.pin(1);
+    await quota.limit(60);
+    for (const task of [...tasks, filler]) await task.spin();
+    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual(['cpu_throttled']);
+    expect(Math.abs(findings[0].share - 0.4)).toBeLessThan(0.1);
+    expect(findings[0].culprits).toEqual([]);
+    expect(findings[0].next).toContain(cgroups.path('web'));
+    expect(await shell(host, findings[0].next)).toMatch(/^60000\b/);
+  });
+
+  test('a fault storm', async () => {
+    const { tasks } = await startTasks(['web'], uid);
+    tasks[0].touch(1e12).catch(() => {});
+    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual(['page_faults']);
+    expect(findings[0].share).toBeGreaterThan(0.5);
+  });
+
+  test('a sleeper', async () => {
+    const { tasks } = await startTasks(['web'], uid);
+    await tasks[0].periodic({ periodMs: 100 });
+    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual(['asleep']);
+    expect(findings[0].share).toBeGreaterThan(0.9);
+  });
+
+  test('nothing about a healthy task, beside a busy bystander', async () => {
+    const { tasks } = await startTasks(['web'], uid);
+    await startBystander(uid);
+    await tasks[0].spin();
+    const { kinds, time, unknown, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual([]);
+    expect(time.running).toBeGreaterThan(0.9);
+    for (const kind of [
+      'cpu_contention',
+      'cpu_throttled',
+      'cpu_steal',
+      'asleep',
+      'page_faults',
+      'kernel_time',
+    ])
+      expect(unknown.flatMap((gap) => gap.kinds)).not.toContain(kind);
+  });
+});
+
+test('a pod is found by its name, and so is the pod in its way', async () => {
+  const [web, batch] = ['web', 'batch'].map((name) => `${name}-${process.pid}`);
+  const api = await startApiServer([podObject(web), podObject(batch)]);
+  const { tasks } = await startTasks([podCgroup(web, 'app'), podCgroup(batch, 'app')]);
+  for (const task of tasks) await task.spin();
+  const flags = Object.entries(api.flags).map(([key, value]) => `--${key}=${value}`);
+  const { stdout, stderr } = await runCli(['why', '--pod', `shop/${web}`, ...BRIEFLY, ...flags]);
+  expect(stdout, stderr).toMatch(`pod shop/${web}, over 1.`);
+  expect(stdout).toMatch(`mostly behind hog (pid ${tasks[1].pid})`);
+  expect(stdout).toMatch(`hog (pid ${tasks[1].pid}) in pod shop/${batch}`);
+});
+
+test("with no target, the host's process that lost the most time is named, and why itself is not", async () => {
+  const { tasks } = await startTasks(['web', 'hog']);
+  const [web, hog] = tasks;
+  // Together its threads lose more time than any other work on this host can.
+  await web.spawnBusyThreads(32);
+  await hog.spin();
+  const prefix = ['sh', '-c', 'echo $$ >&2; exec "$@"', 'sh'];
+  const { findings, text, stderr } = await askWhy(BRIEFLY, { prefix });
+  expect(stderr).toMatch(/^\d+\n$/);
+  expect(text).not.toMatch(`"pid": ${stderr.trim()},`);
+  const about = (isIt) => findings.filter(({ target }) => isIt(target));
+  expect(
+    about(({ scope }) => scope === 'host'),
+    text,
+  ).toMatchObject([{ kind: 'cpu_contention' }]);
+  const ofWeb = about(({ pid }) => pid === web.pid);
+  expect(ofWeb, text).toMatchObject([{ kind: 'cpu_contention' }]);
+  expect(ofWeb[0].culprits.map(({ comm, self }) => [comm, self]).sort()).toEqual([
+    ['hog', false],
+    ['web', true],
+  ]);
+});
+
+describe('a command', () => {
+  /** It joins a heavy cgroup, and keeps to CPU 1. */
+  async function askAboutScript(script: string, flags: string[] = []) {
+    const cgroups = await createCgroups(host, ['web']);
+    const controller = await withCpuController(host, cgroups.path('web'));
+    await controller.outweighTheHost();
+    const joined = `echo $$ > "$1/cgroup.procs"; taskset -p 2 $$ > /dev/null; ${script}`;
+    return askWhy([...flags, '--', 'sh', '-c', joined, 'sh', controller.directory, host.workloadBinary()]);
+  }
+
+  test("is judged without its start-up, and its children's work is its own", async () => {
+    const work = `printf 'touch 20000\\nexecute 1000000000000\\n' | "$2"`;
+    const { kinds, time, stderr, text } = await askAboutScript(work, ['--duration', '500ms']);
+    expect(kinds, text).toEqual([]);
+    expect(time.running).toBeGreaterThan(0.9);
+    expect(stderr).toMatch(/^ok\n/);
+  });
+
+  test('whose children are too brief to follow is not called asleep', async () => {
+    const { kinds, unknown, text } = await askAboutScript(`echo fork 1000000 2000 | "$2"`, BRIEFLY);
+    expect(kinds, text).toEqual(['page_faults']);
+    expect(unknown[0]).toMatchObject({
+      kinds: expect.arrayContaining(['cpu_contention', 'asleep']),
+      cause: expect.stringContaining('tasks that ended'),
+    });
+  });
+});

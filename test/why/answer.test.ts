@@ -1,0 +1,75 @@
+// Situations that a test cannot bring about on a real kernel, from a made-up /proc and no counters.
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { answerFrom } from '../../src/why/answer.js';
+import { Recording, readBaseline } from '../../src/why/measure/recording.js';
+import { processTarget } from '../../src/why/targets/target.js';
+import { asText } from '../../src/why/text.js';
+import { snapshotOf } from '../support/snapshots.js';
+import { temporaryTree, writeFiles } from '../support/tree.js';
+
+const [WEB, HOG, WHY] = [7, 8, 9];
+
+function task(pid: number, comm: string, { cpu = 1, run = 0, wait = 0 }) {
+  const fields = Array(50).fill(0);
+  Object.assign(fields, { 0: 'R', 11: Math.round(run * 100), 17: 1, 36: cpu });
+  const stat = `${pid} (${comm}) ${fields.join(' ')}\n`;
+  const schedstat = `${Math.round(run * 1e9)} ${Math.round(wait * 1e9)} 1\n`;
+  return {
+    [`${pid}/stat`]: stat,
+    [`${pid}/task/${pid}/stat`]: stat,
+    [`${pid}/task/${pid}/schedstat`]: schedstat,
+  };
+}
+
+/** Two CPUs that are always busy, with this much of their time stolen. */
+function cpus(seconds: number, ...stolen: number[]) {
+  const line = (share: number, cpu: number) =>
+    `cpu${cpu} ${Math.round(seconds * 100 * (1 - share))} 0 0 0 0 0 0 ${Math.round(seconds * 100 * share)} 0 0\n`;
+  return { stat: stolen.map(line).join('') };
+}
+
+/** `filesAt` gives /proc after so many seconds. It is read for four. */
+function answerTo(filesAt: (seconds: number) => Record<string, string>) {
+  let seconds = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => seconds * 1000);
+  onTestFinished(() => clock.mockRestore());
+  const procfs = temporaryTree({ 'self/status': `Pid:\t${WHY}\n`, 'self/schedstat': '1 1 1', ...filesAt(0) });
+  const target = processTarget(procfs, WEB);
+  const recording = new Recording(target, readBaseline({ procfs, sysfs: procfs }), snapshotOf([]), [WEB]);
+  while (seconds < 4) {
+    writeFiles(procfs, filesAt(++seconds));
+    recording.add(snapshotOf([]), [WEB]);
+  }
+  return answerFrom(target, { recording, hasEnded: false }, new Map());
+}
+
+test("steal is that of the target's own CPUs", () => {
+  const on = (cpu: number) => answerTo((t) => ({ ...task(WEB, 'web', { cpu, run: t }), ...cpus(t, 0, 0.3) }));
+  expect(on(1).verdicts[0].findings).toMatchObject([{ kind: 'cpu_steal', share: expect.closeTo(0.3) }]);
+  expect(on(0).verdicts[0].findings).toEqual([]);
+});
+
+test('a task that never gets the CPU is waiting, though the kernel has yet to count its wait', () => {
+  const answer = answerTo((t) => ({
+    ...task(WEB, 'web', {}),
+    ...task(HOG, 'hog', { run: t }),
+    ...cpus(t, 0, 0),
+  }));
+  expect(answer.verdicts[0].findings).toMatchObject([
+    { kind: 'cpu_contention', share: 1, culprits: [{ pid: HOG, isSuspect: true }] },
+  ]);
+  expect(answer.unknown[0].what).toBe('who had the CPU');
+});
+
+test('the wait behind why itself is no finding', () => {
+  const behind = (pid: number) =>
+    answerTo((t) => ({
+      ...task(WEB, 'web', { run: 0.7 * t, wait: 0.3 * t }),
+      ...task(pid, 'node', { run: 0.3 * t }),
+      ...cpus(t, 0, 0),
+    }));
+  expect(behind(HOG).verdicts[0].findings).toMatchObject([{ kind: 'cpu_contention' }]);
+  const text = asText(behind(WHY), { columns: 60, isStyled: false });
+  expect(text).toMatch(/^web \(pid 7\), over 4.0 s: 100% running\n\nNothing stands out.\n\nNot measured: /);
+  expect(Math.max(...text.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(60);
+});
