@@ -24,6 +24,9 @@ export interface Request {
   readonly batch?: boolean;
   readonly format?: Batch['format'];
   readonly screen?: string;
+  readonly events?: readonly string[];
+  readonly sort?: string;
+  readonly tellsBehind?: boolean;
   readonly configPlace?: string;
   readonly outputFile?: string;
   readonly errorFile?: string;
@@ -86,10 +89,16 @@ function sharedFlag([key, { argument, help }]: [string, Settings[string]]): Flag
 
 export const TOP_FLAGS: readonly Flag[] = [
   flag('-b', 'Batch mode: print each refresh, and take no keys', () => ({ batch: true })),
+  flag('--behind', 'In batch mode, add who each row waited behind for a CPU', () => ({ tellsBehind: true })),
   sets('--by KIND', `Rows by ${GROUPINGS.join(', ')}`, (value) => ({ by: oneOf(GROUPINGS)(value) })),
   toggle('-c', 'showCommandLine', 'Show command lines, not names'),
   option('--cpu-min PERCENT', 'cpu_threshold', 'The %CPU below which a row is idle (default: 0.00001)'),
   option('-d SECONDS', 'delay', 'The delay between refreshes, from 0.01 (default: 2)'),
+  flag(
+    '-e --event EVENT',
+    "Show these events per second, in perf's syntax; with -S, after that screen's columns",
+    (value, { events = [] }) => ({ events: [...events, nonEmpty(value)] }),
+  ),
   flag('-E FILE', 'Write errors to this file', (value) => ({ errorFile: nonEmpty(value) })),
   toggle('--epoch', 'showEpoch', 'Show the time in seconds since 1970'),
   flag('--format FORMAT', 'Batch mode, as text, json or csv', (value) => ({
@@ -111,6 +120,11 @@ export const TOP_FLAGS: readonly Flag[] = [
     only: parsePattern(value),
   })),
   flag('-S SCREEN', 'Start with this screen: its number, or a part of its name', (screen) => ({ screen })),
+  flag(
+    '--sort COLUMN',
+    'Sort by this header, or by pid or name; :asc or :desc after it sets the order',
+    (value) => ({ sort: nonEmpty(value) }),
+  ),
   toggle('--sticky', 'sticky', 'Keep the rows of what has ended'),
   toggle('--timestamp', 'showTimestamp', 'Show the number of each refresh'),
   sets('-u USER', "Show only this user's tasks: a login name or a uid", (value) => ({

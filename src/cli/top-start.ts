@@ -1,13 +1,16 @@
+import type { EventCatalog } from '../events/catalog.js';
 import type { Screen } from '../screens/screen.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
+import { eventScreen } from '../top/event-screen.js';
 import type { StartupFile } from '../top/load-file.js';
 import {
   findSavedScreen,
   findScreen,
   numberScreens,
   type ScreenSource,
+  screenAt,
   screenOf,
 } from '../top/screen-list.js';
 import { DEFAULT_VIEW, ID_COLUMN, isByTask, SHORTEST_DELAY, type View } from '../top/view.js';
@@ -59,4 +62,14 @@ export function startOf(request: Request, file: StartupFile, source: ScreenSourc
   }
   if (!isByTask(view) && view.user) warnings.push(`the user filter does not apply to rows by ${view.by}`);
   return { screens, view, screenIsChosen: chosen !== undefined, warnings };
+}
+
+/** Adds the screen of `-e` after the others, so that they keep their numbers, and sorts by its first event. */
+export function withEvents(start: Start, { events, screen: named }: Request, catalog: EventCatalog): Start {
+  if (!events) return start;
+  const base = named === undefined ? undefined : screenAt(start.screens, start.view.screen);
+  const screens = [...start.screens, at('-e', () => eventScreen(events, catalog, base))];
+  const sortColumn = base ? screenOf(start.screens, start.view).columns.length : 1;
+  const view = { ...start.view, screen: screens.length - 1, sortColumn, ascending: false };
+  return { ...start, screens, view, screenIsChosen: true };
 }

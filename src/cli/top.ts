@@ -6,6 +6,7 @@ import { requireOwnPids } from '../host/tasks.js';
 import type { Screen } from '../screens/screen.js';
 import { codeOf, HostError, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
+import { at } from '../support/setting.js';
 import { packageVersion } from '../support/version.js';
 import { runBatch } from '../top/batch/run-batch.js';
 import { FollowedCommand } from '../top/followed-command.js';
@@ -13,12 +14,13 @@ import { Journal } from '../top/journal.js';
 import { loadStartupFile } from '../top/load-file.js';
 import { openingView } from '../top/measure/opening-view.js';
 import type { Setup } from '../top/measure/setup.js';
-import { listScreens, screensOn } from '../top/screen-list.js';
+import { listScreens, screenOf, screensOn } from '../top/screen-list.js';
+import { parseSortOrder } from '../top/sort-order.js';
 import type { View } from '../top/view.js';
 import { columns } from './columns.js';
 import { COMMAND_SUMMARIES } from './commands.js';
 import { parseTopFlags, type Request, syntaxOf, TOP_FLAGS } from './top-flags.js';
-import { startOf } from './top-start.js';
+import { startOf, withEvents } from './top-start.js';
 import { tuneV8 } from './tune-v8.js';
 
 const TEXTS = {
@@ -71,14 +73,14 @@ async function show(
   opening: View,
   ownScreens: readonly Screen[],
 ): Promise<void> {
-  const { format = 'text', outputFile } = request;
+  const { format = 'text', outputFile, tellsBehind } = request;
   const write = outputFile === undefined ? toStdout : fileWriter('-o', outputFile);
   if (request.command.length > 0) requireOwnPids(setup.settings.paths.procfs, 'a command');
   const command = request.command.length > 0 ? new FollowedCommand(request.command) : undefined;
   const view = command ? { ...opening, only: { pid: command.pid }, idle: true } : opening;
   try {
     if (isBatch(request)) {
-      await runBatch(setup, view, { format, write, command });
+      await runBatch(setup, view, { format, write, command, tellsBehind });
     } else {
       // Imported here because measuring the width of text costs start-up time.
       const { LiveTop } = await import('../top/live/live-top.js');
@@ -101,7 +103,8 @@ export async function run(args: readonly string[]): Promise<number> {
   const [settings, catalog] = [samplerSettings(config), catalogFor(config)];
   const places = { given: request.configPlace, environment: process.env, workingDirectory: '.' };
   const file = await loadStartupFile(places, catalog.cpu);
-  const { screens, view, screenIsChosen, warnings } = startOf(request, file, screensOn(catalog));
+  const start = startOf(request, file, screensOn(catalog));
+  const { screens, view, screenIsChosen, warnings } = withEvents(start, request, catalog);
   const journal = new Journal(errorWriter(request), view.debug);
   for (const warning of warnings) journal.add(warning);
   if (request.print) {
@@ -111,7 +114,11 @@ export async function run(args: readonly string[]): Promise<number> {
   const setup = { screens, settings, journal, catalog, kernel: loadKernel() };
   const opening = openingView(setup, view, screenIsChosen);
   if (opening.explanation) journal.add(opening.explanation);
+  // The column is one of the screen that opens, which may not be the first.
+  const { sort } = request;
+  const order =
+    sort && at('--sort', () => parseSortOrder(sort, screenOf(screens, opening.view), opening.view));
   tuneV8();
-  await show(request, setup, opening.view, file.screens);
+  await show(request, setup, { ...opening.view, ...order }, file.screens);
   return 0;
 }

@@ -23,7 +23,7 @@ export interface PlanRequest {
   /** More events, from libpfm4 or another source. */
   readonly groups?: readonly EventGroup[];
   readonly catalog: EventCatalog;
-  /** Leaves kernel mode out of every event whose modifiers do not choose. */
+  /** Leaves kernel mode out of every event whose modifiers do not choose, unless it happens only there. */
   readonly userModeOnly?: boolean;
 }
 

@@ -121,7 +121,9 @@ export class CounterTable {
   }
 
   private entryOf(given: PerfEvent): Entry & { readonly event: PerfEvent } {
-    const event = this.userModeOnly && hasModes(given) ? withModes(given, 'user') : given;
+    // A context switch or a tracepoint has no count in user mode to fall back on.
+    const event =
+      this.userModeOnly && hasModes(given) && !given.kernelOnly ? withModes(given, 'user') : given;
     const key = event.encodings.length > 0 || event.accounted ? eventKey(event) : `absent:${event.name}`;
     return { key, name: event.name, event, naming: undefined };
   }

@@ -1,6 +1,8 @@
 import type { TaskStat } from '../host/tasks.js';
 import { formatValue } from '../screens/format.js';
 import type { Column } from '../screens/screen.js';
+import type { Series } from '../series/scope-table.js';
+import type { Scope } from '../series/scopes/index.js';
 import { memoized } from '../support/memo.js';
 import { ID_COLUMN, isByTask, type Pattern, type View } from './view.js';
 
@@ -25,6 +27,8 @@ export interface Row {
   /** The lowest share of the time that a counter ran; NaN when none was multiplexed. */
   readonly coverage: number;
   readonly dead: boolean;
+  /** Undefined for a task that has no counters. */
+  readonly origin?: { readonly scope: Scope; readonly series: Series };
 }
 
 export function shownName(identity: Identity, { showCommandLine }: View): string {
@@ -64,11 +68,31 @@ function order(view: View): (a: Row, b: Row) => number {
   };
 }
 
-/** The rows to show, in order. Tasks are filtered before they are counted, other rows only here. */
-export function visibleRows(rows: readonly Row[], view: View): Row[] {
+/** A search ignores case, and looks at the texts that the row shows. */
+function isFound({ task, identity }: Row, search: string, view: View): boolean {
+  const texts = [
+    shownName(identity, view),
+    task?.comm,
+    view.showUser ? identity.user : '',
+    `${task?.tid ?? ''}`,
+  ];
+  return texts.some((text) => text?.toLowerCase().includes(search.toLowerCase()));
+}
+
+/**
+ * The rows to show, in order. Tasks are filtered before they are counted, other rows only here. A search finds
+ * idle rows too, and the selected row stays while it idles.
+ */
+export function visibleRows(
+  rows: readonly Row[],
+  view: View,
+  { search, selected }: { readonly search?: string; readonly selected?: string | undefined } = {},
+): Row[] {
   const only = isByTask(view) ? undefined : view.only;
+  const isActive = (row: Row): boolean =>
+    view.idle || !(row.cpuPercent < view.cpuThreshold) || (selected !== undefined && row.key === selected);
   return rows
-    .filter((row) => view.idle || !(row.cpuPercent < view.cpuThreshold))
+    .filter(search ? (row) => isFound(row, search, view) : isActive)
     .filter((row) => only === undefined || matches(only, row, view))
     .sort(order(view));
 }

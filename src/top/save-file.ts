@@ -34,7 +34,11 @@ function screenLines({ definition }: Screen): string[] {
 }
 
 /** Built-in screens are left out: they would come back twice, and shift the numbers. */
-export function tiptoprcOf(view: View, screenName: string, ownScreens: readonly Screen[]): string {
+export function tiptoprcOf(
+  view: View,
+  screenName: string | undefined,
+  ownScreens: readonly Screen[],
+): string {
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<!-- Written by hwc-exporter top. tiptop reads it too, and ignores the top_ options. -->',

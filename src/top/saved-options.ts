@@ -78,8 +78,10 @@ export const OWN_OPTIONS: ReadonlyMap<string, OwnOption> = new Map<string, OwnOp
 
 export const SCREEN_NAME_OPTION = 'top_screen_name';
 
-/** Names and values, with tiptop's options first. */
-export function optionsOfView(view: View, screenName: string): [string, string][] {
+const SCREEN_OPTIONS = ['top_screen', 'top_sort', 'top_ascending'];
+
+/** Names and values, with tiptop's options first. A screen without a name is not saved, nor is its order. */
+export function optionsOfView(view: View, screenName: string | undefined): [string, string][] {
   const options: (readonly [string, Value])[] = [
     ...Object.entries(TIPTOP_FIELDS).map(([name, field]) => [name, view[field]] as const),
     ['show_threads', view.by === 'thread'],
@@ -89,6 +91,8 @@ export function optionsOfView(view: View, screenName: string): [string, string][
     [SCREEN_NAME_OPTION, screenName],
   ];
   return options
-    .filter(([, value]) => value !== undefined)
+    .filter(
+      ([name, value]) => value !== undefined && (screenName !== undefined || !SCREEN_OPTIONS.includes(name)),
+    )
     .map(([name, value]) => [name, `${typeof value === 'boolean' ? Number(value) : value}`]);
 }

@@ -1,4 +1,5 @@
 import { definitionOf, SCOPES, type Scope } from '../series/scopes/index.js';
+import type { Parent } from './parent.js';
 
 /** The `b` key goes through these, which every host has a use for. */
 export const USUAL_GROUPINGS: readonly Scope[] = [
@@ -32,6 +33,8 @@ export const ID_COLUMN = -1;
 export interface View {
   readonly screen: number;
   readonly by: Scope;
+  /** The row that Enter has opened. Only what lies below it is shown. */
+  readonly within?: Parent | undefined;
   readonly kernel: boolean;
   readonly only: Pattern | undefined;
   readonly user: User | undefined;
@@ -54,7 +57,7 @@ export interface View {
   readonly debug: boolean;
 }
 
-export type Toggle = { [Key in keyof View]: View[Key] extends boolean ? Key : never }[keyof View];
+export type Toggle = { [Key in keyof View]-?: View[Key] extends boolean ? Key : never }[keyof View];
 
 export const DEFAULT_VIEW: View = {
   screen: 0,

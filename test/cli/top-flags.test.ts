@@ -2,9 +2,11 @@ import { expect, test } from 'vitest';
 import { parseTopFlags, syntaxOf, TOP_FLAGS } from '../../src/cli/top-flags.js';
 import { startOf } from '../../src/cli/top-start.js';
 import { builtInScreens } from '../../src/screens/built-in.js';
-import { BINDINGS, keyLabel } from '../../src/top/live/keys.js';
+import { BINDINGS, keyLabels } from '../../src/top/live/keys.js';
 import { NOTABLE } from '../../src/top/live/notable.js';
 import { parseStartupFile } from '../../src/top/load-file.js';
+import { optionsOfView } from '../../src/top/saved-options.js';
+import { parseSortOrder } from '../../src/top/sort-order.js';
 import { intel } from '../screens/cpus.js';
 import { expectGeneratedParts, markdownTable } from '../support/docs.js';
 import { FAULTS_FILE, viewWith } from '../top/samples.js';
@@ -101,6 +103,24 @@ test.each([
   expect(() => start(line)).toThrow(message);
 });
 
+test.each([
+  ['WAIT', 8, false],
+  ['%wait', 7, false],
+  ['csw:asc', 3, true],
+  ['cpu', 0, false],
+  ['pid', -1, true],
+  ['name:DESC', 10, false],
+])('--sort %s is column %d, ascending: %s', (text, sortColumn, ascending) => {
+  const screen = listed.find(({ name }) => name === 'scheduling');
+  expect(parseSortOrder(text, screen, viewWith())).toEqual({ sortColumn, ascending });
+});
+
+test('W leaves out the screen of -e and its order, which no later run would find', () => {
+  const names = (screenName) => optionsOfView(viewWith(), screenName).map(([name]) => name);
+  const left = names('default').filter((name) => !names(undefined).includes(name));
+  expect(left).toEqual(['top_screen', 'top_sort', 'top_ascending', 'top_screen_name']);
+});
+
 test('docs/top.md lists the flags, the keys and the highlights', async () => {
   const code = (text) => `\`${text}\``;
   await expectGeneratedParts('top.md', {
@@ -110,7 +130,7 @@ test('docs/top.md lists the flags, the keys and the highlights', async () => {
     ),
     keys: markdownTable(
       ['Keys', 'Effect'],
-      BINDINGS.map(({ keys, help }) => [keys.map(keyLabel).map(code).join(' '), help]),
+      BINDINGS.map((binding) => [keyLabels(binding).map(code).join(' '), binding.help]),
     ),
     highlights: Array.from(
       NOTABLE,

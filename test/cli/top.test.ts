@@ -73,3 +73,49 @@ test('a command that cannot run and a file that cannot be written are errors', a
     { status: 2, stderr: expect.stringContaining('-o: cannot write "nowhere/out" (ENOENT)') },
   ]);
 });
+
+test('-e counts known work per second, alone or after the columns of a screen', async (context) => {
+  skipUnlessCounting(context);
+  const record = async (...flags: string[]) => {
+    const command = [...host.cli(), 'top', '--format', 'json', ...flags, '--', host.workloadBinary()];
+    const { stdout } = await run(command, { ...place(), input: 'touch 5000\nexit\n' });
+    return stdout.match(/^\{.*/gm).map((line) => JSON.parse(line));
+  };
+  const rows = await record('-e', '{page-faults,minor-faults}:u', '--event', 'task-clock');
+  expect(Object.keys(rows[0].values)).toEqual(['%CPU', 'page-faults/s', 'minor-faults/s', 'task-clock/s']);
+  const faults = rows.reduce((sum, { values, seconds }) => sum + values['page-faults/s'] * seconds, 0);
+  expect(faults).toBeGreaterThan(4000);
+  expect(faults).toBeLessThan(6500);
+  const [added] = await record('-S', 'faults', '-e', 'minor-faults');
+  expect([added.screen, ...Object.keys(added.values)]).toEqual([
+    'faults+events',
+    '%CPU',
+    'total',
+    'delta',
+    'minor-faults/s',
+  ]);
+});
+
+test('--sort orders the rows and marks the header', async (context) => {
+  skipUnlessCounting(context);
+  const tag = `s${process.pid}`;
+  const [first, second] = [await startWorkload(), await startWorkload()];
+  await Promise.all([first.rename(`${tag}b`), second.rename(`${tag}a`)]);
+  const sorted = async (order: string) => (await top(`-bi -n 1 -S faults -p ${tag} --sort ${order}`)).stdout;
+  const [byName, byPid] = await Promise.all([sorted('command:desc'), sorted('pid')]);
+  expect(byName).toMatch(/\[COMMAND\]\n.*b\n.*a\n/);
+  expect(byPid).toMatch(new RegExp(`^\\[ PID \\] %CPU .*\n *${Math.min(first.pid, second.pid)} `, 'm'));
+});
+
+test('a wrong event or column is refused with the choices', async (context) => {
+  skipUnlessCounting(context);
+  expect(await Promise.all([top('-e page-fault'), top('-S faults --sort ipc')])).toMatchObject([
+    { status: 2, stderr: expect.stringMatching(/-e: .*"page-faults"/) },
+    {
+      status: 2,
+      stderr: expect.stringContaining(
+        '--sort: the screen "faults" has no column "ipc"; give one of %CPU, total, delta, PID',
+      ),
+    },
+  ]);
+});

@@ -30,6 +30,7 @@ const LINES = {
   'stat --per-ca': 'stat --per-cache',
   'stat -a -o my': 'stat -a -o my.yaml',
   'top --list': 'top --list-screens',
+  'top --so': 'top --sort',
   'top -d my': 'top -d my',
   'why --dur': 'why --duration',
   'list scr': 'list screens',

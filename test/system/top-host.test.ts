@@ -6,6 +6,7 @@ import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { FAULTS_FILE } from '../top/samples.js';
 import { createCgroups } from './support/cgroups.js';
+import { startRivals } from './support/rivals.js';
 
 async function top(flags: string, uid?: number) {
   const cwd = temporaryTree({ '.tiptoprc': FAULTS_FILE });
@@ -29,6 +30,22 @@ test("an ordinary user sees that user's tasks, and is told of the rest", async (
   expect(new Set(rows.map(({ user }) => user))).toEqual(new Set(['nobody']));
   expect(rows.find(({ pid }) => pid === own.pid).values['%CPU']).toBeGreaterThan(0);
   expect(stderr).toMatch(/only this user's tasks are shown: .*; run as root or with CAP_PERFMON/);
+});
+
+test('--behind names the process that had the CPU', async () => {
+  const { victim, hog } = await startRivals('victim');
+  const { rows } = await top(`--behind -n 2 -d 1 -p ${victim.pid}`);
+  expect(rows[1].behind).toContainEqual({
+    kind: 'process',
+    name: 'hog',
+    pid: hog.pid,
+    share: expect.any(Number),
+  });
+  const onPerf = await top(`--behind --engine perf -p ${victim.pid}`);
+  expect([onPerf.rows[0].behind, onPerf.stderr]).toEqual([
+    null,
+    expect.stringContaining('takes the bpf engine'),
+  ]);
 });
 
 test('rows by cgroup, pod and container', async () => {

@@ -4,13 +4,14 @@ import { host, shell } from '../support/machine.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { FAULTS_FILE } from '../top/samples.js';
+import { startRivals } from './support/rivals.js';
 import { openTerminal } from './support/tmux.js';
 
 const TOP = `${host.cli().join(' ')} top`;
 
-async function openTop(flags: string, { file = FAULTS_FILE, prefix = '' } = {}) {
+async function openTop(flags: string, { file = FAULTS_FILE, prefix = '', ...size } = {}) {
   const folder = temporaryTree({ '.tiptoprc': file });
-  const terminal = await openTerminal(folder);
+  const terminal = await openTerminal(folder, size);
   const modes = async () =>
     `${await terminal.ask('#{alternate_on} #{cursor_flag} #{wrap_flag}')} ${await shell(host, 'stty -g -F "$1"', await terminal.ask('#{pane_tty}'))}`;
   const modesBefore = await modes();
@@ -47,15 +48,15 @@ test('the keys that change what is shown', async () => {
 
   await enter(`p${tag}`);
   await waitFor(new RegExp(`2 total, 1 shown[\\s\\S]*${busy.pid}\\+ .*busy`));
-  await see('i', /2 shown[\s\S]*busy\n.*日\\x1b\[2J\n/);
-  await see('R', /2J\n.*busy\n/);
+  await see('i', /2 shown[\s\S]*busy .*\n.*日\\x1b\[2J /);
+  await see('R', /2J .*\n.*busy /);
   await see('R >', /\[ +total\]/);
   await see('< <', new RegExp(`\\[ +PID \\].*\n +${Math.max(busy.pid, quiet.pid)}`));
   await see('U', /PID \]user[\s\S]* root /);
   await see('U H', /By thread: 3 total[\s\S]*\d- /);
   await see('H K', /By process: 2 total[\s\S]*\[kernel\]/);
-  await see('K Left', /screen 1: branch[\s\S]*%MISP/);
-  await see('Right', /screen 2: faults[\s\S]*busy/);
+  await see('K 1', /\[1 branch\][\s\S]*%MISP/);
+  await see('Right', /\[2 faults\][\s\S]*busy/);
 
   await enter('wbusy');
   await waitFor(/\[watch 'busy'\]/);
@@ -68,8 +69,8 @@ test('the keys that change what is shown', async () => {
   await waitFor(/every 0.2s/);
   await enter('s0.05');
   await waitFor(/every 0.05s/);
-  await see('Down', /busy %CPU [▁-█·]{5,} peak/);
-  await see('Escape', /h help/);
+  await see('Down', / {2}pid \d+, 2 threads.*\n %CPU .* peak .*\n.*\n ·*[▁-█]{5}/);
+  await see('Escape', /Down select/);
   await see('b b', /By cgroup: \d[\s\S]*CGROUP/);
   await enter('p');
   await see('B B B B', /By core: \d[\s\S]*CORE[\s\S]* 0\/\d/);
@@ -83,15 +84,15 @@ test('the help, the errors and a long table scroll, and follow a resize', async 
   });
   await see('h', /total +Page faults so far/);
   await see('End', /Quit, or leave a page/);
-  await see('h e', / Errors[\s\S]*"c0"[\s\S]* 1-18 of 50/);
-  for (const [key, first] of Object.entries({ Down: 2, NPage: 20, Up: 19, End: 33, PPage: 15, Home: 1 })) {
+  await see('h e', / Errors[\s\S]*"c0"[\s\S]* 1-21 of 50/);
+  for (const [key, first] of Object.entries({ Down: 2, NPage: 23, Up: 22, End: 30, PPage: 9, Home: 1 })) {
     await see(key, new RegExp(`Errors\\s+.*"c${first - 1}"`));
   }
   await see('e End', /COMMAND[\s\S]* \d+-(\d+) of \1\n/);
-  await see('Home', / 1-18 of/);
+  await see('Home Escape', / 1-16 of/);
   await tmux('resize-window', '-x', '120', '-y', '12');
-  await waitFor(/^screen.{110,}\n(.*\n){10}.* 1-6 of/);
-  writeFileSync(await ask('#{pane_tty}'), '\x1b[3;1Hscribble');
+  await waitFor(/^.*\n─.{118}─\n(.*\n){9}.* 1-5 of/);
+  writeFileSync(await ask('#{pane_tty}'), '\x1b[1;50Hscribble');
   await waitFor(/scribble/);
   await see('C-l', /scribble/, false);
 });
@@ -104,7 +105,7 @@ test('k signals the named process alone, and S keeps its row', async () => {
   await enter('k0');
   await waitFor(/"0" is refused/);
   await enter(`k${victim.pid}\rusr1`);
-  await waitFor(new RegExp(`sent signal 10 to ${victim.pid}[\\s\\S]*${victim.pid} .* DEAD`));
+  await waitFor(new RegExp(`${victim.pid} .* DEAD[\\s\\S]*sent signal 10 to ${victim.pid}`));
   expect((await victim.exit()).signal).toBe('SIGUSR1');
   await bystander.touch(1);
   await see('S', /DEAD/, false);
@@ -126,11 +127,7 @@ test('a command is followed to its end, and one that outlives top carries on', a
 test('W saves a state that comes back, and keeps the old file', async () => {
   const { see, press, enter, launch, folder, expectRestored } = await openTop('-S 1');
   await enter('pno-such-task');
-  const state = (text: string) =>
-    text
-      .split('\n')
-      .slice(0, 5)
-      .map((line) => line.replace(/ +up \d.*|wrote.*/, ''));
+  const state = (text: string) => text.split('\n').filter((line) => /\[/.test(line));
   await see('Right > R U S i H', /By thread: 0 total/);
   const before = await see('W', /wrote .tiptoprc; the old one is now .tiptoprc.~1~/);
   await press('q');
@@ -181,9 +178,75 @@ test('with NO_COLOR there is no colour, a refresh never clears the screen, and -
     expect(text.split('Iteration').length).toBeGreaterThan(4);
     return text;
   }, 30_000);
-  expect(output).not.toMatch(/\[[\d;]*J|[[;]3\dm/);
+  expect(output).not.toMatch(/\[[\d;]*J|[[;][34]\d[;m]/);
   await press('q');
   await expectRestored();
   await enter(`${TOP} -b -n 1 -S faults -p no-such-task`);
   await waitFor(/^Screen 2: faults$/m);
+});
+
+const SIZES = [
+  { columns: 80, lines: 24 },
+  { columns: 160, lines: 50 },
+];
+
+test.for(SIZES)(
+  'at $columns by $lines, from a pod down to a thread, who it waits behind, and back',
+  async (size) => {
+    const uid = crypto.randomUUID();
+    const names = ['v\x1b]0;own\x07日', 'hog\n\x9b2J'];
+    const { victim, hog } = await startRivals(`kubepods/pod${uid}/x\x1b[2J\u202e日`, names);
+    const { see, enter, waitFor, ask } = await openTop('-S scheduling --by pod -d 0.3', size);
+    const title = await ask('#{pane_title}');
+
+    await enter(`/${uid.slice(0, 8).toUpperCase()}`);
+    await waitFor(/By pod: \d+ total, 1 shown[\s\S]*Enter processes/);
+    const processes = await see('Enter', /By process: 1 total, 1 shown/);
+    expect(processes).toContain(`in pod ${uid}`);
+    expect(processes).toMatch(new RegExp(` ${victim.pid}\\+ .* v\\\\x1b\\]0;own`));
+    expect(processes.match(/ \d+ [■·]{6,} +\d+%/g).length).toBeGreaterThanOrEqual(2);
+
+    const hogName = `hog\\\\x0a\\\\x9b2J\\s+\\((pid\\s+)?${hog.pid}\\)`;
+    await see(
+      'Down',
+      /v\\x1b\]0;own\\x07日 {2}pid \d+, 2 threads, root[\s\S]*peak[\s\S]*It waited for a CPU/,
+    );
+    if (size.columns > 80) await waitFor(new RegExp(`BEHIND.*\\n.*\\d% ${hogName}`));
+    await see('f', new RegExp(`Findings[\\s\\S]*It waited for a CPU[\\s\\S]*${hogName}[\\s\\S]*\\$ ps `));
+
+    await see('f Enter', /By thread: 2 total, 1 shown.*\n in pod \S+ › process v/);
+    await see('i', /By thread: 2 total, 2 shown[\s\S]* \d+- /);
+    await see('i BSpace', /By process: 1 total[\s\S]*2 threads, root/);
+    await see('BSpace', /By pod: \d+ total, 1 shown[\s\S]*Enter processes/);
+
+    await see('B', /By cgroup: \d/);
+    await enter(`/${uid}/x`);
+    await waitFor(/By cgroup: \d+ total, 1 shown[\s\S]*Enter processes/);
+    await see('Enter', /By process: 1 total.*\n in cgroup .*\/x\\x1b\[2J\\u202e日\n/);
+    expect(await ask('#{pane_title}')).toBe(title);
+  },
+);
+
+test('the root cgroup has a row, switches are counted without -K, and an ASCII locale gets ASCII', async () => {
+  const workload = await named('日本');
+  await workload.spin();
+  const { see, enter, waitFor } = await openTop('-S scheduling --by cgroup', { prefix: 'LC_ALL=C' });
+  await waitFor(/CSW\/s.*\n +[1-9][\d.]+ +[\d.]+ +[\d.]+ +[1-9]\d* +\d+ .* \/\n/);
+  await see('Down Enter', /By process: \d+ total.*\n in cgroup \/\n/);
+  await enter(`/${workload.pid}`);
+  const text = await waitFor(new RegExp(` ${workload.pid} +([\\d.]+ +){9}\\?{4}\\n[\\s\\S]*peak`));
+  expect(text).not.toMatch(/[^\n -~]|\[kernel\]/);
+  expect(text).toMatch(/ \d+ \|+\.* +\d+%/);
+});
+
+test('the tabs pass over a screen that cannot count, and its remedy is whole at 80 columns', async () => {
+  const dead = `<screen name="dead"><counter alias="x" type="SOFTWARE" config="999" /><column header="x" format="%1.0f" expr="x" /></screen>`;
+  const file = FAULTS_FILE.replace('</screen>', `</screen>${dead}`);
+  const { see, waitFor, folder } = await openTop('-S faults -E errors', { file });
+  expect(await waitFor(/\[2 faults\]/)).not.toContain('3 dead');
+  expect(await see('Right', /\[\d+ (?!faults)\w+\]/)).not.toContain('3 dead');
+  const text = await see('3', /\[3 dead\][\s\S]*\d+ shown/);
+  const errors = readFileSync(`${folder}/errors`, 'utf8').trim().split('\n');
+  expect(errors.at(-1).length).toBeGreaterThan(80);
+  expect(text.replace(/\s+/g, ' ')).toContain(errors.at(-1));
 });

@@ -1,17 +1,18 @@
 import { expect, test } from 'vitest';
 import { press } from '../../src/top/live/keys.js';
+import { topLevelView } from '../../src/top/live/navigation.js';
 import { initialState, scrollOffset } from '../../src/top/live/state.js';
 import { screenOf } from '../../src/top/screen-list.js';
-import { row, SCREENS, viewWith } from './samples.js';
+import { namedRow, row, SCREENS, viewWith } from './samples.js';
 
 const rows = Array.from({ length: 30 }, (_, at) => row(100 + at, 'job'));
-const viewport = { screens: SCREENS, rows, length: rows.length, height: 10 };
+const viewport = { screens: SCREENS, obstacles: [], rows, length: rows.length, height: 10 };
 
 /** Words in braces are the names of keys. */
-function type(keys: string, fields = {}) {
+function type(keys: string, fields = {}, seen = {}) {
   let outcome = { state: initialState(viewWith(fields)), action: undefined };
   for (const [character, name] of keys.matchAll(/\{(.*?)\}|./gu)) {
-    outcome = press(outcome.state, name ?? character, viewport);
+    outcome = press(outcome.state, name ?? character, { ...viewport, ...seen });
   }
   return { ...outcome.state, action: outcome.action };
 }
@@ -19,6 +20,9 @@ function type(keys: string, fields = {}) {
 test.each([
   ['{right}', { screen: 1 }],
   ['>{left}', { screen: SCREENS.length - 1 }],
+  ['{tab}{tab}', { screen: 2 }],
+  ['>3', { screen: 3 }],
+  ['9', {}],
   ['>>', { sortColumn: 2 }],
   ['<<<', { sortColumn: -1 }],
   ['>'.repeat(20), { sortColumn: 9 }],
@@ -102,4 +106,59 @@ test('the scheduling screen has throttling only for cgroups, and the sort follow
   expect(headers('pod')).toEqual([...headers('process'), '%THROT']);
   const sortAfterB = (sortColumn) => type('B', { screen, by: 'cgroup', sortColumn }).view.sortColumn;
   expect([7, 9, 10].map(sortAfterB)).toEqual([7, 0, 9]);
+});
+
+test('the arrows pass over screens that cannot count, a number opens them, and with none left they say why', () => {
+  const obstacles = [undefined, 'no PMU; get one', 'no PMU; get one'];
+  expect(type('{right}', {}, { obstacles }).view.screen).toBe(3);
+  expect(type('{right}{left}', {}, { obstacles }).view.screen).toBe(0);
+  expect(type('1', {}, { obstacles }).view.screen).toBe(1);
+  expect(type('{left}', {}, { obstacles, screens: SCREENS.slice(0, 3) })).toMatchObject({
+    view: { screen: 0 },
+    message: 'no other screen can count here: no PMU; get one',
+  });
+  const screens = SCREENS.with(1, { ...SCREENS[1], perSocket: true });
+  expect(['process', 'socket'].map((by) => type('{right}', { by }, { screens }).view.screen)).toEqual([2, 1]);
+});
+
+test('a search follows what is typed, leaves the counters alone, and selects its first row', () => {
+  expect(type('/jo')).toMatchObject({ search: 'jo', view: viewWith(), selected: undefined });
+  expect(type('/jq{backspace}{enter}')).toMatchObject({ search: 'j', selected: '100', prompt: undefined });
+  expect(type('/jo{escape}').search).toBe('');
+  expect(type('/jo{enter}{escape}')).toMatchObject({ search: '', selected: '100' });
+});
+
+test('Enter goes down to threads, and Backspace or Escape brings back the table as it was', () => {
+  expect(type('{enter}')).toMatchObject({ selected: '100', view: viewWith() });
+  const down = type('/job{enter}{down}{enter}');
+  expect(down).toMatchObject({ search: '', selected: undefined });
+  expect(down.view).toMatchObject({ by: 'thread', within: { name: 'job (101)', labels: { pid: '101' } } });
+  for (const back of ['{backspace}', '{down}{escape}{escape}']) {
+    const up = type(`/job{enter}{down}{enter}i${back}`);
+    expect(up).toMatchObject({ view: viewWith({ idle: true }), selected: '101', search: 'job', trail: [] });
+  }
+  expect(type('{down}{enter}{down}{enter}').message).toBe('nothing is below a thread');
+  expect(type('{down}{enter}b')).toMatchObject({ view: viewWith({ by: 'cgroup' }), trail: [] });
+});
+
+test("going down from a cgroup drops the filter on cgroups' names and the columns of quotas, and W saves neither step", () => {
+  const screen = SCREENS.findIndex(({ name }) => name === 'scheduling');
+  const above = { by: 'cgroup', screen, only: { name: 'slice' }, sortColumn: SCREENS[screen].columns.length };
+  const down = type('{down}{enter}', above, { rows: [namedRow('/a.slice')] });
+  expect(down.view).toMatchObject({
+    by: 'process',
+    only: undefined,
+    sortColumn: above.sortColumn - 1,
+    within: { by: 'cgroup', labels: { cgroup: '/a.slice' } },
+  });
+  expect(topLevelView(down, viewport)).toEqual(viewWith(above));
+});
+
+test('[other] and a row that has ended have nothing below them', () => {
+  for (const first of [namedRow('[other]'), row(1, 'gone', 5, { dead: true })]) {
+    expect(type('{down}{enter}', {}, { rows: [first] })).toMatchObject({
+      view: viewWith(),
+      message: expect.stringContaining('nothing is below'),
+    });
+  }
 });

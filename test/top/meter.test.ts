@@ -5,6 +5,7 @@ import { UNKNOWN } from '../../src/screens/frame.js';
 import { Journal } from '../../src/top/journal.js';
 import { Meter } from '../../src/top/measure/meter.js';
 import { openingView } from '../../src/top/measure/opening-view.js';
+import { ScreenSurvey } from '../../src/top/measure/screen-survey.js';
 import { twoSockets, vmWithoutPmu } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 import { SCREENS, viewWith } from './samples.js';
@@ -26,8 +27,8 @@ async function scripted({ files = twoSockets(), uid = 0 } = {}) {
   const journal = new Journal(() => {});
   const catalog = new EventCatalog(settings.paths);
   const setup = { screens: SCREENS, catalog, kernel: host.kernel, settings, journal };
-  async function start(fields = {}) {
-    const meter = await Meter.start(setup, viewWith(fields));
+  async function start(fields = {}, extras = undefined) {
+    const meter = await Meter.start(setup, viewWith(fields), extras);
     onTestFinished(() => meter.close());
     return async (sticky = false, ms = 1000) => {
       nowMs += ms;
@@ -150,4 +151,93 @@ test('with a PMU it opens screen 0, and where nothing may be counted it stops wi
   expect(openingView(setup, viewWith(), false)).toEqual({ view: viewWith() });
   kernel.refuse = () => EACCES;
   expect(() => openingView(setup, viewWith(), false)).toThrow(/cannot count CPU time: .*perf_event_paranoid/);
+});
+
+test('events that happen only in the kernel are counted without -K, and the others stay in user mode', async () => {
+  const { kernel, setTask, start, journal } = await scripted();
+  setTask(10);
+  const screen = SCREENS.findIndex(({ name }) => name === 'scheduling');
+  const read = await start({ screen });
+  kernel.run({ pid: 10 }, { counts: { 'context-switches': 7, 'cpu-migrations': 2 }, ns: 5e8 });
+  expect((await read())[0].values.slice(3, 5)).toEqual([7, 2]);
+  const events = kernel.on({ pid: 10 }).flatMap((group) => group.events);
+  expect(events.find(({ name }) => name === 'page-faults').excludeKernel).toBe(true);
+  expect(journal.lines.join()).not.toContain('context-switches');
+});
+
+test('where kernel mode is forbidden they are unknown, and the remedy is the right to count it', async () => {
+  const { kernel, setTask, own, start, journal } = await scripted({ uid: 1000 });
+  kernel.refuse = (event) => !event.excludeKernel && EACCES;
+  setTask(10);
+  own(10, 1000);
+  const read = await start({ screen: SCREENS.findIndex(({ name }) => name === 'scheduling') });
+  expect((await read())[0].values.slice(3, 5)).toEqual([UNKNOWN, UNKNOWN]);
+  expect(journal.lines.join()).toMatch(
+    /no context-switches, cpu-migrations.*run as root or with CAP_PERFMON/,
+  );
+});
+
+test('the extras of the live view add no column, and need no hardware counter', async () => {
+  const { kernel, setTask, start } = await scripted();
+  setTask(10);
+  const hardware = () =>
+    kernel.on({ pid: 10 }).flatMap(({ events }) => events.filter((each) => !each.software));
+  const plain = await start();
+  const before = hardware().length;
+  const live = await start({}, 'findings');
+  expect(hardware()).toHaveLength(2 * before);
+  kernel.run({ pid: 10 }, WORK);
+  const [[row], [{ values, cpuPercent }]] = [await plain(), await live(false, 0)];
+  expect([values, cpuPercent]).toEqual([row.values, 50]);
+});
+
+test('rows by cgroup start with the root, which holds all that the host counts', async () => {
+  const { kernel, start, setup } = await scripted();
+  const read = await start({ by: 'cgroup' });
+  for (const cpu of [0, 5]) kernel.run({ cpu }, WORK);
+  const [root, ...others] = await read();
+  expect([root.identity.name, root.values[MCYCLE], others]).toEqual(['/', 4, []]);
+  setup.settings = { ...setup.settings, cgroupMatch: /\.service$/ };
+  expect(await (await start({ by: 'cgroup' }))()).toEqual([]);
+});
+
+test('below a row there are only its own threads, processes or cores', async () => {
+  const { setTask, own, start, write } = await scripted();
+  const pod = (uid) => `/kubepods/burstable/pod${uid}`;
+  const [first, second] = ['a', 'b'].map((digit) => digit.repeat(64));
+  const places = {
+    10: `${pod('11')}/${first}`,
+    20: `${pod('11')}/${second}`,
+    30: `${pod('112')}`,
+    40: '/slurmstepd.scope/job_7/step_0',
+  };
+  for (const [pid, path] of Object.entries(places)) {
+    setTask(Number(pid), { threads: [Number(pid), Number(pid) + 1] });
+    own(pid, pid === '30' ? 54_321 : 0);
+    write({ [`proc/${pid}/cgroup`]: `0::${path}\n` });
+  }
+  const below = async (by, parent, labels) =>
+    (await start({ by, within: { by: parent, name: '', labels } }))();
+  expect(pids(await below('thread', 'process', { pid: '20' }))).toEqual([20, 21]);
+  expect(pids(await below('process', 'cgroup', { cgroup: pod('11') }))).toEqual([10, 20]);
+  expect(pids(await below('process', 'cgroup', { cgroup: '/' }))).toEqual([10, 20, 30, 40]);
+  expect(pids(await below('thread', 'pod', { pod_uid: '112' }))).toEqual([30, 31]);
+  expect(pids(await below('process', 'container', { container_id: second.slice(0, 12) }))).toEqual([20]);
+  expect(pids(await below('process', 'job', { job_id: '7' }))).toEqual([40]);
+  expect(pids(await below('process', 'user', { user: '54321' }))).toEqual([30]);
+  const cores = await below('core', 'socket', { socket: '1' });
+  expect(cores.map(({ identity }) => identity.name)).toEqual(['1/0', '1/1']);
+});
+
+test('a screen has a tab where a third of its columns of events have values', async () => {
+  const tabs = async (refuse, files = undefined) => {
+    const { kernel, setup } = await scripted({ files });
+    kernel.refuse = refuse;
+    const obstacles = new ScreenSurvey(setup).obstacles(viewWith());
+    return SCREENS.filter((_, at) => !obstacles[at]).map(({ name }) => name);
+  };
+  expect(await tabs(() => false)).toHaveLength(SCREENS.length);
+  expect(await tabs((event) => !event.software && ENOENT, vmWithoutPmu())).toEqual(['scheduling']);
+  const baseOnly = ({ software, name }) => !software && !['cycles', 'instructions'].includes(name) && ENOENT;
+  expect(await tabs(baseOnly)).toEqual(['default', 'overview', 'scheduling']);
 });

@@ -29,6 +29,11 @@ export function row(tid: number, name: string, cpu = 50, fields: RowFields = {})
   };
 }
 
+/** A row that is no task. */
+export function namedRow(name: string, cpu = 50, fields: RowFields = {}): Row {
+  return row(0, name, cpu, { key: name, task: undefined, ...fields });
+}
+
 /** Software events only, so that it counts on any host. */
 export const FAULTS_FILE = `<tiptop>
   <screen name="faults" desc="Faults &amp; time">

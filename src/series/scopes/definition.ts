@@ -24,7 +24,7 @@ export interface Selection {
   /** Undefined for no watch, and so no names. */
   readonly kubernetes: KubernetesSettings | undefined;
   /** If given, no scope sees any other task, and it replaces `processMatch`. It is asked again after a rename. */
-  readonly taskFilter?: ((stat: TaskStat) => boolean) | undefined;
+  readonly taskFilter?: ((stat: TaskStat, cgroup?: string) => boolean) | undefined;
 }
 
 export interface ScopeContext extends Selection {

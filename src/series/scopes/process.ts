@@ -6,7 +6,7 @@ import { taskLabels } from './task-rules.js';
 
 function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRule<TaskTarget> {
   const { paths, processMatch, taskFilter } = context;
-  const selects = taskFilter ?? processSelector(paths.procfs, processMatch);
+  const selects: NonNullable<typeof taskFilter> = taskFilter ?? processSelector(paths.procfs, processMatch);
   const isExplicit = (taskFilter ?? processMatch) !== undefined;
   const other = { comm: OTHER };
   return {
@@ -15,7 +15,7 @@ function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRu
     unattributed: (reading) => (isExplicit ? undefined : reading[part].unattributed),
     ...taskLabels(
       context,
-      ({ stat }) => (selects(stat) ? part : undefined),
+      ({ stat }, cgroup) => (selects(stat, cgroup) ? part : undefined),
       ({ pid, tid, comm, residence }, pod, isExposed) => {
         if (!isExposed) return isExplicit ? undefined : other;
         const ids = part === 'processes' ? { pid: `${pid}` } : { pid: `${pid}`, tid: `${tid}` };

@@ -1,4 +1,5 @@
 import type { Screen } from '../../screens/screen.js';
+import type { Blocker } from '../behind.js';
 import type { HostLoad } from '../host-load.js';
 import type { Row } from '../rows.js';
 import type { View } from '../view.js';
@@ -8,6 +9,8 @@ export interface Run {
   readonly screen: Screen;
   readonly load: HostLoad;
   readonly startedAt: Date;
+  /** Whether rows say who they waited behind. */
+  readonly tellsBehind?: boolean | undefined;
 }
 
 export interface Iteration {
@@ -17,6 +20,8 @@ export interface Iteration {
   readonly seconds: number;
   /** The rows to show, in order. */
   readonly rows: readonly Row[];
+  /** Who a row waited behind; undefined where that is not known. */
+  readonly behind?: (row: Row) => readonly Blocker[] | undefined;
 }
 
 /** One way to print batch mode. Both give whole lines. */

@@ -1,4 +1,5 @@
 import { printable } from '../../support/printable.js';
+import { describeBlockers } from '../behind.js';
 import { isWatched, type Row, shownName } from '../rows.js';
 import { isByTask } from '../view.js';
 import type { BatchFormat, Iteration, Run } from './format.js';
@@ -26,7 +27,7 @@ function fieldsOf({ view }: Run): Field[] {
 
 /** The headers without their padding. One that repeats, or is the name of a field, gets a number. */
 function columnNames(run: Run): string[] {
-  const taken = new Set(fieldsOf(run).map(([name]) => name));
+  const taken = new Set([...fieldsOf(run).map(([name]) => name), ...(run.tellsBehind ? ['behind'] : [])]);
   return run.screen.columns.map(({ header }) => {
     let name = header.trim();
     for (let repeat = 2; taken.has(name); repeat++) name = `${header.trim()}_${repeat}`;
@@ -54,6 +55,7 @@ export const JSON_LINES: BatchFormat = {
         screen: run.screen.name,
         values: Object.fromEntries(names.map((name, at) => [name, finite(row.values[at])])),
         unknown: names.filter((_, at) => Number.isNaN(row.values[at])),
+        ...(run.tellsBehind && { behind: iteration.behind?.(row) ?? null }),
       }),
     );
     return lines.join('');
@@ -70,11 +72,24 @@ function csvCell(value: Value): string {
 const csvLine = (values: readonly Value[]): string => `${values.map(csvCell).join(',')}\n`;
 
 export const CSV: BatchFormat = {
-  opening: (run) => csvLine([...fieldsOf(run).map(([name]) => name), ...columnNames(run)]),
+  opening: (run) =>
+    csvLine([
+      ...fieldsOf(run).map(([name]) => name),
+      ...columnNames(run),
+      ...(run.tellsBehind ? ['behind'] : []),
+    ]),
   iteration(run, iteration) {
     const fields = fieldsOf(run);
+    const behind = (row: Row): string[] =>
+      run.tellsBehind ? [describeBlockers(iteration.behind?.(row))] : [];
     return iteration.rows
-      .map((row) => csvLine([...fields.map(([, read]) => read(row, iteration)), ...row.values.map(finite)]))
+      .map((row) =>
+        csvLine([
+          ...fields.map(([, read]) => read(row, iteration)),
+          ...row.values.map(finite),
+          ...behind(row),
+        ]),
+      )
       .join('');
   },
 };

@@ -1,11 +1,13 @@
 import { Alarm } from '../../support/alarm.js';
+import { type Blocker, blockersOf, NEEDS_BPF } from '../behind.js';
+import { whyEmpty } from '../empty-table.js';
 import type { FollowedCommand } from '../followed-command.js';
 import { readHostLoad } from '../host-load.js';
 import { Meter } from '../measure/meter.js';
 import type { Setup } from '../measure/setup.js';
-import { visibleRows } from '../rows.js';
+import { type Row, visibleRows } from '../rows.js';
 import { screenOf } from '../screen-list.js';
-import type { View } from '../view.js';
+import { isByTask, type View } from '../view.js';
 import { CSV, JSON_LINES } from './records.js';
 import { TEXT } from './text.js';
 
@@ -16,18 +18,24 @@ export interface Batch {
   /** Settles when the text is taken, so that a slow reader holds up the next iteration. */
   readonly write: (text: string) => Promise<void> | void;
   readonly command: FollowedCommand | undefined;
+  readonly tellsBehind?: boolean | undefined;
 }
 
 /** Ends after the view's iterations, or with the command. */
-export async function runBatch(setup: Setup, view: View, { format, write, command }: Batch): Promise<void> {
+export async function runBatch(
+  setup: Setup,
+  view: View,
+  { format, write, command, tellsBehind }: Batch,
+): Promise<void> {
   const run = {
     view,
     screen: screenOf(setup.screens, view),
     load: readHostLoad(),
     startedAt: new Date(),
+    tellsBehind,
   };
   const alarm = new Alarm();
-  const meter = await Meter.start(setup, view);
+  const meter = await Meter.start(setup, view, tellsBehind ? 'waits' : 'none');
   try {
     await write(BATCH_FORMATS[format].opening(run));
     command?.release(alarm.ring);
@@ -35,9 +43,14 @@ export async function runBatch(setup: Setup, view: View, { format, write, comman
       await alarm.sleep(meter.remainingMs(view.delay));
       isLast = number + 1 === view.iterations || command?.hasEnded === true;
       // A command's last counts are printed even when they are not to stay.
-      const { rows, timeMs, seconds } = await meter.read(view.sticky || (isLast && command !== undefined));
+      const refresh = await meter.read(view.sticky || (isLast && command !== undefined));
+      const { rows, timeMs, seconds } = refresh;
       const shown = visibleRows(command?.named(rows) ?? rows, view);
-      await write(BATCH_FORMATS[format].iteration(run, { number, timeMs, seconds, rows: shown }));
+      if (number === 0 && shown.length === 0 && !isByTask(view))
+        setup.journal.add(whyEmpty(rows, view, 'batch'));
+      if (tellsBehind && !refresh.tellsNeighbours) setup.journal.add(NEEDS_BPF);
+      const behind = (row: Row): Blocker[] | undefined => blockersOf(row, refresh);
+      await write(BATCH_FORMATS[format].iteration(run, { number, timeMs, seconds, rows: shown, behind }));
     }
   } finally {
     await meter.close();

@@ -1,9 +1,10 @@
 // The layout is tiptop's to the space, because scripts parse it.
 import { formatValue } from '../../screens/format.js';
 import { printable } from '../../support/printable.js';
+import { describeBlockers } from '../behind.js';
 import { describeLoad } from '../host-load.js';
 import { bracketed, cellText, isWatched, nameHeader, type Row, threadMarker } from '../rows.js';
-import { describePattern, isByTask } from '../view.js';
+import { describePattern, ID_COLUMN, isByTask } from '../view.js';
 import type { BatchFormat, Iteration, Run } from './format.js';
 
 const LONGEST_ROW = 199;
@@ -21,7 +22,11 @@ function header({ view, screen }: Run): string {
     [...screen.columns.map((column) => column.header), nameHeader(view)],
     view.sortColumn,
   );
-  return isByTask(view) ? `${prefix}  PID ${view.showUser ? ' user      ' : ''}${rest}` : prefix + rest;
+  if (!isByTask(view)) return prefix + rest;
+  const ids = `  PID ${view.showUser ? ' user      ' : ''}`;
+  return (
+    prefix + (view.sortColumn === ID_COLUMN ? `[ PID ]${`${ids} `.slice(7)}${rest.slice(1)}` : ids + rest)
+  );
 }
 
 function opening(run: Run): string {
@@ -50,7 +55,7 @@ function rowText({ view, screen }: Run, row: Row): string {
   return `${`${task.tid}`.padStart(5)}${threadMarker(task)} ${user}${cells}${name}`;
 }
 
-function iteration(run: Run, { number, timeMs, rows }: Iteration): string {
+function iteration(run: Run, { number, timeMs, rows, behind }: Iteration): string {
   const { view } = run;
   const prefix =
     (view.showTimestamp ? `${`${number}`.padStart(6)} ` : '') +
@@ -60,7 +65,9 @@ function iteration(run: Run, { number, timeMs, rows }: Iteration): string {
     .filter((row) => row.task || !isByTask(view))
     .map((row) => {
       const text = printable(rowText(run, row)).slice(0, LONGEST_ROW);
-      return `${prefix}${text}${row.dead ? ' DEAD' : ''}${isWatched(row, view) ? ' <---' : ''}\n`;
+      const marks = `${row.dead ? ' DEAD' : ''}${isWatched(row, view) ? ' <---' : ''}`;
+      const blockers = run.tellsBehind ? describeBlockers(behind?.(row)) : '';
+      return `${prefix}${text}${marks}${blockers && ` BEHIND ${printable(blockers)}`}\n`;
     });
   return lines.length > 0 ? `${lines.join('')}\n` : '';
 }

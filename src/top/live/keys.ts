@@ -1,21 +1,22 @@
 import { screenOf } from '../screen-list.js';
-import {
-  ID_COLUMN,
-  isByTask,
-  type Toggle,
-  toggled,
-  USUAL_GROUPINGS,
-  type View,
-  withThreadsToggled,
-} from '../view.js';
+import { ID_COLUMN, isByTask, type Toggle, toggled, type View } from '../view.js';
+import { goDown, goUp, nextGrouping, nextScreen, numberedScreen, toggleThreads } from './navigation.js';
 import { asking, pressInPrompt, signalTargetFor } from './prompts.js';
-import { type Action, type Change, clamp, type LiveState, scrollOffset, type Viewport } from './state.js';
-
-type KeyHandler = (state: LiveState, viewport: Viewport, key: string) => Change;
+import {
+  type Action,
+  type Change,
+  clamp,
+  type KeyHandler,
+  type LiveState,
+  scrollOffset,
+  type Viewport,
+} from './state.js';
 
 export interface Binding {
   /** A character, or the name of a key. */
   readonly keys: readonly string[];
+  /** In place of a long list of keys. */
+  readonly label?: string;
   readonly help: string;
   readonly press: KeyHandler;
 }
@@ -38,29 +39,10 @@ function turnTo(page: LiveState['page']): KeyHandler {
   return (state) => ({ page: state.page === page ? 'table' : page, scroll: 0 });
 }
 
-const rotated = (index: number, backwards: boolean, count: number): number =>
-  (index + (backwards ? count - 1 : 1)) % count;
-
-const nextScreen = changing((view, { screens }, key) => ({
-  ...view,
-  screen: rotated(view.screen, key === 'left', screens.length),
-  sortColumn: 0,
-}));
-
 const nextSortColumn = changing((view, { screens }, key) => {
   const { columns } = screenOf(screens, view);
   const first = isByTask(view) ? ID_COLUMN : 0;
   return { ...view, sortColumn: clamp(view.sortColumn + (key === '<' ? -1 : 1), first, columns.length) };
-});
-
-const nextGrouping = changing((view, { screens }, key) => {
-  const at = rotated(USUAL_GROUPINGS.indexOf(view.by), key === 'B', USUAL_GROUPINGS.length);
-  const next = { ...view, by: USUAL_GROUPINGS[at] ?? view.by };
-  const [before, after] = [screenOf(screens, view).columns, screenOf(screens, next).columns];
-  // The columns of throttling come and go with the kind of row.
-  const sorted = before[view.sortColumn];
-  if (sorted) return { ...next, sortColumn: Math.max(0, after.indexOf(sorted)) };
-  return view.sortColumn === before.length ? { ...next, sortColumn: after.length } : next;
 });
 
 const move: KeyHandler = (state, viewport, key) => {
@@ -74,8 +56,24 @@ const move: KeyHandler = (state, viewport, key) => {
   return { scroll, selected: rows[clamp(target, 0, length - 1)]?.key };
 };
 
-const back: KeyHandler = ({ page }) =>
-  page === 'table' ? { scroll: 0, selected: undefined } : { scroll: 0, page: 'table' };
+/** Undoes one thing at a time, the latest first. */
+const back: KeyHandler = (state, viewport, key) => {
+  if (state.page !== 'table') return { scroll: 0, page: 'table' };
+  if (state.search !== '') return { search: '' };
+  return state.selected === undefined ? goUp(state, viewport, key) : { scroll: 0, selected: undefined };
+};
+
+const search: KeyHandler = () => ({
+  ...asking({ about: 'search' }),
+  page: 'table',
+  search: '',
+  selected: undefined,
+});
+
+const findings: KeyHandler = (state, viewport, key) => ({
+  ...turnTo('findings')(state, viewport, key),
+  selected: state.selected ?? viewport.rows[0]?.key,
+});
 
 const askForVictim: KeyHandler = (state, viewport) => {
   const pid = viewport.rows.find(({ key }) => key === state.selected)?.task?.pid;
@@ -86,22 +84,40 @@ const quit: KeyHandler = (state, viewport, key) =>
   (state.page === 'table' ? act('quit') : back)(state, viewport, key);
 
 export const BINDINGS: readonly Binding[] = [
-  { keys: ['left', 'right'], help: 'Go to the previous or next screen', press: nextScreen },
+  {
+    keys: ['left', 'right', 'tab'],
+    help: 'Go to the previous or next screen that can count here',
+    press: nextScreen,
+  },
+  { keys: [...'0123456789'], label: '0-9', help: 'Go to the screen with this number', press: numberedScreen },
   { keys: ['<', '>'], help: 'Sort by the column to the left or right', press: nextSortColumn },
   { keys: ['R'], help: 'Reverse the order', press: toggling('ascending') },
-  { keys: ['up', 'down'], help: 'Select a row, or scroll', press: move },
+  { keys: ['up', 'down'], help: 'Select a row and show its details, or scroll', press: move },
   { keys: ['pageup', 'pagedown'], help: 'The same, a page at a time', press: move },
   { keys: ['home', 'end'], help: 'Go to the first or last line', press: move },
-  { keys: ['escape'], help: 'Leave a question, a page or the selection', press: back },
+  { keys: ['enter'], help: "Go down to the selected row's processes, threads, pods or cores", press: goDown },
+  { keys: ['backspace'], help: 'Come back up', press: goUp },
+  { keys: ['/'], help: 'Search the names and PIDs, of idle rows too', press: search },
+  {
+    keys: ['escape'],
+    help: 'Leave a question, a page, the search or the selection, or come back up',
+    press: back,
+  },
   { keys: ['b', 'B'], help: 'Rows by the next or previous kind, as with --by', press: nextGrouping },
   { keys: ['c'], help: 'Show command lines or names', press: toggling('showCommandLine') },
   { keys: ['d', 's'], help: 'Change the delay', press: ask('delay') },
   { keys: ['e'], help: 'Show or hide the errors so far', press: turnTo('errors') },
+  { keys: ['f'], help: "Show or hide the selected row's findings in full", press: findings },
   { keys: ['h', '?'], help: 'Show or hide the help', press: turnTo('help') },
-  { keys: ['H'], help: 'Show threads or processes', press: changing(withThreadsToggled) },
+  { keys: ['H'], help: 'Show threads or processes', press: toggleThreads },
   { keys: ['i'], help: 'Show or hide idle rows', press: toggling('idle') },
   { keys: ['K'], help: 'Count kernel mode too, or user mode alone', press: toggling('kernel') },
   { keys: ['k'], help: 'Send a signal to a process', press: askForVictim },
+  {
+    keys: ['m'],
+    help: 'Show or hide the CPU meters',
+    press: ({ showsMeters }) => ({ showsMeters: !showsMeters }),
+  },
   { keys: ['p'], help: 'Show only a PID or a name', press: ask('only') },
   { keys: ['S'], help: 'Keep or drop the rows of what has ended', press: toggling('sticky') },
   { keys: ['u'], help: "Show only one user's tasks", press: ask('user') },
@@ -112,8 +128,8 @@ export const BINDINGS: readonly Binding[] = [
   { keys: ['q'], help: 'Quit, or leave a page', press: quit },
 ];
 
-export function keyLabel(key: string): string {
-  return key.length > 1 ? key.toUpperCase() : key;
+export function keyLabels({ keys, label }: Binding): string[] {
+  return label ? [label] : keys.map((key) => (key.length > 1 ? key.toUpperCase() : key));
 }
 
 export function press(

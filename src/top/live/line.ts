@@ -1,20 +1,6 @@
 import stringWidth from 'string-width';
 import { printable } from '../../support/printable.js';
-
-/** The SGR parameters of each style: with colour, and without. */
-const STYLES = {
-  title: ['1', '1'],
-  header: ['7', '7'],
-  selected: ['7', '7'],
-  faint: ['2', '2'],
-  notice: ['33', '1'],
-  notable: ['1;33', '1'],
-  watched: ['1;32', '1;4'],
-  dead: ['31', '2'],
-  graph: ['36', '0'],
-} as const;
-
-export type Style = keyof typeof STYLES;
+import { type Appearance, ASCII_FOR, type Style, sgrOf } from './appearance.js';
 
 /** The text may be anyone's: it is made safe when it is drawn. */
 export interface Span {
@@ -24,13 +10,16 @@ export interface Span {
 
 export type Line = readonly Span[];
 
-const PLAIN = /^[ -~]*$/;
+/** Text whose every character is safe and takes one cell, which saves measuring it. */
+const PLAIN = new RegExp(`^[ -~${[...ASCII_FOR.keys()].join('')}]*$`);
 const graphemes = new Intl.Segmenter();
 
 /** The cells that the text takes once it is drawn. */
 export function widthOf(text: string): number {
   return PLAIN.test(text) ? text.length : stringWidth(printable(text));
 }
+
+export const widthOfLine = (line: Line): number => line.reduce((sum, { text }) => sum + widthOf(text), 0);
 
 /** As much of the text's start as fits, made safe. */
 export function cut(text: string, width: number): string {
@@ -42,6 +31,16 @@ export function cut(text: string, width: number): string {
     if (used > width) return safe.slice(0, index);
   }
   return safe;
+}
+
+/** Marks what it leaves out. A path keeps its end, which is what tells it from others. */
+export function shortened(text: string, width: number, keep: 'start' | 'end' = 'start'): string {
+  const excess = widthOf(text) - width;
+  if (excess <= 0 || width < 2) return cut(text, width);
+  if (keep === 'start') return `${cut(text, width - 1)}…`;
+  const safe = printable(text);
+  const rest = safe.slice(cut(safe, excess + 1).length);
+  return `…${widthOf(rest) < width ? rest : safe.slice(cut(safe, excess + 2).length)}`;
 }
 
 export const spaces = (count: number): string => ' '.repeat(Math.max(0, count));
@@ -66,14 +65,49 @@ export function wrap(text: string, width: number, indent = 2): string[] {
   return [...lines, rest];
 }
 
+/** A sentence in as many lines as it takes, a cell in from the edge. */
+export function paragraph(text: string, width: number, style?: Style): Line[] {
+  return wrap(` ${text}`, width, 3).map((part) => [{ text: part, style }]);
+}
+
+/** If both ends do not fit, the left one is kept. */
+export function spread(left: Line, right: Line, width: number, filler = ' '): Line {
+  const room = width - widthOfLine(left);
+  const gap = room - widthOfLine(right);
+  const fill = (count: number): Span => ({
+    text: filler.repeat(Math.max(0, count)),
+    style: filler === ' ' ? undefined : 'rule',
+  });
+  return gap < 1 ? [...left, fill(room)] : [...left, fill(gap), ...right];
+}
+
+/** The line above a part of the screen, with its title at the left and a remark at the right. */
+export function rule(title: Line, remark: string, width: number): Line {
+  const dash: Span = { text: '─', style: 'rule' };
+  const right: Line = remark ? [{ text: ` ${remark} `, style: 'faint' }, dash] : [];
+  return spread([dash, { text: ' ' }, ...title, { text: ' ' }], right, width, '─');
+}
+
+function inAscii(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
+  const parts = PLAIN.test(text) ? [...text] : Array.from(graphemes.segment(text), ({ segment }) => segment);
+  const standIn = (part: string): string => ASCII_FOR.get(part) ?? '?'.repeat(widthOf(part));
+  return parts.map((part) => (/^[ -~]$/.test(part) ? part : standIn(part))).join('');
+}
+
 /** What to send to a terminal for the line: never wider than `width`, and with no control but its styles. */
-export function encode(line: Line, width: number, colour: boolean): { text: string; width: number } {
+export function encode(line: Line, width: number, appearance: Appearance): { text: string; width: number } {
   let text = '';
   let used = 0;
+  let open = '';
   for (const span of line) {
     const part = cut(span.text, width - used);
+    if (part === '') continue;
     used += widthOf(part);
-    text += span.style && part ? `\x1b[${STYLES[span.style][colour ? 0 : 1]}m${part}\x1b[m` : part;
+    const sgr = span.style ? sgrOf(span.style, appearance) : '';
+    if (sgr !== open) text += `${open && '\x1b[m'}${sgr && `\x1b[${sgr}m`}`;
+    open = sgr;
+    text += appearance.unicode ? part : inAscii(part);
   }
-  return { text, width: used };
+  return { text: text + (open && '\x1b[m'), width: used };
 }

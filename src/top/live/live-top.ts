@@ -1,17 +1,21 @@
 import type { Screen } from '../../screens/screen.js';
 import { Alarm } from '../../support/alarm.js';
 import { HostError, UsageError } from '../../support/errors.js';
+import { isEventScreen } from '../event-screen.js';
 import type { FollowedCommand } from '../followed-command.js';
 import { readHostLoad } from '../host-load.js';
 import { Meter, measuringKey, type Refresh } from '../measure/meter.js';
+import { ScreenSurvey } from '../measure/screen-survey.js';
 import type { Setup } from '../measure/setup.js';
 import { type Row, visibleRows } from '../rows.js';
 import { saveTiptoprc, tiptoprcOf } from '../save-file.js';
 import { screenAt } from '../screen-list.js';
 import type { View } from '../view.js';
+import { CpuUsage } from './cpu-usage.js';
 import { History } from './history.js';
 import { press } from './keys.js';
 import { layOut, type Rendering } from './layout.js';
+import { topLevelView } from './navigation.js';
 import { sendSignal } from './send-signal.js';
 import { type Action, initialState, type LiveState, scrollOffset } from './state.js';
 import { Terminal } from './terminal.js';
@@ -30,6 +34,8 @@ function isExpected(error: unknown): error is Error {
 export class LiveTop {
   private readonly alarm = new Alarm();
   private readonly terminal = new Terminal({ onKey: (key) => this.onKey(key), onDamage: () => this.draw() });
+  private readonly usage: CpuUsage;
+  private readonly obstacles: readonly (string | undefined)[];
   private state: LiveState;
   private refresh: Refresh | undefined;
   private rows: readonly Row[] = [];
@@ -45,11 +51,13 @@ export class LiveTop {
     private readonly live: Live,
   ) {
     this.state = initialState(view);
+    this.usage = new CpuUsage(setup.settings.paths);
+    this.obstacles = new ScreenSurvey(setup).obstacles(view);
   }
 
   async run(): Promise<void> {
     // A start that fails is reported on the ordinary screen.
-    let counting: Meter | undefined = await Meter.start(this.setup, this.state.view);
+    let counting: Meter | undefined = await Meter.start(this.setup, this.state.view, 'findings');
     let key = measuringKey(this.state.view);
     try {
       this.terminal.open();
@@ -71,7 +79,7 @@ export class LiveTop {
   /** A screen that cannot be counted is no reason to quit: the next may be fine. */
   private async startMeter(): Promise<Meter | undefined> {
     try {
-      return await Meter.start(this.setup, this.state.view);
+      return await Meter.start(this.setup, this.state.view, 'findings');
     } catch (error) {
       if (!isExpected(error)) throw error;
       this.setup.journal.add(error.message);
@@ -100,9 +108,10 @@ export class LiveTop {
   private show(refresh: Refresh): void {
     const { command } = this.live;
     this.refresh = { ...refresh, rows: command?.named(refresh.rows) ?? refresh.rows };
-    this.rows = visibleRows(this.refresh.rows, this.state.view);
+    this.rows = visibleRows(this.refresh.rows, this.state.view, this.state);
     this.history.add(refresh.rows);
     this.load = readHostLoad();
+    this.usage.sample();
     this.isOver = ++this.refreshes === this.state.view.iterations;
     this.announceErrors();
     // The command writes to this terminal too.
@@ -118,9 +127,10 @@ export class LiveTop {
 
   private rendering(): Rendering {
     const { screens, journal } = this.setup;
-    const { refresh, rows, history, load } = this;
+    const { refresh, rows, history, load, obstacles } = this;
     const iteration = Math.max(0, this.refreshes - 1);
-    const content = { screens, refresh, rows, history, load, iteration, errors: journal.lines };
+    const [usage, errors] = [this.usage.latest, journal.lines];
+    const content = { screens, obstacles, refresh, rows, history, usage, load, iteration, errors };
     return layOut(this.state, content, this.terminal.size);
   }
 
@@ -131,14 +141,15 @@ export class LiveTop {
   }
 
   private onKey(key: string): void {
-    const before = this.state.view;
+    const { view: before, search } = this.state;
     const { state, action } = press(this.state, key, this.rendering().viewport);
     this.state = state;
     if (measuringKey(state.view) !== measuringKey(before)) {
       this.refresh = undefined;
       this.history = new History();
     }
-    if (state.view !== before) this.rows = visibleRows(this.refresh?.rows ?? [], state.view);
+    if (state.view !== before || state.search !== search)
+      this.rows = visibleRows(this.refresh?.rows ?? [], state.view, state);
     if (action) this.state = { ...state, message: this.perform(action) };
     this.draw();
     this.alarm.ring();
@@ -155,9 +166,10 @@ export class LiveTop {
   }
 
   private save(): string {
-    const { view } = this.state;
+    const view = topLevelView(this.state, this.setup);
     const { command, ownScreens } = this.live;
-    const { name } = screenAt(this.setup.screens, view.screen);
+    const screen = screenAt(this.setup.screens, view.screen);
+    const name = isEventScreen(screen) ? undefined : screen.name;
     // The command's pid means nothing to a later run.
     const followsCommand = view.only && 'pid' in view.only && view.only.pid === command?.pid;
     const text = tiptoprcOf(followsCommand ? { ...view, only: undefined } : view, name, ownScreens);

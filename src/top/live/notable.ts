@@ -15,6 +15,8 @@ export const NOTABLE: ReadonlyMap<string, { readonly from?: number; readonly bel
   ['%MIS/I', { from: 1 }],
   ['BMPKI', { from: 10 }],
   ['%MISP', { from: 5 }],
+  ['%WAIT', { from: 10 }],
+  ['%THROT', { from: 5 }],
 ]);
 
 export function isNotable({ header }: Column, value: number, { cpuPercent }: Row): boolean {

@@ -4,7 +4,7 @@ import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
 import { parseUser } from '../users.js';
 import { parsePattern, SHORTEST_DELAY, type View } from '../view.js';
-import type { Change, LiveState, Question, SignalTarget, Viewport } from './state.js';
+import type { Change, Prompt, Question, SignalTarget, Viewport } from './state.js';
 
 /** PID_MAX_LIMIT. A larger number could wrap round to that of a group. */
 const HIGHEST_PID = 4_194_304;
@@ -21,6 +21,8 @@ export function promptText(question: Question, view: View): string {
       return 'Show only user (empty for all): ';
     case 'watch':
       return 'Watch PID or name (empty for none): ';
+    case 'search':
+      return 'Search: ';
     case 'pid':
       return `PID to signal${question.suggested ? ` [${question.suggested.pid}]` : ''}: `;
     case 'signal':
@@ -66,6 +68,8 @@ function answered(view: View, question: Question, text: string, viewport: Viewpo
       return change({ [question.about]: parsePattern(text) });
     case 'user':
       return change({ user: text === '' ? undefined : parseUser(text) });
+    case 'search':
+      return { selected: text === '' ? undefined : viewport.rows[0]?.key };
     case 'pid': {
       const target = text === '' ? question.suggested : signalTargetFor(parsePid(text), viewport);
       return target ? asking({ about: 'signal', target }) : {};
@@ -78,12 +82,16 @@ function answered(view: View, question: Question, text: string, viewport: Viewpo
 /** A key while a question is open. A bad answer changes nothing, and says why. */
 export function pressInPrompt(
   view: View,
-  { question, answer }: NonNullable<LiveState['prompt']>,
+  { question, answer }: Prompt,
   key: string,
   viewport: Viewport,
 ): Change {
-  const typed = (text: string): Change => ({ prompt: { question, answer: text } });
-  if (key === 'escape') return { prompt: undefined };
+  // A search narrows the rows as it is typed.
+  const typed = (text: string): Change => ({
+    prompt: { question, answer: text },
+    ...(question.about === 'search' && { search: text.trim(), scroll: 0 }),
+  });
+  if (key === 'escape') return { ...typed(''), prompt: undefined };
   if (key === 'backspace') return typed([...answer].slice(0, -1).join(''));
   if (key === 'ctrl-u') return typed('');
   if (key !== 'enter') return [...key].length === 1 ? typed(answer + key) : {};

@@ -1,6 +1,11 @@
-import type { Screen } from '../../screens/screen.js';
 import type { Row } from '../rows.js';
 import type { View } from '../view.js';
+import type { ScreenChoices } from './tabs.js';
+
+export interface Size {
+  readonly width: number;
+  readonly height: number;
+}
 
 /** The process that a signal is meant for. The start time is known when it was on the screen. */
 export interface SignalTarget {
@@ -9,18 +14,31 @@ export interface SignalTarget {
 }
 
 export type Question =
-  | { readonly about: 'delay' | 'only' | 'user' | 'watch' }
+  | { readonly about: 'delay' | 'only' | 'user' | 'watch' | 'search' }
   | { readonly about: 'pid'; readonly suggested: SignalTarget | undefined }
   | { readonly about: 'signal'; readonly target: SignalTarget };
 
+export interface Prompt {
+  readonly question: Question;
+  readonly answer: string;
+}
+
+/** A table that Enter has left, as it is to come back. */
+export type Level = Pick<View, 'by' | 'within' | 'only'> & Pick<LiveState, 'selected' | 'search' | 'scroll'>;
+
 export interface LiveState {
   readonly view: View;
-  readonly page: 'table' | 'help' | 'errors';
+  readonly page: 'table' | 'help' | 'errors' | 'findings';
   /** The first line shown of the page. */
   readonly scroll: number;
   /** The key of a row. */
   readonly selected: string | undefined;
-  readonly prompt: { readonly question: Question; readonly answer: string } | undefined;
+  /** Empty for none. Unlike the view's filter, it leaves the counters running. */
+  readonly search: string;
+  /** The outermost first. */
+  readonly trail: readonly Level[];
+  readonly showsMeters: boolean;
+  readonly prompt: Prompt | undefined;
   /** Shown until the next key. */
   readonly message: string | undefined;
 }
@@ -34,8 +52,7 @@ export type Action =
 export type Change = Partial<LiveState> & { readonly action?: Action };
 
 /** What is on the screen when a key is pressed. */
-export interface Viewport {
-  readonly screens: readonly Screen[];
+export interface Viewport extends ScreenChoices {
   /** In the order shown. */
   readonly rows: readonly Row[];
   /** The lines that the page has, and how many of them fit. */
@@ -43,8 +60,20 @@ export interface Viewport {
   readonly height: number;
 }
 
+export type KeyHandler = (state: LiveState, viewport: Viewport, key: string) => Change;
+
 export function initialState(view: View): LiveState {
-  return { view, page: 'table', scroll: 0, selected: undefined, prompt: undefined, message: undefined };
+  return {
+    view,
+    page: 'table',
+    scroll: 0,
+    selected: undefined,
+    search: '',
+    trail: [],
+    showsMeters: true,
+    prompt: undefined,
+    message: undefined,
+  };
 }
 
 export function clamp(value: number, lowest: number, highest: number): number {

@@ -1,19 +1,16 @@
-import type { Screen } from '../../screens/screen.js';
-import { bracketed, cellText, isWatched, nameHeader, type Row, shownName, threadMarker } from '../rows.js';
-import { ID_COLUMN, isByTask, type View } from '../view.js';
-import { fitted, type Line, type Style, spaces, widthOf } from './line.js';
-import { isNotable } from './notable.js';
+import { isWatched, nameHeader, type Row, shownName } from '../rows.js';
+import { isByTask, type View } from '../view.js';
+import type { Style } from './appearance.js';
+import { REFRESHES_KEPT } from './history.js';
+import { fitted, type Line, type Span, shortened, spaces, widthOf } from './line.js';
+import { clamp, type LiveState } from './state.js';
+import { type TableColumn, taskColumns, valueColumns, widthOfAll } from './value-columns.js';
+import { BEHIND_WIDTH, behindColumn, historyColumn, type TableContent } from './wide-columns.js';
 
-const NARROWEST_NAME = 8;
-const USER_WIDTH = 9;
-
-interface TableColumn {
-  /** As `View.sortColumn` counts; undefined for one that cannot be sorted by. */
-  readonly index: number | undefined;
-  readonly header: string;
-  /** One for each row. */
-  readonly cells: Line;
-}
+/** Names get this much before any number is left out: a task's whole name, or the end of a path. */
+const NARROWEST_NAME = { task: 12, other: 16 };
+const USUAL_NAME = 16;
+const NARROWEST_HISTORY = 12;
 
 export interface Table {
   readonly header: Line;
@@ -22,52 +19,73 @@ export interface Table {
   readonly hidden: number;
 }
 
-function rightAligned({ index, header, cells }: TableColumn): TableColumn {
-  const width = Math.max(widthOf(header), ...cells.map(({ text }) => widthOf(text)));
-  const padded = (text: string): string => spaces(width - widthOf(text)) + text;
-  return {
-    index,
-    header: padded(header),
-    cells: cells.map((cell) => ({ ...cell, text: padded(cell.text) })),
-  };
-}
-
-function taskColumns(rows: readonly Row[], view: View): TableColumn[] {
-  if (!isByTask(view)) return [];
-  const ids = rows.map(({ task }) => ({ text: `${task?.tid ?? ''}${threadMarker(task)}` }));
-  const id = rightAligned({ index: ID_COLUMN, header: '  PID ', cells: ids });
-  if (!view.showUser) return [id];
-  const users = rows.map(({ identity }) => ({ text: fitted(identity.user, USER_WIDTH) }));
-  return [id, { index: undefined, header: fitted('user', USER_WIDTH), cells: users }];
-}
-
-function valueColumns(rows: readonly Row[], { columns }: Screen): TableColumn[] {
-  return columns.map((column, index) => {
-    const cells = rows.map((row) => {
-      const value = row.values[index] ?? Number.NaN;
-      const style: Style | undefined = isNotable(column, value, row) ? 'notable' : undefined;
-      return { text: cellText(column, value), style: Number.isFinite(value) ? style : ('faint' as const) };
-    });
-    return rightAligned({ index, header: column.header, cells });
-  });
-}
-
-const widthOfAll = (columns: readonly TableColumn[]): number =>
-  columns.reduce((sum, { header }) => sum + widthOf(header) + 1, 0);
-
-/** Drops columns from the right, but never the sorted one, so `>` brings the others into sight. */
-function thoseThatFit(columns: readonly TableColumn[], room: number, sorted: number): TableColumn[] {
-  const kept = [...columns];
-  while (widthOfAll(kept) > room && kept.length > 1) kept.splice(kept.at(-1)?.index === sorted ? -2 : -1, 1);
-  return kept;
-}
-
-function rowName({ task, identity, dead }: Row, view: View): string {
+function rowName({ task, identity }: Row, view: View): string {
   const thread = task && task.tid !== task.pid && task.comm !== identity.name ? `{${task.comm}} ` : '';
-  return `${thread}${shownName(identity, view)}${dead ? ' DEAD' : ''}`;
+  return thread + shownName(identity, view);
 }
 
-function rowStyle(row: Row, view: View, selected: string | undefined): Style | undefined {
+function nameCell(row: Row, { view, search }: LiveState, width: number): Line {
+  const mark = row.dead ? ' DEAD' : '';
+  const name = shortened(rowName(row, view), width - mark.length, view.by === 'cgroup' ? 'end' : 'start');
+  const text = fitted(name + mark, width);
+  const lower = text.toLowerCase();
+  const at = search && lower.length === text.length ? lower.indexOf(search.toLowerCase()) : -1;
+  if (at < 0) return [{ text }];
+  const end = at + search.length;
+  return [
+    { text: text.slice(0, at) },
+    { text: text.slice(at, end), style: 'found' },
+    { text: text.slice(end) },
+  ];
+}
+
+/** The names, and after them what a wide terminal has room for. */
+function trailingColumns(
+  rows: readonly Row[],
+  content: TableContent,
+  state: LiveState,
+  room: number,
+): TableColumn[] {
+  const { screen, refresh } = content;
+  const { view } = state;
+  const showsWait = screen.counters.some(({ source }) => 'event' in source && source.event === 'cpu-wait');
+  const hasBehind = showsWait && refresh?.tellsNeighbours && room > USUAL_NAME + BEHIND_WIDTH;
+  const behind = hasBehind ? [behindColumn(rows, refresh)] : [];
+  const rest = room - widthOfAll(behind);
+  // The names' width moves in steps, so that the columns after them seldom do.
+  const longest = Math.max(
+    USUAL_NAME,
+    ...rows.map((row) => widthOf(rowName(row, view)) + (row.dead ? 5 : 0)),
+  );
+  const spare = clamp(rest - Math.ceil(longest / 8) * 8 - 2, 0, REFRESHES_KEPT);
+  const history =
+    spare >= NARROWEST_HISTORY && screen.columns.length > 0
+      ? [historyColumn(rows, content, view, spare)]
+      : [];
+  const width = rest - widthOfAll(history) - history.length;
+  const cells = rows.map((row) => nameCell(row, state, width));
+  return [
+    { index: screen.columns.length, header: fitted(nameHeader(view), width), cells },
+    ...behind,
+    ...history,
+  ];
+}
+
+/** As in tiptop, brackets take the place of the spaces around the sorted column. */
+function headerOf(columns: readonly TableColumn[], { sortColumn }: View, width: number): Line {
+  const spans = columns.flatMap(({ index, header }, at): Line => {
+    const gap = at > 0 && columns[at - 1]?.index === sortColumn ? '' : ' ';
+    if (index !== sortColumn) return [{ text: gap + header, style: 'header' }];
+    const title = header.startsWith(' ') ? header : header.trimEnd();
+    return [
+      { text: `[${title}]`, style: 'sorted' },
+      { text: header.slice(title.length), style: 'header' },
+    ];
+  });
+  return [...spans, { text: spaces(width), style: 'header' }];
+}
+
+function rowStyle(row: Row, { view, selected }: LiveState): Style | undefined {
   if (row.key === selected) return 'selected';
   if (row.dead) return 'dead';
   return isWatched(row, view) ? 'watched' : undefined;
@@ -76,27 +94,30 @@ function rowStyle(row: Row, view: View, selected: string | undefined): Style | u
 /** Takes only the rows in sight, and makes each column as wide as they need. */
 export function layOutTable(
   rows: readonly Row[],
-  screen: Screen,
-  { view, selected }: { readonly view: View; readonly selected: string | undefined },
+  content: TableContent,
+  state: LiveState,
   width: number,
 ): Table {
+  const { view } = state;
   const leading = taskColumns(rows, view);
-  const room = width - 1 - widthOfAll(leading) - NARROWEST_NAME;
-  const values = thoseThatFit(valueColumns(rows, screen), room, view.sortColumn);
-  const columns = [...leading, ...values];
-  const sorted = [...columns.map(({ index }) => index), screen.columns.length].indexOf(view.sortColumn);
-  const header = bracketed([...columns.map((column) => column.header), nameHeader(view)], sorted);
+  const room = width - 1 - widthOfAll(leading);
+  const narrowestName = NARROWEST_NAME[isByTask(view) ? 'task' : 'other'];
+  const values = valueColumns(rows, content.screen, room - narrowestName, view.sortColumn);
+  const columns = [
+    ...leading,
+    ...values,
+    ...trailingColumns(rows, content, state, room - widthOfAll(values)),
+  ];
   const body = rows.map((row, at): Line => {
-    const style = rowStyle(row, view, selected);
-    const cells = columns.map(({ cells: all }) => ({
-      text: ` ${all[at]?.text}`,
-      style: style ?? all[at]?.style,
-    }));
-    return [...cells, { text: ` ${rowName(row, view)}${row.key === selected ? spaces(width) : ''}`, style }];
+    const style = rowStyle(row, state);
+    const line = columns.flatMap(({ cells }): Line => [{ text: ' ' }, ...(cells[at] ?? [])]);
+    if (!style) return line;
+    const keepsOwn = (own: Style | undefined): boolean => own === 'found' && style !== 'selected';
+    return [...line, { text: ' ' }].map((span: Span) => (keepsOwn(span.style) ? span : { ...span, style }));
   });
   return {
-    header: [{ text: header + spaces(width), style: 'header' }],
+    header: headerOf(columns, view, width),
     body,
-    hidden: screen.columns.length - values.length,
+    hidden: content.screen.columns.length - values.length,
   };
 }

@@ -1,6 +1,8 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
-import type { Rendering, Size } from './layout.js';
+import { appearanceOf } from './appearance.js';
+import type { Rendering } from './layout.js';
 import { encode } from './line.js';
+import type { Size } from './state.js';
 
 // The alternate screen, no cursor, and no wrapping, in case the terminal disagrees about a character's width.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
@@ -20,9 +22,10 @@ export interface TerminalEvents {
   onDamage(): void;
 }
 
-function keyName({ sequence = '', name = '', ctrl }: Key): string {
+function keyName({ sequence = '', name = '', ctrl, shift }: Key): string {
   if (/^\P{Cc}$/u.test(sequence)) return sequence;
   if (name === 'return') return 'enter';
+  if (name === 'tab' && shift) return 'left';
   // What is left of one letter came with Alt, and is not that letter.
   if (name.length === 1) return `${ctrl ? 'ctrl' : 'alt'}-${name}`;
   return name;
@@ -30,7 +33,7 @@ function keyName({ sequence = '', name = '', ctrl }: Key): string {
 
 /** Owns the terminal from `open` to `close`, and hands it back however the process ends or stops. */
 export class Terminal {
-  private readonly colour = !process.env.NO_COLOR;
+  private readonly appearance = appearanceOf(process.env);
   private readonly undo: (() => void)[] = [];
   private drawn: string[] = [];
   private isOurs = false;
@@ -67,7 +70,7 @@ export class Terminal {
     if (!this.isOurs) return;
     const { width } = this.size;
     const wanted = lines.map((line) => {
-      const encoded = encode(line, width, this.colour);
+      const encoded = encode(line, width, this.appearance);
       // On a full line the cursor rests on the last character, and would erase it.
       return encoded.width < width ? `${encoded.text}\x1b[K` : encoded.text;
     });

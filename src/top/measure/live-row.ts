@@ -5,44 +5,55 @@ import type { Identity, Row } from '../rows.js';
 
 export type SubjectOf = (series: Series, task: TaskStat | undefined) => Pick<Row, 'key' | 'identity'>;
 
+/** A table whose gauges are the screen's columns, then CPU_TOT, and then any that are not shown. */
+export interface RowSource {
+  readonly table: ScopeTable;
+  readonly columns: number;
+  readonly subjectOf: SubjectOf;
+}
+
 /** A view of one row of a table. Most rows are idle and never shown, so it copies and looks up nothing until asked. */
 export class LiveRow implements Row {
   readonly dead = false;
   private ownValues: readonly number[] | undefined;
 
   constructor(
-    private readonly table: ScopeTable,
+    private readonly source: RowSource,
     private readonly at: number,
     private readonly series: Series,
-    private readonly subjectOf: SubjectOf,
   ) {}
 
   get key(): string {
-    return this.subjectOf(this.series, this.task).key;
+    return this.source.subjectOf(this.series, this.task).key;
   }
 
   get identity(): Identity {
-    return this.subjectOf(this.series, this.task).identity;
+    return this.source.subjectOf(this.series, this.task).identity;
   }
 
   get task(): TaskStat | undefined {
-    return this.table.tasks[this.at];
+    return this.source.table.tasks[this.at];
   }
 
   get values(): readonly number[] {
-    this.ownValues ??= [...this.table.gauges.subarray(this.at * this.width, (this.at + 1) * this.width - 1)];
+    this.ownValues ??= [...this.source.table.gauges.subarray(this.start, this.start + this.source.columns)];
     return this.ownValues;
   }
 
   get cpuPercent(): number {
-    return this.table.gauges[(this.at + 1) * this.width - 1] ?? UNKNOWN;
+    return this.source.table.gauges[this.start + this.source.columns] ?? UNKNOWN;
   }
 
   get coverage(): number {
-    return this.table.coverage[this.at] ?? Number.NaN;
+    return this.source.table.coverage[this.at] ?? Number.NaN;
   }
 
-  private get width(): number {
-    return this.table.gauges.length / this.table.series.length;
+  get origin(): NonNullable<Row['origin']> {
+    return { scope: this.source.table.scope, series: this.series };
+  }
+
+  private get start(): number {
+    const { gauges, series } = this.source.table;
+    return (this.at * gauges.length) / series.length;
   }
 }

@@ -1,16 +1,20 @@
-import { SKIP_ADVICE } from '../../engine/explain.js';
 import type { EngineName } from '../../engine/status.js';
-import { readPermissions } from '../../host/permissions.js';
 import { isDead, listProcesses, listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { Sampler } from '../../sampler/sampler.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
 import type { ScopeTable } from '../../series/scope-table.js';
 import { definitionOf } from '../../series/scopes/index.js';
-import { matches, type Row } from '../rows.js';
+import { matchText } from '../../support/linear-pattern.js';
+import { holdsRow, podInfoOf, ROOT_CGROUP } from '../parent.js';
+import type { Row } from '../rows.js';
+import { screenOf } from '../screen-list.js';
 import { isByTask, type View } from '../view.js';
 import { Processes } from './processes.js';
+import { RecentActivity, type RowActivity } from './recent-activity.js';
 import { RowKeeper } from './row-keeper.js';
-import { planFor, type Setup } from './setup.js';
+import { type Extras, planFor, type Setup } from './setup.js';
+import { taskFilterFor } from './task-filter.js';
 
 /** The first window is short, so that there is something to see at once. */
 const FIRST_WINDOW_MS = 200;
@@ -27,26 +31,33 @@ export interface Refresh {
   readonly engine: EngineName;
   /** False where the kernel refused it. */
   readonly countsKernel: boolean;
+  /** Undefined unless the meter counts extras. */
+  readonly activity?: RowActivity | undefined;
+  /** Whether it is known who had the CPU while a row waited. */
+  readonly tellsNeighbours?: boolean;
 }
 
 /** Views with different keys need different counters. */
-export function measuringKey({ screen, by, kernel, only, user, showCommandLine }: View): string {
-  return JSON.stringify([screen, by, kernel, only, user, only && 'name' in only && showCommandLine]);
+export function measuringKey({ screen, by, within, kernel, only, user, showCommandLine }: View): string {
+  return JSON.stringify([screen, by, within, kernel, only, user, only && 'name' in only && showCommandLine]);
 }
 
-function taskFilterFor(setup: Setup, view: View, processes: Processes): (stat: TaskStat) => boolean {
-  const { uid, root, capabilities } = readPermissions(setup.settings.paths.procfs);
-  const seesAll = root || capabilities.perfmon || capabilities.sysAdmin;
-  if (!seesAll && (isByTask(view) || definitionOf(view.by).counts === 'processes'))
-    setup.journal.add("only this user's tasks are shown", SKIP_ADVICE.forbidden);
-  const only = isByTask(view) ? view.only : undefined;
-  const owners = [...(seesAll ? [] : [uid]), ...(view.user ? [view.user.uid] : [])];
-  return (task) => {
-    const identity = processes.of(task);
-    return (
-      (only === undefined || matches(only, { task, identity }, view)) &&
-      owners.every((owner) => owner === identity.uid)
-    );
+function settingsFor({ settings: base }: Setup, view: View, extras: Extras): SamplerSettings {
+  const { counts, podNames } = definitionOf(view.by);
+  // Cgroups hold only a part of the host's tasks. The rest are in the root, which has no counters of its own.
+  const hasRoot =
+    view.by === 'cgroup' && (!base.cgroupMatch || matchText(base.cgroupMatch, ROOT_CGROUP) !== null);
+  const neighbours = isByTask(view) ? 'processes' : counts === 'cgroups' ? 'cgroups' : undefined;
+  return {
+    ...base,
+    scopes: hasRoot ? [view.by, 'host'] : [view.by],
+    retentionMs: 0,
+    keepIdleCounters: view.keepIdleCounters,
+    budgets: {},
+    cgroupMatch: base.cgroupMatch ?? /^\/./,
+    kubernetes: podNames ? base.kubernetes : undefined,
+    neighbours: extras === 'none' ? undefined : neighbours,
+    neighboursMax: 0,
   };
 }
 
@@ -59,29 +70,26 @@ export class Meter {
   private constructor(
     private readonly sampler: Sampler,
     private readonly keeper: RowKeeper,
+    private readonly recent: RecentActivity | undefined,
     private readonly settings: SamplerSettings,
     private readonly view: View,
   ) {}
 
   /** Resolves when the first window has begun. */
-  static async start(setup: Setup, view: View): Promise<Meter> {
-    const { settings: base, journal, kernel } = setup;
-    const { plan, warnings, notes } = planFor(setup, view);
+  static async start(setup: Setup, view: View, extras: Extras = 'none'): Promise<Meter> {
+    const { journal, kernel, screens } = setup;
+    const { procfs } = setup.settings.paths;
+    const { plan, warnings, notes } = planFor(setup, view, extras);
     for (const remark of [...warnings, ...notes]) journal.add(remark);
-    const processes = new Processes(base.paths.procfs);
-    const settings: SamplerSettings = {
-      ...base,
-      scopes: [view.by],
-      retentionMs: 0,
-      keepIdleCounters: view.keepIdleCounters,
+    const processes = new Processes(procfs);
+    const settings = {
+      ...settingsFor(setup, view, extras),
       taskFilter: taskFilterFor(setup, view, processes),
-      budgets: {},
-      cgroupMatch: base.cgroupMatch ?? /^\/./,
-      kubernetes: definitionOf(view.by).podNames ? base.kubernetes : undefined,
     };
     const sampler = await Sampler.start(plan, settings, journal.log, kernel);
-    const keeper = new RowKeeper(plan, view.by, processes, base.paths.procfs);
-    const meter = new Meter(sampler, keeper, settings, view);
+    const keeper = new RowKeeper(plan, screenOf(screens, view).columns.length, view.by, processes, procfs);
+    const recent = extras === 'none' ? undefined : new RecentActivity(view.by, procfs);
+    const meter = new Meter(sampler, keeper, recent, settings, view);
     await meter.read(false);
     return meter;
   }
@@ -95,21 +103,32 @@ export class Meter {
   async read(sticky: boolean): Promise<Refresh> {
     const startMs = performance.now();
     const seconds = (startMs - this.lastMs) / 1000;
-    const { tables, skipped, statuses, timeMs, engine } = await this.sampler.closeWindow();
+    const snapshot = await this.sampler.closeWindow();
+    const { tables, skipped, statuses, timeMs, engine } = snapshot;
     this.lastMs = startMs;
     this.windows++;
-    const [table] = tables;
+    const [table, host] = tables;
     const isShort = isByTask(this.view) && skipped.some(({ scope }) => scope === this.view.by);
-    const rows = table ? this.keeper.rowsOf(table, seconds, isShort ? this.uncountedTasks(table) : []) : [];
+    const all = table ? this.keeper.rowsOf(table, seconds, isShort ? this.uncountedTasks(table) : []) : [];
+    const rows = this.keeper.rootRow(host).concat(this.thoseWithin(all, snapshot));
     this.dead = sticky ? [...this.dead, ...rows.filter(({ dead }) => dead)].slice(-MOST_DEAD_ROWS) : [];
     const countsKernel =
       this.view.kernel && !statuses.some((status) => status.available && status.userModeOnly);
     const alive = rows.filter(({ dead }) => !dead);
-    return { rows: alive.concat(this.dead), timeMs, seconds, engine, countsKernel };
+    const extras = { activity: this.recent?.add(snapshot), tellsNeighbours: snapshot.waits !== undefined };
+    return { rows: alive.concat(this.dead), timeMs, seconds, engine, countsKernel, ...extras };
   }
 
   close(): Promise<void> {
     return this.sampler.close();
+  }
+
+  /** Tasks are chosen before they are counted, and other rows only here. */
+  private thoseWithin(rows: Row[], snapshot: Snapshot): Row[] {
+    const { within } = this.view;
+    if (!within || isByTask(this.view)) return rows;
+    const podInfo = podInfoOf(snapshot);
+    return rows.filter(({ origin }) => origin && holdsRow(within, origin.series.labels, podInfo));
   }
 
   /** The sampler says only how many tasks it skips, so finding them takes a walk through /proc. */

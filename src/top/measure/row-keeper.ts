@@ -1,8 +1,9 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
-import type { Frame } from '../../screens/frame.js';
+import { type Frame, UNDEFINED } from '../../screens/frame.js';
 import type { ScopeTable, Series } from '../../series/scope-table.js';
 import { definitionOf, type Scope } from '../../series/scopes/index.js';
+import { ROOT_CGROUP } from '../parent.js';
 import type { Identity, Row } from '../rows.js';
 import { LiveRow, type SubjectOf } from './live-row.js';
 import { finalFrame, uncountedFrame } from './partial-frames.js';
@@ -10,7 +11,7 @@ import type { Processes } from './processes.js';
 
 const taskKey = ({ tid, startTime }: TaskStat): string => `${tid}@${startTime}`;
 
-/** Turns each window's table into rows. The plan's last gauge is CPU_TOT, and the others are the columns. */
+/** Turns each window's table into rows. The plan's first gauges are the columns. */
 export class RowKeeper {
   private readonly subjects = new WeakMap<Series, ReturnType<SubjectOf>>();
   private previous: ScopeTable | undefined;
@@ -19,6 +20,7 @@ export class RowKeeper {
 
   constructor(
     private readonly plan: Plan,
+    private readonly columns: number,
     private readonly by: Scope,
     private readonly processes: Processes,
     private readonly procfs: string,
@@ -27,11 +29,12 @@ export class RowKeeper {
   /** What has ended is in one result, as a dead row. `uncounted` are the wanted tasks that have no counters. */
   rowsOf(table: ScopeTable, seconds: number, uncounted: readonly TaskStat[]): Row[] {
     const rows: Row[] = [];
+    const source = { table, columns: this.columns, subjectOf: this.subjectOf };
     let at = 0;
     for (const series of table.series) {
       const row = table.ended[at]
         ? this.finalRow(table, at, series, seconds)
-        : new LiveRow(table, at, series, this.subjectOf);
+        : new LiveRow(source, at, series);
       if (row) rows.push(row);
       at++;
     }
@@ -46,6 +49,19 @@ export class RowKeeper {
     return rows;
   }
 
+  /** The root cgroup, with all below it, is the host. It can have no quota. */
+  rootRow(host: ScopeTable | undefined): Row[] {
+    const [series] = host?.series ?? [];
+    if (!host || !series) return [];
+    const { gauges, throttledTime = -1 } = this.plan;
+    const identity = { name: ROOT_CGROUP, commandLine: ROOT_CGROUP, user: '' };
+    const subject = { key: ROOT_CGROUP, identity };
+    const source = { table: host, columns: this.columns, subjectOf: () => subject };
+    const { values: all, cpuPercent, coverage, origin } = new LiveRow(source, 0, series);
+    const values = all.map((value, at) => (gauges[at]?.counters.includes(throttledTime) ? UNDEFINED : value));
+    return [{ ...subject, task: undefined, values, cpuPercent, coverage, origin, dead: false }];
+  }
+
   private finalRow(table: ScopeTable, at: number, series: Series, seconds: number): Row | undefined {
     const task = table.tasks[at];
     // A series also ends when its task takes another name, or loses its descriptors.
@@ -57,7 +73,8 @@ export class RowKeeper {
     const before = totalsAt(this.previous, this.previousRowOf.get(series));
     const after = table.totals.subarray(at * width, (at + 1) * width);
     const frame = finalFrame(this.plan, { before, after }, task, seconds);
-    return { ...this.subjectOf(series, task), task, ...this.evaluate(frame), dead: true };
+    const origin = { scope: this.by, series };
+    return { ...this.subjectOf(series, task), task, ...this.evaluate(frame), origin, dead: true };
   }
 
   private isAlive({ pid, tid, startTime }: TaskStat): boolean {
@@ -68,7 +85,7 @@ export class RowKeeper {
 
   private evaluate(frame: Frame): Pick<Row, 'values' | 'cpuPercent' | 'coverage'> {
     const values = this.plan.gauges.map((gauge) => gauge.evaluate({ ...frame, scope: this.by }));
-    return { values: values.slice(0, -1), cpuPercent: frame.cpuPercent, coverage: Number.NaN };
+    return { values: values.slice(0, this.columns), cpuPercent: frame.cpuPercent, coverage: Number.NaN };
   }
 
   private readonly subjectOf: SubjectOf = (series, task) => {

@@ -4,8 +4,8 @@ import { temporaryTree } from '../../support/tree.js';
 
 const PATIENCE = { timeout: 30_000, interval: 40 };
 
-/** An 80×24 terminal with a shell in `cwd`, on a tmux server that is the current test's own. */
-export async function openTerminal(cwd: string) {
+/** A terminal with a shell in `cwd`, on a tmux server that is the current test's own. */
+export async function openTerminal(cwd: string, { columns = 80, lines = 24 } = {}) {
   const socket = `${temporaryTree()}/socket`;
   async function tmux(...args: string[]) {
     const { status, stdout, stderr } = await run(['tmux', '-u', '-f', '/dev/null', '-S', socket, ...args]);
@@ -18,6 +18,7 @@ export async function openTerminal(cwd: string) {
     'NO_COLOR',
     '-u',
     'TIPTOP',
+    'LC_ALL=C.UTF-8',
     'HISTFILE=',
     'PS1=ready>',
     'bash',
@@ -30,9 +31,9 @@ export async function openTerminal(cwd: string) {
     '-F',
     '#{pid}',
     '-x',
-    '80',
+    `${columns}`,
     '-y',
-    '24',
+    `${lines}`,
     '-c',
     cwd,
     ...shell,

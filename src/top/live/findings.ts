@@ -1,0 +1,80 @@
+// A row's findings as lines. The rules are those of `why`.
+import { diagnose } from '../../findings/diagnose.js';
+import { percent } from '../../findings/figures.js';
+import { type Finding, NOTHING_STANDS_OUT } from '../../findings/finding.js';
+import { nameOf } from '../../findings/names.js';
+import { blockersOf, describeBlockers } from '../behind.js';
+import type { Refresh } from '../measure/meter.js';
+import type { Row } from '../rows.js';
+import { bar } from './charts.js';
+import { type Line, paragraph, spaces, wrap } from './line.js';
+
+/** A shorter span would have findings come and go. */
+const SHORTEST_SPAN_SECONDS = 1;
+const MOST_BLOCKERS = 3;
+const BAR_WIDTH = 8;
+/** The bar, the share and their gaps. */
+const INDENT = BAR_WIDTH + 8;
+
+function findingLines(finding: Finding, width: number, isFull: boolean): Line[] {
+  const { share, isEstimate, sentence, evidence, culprits, next } = finding;
+  const indented = (text: string): string[] => wrap(text, width - INDENT, 0);
+  const margin = { text: spaces(INDENT) };
+  const figure = `${`${isEstimate ? '~' : ''}${percent(share)}`.padStart(6)} `;
+  const lines = indented(sentence).map(
+    (text, at): Line =>
+      at > 0
+        ? [margin, { text }]
+        : [{ text: ' ' }, ...bar(share, BAR_WIDTH), { text: figure, style: 'title' }, { text }],
+  );
+  if (!isFull) return lines;
+  const shares = culprits.map((culprit) => `${nameOf(culprit)} ${percent(culprit.share)}`);
+  return [
+    ...lines,
+    ...(shares.length > 1 ? indented(shares.join(', ')) : []).map((text): Line => [margin, { text }]),
+    ...indented(evidence).map((text): Line => [margin, { text, style: 'faint' }]),
+    ...indented(`$ ${next}`).map((text): Line => [margin, { text, style: 'key' }]),
+  ];
+}
+
+export interface FindingsText {
+  /** How long the findings cover, in words. */
+  readonly span: string;
+  /** The sentences alone; with their evidence and next commands; and with what was not measured too. */
+  readonly forms: readonly [brief: Line[], full: Line[], complete: Line[]];
+}
+
+export function findingsText(row: Row, refresh: Refresh | undefined, width: number): FindingsText {
+  const activity = row.dead ? undefined : refresh?.activity?.recent(row);
+  if (!activity || activity.seconds < SHORTEST_SPAN_SECONDS) {
+    const lack = row.origin
+      ? 'Findings follow after a second of counting.'
+      : 'It has no counters, and so no findings.';
+    const lines = paragraph(row.dead ? 'It has ended.' : lack, width, 'faint');
+    return { span: '', forms: [lines, lines, lines] };
+  }
+  const { findings, unknown } = diagnose(activity);
+  // A finding of contention names them already.
+  const isNamed = findings.some(({ kind, culprits }) => kind === 'cpu_contention' && culprits.length > 0);
+  const blockers = isNamed ? [] : (blockersOf(row, refresh) ?? []).slice(0, MOST_BLOCKERS);
+  const behind =
+    blockers.length > 0 ? paragraph(`Its latest wait was behind ${describeBlockers(blockers)}.`, width) : [];
+  const found = (isFull: boolean): Line[] => [
+    ...(findings.length > 0 ? [] : paragraph(NOTHING_STANDS_OUT, width, 'level0')),
+    ...findings.flatMap((finding) => findingLines(finding, width, isFull)),
+    ...behind,
+  ];
+  const topics = unknown.map(({ what }) => what).join('; ');
+  const inShort = topics ? paragraph(`Not measured: ${topics}.`, width, 'faint') : [];
+  const gaps = unknown.flatMap(({ what, cause, remedy }) =>
+    paragraph(`Not measured: ${what}: ${cause}${remedy && `; ${remedy}`}.`, width, 'faint'),
+  );
+  return {
+    span: `last ${Math.round(activity.seconds)} s`,
+    forms: [
+      [...found(false), ...inShort],
+      [...found(true), ...inShort],
+      [...found(true), [], ...gaps],
+    ],
+  };
+}

@@ -1,0 +1,71 @@
+// The lines above the table: what the rows are, how they were reached, and what filters them.
+import { formatValue } from '../../screens/format.js';
+import type { Refresh } from '../measure/meter.js';
+import type { Row } from '../rows.js';
+import { describePattern, isByTask, type View } from '../view.js';
+import { type Line, paragraph, rule, shortened, widthOf, widthOfLine } from './line.js';
+import type { LiveState } from './state.js';
+
+function modesOf({ view, search }: LiveState, refresh: Refresh | undefined): string {
+  const modes = [
+    (refresh?.countsKernel ?? view.kernel) ? 'kernel' : '',
+    view.idle ? 'idle' : '',
+    view.sticky ? 'sticky' : '',
+    view.only ? `only ${describePattern(view.only)}` : '',
+    view.user && isByTask(view) ? `user ${view.user.name}` : '',
+    view.watch ? `watch ${describePattern(view.watch)}` : '',
+    search ? `search '${search}'` : '',
+  ];
+  return modes.flatMap((mode) => (mode ? `[${mode}]` : [])).join(' ');
+}
+
+function countsOf({ by }: View, refresh: Refresh | undefined, shown: number): string {
+  if (!refresh) return 'counting…';
+  const alive = refresh.rows.filter(({ dead }) => !dead);
+  const cpuPercent = alive.reduce((sum, row) => sum + (row.cpuPercent || 0), 0);
+  // Cgroups nest, so their sum would count some time twice.
+  const busy = by === 'cgroup' ? '' : `, ${formatValue('%.1f', cpuPercent)}% CPU`;
+  return `${alive.length} total, ${shown} shown${busy}`;
+}
+
+/** The rows that Enter has opened, the outermost first. */
+function breadcrumbs({ view, trail }: LiveState, width: number): Line[] {
+  const parents = [...trail, view].flatMap(({ within }) => within ?? []);
+  if (parents.length === 0) return [];
+  const kinds = parents.map(({ by }, at) => ` ${at > 0 ? '›' : 'in'} ${by} `);
+  let room = width - kinds.join('').length;
+  // The innermost names are mostly the shortest, and leave what they do not need to the others.
+  const crumbs = parents.toReversed().map(({ name }, at): Line => {
+    const left = parents.length - at;
+    const text = shortened(name, Math.floor(room / left), 'end');
+    room -= widthOf(text);
+    return [
+      { text: kinds[left - 1] ?? '', style: 'faint' },
+      { text, style: 'key' },
+    ];
+  });
+  return [crumbs.reverse().flat()];
+}
+
+/** Modes that do not fit in the title get lines of their own, since a hidden filter would hide why rows are missing. */
+export function summary(
+  state: LiveState,
+  refresh: Refresh | undefined,
+  rows: readonly Row[],
+  width: number,
+): Line[] {
+  const { view } = state;
+  const title: Line = [
+    { text: `By ${view.by}`, style: 'title' },
+    { text: `: ${countsOf(view, refresh, rows.length)}` },
+  ];
+  const modes = modesOf(state, refresh);
+  const pace = `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`;
+  const withModes: Line = [...title, { text: modes && `  ${modes}`, style: 'key' }];
+  const fits = modes === '' || widthOfLine(withModes) + pace.length + 7 <= width;
+  return [
+    rule(fits ? withModes : title, pace, width),
+    ...(fits ? [] : paragraph(modes, width, 'key')),
+    ...breadcrumbs(state, width),
+  ];
+}

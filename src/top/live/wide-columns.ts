@@ -1,0 +1,59 @@
+// The columns that only a wide terminal has room for.
+import { percent } from '../../findings/figures.js';
+import type { Screen } from '../../screens/screen.js';
+import { blockersOf, nameOfBlocker } from '../behind.js';
+import type { Refresh } from '../measure/meter.js';
+import type { Row } from '../rows.js';
+import type { View } from '../view.js';
+import { chart, HIGHEST_IN_LINE, peakOf, shadeOf } from './charts.js';
+import type { History } from './history.js';
+import { fitted, type Line, shortened, spaces, widthOf } from './line.js';
+import type { TableColumn } from './value-columns.js';
+
+export const BEHIND_WIDTH = 30;
+
+export interface TableContent {
+  readonly screen: Screen;
+  readonly refresh: Refresh | undefined;
+  readonly history: History;
+}
+
+/** The column whose history is drawn: the sorted one, or the first while the order is by id or name. */
+export const chartedColumn = ({ columns }: Screen, { sortColumn }: View): number =>
+  columns[sortColumn] ? sortColumn : 0;
+
+export function behindColumn(rows: readonly Row[], refresh: Refresh | undefined): TableColumn {
+  const cells = rows.map((row): Line => {
+    const [first] = blockersOf(row, refresh) ?? [];
+    if (!first) return [{ text: spaces(BEHIND_WIDTH) }];
+    const share = `${percent(first.share).padStart(4)} `;
+    const name = shortened(
+      nameOfBlocker(first),
+      BEHIND_WIDTH - share.length,
+      first.kind === 'cgroup' ? 'end' : 'start',
+    );
+    return [{ text: share, style: 'faint' }, { text: fitted(name, BEHIND_WIDTH - share.length) }];
+  });
+  return { index: undefined, header: fitted('BEHIND', BEHIND_WIDTH), cells };
+}
+
+/** The rows share one scale, so that they can be compared. */
+export function historyColumn(
+  rows: readonly Row[],
+  { screen, history }: TableContent,
+  view: View,
+  width: number,
+): TableColumn {
+  const column = chartedColumn(screen, view);
+  const histories = rows.map(({ key }) => history.of(key, column).slice(-width));
+  const shape = { height: 1, top: peakOf(histories.map(peakOf)) / HIGHEST_IN_LINE, styleOf: shadeOf };
+  const title = shortened(`${screen.columns[column]?.header.trim()} HISTORY`, width, 'end');
+  return {
+    index: undefined,
+    header: spaces(width - widthOf(title)) + title,
+    cells: histories.map((values) => [
+      { text: spaces(width - values.length) },
+      ...chart(values, { ...shape, width: values.length }).flat(),
+    ]),
+  };
+}
