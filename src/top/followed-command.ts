@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { HeldCommand } from '../engine/held-command.js';
-import { readTaskStat } from '../host/tasks.js';
+import { isDead, readTaskStat } from '../host/tasks.js';
 import type { Row } from './rows.js';
 
 const LONGEST_COMM = 15;
@@ -27,6 +27,13 @@ export class FollowedCommand {
       this.hasEnded = true;
       onEnd();
     });
+  }
+
+  /** A refresh can see the command end before Node has told of it. */
+  endedIn({ rows, ended }: { readonly rows: readonly Row[]; readonly ended: readonly Row[] }): boolean {
+    if (ended.length === 0 || rows.some(({ task, dead }) => task && !dead)) return false;
+    const stat = readTaskStat('/proc', this.pid);
+    return stat === undefined || isDead(stat, true);
   }
 
   /** Does nothing to a command that has been released. */

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { readTaskStat } from '../../src/host/tasks.js';
 import { UNDEFINED, UNKNOWN } from '../../src/screens/frame.js';
 import { BATCH_FORMATS } from '../../src/top/batch/run-batch.js';
+import { FollowedCommand } from '../../src/top/followed-command.js';
 import { visibleRows } from '../../src/top/rows.js';
 import { LOAD, row, SCREENS, viewWith } from './samples.js';
 
@@ -125,4 +127,16 @@ test('rows are filtered by activity, and sorted with the numberless last', () =>
   expect(ids({ sortColumn: -1 })).toEqual([5, 3, 2, 1]);
   expect(ids({ sortColumn: 9, ascending: true })).toEqual([3, 2, 1, 5]);
   expect(ids({ by: 'cgroup', only: { name: 'e' } })).toEqual([5]);
+});
+
+test("a refresh that sees a command's end is the last, before Node has told of it", async () => {
+  const command = new FollowedCommand(['true']);
+  const last = { rows: [], ended: [row(command.pid, 'true', 5, { dead: true })] };
+  expect(command.endedIn(last)).toBe(false);
+  const told = new Promise((resolve) => command.release(resolve));
+  // Node cannot tell of it while this loop runs.
+  while ((readTaskStat('/proc', command.pid)?.state ?? 'Z') !== 'Z');
+  expect([command.hasEnded, command.endedIn(last)]).toEqual([false, true]);
+  expect(command.endedIn({ rows: [row(command.pid, 'true')], ended: last.ended })).toBe(false);
+  await told;
 });

@@ -42,9 +42,11 @@ export async function runBatch(
     for (let number = 0, isLast = false; !isLast; number++) {
       await alarm.sleep(meter.remainingMs(view.delay));
       isLast = number + 1 === view.iterations || command?.hasEnded === true;
+      const refresh = await meter.read(view.sticky);
+      const { timeMs, seconds } = refresh;
+      isLast ||= command?.endedIn(refresh) === true;
       // A command's last counts are printed even when they are not to stay.
-      const refresh = await meter.read(view.sticky || (isLast && command !== undefined));
-      const { rows, timeMs, seconds } = refresh;
+      const rows = isLast && command && !view.sticky ? [...refresh.rows, ...refresh.ended] : refresh.rows;
       const shown = visibleRows(command?.named(rows) ?? rows, view);
       if (number === 0 && shown.length === 0 && !isByTask(view))
         setup.journal.add(whyEmpty(rows, view, 'batch'));

@@ -26,6 +26,8 @@ const MOST_DEAD_ROWS = 10_000;
 export interface Refresh {
   /** Dead ones only in sticky mode. */
   readonly rows: readonly Row[];
+  /** What ended in this window, sticky or not. */
+  readonly ended: readonly Row[];
   readonly timeMs: number;
   readonly seconds: number;
   readonly engine: EngineName;
@@ -111,12 +113,13 @@ export class Meter {
     const isShort = isByTask(this.view) && skipped.some(({ scope }) => scope === this.view.by);
     const all = table ? this.keeper.rowsOf(table, seconds, isShort ? this.uncountedTasks(table) : []) : [];
     const rows = this.keeper.rootRow(host).concat(this.thoseWithin(all, snapshot));
-    this.dead = sticky ? [...this.dead, ...rows.filter(({ dead }) => dead)].slice(-MOST_DEAD_ROWS) : [];
+    const ended = rows.filter(({ dead }) => dead);
+    this.dead = sticky ? [...this.dead, ...ended].slice(-MOST_DEAD_ROWS) : [];
     const countsKernel =
       this.view.kernel && !statuses.some((status) => status.available && status.userModeOnly);
     const alive = rows.filter(({ dead }) => !dead);
     const extras = { activity: this.recent?.add(snapshot), tellsNeighbours: snapshot.waits !== undefined };
-    return { rows: alive.concat(this.dead), timeMs, seconds, engine, countsKernel, ...extras };
+    return { rows: alive.concat(this.dead), ended, timeMs, seconds, engine, countsKernel, ...extras };
   }
 
   close(): Promise<void> {
