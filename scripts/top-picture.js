@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { terminalSvg } from './terminal-svg.js';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
-const [COLUMNS, LINES] = [132, 34];
+const [COLUMNS, LINES] = [144, 36];
 /** top shows this user's tasks alone, which keeps the rest of the machine out of the picture. */
 const USER = 'daemon';
 const SECONDS = 66;
@@ -24,10 +24,10 @@ while True:
 const PROGRAMS = [
   ['0', 'gzip', '-c', '/dev/zero'],
   ['0', 'sh', '-c', 'sleep 20; timeout 14 md5sum /dev/zero; sleep 16; exec sha256sum /dev/zero'],
-  ['0', 'nice', '-n', '10', 'cksum', '/dev/zero'],
+  ['0', 'nice', '-n', '5', 'cksum', '/dev/zero'],
   ['1', 'python3', '-c', pulse("mmap.mmap(-1, 1 << 20).write(b'x' * (1 << 20))")],
   ['1', 'perl', '-e', 'while (1) { $x++ for 1 .. 3e4; select undef, undef, undef, 0.02 }'],
-  ['1', 'sh', '-c', 'while :; do head -c 200k /dev/urandom; sleep 0.3; done | xz'],
+  ['1', 'sh', '-c', 'while :; do head -c 50k /dev/urandom; sleep 0.3; done | xz'],
   ['1', 'vmstat', '1'],
 ];
 

@@ -40,7 +40,7 @@ export function historyCharts(row: Row, { screen, history }: TableContent, view:
       const values = history.of(row.key, at);
       let rank = PARTS_OF_CPU.includes(column.formula) ? 3 : 2;
       if (isNotable(column, row.values[at] ?? Number.NaN, row)) rank = 1;
-      if (peakOf(values) === 0) rank = 4;
+      if (peakOf(values.slice(-NARROWEST_CHART)) === 0) rank = 4;
       return { column, at, values, rank: at === chartedColumn(screen, view) ? 0 : rank };
     })
     .filter(({ column }) => column.formula !== 'PROC_ID')
@@ -71,9 +71,9 @@ export function details(row: Row, content: TableContent, view: View, { width, he
   const charts = historyCharts(row, content, view, { width, height: Math.floor((height - 1) * 0.4) });
   if (height >= SPACIOUS_HEIGHT) charts.push([]);
   const room = height - 1 - charts.length;
-  const [brief, full] = forms;
+  const brief = forms.at(-1) ?? [];
   const more: Line = [{ text: ' … f shows the rest', style: 'faint' }];
-  const text = [full, brief].find(({ length }) => length <= room) ?? [...brief.slice(0, room - 1), more];
+  const text = forms.find(({ length }) => length <= room) ?? [...brief.slice(0, room - 1), more];
   const lines = [detailsTitle(row, view, span, width), ...charts, ...text];
   return Array.from({ length: height }, (_, at) => lines[at] ?? []);
 }

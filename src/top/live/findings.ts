@@ -40,8 +40,10 @@ function findingLines(finding: Finding, width: number, isFull: boolean): Line[] 
 export interface FindingsText {
   /** How long the findings cover, in words. */
   readonly span: string;
-  /** The sentences alone; with their evidence and next commands; and with what was not measured too. */
-  readonly forms: readonly [brief: Line[], full: Line[], complete: Line[]];
+  /** For the pane, the richest first. The last has the sentences, and the topics that were not measured. */
+  readonly forms: readonly Line[][];
+  /** For the page: with evidence, next commands, and why each thing was not measured. */
+  readonly complete: readonly Line[];
 }
 
 export function findingsText(row: Row, refresh: Refresh | undefined, width: number): FindingsText {
@@ -51,7 +53,7 @@ export function findingsText(row: Row, refresh: Refresh | undefined, width: numb
       ? 'Findings follow after a second of counting.'
       : 'It has no counters, and so no findings.';
     const lines = paragraph(row.dead ? 'It has ended.' : lack, width, 'faint');
-    return { span: '', forms: [lines, lines, lines] };
+    return { span: '', forms: [lines], complete: lines };
   }
   const { findings, unknown } = diagnose(activity);
   // A finding of contention names them already.
@@ -71,10 +73,7 @@ export function findingsText(row: Row, refresh: Refresh | undefined, width: numb
   );
   return {
     span: `last ${Math.round(activity.seconds)} s`,
-    forms: [
-      [...found(false), ...inShort],
-      [...found(true), ...inShort],
-      [...found(true), [], ...gaps],
-    ],
+    forms: [[...found(true), ...inShort], found(true), [...found(false), ...inShort]],
+    complete: [...found(true), [], ...gaps],
   };
 }

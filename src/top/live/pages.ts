@@ -64,7 +64,7 @@ export function errorsPage(errors: readonly string[], width: number): Line[] {
 
 export function findingsPage(row: Row | undefined, content: TableContent, view: View, width: number): Line[] {
   if (!row) return paragraph('No row is selected, or it has ended.', width);
-  const { span, forms } = findingsText(row, content.refresh, width);
+  const { span, complete } = findingsText(row, content.refresh, width);
   const charts = historyCharts(row, content, view, { width, height: CHART_HEIGHT });
-  return [detailsTitle(row, view, span, width), ...charts, [], ...forms[2]];
+  return [detailsTitle(row, view, span, width), ...charts, [], ...complete];
 }
