@@ -29,12 +29,17 @@ export class Analyst {
   }
 
   /** The largest findings, each of another target. */
-  ofAll(targets: readonly Located[]): Analysis {
+  ofAll(targets: readonly Located[]): Analysis | undefined {
+    if (!this.history.before || targets.length === 0) return undefined;
     const findings = targets.flatMap((target) => {
       const finding = this.largestOf(target);
       return finding ? shown(target, finding) : [];
     });
-    return { findings: findings.sort((a, b) => b.share - a.share).slice(0, MAX_ON_OVERVIEW), unknown: [] };
+    return {
+      findings: findings.sort((a, b) => b.share - a.share).slice(0, MAX_ON_OVERVIEW),
+      unknown: [],
+      verdict: findings.length === 0 ? NOTHING_STANDS_OUT : undefined,
+    };
   }
 
   ofTarget(target: Located): Analysis | undefined {

@@ -2,7 +2,6 @@ import type { Scope } from '../../series/scopes/index.js';
 import { groupBy } from '../../support/group-by.js';
 import { type Heatmap, shownValue } from '../../view/model.js';
 import type { History } from './history.js';
-import type { PlannedMeasure } from './measures.js';
 import { liveIn, targetOf } from './targets.js';
 import { describe, pluralOf } from './titles.js';
 
@@ -16,10 +15,7 @@ export function heatmapOf(history: History, wanted: string | null): Heatmap | un
     ({ series: { labels: a } }, { series: { labels: b } }) =>
       Number(a.socket) - Number(b.socket) || Number(a[scope]) - Number(b[scope]),
   );
-  const hasValues = (measure: PlannedMeasure): boolean =>
-    measure.metric.name === wanted ||
-    cores.some(({ window, row }) => Number.isFinite(window.value(row, measure)));
-  const choices = history.scopes.get(scope)?.measures.filter(hasValues) ?? [];
+  const choices = history.measures.filter((measure) => history.isKept(scope, measure));
   const measure = choices.find(({ metric }) => metric.name === wanted) ?? choices[0];
   if (!measure) return undefined;
   const groups = [...groupBy(cores, ({ series }) => `Socket ${series.labels.socket}`)].map(([name, own]) => ({

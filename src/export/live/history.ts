@@ -80,6 +80,12 @@ export class History {
     return track && at >= 0 ? this.inOrder((slot) => track.values[slot * measures.length + at]) : undefined;
   }
 
+  /** Whether any of a scope's histories has a value of it. */
+  isKept(scope: Scope, measure: PlannedMeasure): boolean {
+    const series = [...(this.scopes.get(scope)?.tracks.keys() ?? [])];
+    return series.some((each) => this.valuesOf(scope, each, measure)?.some(Number.isFinite));
+  }
+
   private inOrder(valueAt: (slot: number) => number | undefined): number[] {
     const { recorded, timesMs } = this;
     const length = Math.min(recorded, timesMs.length);

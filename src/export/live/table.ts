@@ -1,6 +1,7 @@
 import { groupBy } from '../../support/group-by.js';
 import { shownValue, type Table } from '../../view/model.js';
 import type { History } from './history.js';
+import type { PlannedMeasure } from './measures.js';
 import { isMadeOfCpus, isOther, type Located, targetOf } from './targets.js';
 import { describe, pluralOf, tabRank } from './titles.js';
 
@@ -20,8 +21,12 @@ export function tableOf(
     .sort(([a], [b]) => rankOf(a) - rankOf(b));
   const shown = scopes.find(([{ scope }]) => scope === query.get('tab')) ?? scopes[0];
   if (!shown) return undefined;
+  // A column stays through a window in which its events had no turn.
+  const hasValues = (measure: PlannedMeasure): boolean =>
+    shown.some(({ window, row }) => Number.isFinite(window.value(row, measure))) ||
+    history.isKept(shown[0].scope, measure);
   const columns = history.measures
-    .filter((measure) => shown.some(({ window, row }) => Number.isFinite(window.value(row, measure))))
+    .filter(hasValues)
     .filter(({ metric }, at) => at < MAX_COLUMNS || metric.name === query.get('sort'));
   const sorted = columns.find(({ metric }) => metric.name === query.get('sort')) ?? columns[0];
   return {

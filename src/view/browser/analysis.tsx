@@ -19,14 +19,14 @@ function FindingItem({ finding, isBrief }: { finding: Finding; isBrief: boolean 
   );
 }
 
-/** On the overview, each is of another target. */
-export function BriefFindings({ analysis: { findings } }: { analysis: Analysis }): JSX.Element | null {
-  if (findings.length === 0) return null;
+/** On the overview, each is of another target. The row is always there, so that the table does not jump. */
+export function BriefFindings({ analysis: { findings, verdict } }: { analysis: Analysis }): JSX.Element {
   return (
     <ul class="findings brief" aria-label="Findings">
       {findings.map((finding) => (
         <FindingItem key={finding.target.id} finding={finding} isBrief />
       ))}
+      {verdict && <li class="panel verdict">{verdict}</li>}
     </ul>
   );
 }

@@ -29,7 +29,7 @@ function Panels({ view, route: { query } }: { view: View; route: Route }): JSX.E
   return (
     <>
       {analysis && target && <TargetAnalysis analysis={analysis} neighbours={neighbours} />}
-      {charts.length > 0 && <Charts charts={charts} showsAll={target !== undefined || !table} />}
+      {charts.length > 0 && <Charts charts={charts} showsAll={!table} />}
       {!target && (heatmap || chart) && (
         <div class="pair">
           {heatmap && <HeatmapPanel heatmap={heatmap} />}

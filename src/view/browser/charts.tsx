@@ -34,12 +34,7 @@ export function Charts({ charts, showsAll }: { charts: readonly Chart[]; showsAl
       </div>
       {!showsAll && charts.length > SHOWN_AT_FIRST && (
         <button type="button" class="more" aria-expanded={isOpen} onClick={() => setOpen(!isOpen)}>
-          {isOpen
-            ? 'Fewer charts'
-            : `More: ${charts
-                .slice(SHOWN_AT_FIRST)
-                .map(({ title }) => title)
-                .join(', ')}`}
+          {isOpen ? 'Fewer charts' : `All ${charts.length} charts`}
         </button>
       )}
     </section>

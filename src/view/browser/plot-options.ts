@@ -52,6 +52,9 @@ function seriesOf({ lines, isStacked }: Chart, hue: number): uPlot.Series[] {
 
 function axesOf({ unit }: Chart, isLive: boolean): uPlot.Axis[] {
   const common = { font: FONT, stroke: colourOf('faint'), ticks: { show: false }, gap: 4 };
+  // A label at the very end would be cut off.
+  const fits = (plot: uPlot, time: number): boolean =>
+    plot.bbox.width / uPlot.pxRatio - plot.valToPos(time, 'x') >= 16;
   const timeOf = (time: number, step: number): string =>
     formatTime(time, isLive).slice(0, isLive && step >= 60 ? 5 : undefined);
   return [
@@ -62,11 +65,12 @@ function axesOf({ unit }: Chart, isLive: boolean): uPlot.Axis[] {
       space: isLive ? 70 : 48,
       incrs: TIME_STEPS,
       grid: { show: false },
-      values: (_, ticks, _axis, _space, step) => ticks.map((time) => timeOf(time, step)),
+      values: (plot, ticks, _axis, _space, step) =>
+        ticks.map((time) => (fits(plot, time) ? timeOf(time, step) : null)),
     },
     {
       ...common,
-      size: 38,
+      size: 42,
       space: 22,
       grid: { stroke: colourOf('grid'), width: 1 },
       values: (_, ticks) => ticks.map((value) => formatTick(value, unit)),

@@ -107,3 +107,9 @@ test('findings and neighbours are those of the last window, and a sleeper is not
     neighbours: [{ title: 'It kept waiting', shares: [{ name: 'victim', share: 0.8 }] }],
   });
 });
+
+test('a column stays through a window in which it is unknown', async () => {
+  const { close, overview } = await windows();
+  for (const gauges of [{ ipc: 2 }, {}]) close({ cgroup: [busy({ cgroup: '/a' }, 1, { gauges })] });
+  expect(overview({ sort: 'ipc' }).table).toMatchObject({ sorted: 'ipc', rows: [{ history: [2, null] }] });
+});
