@@ -8,7 +8,7 @@ import type { Timeline } from './timeline.js';
 const FONT = '10.5px Inter, system-ui, sans-serif';
 const LEAST_ZOOM_PIXELS = 8;
 const TIME_STEPS = [
-  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 21_600, 86_400,
+  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 21_600, 86_400,
 ];
 
 /** The first line is drawn last, and so on top. A stack has a gap wherever one of its parts is unknown. */
@@ -62,7 +62,7 @@ function axesOf({ unit }: Chart, isLive: boolean): uPlot.Axis[] {
       ...common,
       size: 20,
       gap: 6,
-      space: isLive ? 70 : 48,
+      space: (_, _axis, from, to) => (isLive && to - from < 240 ? 64 : 44),
       incrs: TIME_STEPS,
       grid: { show: false },
       values: (plot, ticks, _axis, _space, step) =>
