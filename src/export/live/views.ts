@@ -15,7 +15,7 @@ import { tableOf } from './table.js';
 import { idOf, liveIn, liveRows, targetOf } from './targets.js';
 import { kindOf } from './titles.js';
 
-function gapsOf({ plan, statuses, skipped }: Snapshot): string[] {
+function gapsOf({ plan, statuses, skipped, unknownTimes = [] }: Snapshot): string[] {
   const missing = statuses.flatMap((status, at) =>
     status.available ? [] : { ...status, name: plan.counters[at]?.name },
   );
@@ -25,6 +25,7 @@ function gapsOf({ plan, statuses, skipped }: Snapshot): string[] {
     others.length < missing.length &&
       'This host has no PMU, so there is no IPC, and no cache or branch misses.',
     others.length > 0 && `Not counted here: ${others.join(', ')}. Status says why.`,
+    ...unknownTimes.map(({ event, scope, remedy }) => `${event} is not known for a ${scope}: ${remedy}.`),
     ...new Set(skips.map(({ reason }) => `Some targets are not counted: ${SKIP_ADVICE[reason].cause}.`)),
   ].flatMap((note) => (note ? printable(note) : []));
 }

@@ -1,5 +1,7 @@
 import 'uplot/dist/uPlot.min.css';
+import './style/colours.css';
 import './style/page.css';
+import './style/view.css';
 import './style/status.css';
 import './style/charts.css';
 import './style/table.css';

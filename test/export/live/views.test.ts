@@ -113,3 +113,9 @@ test('a column stays through a window in which it is unknown', async () => {
   for (const gauges of [{ ipc: 2 }, {}]) close({ cgroup: [busy({ cgroup: '/a' }, 1, { gauges })] });
   expect(overview({ sort: 'ipc' }).table).toMatchObject({ sorted: 'ipc', rows: [{ history: [2, null] }] });
 });
+
+test('it says where wait cannot be known, since nothing would stand out there', async () => {
+  const { close, overview } = await windows();
+  close({}, { unknownTimes: [{ event: 'cpu-wait', scope: 'cgroup', remedy: 'use the bpf engine' }] });
+  expect(overview().notes).toEqual(['cpu-wait is not known for a cgroup: use the bpf engine.']);
+});
