@@ -35,8 +35,11 @@ export async function startExporter(args: string[] = [], options: ExporterOption
     running = false;
   });
 
-  async function poll<T>(what: string, pauseMs: number, probe: () => T | Promise<T>) {
-    for (let waited = 0; running && waited < PATIENCE_MS; waited += pauseMs) {
+  async function poll<T>(what: string, leastPauseMs: number, probe: () => T | Promise<T>) {
+    for (let waited = 0; running && waited < PATIENCE_MS; ) {
+      // In a guest each probe takes time from the exporter, so a long wait has fewer.
+      const pauseMs = Math.max(leastPauseMs, Math.min(waited / 4, OUTLASTS_SHARED_READ_MS));
+      waited += pauseMs;
       await machine.sleep(pauseMs);
       const found = await probe();
       if (found) return found;

@@ -72,6 +72,12 @@ void ExecInThread(char** argv) {
 }
 
 void Execute(uint64_t instructions) {
+#if defined(__aarch64__)
+  // The arm64 guest counts these like any others, and runs them for next to nothing.
+  if (uint64_t blocks = instructions / 500)
+    asm volatile("1: .rept 498; nop; .endr; subs %0, %0, #1; b.ne 1b" : "+r"(blocks) : : "cc");
+  instructions %= 500;
+#endif
   uint64_t rounds = instructions / 2;
   if (rounds == 0) return;
 #if defined(__x86_64__)

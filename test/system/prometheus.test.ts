@@ -1,10 +1,10 @@
-import { describe, expect, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { host } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectWithin } from './support/counts.js';
 import { promtoolComplaints, startPrometheus } from './support/prometheus.js';
-import { ENGINES, ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
+import { ENGINES, ONLY_OURS, type Subject, serve, startCountedWorkload } from './support/subject.js';
 
 const PATIENCE = { timeout: 60_000, interval: 250 };
 
@@ -18,13 +18,23 @@ const BROKEN_NAMES = [
 const TASK_NAMES = [...TEXT_NAMES, 'a\nup 0\n', ') S 1 (', ...BROKEN_NAMES];
 const CGROUP_NAMES = [...TEXT_NAMES, ...BROKEN_NAMES];
 
-describe.each(ENGINES)('Prometheus and the %s engine', (engine) => {
-  const subject = { machine: host, engine };
+/** These checks mostly wait for Prometheus, so the engines take them side by side. */
+function onEachEngine(check: (subject: Subject) => Promise<void>) {
+  return Promise.all(
+    ENGINES.map((engine) =>
+      check({ machine: host, engine }).catch((cause) => {
+        throw new Error(`on the ${engine} engine`, { cause });
+      }),
+    ),
+  );
+}
 
-  test('the default scrape has process, core and socket series, and satisfies promtool', async () => {
-    const exporter = await serve(subject);
+test.each(ENGINES)(
+  "the %s engine's default scrape has process, core and socket series, and satisfies promtool",
+  async (engine) => {
     const workload = await startWorkload();
     await workload.spin();
+    const exporter = await serve({ machine: host, engine });
     const metrics = await exporter.scrapeUntil((scrape) =>
       scrape.has('hwc_process_cpu_usage_cores', { pid: workload.pid }),
     );
@@ -33,16 +43,18 @@ describe.each(ENGINES)('Prometheus and the %s engine', (engine) => {
       expect(metrics.sum(`hwc_${scope}_context_switches_total`), scope).toBeGreaterThan(0);
     }
     expect(await promtoolComplaints(metrics.text)).toBe('');
-  });
+  },
+);
 
-  test('names of any bytes satisfy promtool, and reach Prometheus as text', async () => {
-    const cgroups = await createCgroups(host, CGROUP_NAMES);
-    const pids = [];
-    for (const name of TASK_NAMES) {
-      const workload = await startWorkload();
-      await workload.rename(name);
-      pids.push(workload.pid);
-    }
+test('names of any bytes satisfy promtool, and reach Prometheus as text', async () => {
+  const cgroups = await createCgroups(host, CGROUP_NAMES);
+  const pids = [];
+  for (const name of TASK_NAMES) {
+    const workload = await startWorkload();
+    await workload.rename(name);
+    pids.push(workload.pid);
+  }
+  await onEachEngine(async (subject) => {
     const exporter = await serve(subject, ['--scope', 'process,thread,cgroup', ...ONLY_OURS]);
     const metrics = await exporter.scrapeUntil((scrape) =>
       pids.every((pid) => scrape.has('hwc_thread_page_faults_total', { pid })),
@@ -59,8 +71,10 @@ describe.each(ENGINES)('Prometheus and the %s engine', (engine) => {
     expect([...paths]).toEqual(expect.arrayContaining(TEXT_NAMES.map(cgroups.path)));
     expect([comms.size, paths.size]).toEqual([TASK_NAMES.length, CGROUP_NAMES.length]);
   });
+});
 
-  test('rate() gives the page faults of a known workload', async () => {
+test('rate() gives the page faults of a known workload', () =>
+  onEachEngine(async (subject) => {
     const exporter = await serve(subject, ONLY_OURS);
     const { workload, pid } = await startCountedWorkload(exporter, {});
     // rate() does not extrapolate a counter back past zero, so this one starts well above it.
@@ -80,5 +94,4 @@ describe.each(ENGINES)('Prometheus and the %s engine', (engine) => {
       // Samples a second apart span one second less than the range.
       expectWithin(1, rate.value, 50_000 / (seconds - 1), 'the rate');
     }, PATIENCE);
-  });
-});
+  }));

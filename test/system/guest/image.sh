@@ -2,7 +2,7 @@
 # Usage: image.sh arm64|amd64
 # Prints the folder of a guest's image, which it first assembles from Debian's binary packages if need be.
 # Both hold vmlinuz and initrd.cpio. arm64 also has a userland in root/; amd64 runs the host's, and has
-# its kernel's headers in headers/.
+# its kernel's headers in headers/ and the kernel uncompressed as vmlinux.
 set -euo pipefail
 
 arch=${1:?usage: image.sh arm64|amd64}
@@ -27,6 +27,13 @@ unpack_kernel() {
   dpkg -x "$work"/linux-image-*.deb "$work/kernel"
   dpkg -x "$work"/busybox-static_*.deb "$work/busybox"
   cp "$work"/kernel/boot/vmlinuz-* vmlinuz
+}
+
+# QEMU also boots a plain ELF kernel, which spares the emulated CPU seconds of decompressing.
+decompress_kernel() {
+  local offset
+  offset=$(LC_ALL=C grep -obUaP -m 1 '\xfd7zXZ\x00' vmlinuz | awk -F: 'NR == 1 {print $1}')
+  xz -dc --single-stream < <(tail -c "+$((offset + 1))" vmlinuz) > vmlinux
 }
 
 # They are fetched with the kernel, because the archive may have dropped this release by the time they are needed.
@@ -70,7 +77,12 @@ assemble() {
   private apt-get update
   unpack_kernel
   pack_initrd
-  if [ "$arch" = arm64 ]; then unpack_userland; else unpack_headers; fi
+  if [ "$arch" = arm64 ]; then
+    unpack_userland
+  else
+    unpack_headers
+    decompress_kernel
+  fi
   rm -rf "$work"
 }
 

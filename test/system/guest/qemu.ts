@@ -22,15 +22,29 @@ const BOARDS = {
   arm64: {
     // -icount makes the instruction counter exist; shift=1 makes each instruction take two cycles.
     qemu: ['qemu-system-aarch64', '-M', 'virt,gic-version=3', '-cpu', 'cortex-a72', '-icount', 'shift=1'],
+    kernel: 'vmlinuz',
     console: 'ttyAMA0',
     belowSocket: 'clusters',
   },
   amd64: {
     qemu: ['qemu-system-x86_64', '-M', 'q35'],
+    kernel: 'vmlinux',
     console: 'ttyS0',
     belowSocket: 'dies',
   },
 };
+
+/** Parameters of the guests' kernels. */
+const FOR_SPEED = [
+  // Page-table isolation would empty the emulator's caches at every system call.
+  'mitigations=off',
+  // The emulator translates code anew for each address that it is loaded at.
+  'norandmaps',
+  'init_on_alloc=0',
+  'cryptomgr.notests',
+  // This spares each CPU a check of its clock against the others.
+  'tsc=reliable',
+];
 
 /** Only the identity in /proc/cpuinfo changes. The instruction set stays Nehalem's. */
 const X86_CPUS: Record<ModelName, string[]> = {
@@ -61,6 +75,8 @@ export function qemuCommand(
   if (exactTimers && (twoSockets || twoSmallSockets || pmu === 'alder-lake'))
     throw new Error('with exact timers the guest boots only with one CPU');
   const board = BOARDS[arch];
+  // Sixteen CPUs would each time their delay loop. The model PMU needs a true one.
+  const forSpeed = twoSockets && !pmu ? [...FOR_SPEED, 'lpj=4000000'] : FOR_SPEED;
   return [
     board.qemu,
     arch === 'amd64' ? X86_CPUS[pmu ?? 'generic'] : [],
@@ -70,9 +86,8 @@ export function qemuCommand(
     ['-m', '1G', '-nodefaults', '-nic', 'none', '-display', 'none', '-no-reboot'],
     ...(twoSockets ? twoSocketFlags(board.belowSocket) : []),
     twoSmallSockets ? ['-smp', '2,sockets=2'] : [],
-    ['-kernel', `${paths.image}/vmlinuz`, '-initrd', `${paths.image}/initrd.cpio`],
-    // Page-table isolation would empty the emulator's caches at every system call.
-    ['-append', `console=${board.console} quiet panic=-1 mitigations=off hwc_cgroup=${cgroup}`],
+    ['-kernel', `${paths.image}/${board.kernel}`, '-initrd', `${paths.image}/initrd.cpio`],
+    ['-append', `console=${board.console} quiet panic=-1 ${forSpeed.join(' ')} hwc_cgroup=${cgroup}`],
     ['-serial', `file:${paths.console}`],
     share('root', arch === 'amd64' ? '/' : `${paths.image}/root`),
     share('stage', paths.stage),

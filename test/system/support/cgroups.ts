@@ -34,18 +34,24 @@ export async function createCgroups(machine: Machine, names: (string | Uint8Arra
     await shell(machine, 'find "$1" -depth -type d -exec rmdir {} +', directory);
   });
 
-  const forEach = (script: string, some: (string | Uint8Array)[]) =>
-    shell(machine, `cd "$1"; shift; for name; do ${script}; done`, directory, ...some.map(asFormat));
+  // A process for each of thousands of names would take seconds.
+  const forAll = (command: string, some: (string | Uint8Array)[]) =>
+    shell(
+      machine,
+      `cd "$1"; shift; for name; do printf "./$name\\000"; done | xargs -0r ${command}`,
+      directory,
+      ...some.map(asFormat),
+    );
   const cgroups = {
     /** As in the `cgroup` label. */
     path: (name: string) => `${parent}/${name}`,
     directory: (name: string) => `${directory}/${name}`,
-    create: (...some: (string | Uint8Array)[]) => forEach('mkdir -p "./$(printf "$name")"', some),
-    remove: (...some: string[]) => forEach('rmdir "./$(printf "$name")"', some),
+    create: (...some: (string | Uint8Array)[]) => forAll('mkdir -p', some),
+    remove: (...some: string[]) => forAll('rmdir', some),
     adopt: (name: string | Uint8Array, pid: number) =>
-      forEach(`echo ${pid} > "./$(printf "$name")/cgroup.procs"`, [name]),
+      shell(machine, 'echo $3 > "$1/$(printf "$2")/cgroup.procs"', directory, asFormat(name), pid),
   };
-  await cgroups.create(...names);
+  if (names.length > 0) await cgroups.create(...names);
   return cgroups;
 }
 
