@@ -3,13 +3,14 @@ import { defineConfig } from 'vitest/config';
 // No test may find a real cluster through the environment.
 const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '' };
 
-// These do nothing on the host, so test/system/run.sh runs them beside the others.
-const IN_GUESTS = ['test/system/{pmu,top-tiptop,topology}.test.ts', 'test/system/model-*.test.ts'];
+// Each project of system tests is a lane of test/system/run.sh. Tests in guests do nothing on the host.
+/** These guests' clocks go by their instructions, so no result depends on how much CPU they get. */
+const ON_OWN_CLOCK = ['test/system/{pmu,model-scheduling}.test.ts'];
+const IN_GUESTS = ['test/system/{pmu,topology}.test.ts', 'test/system/model-*.test.ts'];
 
-function systemTests(name: string, groupOrder: number, include: string[], exclude: string[] = []) {
-  // Host-wide counts are compared, which a neighbour would disturb.
-  const serial = { fileParallelism: false, sequence: { groupOrder } };
-  return { test: { name, env, include, exclude, testTimeout: 300_000, hookTimeout: 600_000, ...serial } };
+function systemTests(name: string, groupOrder: number, options: object) {
+  const timeouts = { testTimeout: 300_000, hookTimeout: 600_000 };
+  return { test: { name, env, sequence: { groupOrder }, ...timeouts, ...options } };
 }
 
 export default defineConfig({
@@ -27,8 +28,11 @@ export default defineConfig({
           hookTimeout: 30_000,
         },
       },
-      systemTests('host', 1, ['test/system/**/*.test.ts'], IN_GUESTS),
-      systemTests('guests', 2, IN_GUESTS),
+      // Host-wide counts are compared, which a neighbour would disturb.
+      systemTests('host', 1, { include: ['test/system/**/*.test.ts'], exclude: IN_GUESTS, maxWorkers: 1 }),
+      systemTests('guests', 2, { include: IN_GUESTS, exclude: ON_OWN_CLOCK, maxWorkers: 1 }),
+      // These can wait for minutes while the other lanes have both cores.
+      systemTests('background', 3, { include: ON_OWN_CLOCK, maxWorkers: 2, testTimeout: 600_000 }),
     ],
   },
 });

@@ -3,6 +3,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { shell, start } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { WORKLOAD_NAME } from '../support/workload-binary.js';
+import { testModelPmu } from './behaviour/model-fixture.js';
+import { testRefusedGuests } from './behaviour/unusual-kernels.js';
 import { useGuest } from './guest/guest.js';
 import { GENERIC_EVENTS, setModel } from './guest/model-pmu.js';
 import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
@@ -64,6 +66,10 @@ beforeAll(async () => {
   idleInterrupts = await timerInterruptsPerSecond();
 });
 
+describe('the model PMU', () => testModelPmu(machine));
+
+testRefusedGuests(machine);
+
 describe('the bpf engine with the default config', () => {
   beforeAll(() => setModel(machine, { counters: COUNTERS[0] }));
   const exporter = useExporter({ machine, engine: 'bpf' }, []);
@@ -85,8 +91,9 @@ describe('the bpf engine with the default config', () => {
 
     if (counters < 4) return;
 
-    test('perf stat counts beside it, all the time', async () => {
-      const line = await shell(machine, 'perf stat -x, -e instructions true 2>&1');
+    test('perf stat counts beside it between two reads, all the time', async () => {
+      // This guest skips idle time, so a request mostly arrives during a read, when a trial may fill the PMU.
+      const line = await shell(machine, 'sleep 1; perf stat -x, -e instructions true 2>&1');
       expect(line).toMatch(/^[1-9]\d+,,instructions,\d+,100\.00,/);
     });
 

@@ -1,8 +1,10 @@
 // Takes every hardware screen through a kernel, to /metrics, top and stat. The counts are the model PMU's.
 import { createInterface } from 'node:readline';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { collect, type Machine, run, start } from '../support/machine.js';
-import { startWorkload } from '../support/workload.js';
+import type { Exporter } from '../support/exporter.js';
+import { collect, type Machine, run, shell, start } from '../support/machine.js';
+import { startWorkload, type Workload } from '../support/workload.js';
+import { testVerifyOnModel } from './behaviour/verify.js';
 import { useGuest } from './guest/guest.js';
 import { type ModelName, setModel, trueTotals } from './guest/model-pmu.js';
 import { expectWithin, increase } from './support/counts.js';
@@ -72,12 +74,13 @@ async function startTop(machine: Machine, flags: string[]) {
 }
 
 /**
- * The caller makes it spin once the product has started, which it would slow down. Brief bursts would not do:
- * in an emulator they are mostly the switch hook, whose reads mix in the rates of the task before.
+ * The caller makes it spin once the product has started, which it would slow down. It has a CPU to itself: an
+ * emulated switch hook is slow, and between its reads of two counters the model counts at another task's rates.
  */
 async function startMemoryBoundTask(machine: Machine) {
   const workload = await startWorkload({ machine });
   await workload.behaveAs('memory-bound');
+  await workload.pin(1);
   return workload;
 }
 
@@ -95,6 +98,8 @@ async function expectTaskInTop(machine: Machine, screen: string, figures: Figure
 /** `inTop` shares the screens out among the models, because each start of top takes seconds in a guest. */
 function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string }) {
   const machine = useGuest({ arch: 'amd64', pmu: model, twoSmallSockets: true });
+  // Whatever the guest's agent starts is then on CPU 0.
+  beforeAll(() => shell(machine, 'taskset -ap 1 $PPID'));
   const ofTask = taskFigures(model);
   const ofSocket = (socket: number) => socketFigures(model, socket);
 
@@ -142,28 +147,32 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
     }
   });
 
-  /** A scrape whose window lies after the task began to spin, and which has each of its gauges. */
-  async function scrapeEveryScreen() {
+  function serveEveryScreen() {
     const screens = screenFlags(Object.keys({ ...ofTask, ...ofSocket(0) }));
     const flags = [...screens, ...ONLY_OURS, '--scope', 'host,socket,process', '--interval', '3s'];
-    const workload = await startMemoryBoundTask(machine);
-    const { pid } = workload;
-    const exporter = await serve({ machine, engine: 'bpf' }, flags);
-    await workload.spin();
-    const metrics = await exporter.scrapeUntil(
+    return serve({ machine, engine: 'bpf' }, flags);
+  }
+
+  /** A scrape whose window lies after the task began to spin, and which has each of its gauges. */
+  async function scrapeSpinning(exporter: Exporter, { pid, spin }: Workload) {
+    await spin();
+    return exporter.scrapeUntil(
       (metrics) =>
         metrics.value('hwc_process_cpu_seconds_total', { pid }) > 3 &&
         all(ofTask).every(({ gauge }) => metrics.has(`hwc_process_${gauge}`, { pid })),
     );
-    return { metrics, pid };
   }
 
   if (model === 'zen4')
     test('/metrics has every gauge of a task while the events take many turns', async () => {
-      const { metrics, pid } = await scrapeEveryScreen();
+      const workload = await startMemoryBoundTask(machine);
+      const { pid } = workload;
+      const metrics = await scrapeSpinning(await serveEveryScreen(), workload);
       expect(metrics.value('hwc_exporter_pmu_turns')).toBeGreaterThan(5);
       expectWithin(2, metrics.value('hwc_process_ipc', { pid }), ofTask.overview[0].value, 'the IPC');
     });
+
+  if (model === 'sapphire-rapids') testVerifyOnModel(machine);
 
   // The host can stop an emulated CPU for milliseconds between the kernel's time stamp and the start of a counter,
   // which is a large part of a brief turn. model-scheduling.test.ts checks the estimates, with exact timers.
@@ -171,14 +180,22 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
     beforeAll(() => setModel(machine, { counters: 40 }));
 
     test('/metrics has every screen', async () => {
-      const { metrics, pid } = await scrapeEveryScreen();
-      expectFigures(all(ofTask), ({ gauge }) => metrics.value(`hwc_process_${gauge}`, { pid }));
+      const workload = await startMemoryBoundTask(machine);
+      const { pid } = workload;
+      const exporter = await serveEveryScreen();
+      // The emulated CPUs take turns of 100 ms, so a read of the other socket is on time only while that is idle.
+      const watts = (metrics) => metrics.value('hwc_host_power_package_watts');
+      const inBriefFirstWindow = watts(await exporter.scrapeUntil(watts));
+      const idle = await exporter.scrapeUntil((metrics) => watts(metrics) !== inBriefFirstWindow);
       for (const socket of SOCKETS) {
-        const valueFor = ({ gauge }: Figure) => metrics.value(`hwc_socket_${gauge}`, { socket });
+        const valueFor = ({ gauge }: Figure) => idle.value(`hwc_socket_${gauge}`, { socket });
         expectFigures(all(ofSocket(socket)), valueFor, WINDOW_ERROR_PERCENT);
       }
       for (const { gauge } of all(ofSocket(0)))
-        expectWithin(1, metrics.value(`hwc_host_${gauge}`), metrics.sum(`hwc_socket_${gauge}`), gauge);
+        expectWithin(1, idle.value(`hwc_host_${gauge}`), idle.sum(`hwc_socket_${gauge}`), gauge);
+
+      const metrics = await scrapeSpinning(exporter, workload);
+      expectFigures(all(ofTask), ({ gauge }) => metrics.value(`hwc_process_${gauge}`, { pid }));
       expect(metrics.has('hwc_process_power_package_watts')).toBe(false);
       expect(metrics.has('hwc_process_default_percent_bus')).toBe(model !== 'zen4');
     });

@@ -4,7 +4,11 @@ import { ORDINARY_USER, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { testCgroups } from './behaviour/cgroups.js';
 import { testProcesses } from './behaviour/processes.js';
+import { testStatOnArm } from './behaviour/stat-in-guests.js';
+import { testStatCpuWait } from './behaviour/stat-waiting.js';
+import { testTopAgainstTiptop } from './behaviour/tiptop.js';
 import { testBigLittle, testEmptyPerfEventTree, testLockdown } from './behaviour/unusual-kernels.js';
+import { testVerifyOnArm } from './behaviour/verify.js';
 import { testThrottling, testWait } from './behaviour/waiting.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
@@ -129,6 +133,15 @@ test('doctor finds the PMU plausible', async () => {
   expect(loop.plausible).toBe(true);
   expectWithin(1, loop.counted, loop.executed);
 });
+
+describe('doctor --verify', () => testVerifyOnArm(machine));
+
+describe('stat', () => {
+  testStatOnArm(machine);
+  testStatCpuWait(machine);
+});
+
+describe('top', () => testTopAgainstTiptop(machine));
 
 testBigLittle(machine);
 

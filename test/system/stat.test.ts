@@ -1,57 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { host, type Machine, ORDINARY_USER, run, shell } from '../support/machine.js';
+import { host, ORDINARY_USER, run, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
-import { testStatCpuWait, testStatWait } from './behaviour/stat-waiting.js';
-import { useGuest } from './guest/guest.js';
+import { testStatWait } from './behaviour/stat-waiting.js';
 import { createCgroups } from './support/cgroups.js';
-import { expectWithin } from './support/counts.js';
+import { type Case, compare, exchangeRecordings, runStat } from './support/stat-compare.js';
 import { countsOf, outlineOf } from './support/stat-outline.js';
-
-/** A line of shell in which `stat` is one tool or the other, and an event that it counts the same each time. */
-type Case = [script: string, steadyEvent?: string, percent?: number];
 
 const CALLS = 'syscalls:sys_enter_getpgid';
 const WORK = 'sh -c "$work"';
-const PRELUDE = `
-  export workload=$1; shift; tool=$*; stat() { $tool stat "$@"; }
-  work='printf "touch 20000\\ngetpgid 5000\\n" | $workload >/dev/null'
-  loop='echo execute 200000000 | $workload >/dev/null'
-  exec 2>&1; cd "$(mktemp -d)"; trap 'rm -r "$PWD"' EXIT`;
-
-async function runStat(machine: Machine, tool: string[], script: string, env = {}) {
-  const command = ['sh', '-c', `${PRELUDE}\n${script}`, 'sh', machine.workloadBinary(), ...tool];
-  return run(command, { machine, env: { LC_ALL: 'C', ...env } });
-}
-
-async function compare(machine: Machine, [script, event, percent = 1]: Case, env = {}) {
-  const perf = await runStat(machine, ['perf'], script, env);
-  const ours = await runStat(machine, machine.cli(), script, env);
-  expect(outlineOf(ours.stdout)).toEqual(outlineOf(perf.stdout));
-  expect(ours.status).toBe(perf.status);
-  if (event === undefined) return;
-  const [expected, actual] = [perf, ours].map(({ stdout }) => countsOf(stdout, event));
-  expect(Math.max(...expected)).toBeGreaterThan(0);
-  for (const [at, count] of expected.entries()) expectWithin(percent, actual[at], count, event);
-}
-
-/** Each tool reads what the other recorded as it reads its own. */
-async function exchangeRecordings(machine: Machine, record: string, reports: string[]) {
-  for (const writer of [['perf'], machine.cli()]) {
-    const folder = await shell(machine, 'mktemp -d');
-    const report = reports.map((flags) => `stat -x';' report ${flags} -i ${folder}/data`).join(' && ');
-    const live = await runStat(machine, writer, `stat -x';' record -o ${folder}/data ${record}`);
-    const [perf, ours] = [
-      await runStat(machine, ['perf'], report),
-      await runStat(machine, machine.cli(), report),
-    ];
-    await shell(machine, 'rm -r "$1"', folder);
-    // perf's report has no figures, or wrong ones, for intervals.
-    const counts = ({ stdout }) => stdout.replace(/;[^;\n]*;[^;\n]*$/gm, '');
-    expect([live.status, perf.status, ours.status]).toEqual([0, 0, 0]);
-    expect(counts(ours)).toBe(counts(perf));
-    expect(counts(ours).slice(0, counts(live).length)).toBe(counts(live));
-  }
-}
 
 const COMMAND_CASES: Case[] = [
   [`stat ${WORK}`, 'page-faults'],
@@ -180,73 +136,5 @@ describe('on this host', () => {
     ].map(([from, to]) => `${from} stat --quiet record -e faults true | ${to} stat -x';' report`);
     const { stdout } = await runStat(host, [], pipes.join('\n'));
     expect(stdout).toMatch(/^([1-9]\d+;;faults;.*\n){2}$/);
-  });
-});
-
-describe('on two sockets', () => {
-  const machine = useGuest({ arch: 'amd64', twoSockets: true });
-
-  test.for<Case>([
-    ["stat -a --per-socket -x';' -e cpu-clock,cs true"],
-    ['stat -C 1-6,9 --per-die -j -e cs true'],
-    ["stat -a --per-node -x';' -e cs true"],
-    ['stat -aA -e software/config=3,percore=1/,cs true'],
-    ["stat -aA --percore-show-thread -x';' -e software/config=3,percore=1/ true"],
-  ])('%s', (row) => compare(machine, row));
-
-  test('recordings by socket go both ways', () =>
-    exchangeRecordings(machine, '-a --per-socket -I 300 -e cs sleep 0.5', ['']));
-
-  test('-b counts what happens inside a BPF program, and nothing else', async () => {
-    // The exporter's raw-tracepoint programs (type 17) run at each read, and cannot fault.
-    const script = `
-      $tool --engine bpf --scope process --interval 1s --web.listen-address 127.0.0.1:0 >/dev/null 2>&1 &
-      exporter=$!; until grep -qs link_id /proc/$exporter/fdinfo/*; do sleep 1; done
-      id=$(cat /proc/$exporter/fdinfo/* 2>/dev/null | grep -A5 'prog_type:.17' | awk '/^prog_id/ { print $2 }' | paste -sd,)
-      stat -b $id -x';' -e cpu-clock,faults sh -c "$work; sleep 3"; kill $exporter; wait`;
-    const { stdout } = await runStat(machine, machine.cli(), script);
-    expect(stdout).toMatch(/^(?!0\.00)[\d.]+;msec;cpu-clock;.*\n0;;faults;[1-9]/);
-  });
-});
-
-describe('with a PMU', () => {
-  const machine = useGuest({ arch: 'arm64' });
-
-  testStatCpuWait(machine);
-  const TEN = Array(10).fill('instructions:u').join();
-
-  test.for<Case>([
-    ['stat sh -c "$loop"', 'instructions'],
-    // Multiplexed counts are estimates, perf's too.
-    [`stat -x';' -e ${TEN} sh -c "$loop"`, 'instructions:u', 5],
-    [`stat -j -e '{${TEN}}' true`],
-    [`stat -x';' -e '{${TEN}}:W' sh -c "$loop"`, 'instructions:u', 5],
-    // perf's heading has commas whatever the separator.
-    ["stat -aA --metric-only -x, -I 60000 -e cpu-clock,cycles,instructions true 2>&1 | tr , ';'"],
-  ])('%s', (row) => compare(machine, row));
-
-  test("a known loop's user-mode instructions are within 0.01% of perf's, however short it is", async () => {
-    // The C library's start-up reads the environment, to which perf adds.
-    const script = (environment: string) =>
-      `for n in 2000000 200000000; do echo execute $n | env -i ${environment} $tool stat -x';' -e instructions:u $workload; done`;
-    const perf = await runStat(machine, ['/usr/bin/perf'], script(''));
-    const ours = await runStat(
-      machine,
-      machine.cli(),
-      script('$(env -i /usr/bin/perf stat --quiet /run/bin/env)'),
-    );
-    const [expected, actual] = [perf, ours].map(({ stdout }) => countsOf(stdout, 'instructions:u'));
-    expect(expected).toHaveLength(2);
-    for (const [at, count] of expected.entries()) expectWithin(0.01, actual[at], count);
-  });
-
-  test('the command has the signals, limits and descriptors that the shell would have given it', async () => {
-    const script = `
-      PATH=$(dirname "$1"):$PATH; trap '' HUP USR1; ulimit -Sn 99; exec 5</dev/null
-      show='grep -h "^Sig[IB]\\|open files" /proc/self/status /proc/self/limits; ls /proc/self/fd'
-      sh -c "$show"; echo ---; "$2" stat --quiet sh -c "$show"`;
-    const [direct, counted] = (await runStat(machine, machine.cli(), script)).stdout.split('---\n');
-    expect(direct).toMatch(/Max open files +99 .*\n5\n/s);
-    expect(counted).toBe(direct);
   });
 });

@@ -3,6 +3,7 @@ import { shell } from '../support/machine.js';
 import type { Labels, Metrics } from '../support/prometheus-text.js';
 import { startWorkload } from '../support/workload.js';
 import { testCgroups } from './behaviour/cgroups.js';
+import { testStatOnTwoSockets } from './behaviour/stat-in-guests.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectNoCounterFell, increase } from './support/counts.js';
@@ -38,6 +39,8 @@ async function traceOpenedCpus() {
       Number(BigInt.asIntN(32, BigInt(`0x${hex}`))),
     );
 }
+
+describe('stat on two sockets', () => testStatOnTwoSockets(machine));
 
 describe.each(ENGINES)('the %s engine on two sockets', (engine) => {
   const subject = { machine, engine };
