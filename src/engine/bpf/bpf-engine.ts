@@ -97,6 +97,7 @@ export class BpfEngine implements SchedulableEngine {
     for (const part of [cgroups, processes, threads]) part?.reset();
     await cgroups?.walkIfStale();
     cgroups?.apply(program.takeCgroupEvents(), 1);
+    shared.readUncore();
     const period = await program.closePeriod(shared.startedCpus);
     const { endMs: timeMs, reports } = period;
     const periodMs = timeMs - (this.previousReadMs ?? timeMs);

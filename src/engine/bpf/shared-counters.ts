@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { CounterBank } from '../counting/counter-bank.js';
 import { encodeRead } from '../counting/group.js';
+import type { OpenGroup } from '../counting/open-group.js';
 import { type CountedCpu, CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
 import type { CpuTarget, EngineContext } from '../engine.js';
@@ -20,6 +21,8 @@ export class SharedCounters {
   /** The CPUs that the program runs on, with how many groups each had when it was started there. */
   private started = new Map<CountedCpu, number>();
   private targets: readonly CountedCpu[] = [];
+  /** What `readUncore` got for each group: the kernel's words, or an errno. */
+  private readonly uncoreReads = new Map<OpenGroup, Uint32Array | number>();
 
   constructor(
     private readonly context: EngineContext,
@@ -46,13 +49,27 @@ export class SharedCounters {
     });
   }
 
+  /** Comes just before a period is closed. A read after its maps are drained would make rates wrong by that time. */
+  readUncore(): void {
+    this.uncoreReads.clear();
+    for (const { groups } of this.bank.sets) {
+      for (const group of groups.filter(({ layout }) => layout.kind === 'uncore')) {
+        const { words, errors } = this.context.kernel.readGroupsSync(Int32Array.of(group.handle));
+        const halves = new Uint32Array(words.buffer, words.byteOffset, words.length * 2);
+        this.uncoreReads.set(group, errors[0] || halves);
+      }
+    }
+  }
+
   /** Takes the counters' values from the reports of a period that ended at `timeMs`, where those have them. */
   async read(reports: ReadonlyMap<number, CpuReport>, timeMs: number): Promise<readonly CpuTarget[]> {
     const sinceMs = new Map(Array.from(this.started.keys(), ({ set, sinceMs }) => [set, sinceMs]));
     this.cpus.reset();
-    await this.bank.read((set, { layout }) => {
+    await this.bank.read((set, group) => {
+      const { layout } = group;
+      if (layout.kind === 'uncore') return this.uncoreReads.get(group);
       const [report, startMs] = [reports.get(set.place.cpu), sinceMs.get(set)];
-      if (!report?.hasValues || startMs === undefined || layout.kind === 'uncore') return undefined;
+      if (!report?.hasValues || startMs === undefined) return undefined;
       return this.readOf(layout, report, Math.round((timeMs - startMs) * 1e6));
     });
     this.targets = this.cpus.collect(this.watch.changes());
