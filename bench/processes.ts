@@ -57,6 +57,9 @@ export async function withProcess<Result>(
   };
   try {
     return await use(running);
+  } catch (cause) {
+    const ending = hasEnded() ? `ended with ${child.signalCode ?? child.exitCode}` : 'still ran';
+    throw new Error(`${[file, ...args].join(' ').slice(0, 200)} ${ending}:\n${text.slice(-2000)}`, { cause });
   } finally {
     child.kill('SIGKILL');
     await exited;

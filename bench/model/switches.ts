@@ -4,7 +4,7 @@ import { test } from 'vitest';
 import { run, shell } from '../../test/support/machine.js';
 import { useGuest } from '../../test/system/guest/guest.js';
 import { GENERIC_EVENTS, setModel } from '../../test/system/guest/model-pmu.js';
-import { createCgroups } from '../../test/system/support/cgroups.js';
+import { createCgroups, TEST_CGROUPS } from '../../test/system/support/cgroups.js';
 import { LOAD_BINARY } from '../load.js';
 import { type ModelTimes, RESULTS_FILE } from './results.js';
 
@@ -19,7 +19,8 @@ const PERF_EVENTS = [...GENERIC_EVENTS, 'task-clock', 'context-switches', 'cpu-m
 
 /** Runs its arguments beside an exporter, which must have counted hardware events for the cgroups by the end. */
 const besideExporter = (flags: string) => `
-  ${machine.cli().join(' ')} --engine bpf --web.listen-address 127.0.0.1:9000 ${flags} > /tmp/log 2>&1 &
+  ${machine.cli().join(' ')} --engine bpf --cgroup.match '${TEST_CGROUPS}' \\
+    --web.listen-address 127.0.0.1:9000 ${flags} > /tmp/log 2>&1 &
   until grep -q msg=ready /tmp/log; do kill -0 $! || { cat /tmp/log >&2; exit 1; }; sleep 0.5; done
   sleep 2
   "$@"
