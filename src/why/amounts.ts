@@ -78,7 +78,10 @@ export function amountsOf(
   const { plan, engine, skipped } = snapshot;
   const usage = usageOf(observations, part);
   const counts = countsOf(observations, part);
-  const isCounted = counts !== undefined && covers(counts[plan.cpuTime] ?? Number.NaN, cpuNsOf(usage));
+  // A process is counted wholly or not at all.
+  const isWhole =
+    part.subject.labels.pid !== undefined || covers(counts?.[plan.cpuTime] ?? Number.NaN, cpuNsOf(usage));
+  const isCounted = counts !== undefined && isWhole;
   const isForbidden = skipped.some(({ reason }) => reason === 'forbidden');
   const gap = isForbidden ? NOT_ALLOWED : counts && BRIEF_TASKS;
   const source = { ...snapshot, notPlanned: NO_TOPDOWN, notCounted: isCounted ? undefined : gap };

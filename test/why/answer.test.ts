@@ -1,7 +1,7 @@
 // Situations that a test cannot bring about on a real kernel, from a made-up /proc and no counters.
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { answerFrom } from '../../src/why/answer.js';
-import { Recording, readBaseline } from '../../src/why/measure/recording.js';
+import { Recording } from '../../src/why/measure/recording.js';
 import { processTarget } from '../../src/why/targets/target.js';
 import { asText } from '../../src/why/text.js';
 import { snapshotOf } from '../support/snapshots.js';
@@ -29,28 +29,31 @@ function cpus(seconds: number, ...stolen: number[]) {
 }
 
 /** `filesAt` gives /proc after so many seconds. It is read for four. */
-function answerTo(filesAt: (seconds: number) => Record<string, string>) {
+async function answerTo(filesAt: (seconds: number) => Record<string, string>) {
   let seconds = 0;
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => seconds * 1000);
   onTestFinished(() => clock.mockRestore());
   const procfs = temporaryTree({ 'self/status': `Pid:\t${WHY}\n`, 'self/schedstat': '1 1 1', ...filesAt(0) });
   const target = processTarget(procfs, WEB);
-  const recording = new Recording(target, readBaseline({ procfs, sysfs: procfs }), snapshotOf([]), [WEB]);
+  const read = async () => snapshotOf([]);
+  const recording = await Recording.begin(target, { procfs, sysfs: procfs }, [WEB], read);
   while (seconds < 4) {
     writeFiles(procfs, filesAt(++seconds));
-    recording.add(snapshotOf([]), [WEB]);
+    await recording.add([WEB], read);
   }
   return answerFrom(target, { recording, hasEnded: false }, new Map());
 }
 
-test("steal is that of the target's own CPUs", () => {
+test("steal is that of the target's own CPUs", async () => {
   const on = (cpu: number) => answerTo((t) => ({ ...task(WEB, 'web', { cpu, run: t }), ...cpus(t, 0, 0.3) }));
-  expect(on(1).verdicts[0].findings).toMatchObject([{ kind: 'cpu_steal', share: expect.closeTo(0.3) }]);
-  expect(on(0).verdicts[0].findings).toEqual([]);
+  expect((await on(1)).verdicts[0].findings).toMatchObject([
+    { kind: 'cpu_steal', share: expect.closeTo(0.3) },
+  ]);
+  expect((await on(0)).verdicts[0].findings).toEqual([]);
 });
 
-test('a task that never gets the CPU is waiting, though the kernel has yet to count its wait', () => {
-  const answer = answerTo((t) => ({
+test('a task that never gets the CPU is waiting, though the kernel has yet to count its wait', async () => {
+  const answer = await answerTo((t) => ({
     ...task(WEB, 'web', {}),
     ...task(HOG, 'hog', { run: t }),
     ...cpus(t, 0, 0),
@@ -61,15 +64,15 @@ test('a task that never gets the CPU is waiting, though the kernel has yet to co
   expect(answer.unknown[0].what).toBe('who had the CPU');
 });
 
-test('the wait behind why itself is no finding', () => {
+test('the wait behind why itself is no finding', async () => {
   const behind = (pid: number) =>
     answerTo((t) => ({
       ...task(WEB, 'web', { run: 0.7 * t, wait: 0.3 * t }),
       ...task(pid, 'node', { run: 0.3 * t }),
       ...cpus(t, 0, 0),
     }));
-  expect(behind(HOG).verdicts[0].findings).toMatchObject([{ kind: 'cpu_contention' }]);
-  const text = asText(behind(WHY), { columns: 60, isStyled: false });
+  expect((await behind(HOG)).verdicts[0].findings).toMatchObject([{ kind: 'cpu_contention' }]);
+  const text = asText(await behind(WHY), { columns: 60, isStyled: false });
   expect(text).toMatch(/^web \(pid 7\), over 4.0 s: 100% running\n\nNothing stands out.\n\nNot measured: /);
   expect(Math.max(...text.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(60);
 });

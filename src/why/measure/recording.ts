@@ -19,42 +19,39 @@ export interface Moment {
   readonly steal: ReadonlyMap<number, StealTimes>;
 }
 
-/** What takes long to read. It comes before the first snapshot, so that /proc is then read at nearly the same time. */
-export interface Baseline {
-  readonly paths: HostPaths;
-  readonly quotas: QuotaWatch;
-  readonly processes: ReadonlyMap<number, TaskStat>;
-}
-
-export function readBaseline(paths: HostPaths): Baseline {
-  return { paths, quotas: new QuotaWatch(paths), processes: readAllProcesses(paths.procfs) };
-}
+type Read = () => Promise<Snapshot>;
 
 /** All that was seen of a target, from the first look to the last one at which it lived. */
 export class Recording {
-  readonly first: Moment;
-  last: Moment;
+  first!: Moment;
+  last!: Moment;
   /** Every member that was seen, and this process. */
   readonly tallies = new Map<number, ProcessTally>();
   readonly members = new Set<number>();
-  readonly paths: HostPaths;
   readonly ownPid: number;
   readonly quotas: QuotaWatch;
   readonly processesAtStart: ReadonlyMap<number, TaskStat>;
   private readonly waitsByParties = new Map<string, SampledWait>();
 
-  constructor(
+  private constructor(
     readonly target: Target,
-    { paths, quotas, processes }: Baseline,
-    snapshot: Snapshot,
-    members: readonly number[],
+    readonly paths: HostPaths,
   ) {
     this.ownPid = readOwnPid(paths.procfs) ?? process.pid;
-    this.paths = paths;
-    this.quotas = quotas;
-    this.processesAtStart = processes;
-    this.first = this.look(snapshot, members, true);
-    this.last = this.first;
+    this.quotas = new QuotaWatch(paths);
+    this.processesAtStart = readAllProcesses(paths.procfs);
+  }
+
+  static async begin(
+    target: Target,
+    paths: HostPaths,
+    members: readonly number[],
+    read: Read,
+  ): Promise<Recording> {
+    const recording = new Recording(target, paths);
+    recording.first = await recording.look(members, read, true);
+    recording.last = recording.first;
+    return recording;
   }
 
   get seconds(): number {
@@ -66,18 +63,19 @@ export class Recording {
     return this.last.snapshot.waits && [...this.waitsByParties.values()];
   }
 
-  add(snapshot: Snapshot, members: readonly number[]): void {
-    this.last = this.look(snapshot, members, false);
-    for (const wait of snapshot.waits ?? []) {
+  async add(members: readonly number[], read: Read): Promise<void> {
+    this.last = await this.look(members, read, false);
+    for (const wait of this.last.snapshot.waits ?? []) {
       const key = JSON.stringify([wait.waiter, wait.holder]);
       this.waitsByParties.set(key, { ...wait, ns: wait.ns + (this.waitsByParties.get(key)?.ns ?? 0) });
     }
   }
 
-  private look(snapshot: Snapshot, members: readonly number[], isFirst: boolean): Moment {
+  /** An engine takes its counts early in a read, which can last long, so /proc is read just before it. */
+  private async look(members: readonly number[], read: Read, isFirst: boolean): Promise<Moment> {
     const { procfs } = this.paths;
     const timeMs = performance.now();
-    const moment = { snapshot, timeMs, usage: this.target.usage(), steal: readStealTimes(procfs) };
+    const moment = { timeMs, usage: this.target.usage(), steal: readStealTimes(procfs) };
     for (const pid of members) this.members.add(pid);
     for (const pid of new Set([...members, this.ownPid])) {
       const stat = readTaskStat(procfs, pid);
@@ -89,6 +87,6 @@ export class Recording {
       tally.look(stat, timeMs, members.length > MOST_READ_IN_FULL);
     }
     this.quotas.look(members);
-    return moment;
+    return { ...moment, snapshot: await read() };
   }
 }

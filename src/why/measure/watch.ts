@@ -1,10 +1,11 @@
 import type { Plan } from '../../plan/plan.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
 import { Alarm } from '../../support/alarm.js';
 import type { Log } from '../../support/log.js';
 import type { Target } from '../targets/target.js';
 import { startCounting } from './counters.js';
-import { Recording, readBaseline } from './recording.js';
+import { Recording } from './recording.js';
 
 const LOOK_INTERVAL_MS = 250;
 /** The pause after a look is at least this many times its CPU time, which bounds our load on a large host. */
@@ -47,16 +48,15 @@ export class Watch {
       (pid) => counted.has(pid),
       log,
     );
+    const read = (): Promise<Snapshot> => sampler.closeWindow();
     let recording: Recording | undefined;
     /** False if the target has ended. What it did since the previous look has then gone with its files. */
     const look = async (): Promise<boolean> => {
-      for (const pid of target.members() ?? []) counted.add(pid);
-      const baseline = recording ? undefined : readBaseline(settings.paths);
-      const snapshot = await sampler.closeWindow();
       const members = target.members();
       if (!members) return false;
-      if (baseline) recording = new Recording(target, baseline, snapshot, members);
-      else recording?.add(snapshot, members);
+      for (const pid of members) counted.add(pid);
+      if (recording) await recording.add(members, read);
+      else recording = await Recording.begin(target, settings.paths, members, read);
       return true;
     };
     try {
