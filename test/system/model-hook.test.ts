@@ -3,6 +3,7 @@ import { type Machine, shell } from '../support/machine.js';
 import type { Metrics } from '../support/prometheus-text.js';
 import { startWorkload } from '../support/workload.js';
 import { testNeighbours } from './behaviour/neighbours.js';
+import { testWhyWithoutTopdown } from './behaviour/why-on-model.js';
 import { useGuest } from './guest/guest.js';
 import { setModel, trueTotals } from './guest/model-pmu.js';
 import { expectWithin, increase } from './support/counts.js';
@@ -32,6 +33,8 @@ async function crossCallsOf(exporter) {
   const trace = await inTracefs('echo 0 > events/hwc/call/enable; cat trace');
   return { metrics, calls: trace.match(/target=1$/gm)?.length ?? 0 };
 }
+
+testWhyWithoutTopdown(machine);
 
 describe('the switch hook', () => {
   const exporter = useExporter({ machine, engine: 'bpf' }, ['--interval', '1h', ...ONLY_OURS]);

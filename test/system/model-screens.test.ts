@@ -5,6 +5,7 @@ import type { Exporter } from '../support/exporter.js';
 import { collect, type Machine, run, shell, start } from '../support/machine.js';
 import { startWorkload, type Workload } from '../support/workload.js';
 import { testVerifyOnModel } from './behaviour/verify.js';
+import { testWhyWithTopdown } from './behaviour/why-on-model.js';
 import { useGuest } from './guest/guest.js';
 import { type ModelName, setModel, trueTotals } from './guest/model-pmu.js';
 import { expectWithin, increase } from './support/counts.js';
@@ -102,6 +103,7 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
   beforeAll(() => shell(machine, 'taskset -ap 1 $PPID'));
   const ofTask = taskFigures(model);
   const ofSocket = (socket: number) => socketFigures(model, socket);
+  if (model === 'sapphire-rapids') testWhyWithTopdown(machine);
 
   test("perf's counts give the model's figures", async () => {
     const figures = all(ofTask).filter(({ perf }) => perf);
