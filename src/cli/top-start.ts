@@ -45,12 +45,13 @@ export function startOf(request: Request, file: StartupFile, source: ScreenSourc
   const chosen = wanted === undefined ? savedScreen : at('-S', () => findScreen(listed, wanted, source));
   const screens = chosen && !listed.includes(chosen) ? [...listed, chosen] : listed;
   const screen = chosen ? screens.indexOf(chosen) : 0;
-  const { sortColumn } = view;
+  const nameColumn = screenOf(screens, { ...view, screen }).columns.length;
+  const sortColumn = view.sortColumn === file.columns ? nameColumn : view.sortColumn;
   const sortApplies =
     savedScreen !== undefined &&
     chosen === savedScreen &&
     sortColumn >= ID_COLUMN &&
-    sortColumn <= screenOf(screens, { ...view, screen }).columns.length;
+    sortColumn <= nameColumn;
   view = { ...view, screen, sortColumn: sortApplies ? sortColumn : 0 };
 
   if (view.delay < SHORTEST_DELAY) {

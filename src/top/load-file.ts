@@ -7,7 +7,13 @@ import { parseXml, type XmlElement } from '../screens/xml.js';
 import { UsageError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { readTextFile } from '../support/text-file.js';
-import { OWN_OPTIONS, SCREEN_NAME_OPTION, viewFromTiptopOptions } from './saved-options.js';
+import {
+  COLUMNS_OPTION,
+  OWN_OPTIONS,
+  RELEASED_COLUMNS,
+  SCREEN_NAME_OPTION,
+  viewFromTiptopOptions,
+} from './saved-options.js';
 import { parseUser } from './users.js';
 import type { View } from './view.js';
 
@@ -18,6 +24,8 @@ export interface StartupFile extends Remarks {
   readonly view: Partial<View>;
   /** The name of the screen that was shown when it was saved. */
   readonly screenName?: string | undefined;
+  /** How many columns that screen had. */
+  readonly columns?: number | undefined;
 }
 
 export interface SearchPath {
@@ -50,9 +58,13 @@ export function parseStartupFile(text: string, path: string, cpu: CpuIdentity): 
     name === 'options' ? children : [],
   );
   const view = { ...viewFromTiptopOptions(options), ...viewIn(elements, file.warnings, options.watch_uid) };
-  const screenName = elements.findLast(({ attributes }) => attributes.name === SCREEN_NAME_OPTION)?.attributes
-    .value;
-  return { ...file, view, screenName };
+  const option = (name: string): string | undefined =>
+    elements.findLast(({ attributes }) => attributes.name === name)?.attributes.value;
+  const screenName = option(SCREEN_NAME_OPTION);
+  const isBuiltIn = !file.screens.some(({ name }) => name === screenName);
+  const columns =
+    Number(option(COLUMNS_OPTION)) || (isBuiltIn ? RELEASED_COLUMNS.get(screenName ?? '') : undefined);
+  return { ...file, view, screenName, columns };
 }
 
 function fileAt(place: string): string {

@@ -38,13 +38,16 @@ export function tiptoprcOf(
   view: View,
   screenName: string | undefined,
   ownScreens: readonly Screen[],
+  columns?: number,
 ): string {
   return [
     '<?xml version="1.0" encoding="UTF-8"?>',
     '<!-- Written by hwc-exporter top. tiptop reads it too, and ignores the top_ options. -->',
     '<tiptop>',
     '  <options>',
-    ...optionsOfView(view, screenName).map(([name, value]) => `    <option${attributes({ name, value })} />`),
+    ...optionsOfView(view, screenName, columns).map(
+      ([name, value]) => `    <option${attributes({ name, value })} />`,
+    ),
     '  </options>',
     ...ownScreens.flatMap(screenLines),
     '</tiptop>',

@@ -78,10 +78,23 @@ export const OWN_OPTIONS: ReadonlyMap<string, OwnOption> = new Map<string, OwnOp
 
 export const SCREEN_NAME_OPTION = 'top_screen_name';
 
-const SCREEN_OPTIONS = ['top_screen', 'top_sort', 'top_ascending'];
+/** Names are sorted by as the column after a screen's last, so a file says how many columns its screen had. */
+export const COLUMNS_OPTION = 'top_columns';
+
+/** For a file without that option: what the built-in screens that have since grown had in version 0.1.0. */
+export const RELEASED_COLUMNS: ReadonlyMap<string, number> = new Map([
+  ['overview', 7],
+  ['scheduling', 7],
+]);
+
+const SCREEN_OPTIONS = ['top_screen', 'top_sort', 'top_ascending', COLUMNS_OPTION];
 
 /** Names and values, with tiptop's options first. A screen without a name is not saved, nor is its order. */
-export function optionsOfView(view: View, screenName: string | undefined): [string, string][] {
+export function optionsOfView(
+  view: View,
+  screenName: string | undefined,
+  columns?: number,
+): [string, string][] {
   const options: (readonly [string, Value])[] = [
     ...Object.entries(TIPTOP_FIELDS).map(([name, field]) => [name, view[field]] as const),
     ['show_threads', view.by === 'thread'],
@@ -89,6 +102,7 @@ export function optionsOfView(view: View, screenName: string | undefined): [stri
     ['watch_uid', view.user?.uid],
     ...Array.from(OWN_OPTIONS, ([name, { write }]) => [name, write(view)] as const),
     [SCREEN_NAME_OPTION, screenName],
+    [COLUMNS_OPTION, columns],
   ];
   return options
     .filter(

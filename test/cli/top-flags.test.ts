@@ -5,6 +5,7 @@ import { builtInScreens } from '../../src/screens/built-in.js';
 import { BINDINGS, keyLabels } from '../../src/top/live/keys.js';
 import { NOTABLE } from '../../src/top/live/notable.js';
 import { parseStartupFile } from '../../src/top/load-file.js';
+import { tiptoprcOf } from '../../src/top/save-file.js';
 import { optionsOfView } from '../../src/top/saved-options.js';
 import { parseSortOrder } from '../../src/top/sort-order.js';
 import { intel } from '../screens/cpus.js';
@@ -113,6 +114,17 @@ test.each([
 ])('--sort %s is column %d, ascending: %s', (text, sortColumn, ascending) => {
   const screen = listed.find(({ name }) => name === 'scheduling');
   expect(parseSortOrder(text, screen, viewWith())).toEqual({ sortColumn, ascending });
+});
+
+test.each([
+  ['by name in version 0.1.0', 'scheduling', 7, undefined, 9],
+  ['by name in version 0.1.0', 'overview', 7, undefined, 8],
+  ['by a column in version 0.1.0', 'scheduling', 6, undefined, 6],
+  ['by a newer column', 'scheduling', 7, 9, 7],
+])('a file that was sorted %s keeps that order on %s', (_, screen, sortColumn, columns, expected) => {
+  const text = tiptoprcOf(viewWith({ sortColumn }), screen, [], columns);
+  const { view } = startOf(parseTopFlags([]), parseStartupFile(text, 'rc', SANDY_BRIDGE), SOURCE);
+  expect(view.sortColumn).toBe(expected);
 });
 
 test('W leaves out the screen of -e and its order, which no later run would find', () => {

@@ -9,7 +9,7 @@ import { ScreenSurvey } from '../measure/screen-survey.js';
 import type { Setup } from '../measure/setup.js';
 import { type Row, visibleRows } from '../rows.js';
 import { saveTiptoprc, tiptoprcOf } from '../save-file.js';
-import { screenAt } from '../screen-list.js';
+import { screenAt, screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 import { CpuUsage } from './cpu-usage.js';
 import { History } from './history.js';
@@ -169,10 +169,11 @@ export class LiveTop {
     const view = topLevelView(this.state, this.setup);
     const { command, ownScreens } = this.live;
     const screen = screenAt(this.setup.screens, view.screen);
+    const { length: columns } = screenOf(this.setup.screens, view).columns;
     const name = isEventScreen(screen) ? undefined : screen.name;
     // The command's pid means nothing to a later run.
     const followsCommand = view.only && 'pid' in view.only && view.only.pid === command?.pid;
-    const text = tiptoprcOf(followsCommand ? { ...view, only: undefined } : view, name, ownScreens);
+    const text = tiptoprcOf(followsCommand ? { ...view, only: undefined } : view, name, ownScreens, columns);
     try {
       return saveTiptoprc('.', text);
     } catch (error) {
