@@ -49,7 +49,7 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   const int is_idle = task->pid == 0;
   const __u64 cgroup = is_idle ? 0 : cgroup_id_of(task);
   const int has_moved = end != AT_MOVE && !is_idle && cgroup != cpu->owner.cgroup;
-  const __u32 index = is_idle ? CACHED_CHARGES : place_in_cache(cpu->id, &cpu->owner);
+  const __u32 index = is_idle ? TO_IDLE : place_in_cache(cpu->id, &cpu->owner);
   if (has_moved) write_back(cpu->id, index);
   struct cached_charge* cached = cache_entry(cpu->id, index);
   if (!cached) return;
@@ -69,16 +69,16 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
 
   const struct owner owner = owner_of(next);
   const int changes_owner = !is_same_owner(&owner, &cpu->owner) || cpu->unreported_after == next->tgid + 1;
-  __u64 unread = 0;
+  cpu->unread = 0;
   if (cpu->is_isolated)
     words[ISOLATED_NS] += slice_ns;
   else if (changes_owner || has_moved || end == AT_FLUSH)
-    unread = add_counters(words, cpu, report, now_ns, end == AT_FLUSH);
-  if (end == AT_FLUSH) report->unread = unread;
+    add_counters(words, index, cpu, report, now_ns, end == AT_FLUSH);
+  if (end == AT_FLUSH) report->unread = cpu->unread;
 
   if (!is_idle) {
     cached->charge.latest_ns = now_ns;
-    cached->charge.unread |= unread;
+    cached->charge.unread |= cpu->unread;
     if (cpu->owner.pid != 0) describe(&cached->charge.task, &cpu->owner, task);
     if (has_moved) split_at_move(cpu->id, index, cgroup, task->tgid);
     // An isolated CPU is not interrupted to empty its cache.
@@ -123,9 +123,7 @@ static __always_inline void start(struct cpu_state* cpu, struct task_struct* tas
   cpu->random = bpf_get_prandom_u32() | 1;
   cpu->owner_since_ns = now_ns;
   cpu->read_budget_ns = budget_for(SAVED_UP_NS);
-  struct bpf_perf_event_value delta;
-  __u64 unread = 0;
-  for (__u32 counter = 0; counter < counter_count(); counter++) read_delta(cpu, counter, &delta, &unread);
+  for (__u32 counter = 0; counter < counter_count(); counter++) add_counter(cpu->id, TO_NOWHERE, counter, 0);
   const struct owner owner = owner_of(task);
   begin_slice(cpu, task, &owner, now_ns, 0);
   cpu->started_ns = now_ns;

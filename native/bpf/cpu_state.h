@@ -48,6 +48,9 @@ struct cpu_state {
   // When the owner last changed, and how long the reads then took.
   __u64 owner_since_ns;
   __u64 latest_reads_ns;
+  // Of the latest reads: a bit for each that failed, and the instructions that they found.
+  __u64 unread;
+  __u64 instructions;
   // The time that reads may still take. They are skipped from `skipped_since_ns`, if that is not 0, until
   // the budget is back at `resume_budget_ns`.
   __s64 read_budget_ns;

@@ -1,7 +1,7 @@
 // Reads a CPU's perf events when its owner changes, as often as --overhead.max allows.
 #pragma once
 
-#include "cpu_state.h"
+#include "charges.h"
 
 #define ENOENT 2
 // A slice's clock and its counters are read up to this long apart.
@@ -23,45 +23,65 @@ static __always_inline __u32 counter_count(void) {
   return settings.untimed_counters + settings.timed_counters;
 }
 
-// Gives what a counter has counted since its previous read, and returns whether it could. A counter that this
-// kind of CPU lacks is no failure.
-static __always_inline int read_delta(struct cpu_state* cpu, __u32 counter,
-                                      struct bpf_perf_event_value* delta, __u64* unread) {
-  const __u32 index = cpu->id * counter_count() + counter;
-  const long error = bpf_perf_event_read_value(&counters, index, delta, sizeof *delta);
-  if (error && error != -ENOENT) *unread |= 1ULL << counter;
+// Where counts go: to an entry of the CPU's cache, by its index, or to one of these.
+enum destination { TO_IDLE = CACHED_CHARGES, TO_SKIPPED, TO_NOWHERE };
+
+static __always_inline __u64* words_at(const struct cpu_state* cpu, __u32 destination) {
+  if (destination < CACHED_CHARGES) {
+    struct cached_charge* cached = cache_entry(cpu->id, destination);
+    if (!cached) return 0;
+    // Clang would otherwise add the offset before the check, which the verifier refuses.
+    barrier_var(cached);
+    return cached->charge.words;
+  }
+  struct cpu_report* report = destination == TO_NOWHERE ? 0 : report_of(cpu);
+  if (!report) return 0;
+  barrier_var(report);
+  return destination == TO_IDLE ? sum_of(report, IDLE_SUM) : sum_of(report, SKIPPED_SUM);
+}
+
+static __always_inline void add_timed(__u64* of_counter, const struct bpf_perf_event_value* delta,
+                                      __u64 turn_ns, __u64 instructions) {
+  const int was_disabled = delta->enabled == 0 || delta->enabled + READ_SKEW_NS < turn_ns;
+  const __u64 wanted = was_disabled ? turn_ns : delta->enabled;
+  const __u64 share = delta->running < wanted ? (delta->running << SHARE_BITS) / wanted : 1 << SHARE_BITS;
+  of_counter[COUNT] += delta->counter;
+  of_counter[WANTED_NS] += wanted;
+  of_counter[RUNNING_NS] += delta->running;
+  of_counter[INSTRUCTIONS_WHILE_RUNNING] += instructions * share >> SHARE_BITS;
+}
+
+// Adds what a counter has counted since its previous read, which was `elapsed_ns` ago. The function is global
+// so that the verifier checks it once. Inlined for 64 counters, it is too much for that of Linux 6.1.
+__noinline int add_counter(__u32 cpu_id, __u32 destination, __u64 counter, __u64 elapsed_ns) {
+  struct cpu_state* cpu = state_of(cpu_id);
+  if (!cpu || counter >= MAX_COUNTERS) return 0;
+  const __u64 untimed = settings.untimed_counters;
+  if (counter == untimed) cpu->instructions = 0;
+  struct bpf_perf_event_value delta;
+  const long error =
+      bpf_perf_event_read_value(&counters, cpu_id * counter_count() + counter, &delta, sizeof delta);
+  // A counter that this kind of CPU lacks is no failure.
+  if (error && error != -ENOENT) cpu->unread |= 1ULL << counter;
   if (error) return 0;
   const struct bpf_perf_event_value previous = cpu->previous[counter];
-  cpu->previous[counter] = *delta;
-  delta->counter -= previous.counter;
-  delta->enabled -= previous.enabled;
-  delta->running -= previous.running;
-  return 1;
-}
+  cpu->previous[counter] = delta;
+  delta.counter -= previous.counter;
+  delta.enabled -= previous.enabled;
+  delta.running -= previous.running;
+  if (counter == untimed && settings.instructions_first) cpu->instructions = delta.counter;
 
-static __always_inline void add_untimed(__u64* words, struct cpu_state* cpu, __u64* unread) {
-  struct bpf_perf_event_value delta;
-  for (__u32 counter = 0; counter < settings.untimed_counters; counter++)
-    if (read_delta(cpu, counter, &delta, unread)) words[FIXED_WORDS + counter] += delta.counter;
-}
-
-// `elapsed_ns` is the time since the previous reads.
-static __always_inline void add_timed(__u64* words, struct cpu_state* cpu, __u64 elapsed_ns, __u64* unread) {
-  const __u64 turn_ns = cpu->takes_turns ? elapsed_ns : 0;
-  struct bpf_perf_event_value delta;
-  __u64 instructions = 0;
-  for (__u32 timed = 0; timed < settings.timed_counters; timed++) {
-    if (!read_delta(cpu, settings.untimed_counters + timed, &delta, unread)) continue;
-    if (timed == 0 && settings.instructions_first) instructions = delta.counter;
-    const int was_disabled = delta.enabled == 0 || delta.enabled + READ_SKEW_NS < turn_ns;
-    const __u64 wanted = was_disabled ? turn_ns : delta.enabled;
-    const __u64 share = delta.running < wanted ? (delta.running << SHARE_BITS) / wanted : 1 << SHARE_BITS;
-    __u64* of_counter = &words[FIXED_WORDS + settings.untimed_counters + timed * TIMED_WORDS];
-    of_counter[COUNT] += delta.counter;
-    of_counter[WANTED_NS] += wanted;
-    of_counter[RUNNING_NS] += delta.running;
-    of_counter[INSTRUCTIONS_WHILE_RUNNING] += instructions * share >> SHARE_BITS;
+  __u64* words = words_at(cpu, destination);
+  __u64 word = FIXED_WORDS + (counter < untimed ? counter : untimed + (counter - untimed) * TIMED_WORDS);
+  // The verifier must see the bounds checked on the very value that is used.
+  barrier_var(word);
+  if (!words) return 0;
+  if (counter < untimed) {
+    if (word < words_in_use()) words[word] += delta.counter;
+  } else if (word <= words_in_use() - TIMED_WORDS) {
+    add_timed(&words[word], &delta, cpu->takes_turns ? elapsed_ns : 0, cpu->instructions);
   }
+  return 0;
 }
 
 static __always_inline __s64 budget_for(__u64 ns) { return ns * settings.read_share >> SHARE_BITS; }
@@ -87,12 +107,12 @@ static __always_inline void spend_budget(struct cpu_state* cpu, __u64 now_ns) {
   }
 }
 
-// Adds what the counters have counted since the owner last changed. Returns a bit for each that failed.
-static __always_inline __u64 add_counters(__u64* words, struct cpu_state* cpu, struct cpu_report* report,
-                                          __u64 now_ns, int must_read) {
-  __u64 unread = 0;
-  add_untimed(words, cpu, &unread);
-  if (settings.timed_counters == 0) return unread;
+// Adds what the counters have counted since the owner last changed. `words` are those of `destination`.
+static __always_inline void add_counters(__u64* words, __u32 destination, struct cpu_state* cpu,
+                                         struct cpu_report* report, __u64 now_ns, int must_read) {
+  for (__u32 counter = 0; counter < settings.untimed_counters; counter++)
+    add_counter(cpu->id, destination, counter, 0);
+  if (settings.timed_counters == 0) return;
 
   __u64 elapsed_ns = now_ns - cpu->owner_since_ns;
   const __u64 own_ns = elapsed_ns > cpu->latest_reads_ns ? elapsed_ns - cpu->latest_reads_ns : 0;
@@ -101,18 +121,18 @@ static __always_inline __u64 add_counters(__u64* words, struct cpu_state* cpu, s
   refill_budget(cpu, elapsed_ns);
   if (cpu->skipped_since_ns) {
     words[SKIPPED_NS] += own_ns;
-    if (!must_read && cpu->read_budget_ns < cpu->resume_budget_ns) return unread;
-    words = sum_of(report, SKIPPED_SUM);
+    if (!must_read && cpu->read_budget_ns < cpu->resume_budget_ns) return;
+    destination = TO_SKIPPED;
     elapsed_ns = now_ns - cpu->skipped_since_ns;
   } else {
     words[MEASURED_NS] += own_ns;
   }
   const __u64 before_ns = bpf_ktime_get_ns();
-  add_timed(words, cpu, elapsed_ns, &unread);
+  for (__u32 counter = settings.untimed_counters; counter < counter_count(); counter++)
+    add_counter(cpu->id, destination, counter, elapsed_ns);
   cpu->latest_reads_ns = bpf_ktime_get_ns() - before_ns;
   report->reads_ns += cpu->latest_reads_ns;
   if (settings.read_share) spend_budget(cpu, now_ns);
-  return unread;
 }
 
 // With these the exporter needs no read of its own, which would interrupt the CPU again for each group.
