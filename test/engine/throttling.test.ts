@@ -40,13 +40,13 @@ function setUp(cgroups: Record<string, number | null>, { files, tree, line } = L
   let nowMs = 0;
 
   /** Reads a second later, when these targets have run. Gives the milliseconds of all that are reported. */
-  function read(ran: string[], { waited = '', afterMs = 1000 } = {}) {
+  function read(ran: string[], { waited = '', afterMs = 1000, ranMs = 50 } = {}) {
     for (const path of ran) {
       const cgroup = { path: `/${path}`, directory: `${root}/unified/${path}` };
       if (!targets.has(path)) targets.set(path, { cgroup, delta: blankCounts(3), ended: false });
     }
     for (const { delta } of targets.values()) resetCounts(delta);
-    for (const path of ran) addEstimate(targets.get(path).delta, 0, 1e6);
+    for (const path of ran) addEstimate(targets.get(path).delta, 0, ranMs * 1e6);
     if (waited) addEstimate(targets.get(waited).delta, 1, 1e9);
     const reported = new Set(ran.map((path) => targets.get(path)));
     nowMs += afterMs;
@@ -131,6 +131,14 @@ test.each([5, 500])('a new cgroup of an old name starts from zero, at %d ms', (m
   set('job', ms);
   read(['job']);
   expect(read(['job'])).toEqual({ job: ms });
+});
+
+test('a cgroup that hardly runs is searched for a quota only once a minute', () => {
+  const { set, read } = setUp({ job: null });
+  read(['job']);
+  set('job', 5);
+  expect(read(['job'], { ranMs: 1 })).toEqual({ job: 0 });
+  expect(read([], { afterMs: 60_000 })).toEqual({ job: 5 });
 });
 
 test('200 busy cgroups with no quota cost 8 file reads, and a new quota is found with nothing lost', () => {

@@ -9,6 +9,8 @@ import { QuotaTree, type Search } from './quota-tree.js';
 // Looking for a new quota costs more than all else in reading a cgroup. The kernel's counter is cumulative, so
 // a quota that is found late loses nothing.
 const SEARCHES_PER_READ = 8;
+/** The smallest usual quota is a millisecond in a hundred, so a cgroup that is runnable for less is not hurried. */
+const LEAST_RUNNABLE_SHARE = 0.01;
 const LONGEST_UNSEARCHED_MS = 60_000;
 
 interface Followed<Target> {
@@ -20,6 +22,7 @@ interface Followed<Target> {
   dueMs: number;
   /** Its CPU time and wait since it was last searched. */
   runnableNs: number;
+  searchedMs: number;
 }
 
 /** Fills `cpu-throttled` for an engine's cgroups. A cgroup that is under no quota costs no file read at most reads. */
@@ -74,12 +77,17 @@ export class CgroupThrottling<Target extends CgroupTarget> {
   /** Those that are overdue, and a few that have been runnable the longest, as a throttled cgroup is. */
   private takeDue(nowMs: number): Followed<Target>[] {
     const due = [...this.unsearched]
+      .filter(
+        ({ dueMs, runnableNs, searchedMs }) =>
+          dueMs <= nowMs || runnableNs >= (nowMs - searchedMs) * 1e6 * LEAST_RUNNABLE_SHARE,
+      )
       .sort((a, b) => b.runnableNs - a.runnableNs)
       .filter(({ dueMs }, rank) => rank < SEARCHES_PER_READ || dueMs <= nowMs);
     for (const followed of due) {
       // A new cgroup gets its quota and its children soon, and may not live long.
       followed.dueMs = nowMs + Math.min(nowMs - followed.bornMs, LONGEST_UNSEARCHED_MS);
       followed.runnableNs = 0;
+      followed.searchedMs = nowMs;
       this.unsearched.delete(followed);
     }
     return due;
@@ -88,7 +96,15 @@ export class CgroupThrottling<Target extends CgroupTarget> {
   private follow(target: Target, tree: QuotaTree, bornMs: number, nowMs: number): Followed<Target> {
     const dueMs = bornMs === nowMs ? nowMs : nowMs + LONGEST_UNSEARCHED_MS;
     const { cgroup } = target;
-    const followed = { target, path: cgroup.path, node: tree.acquire(cgroup), bornMs, dueMs, runnableNs: 0 };
+    const followed = {
+      target,
+      path: cgroup.path,
+      node: tree.acquire(cgroup),
+      bornMs,
+      dueMs,
+      runnableNs: 0,
+      searchedMs: nowMs,
+    };
     this.byTarget.set(target, followed);
     this.byNode.set(followed.node, followed);
     return followed;
