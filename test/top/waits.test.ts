@@ -114,9 +114,8 @@ test('findings name the holder, cover ten seconds, and then forget', () => {
 
 test('the page of findings lists every holder', () => {
   const now = watchingProcess()(0.6, [waited(10, 21, 0.3), waited(10, 22, 0.18), waited(10, 23, 0.12)]);
-  expect(now.text({ state: { selected: '10', page: 'findings' } })).toContain(
-    'pid 21 50%, pid 22 30%, pid 23 20%',
-  );
+  const page = now.text({ state: { selected: '10', page: 'findings' } }).replace(/\s+/g, ' ');
+  expect(page.match(/\(pid \d+\) \d+%/g)).toEqual(['(pid 21) 50%', '(pid 22) 30%', '(pid 23) 20%']);
 });
 
 test('findings that do not fit point to their page', () => {
