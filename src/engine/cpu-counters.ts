@@ -81,7 +81,10 @@ export class CpuCounters {
     }
     for (const cpu of this.counted.values()) this.openMissing(cpu, isStart);
     const beforeMs = performance.now();
-    const times = readCpuTimes(this.context.paths.procfs);
+    const { paths, wanted } = this.context;
+    // With cgroups alone, nothing uses the CPUs' own times.
+    const needsTimes = wanted.cpus || wanted.processes || wanted.threads;
+    const times = needsTimes ? readCpuTimes(paths.procfs) : new Map<number, CpuStateTimes>();
     for (const cpu of targets) this.addTimes(cpu, times.get(cpu.cpu.id), beforeMs);
     return targets;
   }

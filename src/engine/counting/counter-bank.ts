@@ -5,7 +5,7 @@ import type { Errno } from '../kernel.js';
 import type { GroupLayout } from '../layout.js';
 import { PmuUsage } from '../scheduling/pmu-usage.js';
 import { CounterSet, type DeltaSink, type Layer, type LayerTarget } from './counter-set.js';
-import { closeGroups, openHandle, readGroups } from './group.js';
+import { closeGroups, openHandle, readGroups, readGroupsSync } from './group.js';
 import { OpenGroup } from './open-group.js';
 
 const { EMFILE, ENODATA, ESRCH } = constants.errno;
@@ -106,7 +106,11 @@ export class CounterBank {
         else group.decode(read, 0);
       }
     }
-    const { timeMs, failures: failedReads } = await readGroups(kernel, groups);
+    // Disabled groups are read without waiting for another CPU, which is quicker than asking a thread to.
+    const isQuick = earlierRead && groups.every(({ layout }) => layout.staysOff);
+    const { timeMs, failures: failedReads } = isQuick
+      ? { timeMs: performance.now(), failures: readGroupsSync(kernel, groups) }
+      : await readGroups(kernel, groups);
     for (const [group, errno] of failedReads) failures.set(group, errno);
     this.usage = new PmuUsage();
     for (const set of sets) set.flush(failures, this.usage, timeMs);

@@ -132,8 +132,8 @@ export async function readGroups<G extends Group>(
   return { timeMs: performance.now() - (reads.ageMs ?? 0), failures: decodeGroups(groups, reads) };
 }
 
-export function readGroupsSync(kernel: Kernel, groups: readonly Group[]): void {
-  decodeGroups(groups, kernel.readGroupsSync(handlesOf(groups)));
+export function readGroupsSync<G extends Group>(kernel: Kernel, groups: readonly G[]): Map<G, number> {
+  return decodeGroups(groups, kernel.readGroupsSync(handlesOf(groups)));
 }
 
 function decodeGroups<G extends Group>(groups: readonly G[], { words, errors }: GroupReads): Map<G, number> {
