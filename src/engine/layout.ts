@@ -86,6 +86,10 @@ export function layOut(
   const statuses = probed.map(
     (result) => result?.status ?? ({ available: true, userModeOnly: false } as const),
   );
+  // Wait and throttled time are no perf events, but an engine has no targets where it cannot open any.
+  const clock = statuses[plan.cpuTime];
+  for (const counter of [plan.waitTime, plan.throttledTime])
+    if (counter !== undefined && clock && !clock.available) statuses[counter] = clock;
   const encodings = probed.map((result) => result?.encodings ?? []);
   const baseBundle = { counters: baseCounters(plan), strict: false };
   const wanted = trialsFor ? [...plan.bundles.filter(({ strict }) => strict), baseBundle] : plan.bundles;

@@ -33,6 +33,7 @@ test('a paranoid level that forbids counting has a message and remedy of its own
     cause: expect.stringContaining('perf_event_paranoid is 3'),
     remedy: expect.stringMatching(/CAP_SYS_ADMIN.*perf_event_paranoid=2/),
   });
+  expect(snapshot.statuses.filter(({ available }) => available)).toEqual([]);
   expect(snapshot.tables.flatMap(({ series }) => series)).toEqual([]);
 });
 
