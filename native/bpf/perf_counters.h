@@ -11,6 +11,8 @@
 #define SAVED_UP_NS 1000000000ULL
 // While the budget is short, reads resume about this often.
 #define MEAN_PAUSE_NS 20000000ULL
+// A read that seems longer was held up by the hypervisor. One such delay would stop reads for seconds.
+#define LONGEST_READ_NS 50000ULL
 
 struct {
   __uint(type, BPF_MAP_TYPE_PERF_EVENT_ARRAY);
@@ -94,9 +96,9 @@ static __always_inline void refill_budget(struct cpu_state* cpu, __u64 elapsed_n
 
 // Whether a slice is measured is settled before it begins, so its length has no say. The pause is of random
 // length, so that it cannot keep step with periodic work.
-static __always_inline void spend_budget(struct cpu_state* cpu, __u64 now_ns) {
+static __always_inline void spend_budget(struct cpu_state* cpu, __u64 now_ns, __u64 cost_ns) {
   const __s64 before = cpu->read_budget_ns;
-  cpu->read_budget_ns -= cpu->latest_reads_ns;
+  cpu->read_budget_ns -= cost_ns;
   if (cpu->skipped_since_ns && before < cpu->resume_budget_ns) {
     cpu->skipped_since_ns = now_ns;
   } else if (!cpu->skipped_since_ns && cpu->read_budget_ns < 0) {
@@ -131,8 +133,10 @@ static __always_inline void add_counters(__u64* words, __u32 destination, struct
   for (__u32 counter = settings.untimed_counters; counter < counter_count(); counter++)
     add_counter(cpu->id, destination, counter, elapsed_ns);
   cpu->latest_reads_ns = bpf_ktime_get_ns() - before_ns;
-  report->reads_ns += cpu->latest_reads_ns;
-  if (settings.read_share) spend_budget(cpu, now_ns);
+  const __u64 longest_ns = LONGEST_READ_NS * settings.timed_counters;
+  const __u64 cost_ns = cpu->latest_reads_ns < longest_ns ? cpu->latest_reads_ns : longest_ns;
+  report->reads_ns += cost_ns;
+  if (settings.read_share) spend_budget(cpu, now_ns, cost_ns);
 }
 
 // With these the exporter needs no read of its own, which would interrupt the CPU again for each group.
