@@ -63,7 +63,8 @@ async function errorsOf(exporter, title: string, gauges: string[]) {
 
 let idleInterrupts: number;
 beforeAll(async () => {
-  idleInterrupts = await timerInterruptsPerSecond();
+  // The first seconds after boot have more, which would hide some of the exporter's.
+  idleInterrupts = Math.min(await timerInterruptsPerSecond(), await timerInterruptsPerSecond());
 });
 
 describe('the model PMU', () => testModelPmu(machine));

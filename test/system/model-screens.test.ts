@@ -12,6 +12,9 @@ import { expectWithin, increase } from './support/counts.js';
 import { type Figure, hybridTopdown, socketFigures, taskFigures } from './support/model-figures.js';
 import { ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
 
+// An emulated read is so slow that the limit would make estimates of these counts. model-hook.test.ts tests those.
+const EVERY_READ = ['--overhead.max', '1'];
+
 const SOCKETS = [0, 1];
 /** A rate divides by the window, and an emulator can put tens of milliseconds between a read and its time. */
 const WINDOW_ERROR_PERCENT = 4;
@@ -152,7 +155,7 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
   function serveEveryScreen() {
     const screens = screenFlags(Object.keys({ ...ofTask, ...ofSocket(0) }));
     const flags = [...screens, ...ONLY_OURS, '--scope', 'host,socket,process', '--interval', '3s'];
-    return serve({ machine, engine: 'bpf' }, flags);
+    return serve({ machine, engine: 'bpf' }, [...flags, ...EVERY_READ]);
   }
 
   /** A scrape whose window lies after the task began to spin, and which has each of its gauges. */
@@ -228,7 +231,7 @@ describe('Alder Lake', () => {
   test.each(['perf', 'bpf'])(
     "the %s engine adds up a task's counts on both kinds of core",
     async (engine) => {
-      const exporter = await serve({ machine, engine }, [...ONLY_OURS, '--scope', 'process']);
+      const exporter = await serve({ machine, engine }, [...ONLY_OURS, ...EVERY_READ, '--scope', 'process']);
       const { workload, pid, before } = await startCountedWorkload(exporter, { machine });
       const truthBefore = (await trueTotals(machine)).process(pid);
       for (const [cpu, activity] of (['memory-bound', 'branchy'] as const).entries()) {

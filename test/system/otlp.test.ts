@@ -68,7 +68,9 @@ test.each([
     expect(value, name).toBeGreaterThanOrEqual(before.value(name, labels) ?? 0);
     expect(value, name).toBeLessThanOrEqual(after.value(name, labels));
   }
-  expect([...after.families.keys()].filter((name) => !names.has(name))).toEqual([
+  // A CPU's gauges that divide by its busy time need 0.2 s of it, which only some of these windows have.
+  const comesAndGoes = /^hwc_(host|socket|core)_(cpu_wait_ratio|frequency_hertz)$/;
+  expect([...after.families.keys()].filter((name) => !names.has(name) && !comesAndGoes.test(name))).toEqual([
     'hwc_exporter_render_duration_seconds',
   ]);
   expect(faultsOf(backend, pid)).toBe(after.value(SCRAPED_FAULTS, { pid }));

@@ -34,7 +34,9 @@ export function testWhyWithoutTopdown(machine: Machine) {
     const { kinds, findings, unknown, other, text } = await askAboutMemoryBound(machine, 1);
     expect(kinds.toSorted(), text).toEqual(['cpu_contention', 'memory_bound']);
     const [waiting, stalled] = findings.toSorted((a, b) => a.kind.localeCompare(b.kind));
-    expect(waiting.culprits).toMatchObject([{ pid: other.pid, suspect: false }]);
+    // The guest's own small tasks can add up to a culprit without a pid, since an emulator makes their load large.
+    expect(waiting.culprits[0]).toMatchObject({ pid: other.pid, suspect: false });
+    expect(waiting.culprits.filter(({ pid }) => pid !== null)).toHaveLength(1);
     expect(stalled).toMatchObject({ estimate: true, culprits: [{ pid: other.pid, suspect: true }] });
     expect(stalled.figures.cache_mpki).toBeCloseTo(50, -1);
     expect(unknown[0]).toMatchObject({
