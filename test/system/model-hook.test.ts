@@ -101,7 +101,7 @@ describe('the switch hook', () => {
     await shell(machine, 'kill -HUP $1', exporter().pid);
     await exporter().scrapeUntil(() => exporter().log().includes('no hardware events are counted on CPUs 1'));
     const ranNs = async () => Number((await shell(machine, 'cat /proc/$1/schedstat', pid)).split(' ')[0]);
-    const [before, ranBefore] = [await exporter().scrape(), await ranNs()];
+    const [ranEarlier, before, ranLater] = [await ranNs(), await exporter().scrape(), await ranNs()];
     const { metrics: spinning, calls } = await crossCallsOf(exporter());
     await workload.touch(1000);
     const after = await exporter().scrape();
@@ -109,7 +109,10 @@ describe('the switch hook', () => {
     expect(calls).toBe(0);
     const seconds = (to) => increase(before, to, 'hwc_process_cpu_seconds_total', { pid });
     expect(seconds(spinning)).toBeGreaterThan(seconds(after) / 2);
-    expectWithin(10, seconds(after), ((await ranNs()) - ranBefore) / 1e9);
+    // The task runs on while an emulated scrape takes its time, so schedstat is read on both sides of the first.
+    const ranInAll = await ranNs();
+    expect(seconds(after)).toBeGreaterThan(((ranInAll - ranLater) / 1e9) * 0.95);
+    expect(seconds(after)).toBeLessThan(((ranInAll - ranEarlier) / 1e9) * 1.05);
     expectWithin(1, increase(before, after, 'hwc_process_page_faults_total', { pid }), 1000);
     expect(spinning.has('hwc_process_instructions_total', { pid })).toBe(false);
     expect([0, 1].map((socket) => spinning.has('hwc_socket_instructions_total', { socket }))).toEqual([
