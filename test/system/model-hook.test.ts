@@ -14,7 +14,7 @@ const guest = useGuest({ arch: 'amd64', pmu: 'generic', twoSmallSockets: true })
 const machine: Machine = { ...guest, cli: () => ['taskset', '1', ...guest.cli()] };
 const SCRAPES = 5;
 // The errors over a minute are in docs/switch-hook.md. A shorter time has fewer samples, and so is harder.
-const PING_PONG_SECONDS = Number(process.env.HWC_PING_PONG_SECONDS ?? 8);
+const PING_PONG_SECONDS = Number(process.env.HWC_PING_PONG_SECONDS ?? 10);
 
 beforeAll(() => setModel(machine, { counters: 8 }));
 
