@@ -6,7 +6,7 @@
 #define ENOENT 2
 // A slice's clock and its counters are read up to this long apart.
 #define READ_SKEW_NS 20000
-// Reads get nine tenths of their share as time passes, and can save up a second of it. So a short burst of
+// Reads get four fifths of their share as time passes, and can save up a second of it. So a short burst of
 // switches is measured whole, and no ten seconds take more than the share.
 #define SAVED_UP_NS 1000000000ULL
 // While the budget is short, reads resume about this often.
@@ -90,7 +90,7 @@ static __always_inline __s64 budget_for(__u64 ns) { return ns * settings.read_sh
 
 static __always_inline void refill_budget(struct cpu_state* cpu, __u64 elapsed_ns) {
   const __s64 most = budget_for(SAVED_UP_NS);
-  cpu->read_budget_ns += budget_for((elapsed_ns < 10 * SAVED_UP_NS ? elapsed_ns : 10 * SAVED_UP_NS) * 9 / 10);
+  cpu->read_budget_ns += budget_for((elapsed_ns < 10 * SAVED_UP_NS ? elapsed_ns : 10 * SAVED_UP_NS) * 4 / 5);
   if (cpu->read_budget_ns > most) cpu->read_budget_ns = most;
 }
 

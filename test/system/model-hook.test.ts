@@ -14,9 +14,11 @@ const guest = useGuest({ arch: 'amd64', pmu: 'generic', twoSmallSockets: true })
 const machine: Machine = { ...guest, cli: () => ['taskset', '1', ...guest.cli()] };
 const SCRAPES = 5;
 // The errors over a minute are in docs/switch-hook.md. A shorter time has fewer samples, and so is harder.
-const PING_PONG_SECONDS = Number(process.env.HWC_PING_PONG_SECONDS ?? 10);
+const PING_PONG_SECONDS = Number(process.env.HWC_PING_PONG_SECONDS ?? 30);
 
 beforeAll(() => setModel(machine, { counters: 8 }));
+
+const uptime = async () => Number.parseFloat(await shell(machine, 'cat /proc/uptime'));
 
 /** Scrapes, and gives the last scrape and how many cross-calls the exporter made to CPU 1 meanwhile. */
 async function crossCallsOf(exporter) {
@@ -58,15 +60,23 @@ describe('the switch hook', () => {
       const pids = [player.pid, await player.pingPong(0), steady.pid];
       await setModel(machine, { readNs: 2000, readsCount });
       const earliest = await trueTotals(machine);
-      const [before, trueBefore] = [await exporter().scrape(), await trueTotals(machine)];
+      const [before, fromSeconds, trueBefore] = [
+        await exporter().scrape(),
+        await uptime(),
+        await trueTotals(machine),
+      ];
       await steady.spin();
       await player.pingPong(PING_PONG_SECONDS * 1000);
       await steady.rest();
-      const [trueAfter, after] = [await trueTotals(machine), await exporter().scrape()];
+      const [trueAfter, toSeconds, after] = [
+        await trueTotals(machine),
+        await uptime(),
+        await exporter().scrape(),
+      ];
       const latest = await trueTotals(machine);
       await setModel(machine, { readNs: 0 });
 
-      const readShare = (trueAfter.readNs(1) - trueBefore.readNs(1)) / (PING_PONG_SECONDS * 1e9);
+      const readShare = (trueAfter.readNs(1) - trueBefore.readNs(1)) / ((toSeconds - fromSeconds) * 1e9);
       const errors = pids.map((pid) => {
         const truth = trueAfter.process(pid).instructions - trueBefore.process(pid).instructions;
         return increase(before, after, 'hwc_process_instructions_total', { pid }) / truth - 1;

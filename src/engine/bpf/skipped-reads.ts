@@ -12,14 +12,20 @@ import type { CpuReport } from './cpu-report.js';
 import { FIXED_WORD, type Sums } from './records.js';
 import type { Slots } from './slots.js';
 
+const STEPS = 10;
+
 /**
- * The time to which an owner's measured counts belong. A counter stands still while a read traps to a
- * hypervisor, and runs on during a read that does not trap, so it is one of these two.
+ * The times to which an owner's measured counts may belong. A counter stands still while a read traps to a
+ * hypervisor, and runs on for the rest of the read. So each of these includes another share of the reads' time.
  */
-const MEASURED_TIMES = [
-  (sums: Sums): number => sums.word(FIXED_WORD.measuredNs),
-  (_: Sums, counts: Counts, counter: number): number => cellOf(counts, counter, ENABLED),
-];
+const MEASURED_TIMES = Array.from(
+  { length: STEPS + 1 },
+  (_, step) =>
+    (sums: Sums, counts: Counts, counter: number): number => {
+      const withoutReads = sums.word(FIXED_WORD.measuredNs);
+      return withoutReads + ((cellOf(counts, counter, ENABLED) - withoutReads) * step) / STEPS;
+    },
+);
 
 interface Scaling {
   readonly measuredNs: (typeof MEASURED_TIMES)[number];

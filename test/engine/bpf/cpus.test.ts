@@ -68,6 +68,7 @@ describe('while reads are skipped', () => {
 
   test.each([
     ['stand still during a read', 1e6],
+    ['run on during half of a read', 3e6],
     ['run on during a read', 5e6],
   ])('each owner gets its own part of the exact total, where counters %s', async (_, cycles) => {
     const { cpus, owners, count, counterOf } = await period([cpu(cycles + 6e6)], [chatty(cycles), steady]);

@@ -1,8 +1,8 @@
 // Keeps the time that each CPU and each process has spent in each activity, without the help of perf.
-#include <linux/delay.h>
 #include <linux/proc_fs.h>
 #include <linux/sched/clock.h>
 #include <linux/seq_file.h>
+#include <linux/timekeeping.h>
 #include <linux/tracepoint.h>
 #include <linux/vmalloc.h>
 
@@ -78,7 +78,9 @@ const struct times* cpu_times(void) {
 void delay_read(uint ns) {
   struct cpu_state* cpu = this_cpu_ptr(&cpus);
   cpu_times();
-  ndelay(ns);
+  // An emulator's ndelay can be far shorter than asked, so this goes by the clock.
+  const u64 end_ns = ktime_get_mono_fast_ns() + ns;
+  while (ktime_get_mono_fast_ns() < end_ns) barrier();
   cpu->delayed_ns += ns;
   if (!reads_count) cpu->since_ns = max(local_clock(), cpu->since_ns);
 }
