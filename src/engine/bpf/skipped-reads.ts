@@ -12,29 +12,22 @@ import type { CpuReport } from './cpu-report.js';
 import { FIXED_WORD, type Sums } from './records.js';
 import type { Slots } from './slots.js';
 
-const STEPS = 10;
-
 /**
- * The times to which an owner's measured counts may belong. A counter stands still while a read traps to a
- * hypervisor, and runs on for the rest of the read. So each of these includes another share of the reads' time.
+ * A counter stands still while a read traps to a hypervisor, and runs on for the rest of the read. That rest is
+ * not known, so each of these tenths of the reads' time is tried.
  */
-const MEASURED_TIMES = Array.from(
-  { length: STEPS + 1 },
-  (_, step) =>
-    (sums: Sums, counts: Counts, counter: number): number => {
-      const withoutReads = sums.word(FIXED_WORD.measuredNs);
-      return withoutReads + ((cellOf(counts, counter, ENABLED) - withoutReads) * step) / STEPS;
-    },
-);
+const COUNTED_TENTHS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 interface Scaling {
-  readonly measuredNs: (typeof MEASURED_TIMES)[number];
+  readonly countedTenths: number;
   readonly factor: number;
 }
 
 /** What an owner would have counted in its skipped time at its measured rate. NaN if it has no rate. */
-function atOwnRate(sums: Sums, counts: Counts, counter: number, measuredNs: Scaling['measuredNs']): number {
-  const ns = cellOf(counts, counter, RUNNING) > 0 ? measuredNs(sums, counts, counter) : 0;
+function atOwnRate(sums: Sums, counts: Counts, counter: number, countedTenths: number): number {
+  const measuredNs = sums.word(FIXED_WORD.measuredNs);
+  const readsNs = cellOf(counts, counter, ENABLED) - measuredNs;
+  const ns = cellOf(counts, counter, RUNNING) > 0 ? measuredNs + (readsNs * countedTenths) / 10 : 0;
   return ns > 0 ? (estimateOf(counts, counter) * sums.word(FIXED_WORD.skippedNs)) / ns : Number.NaN;
 }
 
@@ -62,16 +55,16 @@ export class SkippedReads {
     const idleLoops = new Set(reports.map(({ idle }) => idle));
 
     for (const counter of slots.timed) {
-      const scalings = MEASURED_TIMES.map((measuredNs) => {
+      const scalings = COUNTED_TENTHS.map((countedTenths) => {
         let [estimate, unknownNs] = [0, 0];
         for (const { sums, counts } of owners) {
-          const count = atOwnRate(sums, counts, counter, measuredNs);
+          const count = atOwnRate(sums, counts, counter, countedTenths);
           if (!Number.isNaN(count)) estimate += count;
           else if (!idleLoops.has(sums)) unknownNs += sums.word(FIXED_WORD.skippedNs);
         }
         // Tasks that were never measured keep their part of the total, by their time.
         const total = withUnscheduled(exact, counter) * (1 - (unknownNs / tasksNs || 0));
-        return { measuredNs, factor: total > 0 && estimate > 0 ? total / estimate : 1 };
+        return { countedTenths, factor: total > 0 && estimate > 0 ? total / estimate : 1 };
       });
       const [best] = scalings.sort((a, b) => Math.abs(Math.log(a.factor)) - Math.abs(Math.log(b.factor)));
       if (best) this.scalings.set(counter, best);
@@ -83,8 +76,8 @@ export class SkippedReads {
     const counts = this.slots.countsOf(sums);
     const skippedNs = this.scalings.size > 0 ? sums.word(FIXED_WORD.skippedNs) : 0;
     if (skippedNs === 0) return counts;
-    for (const [counter, { measuredNs, factor }] of this.scalings) {
-      const count = Math.round(atOwnRate(sums, counts, counter, measuredNs) * factor);
+    for (const [counter, { countedTenths, factor }] of this.scalings) {
+      const count = Math.round(atOwnRate(sums, counts, counter, countedTenths) * factor);
       addEstimate(counts, counter, count || 0, skippedNs, 0, Number.isNaN(count) ? skippedNs : 0);
     }
     return counts;
