@@ -4,13 +4,11 @@ set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=test/system/cache.sh
 source "$here/../cache.sh"
+# shellcheck source=test/system/go.sh
+source "$here/../go.sh"
 
 build() {
-  if ! command -v go > /dev/null; then
-    echo "setup: the OpenTelemetry Collector needs Go $(sed -n 's/^go //p' "$here/go.mod") or later on PATH;" \
-      "Debian's golang-go is too old, so install it from https://go.dev/dl/" >&2
-    exit 1
-  fi
+  require_go 'the OpenTelemetry Collector' "$(sed -n 's/^go //p' "$here/go.mod")"
   go build -C "$here" -buildvcs=false -ldflags='-s -w' -o "$PWD/collector" .
 }
 
