@@ -15,8 +15,9 @@ fullnameOverride: ""
 
 # The exporter's config file, with nested keys.
 config:
-  # process, thread and group turn hostPID on.
-  scope: [host, socket, core, cgroup, pod, container]
+  # The recording rules and the fleet dashboard need namespace and workload.
+  # process, thread, group and user turn hostPID on.
+  scope: [host, socket, core, cgroup, pod, container, namespace, workload]
   # otlp:
   #   endpoint: http://collector.monitoring:4318
 # Screens files by name, each a .tiptoprc or YAML. Paste one, or pass --set-file screens.mine=$HOME/.tiptoprc
