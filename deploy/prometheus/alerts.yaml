@@ -50,7 +50,7 @@ groups:
             hwc_event_available{reason=~"forbidden|not_scheduled|implausible|error"} == 0
             or (
               hwc_event_available == 0
-              and on (node, event) last_over_time(hwc_event_available{reason="ok", node!=""}[1d])
+              and on (cluster, node, event) last_over_time(hwc_event_available{reason="ok", node!=""}[1d])
             )
           )
         for: 15m
@@ -142,7 +142,7 @@ groups:
 
       # The job's name is the user's choice, so an exporter is known by what it has served.
       - alert: HwcExporterDown
-        expr: up == 0 and on (job, instance) last_over_time(hwc_exporter_build_info[1d])
+        expr: up == 0 and on (cluster, job, instance) last_over_time(hwc_exporter_build_info[1d])
         for: 10m
         labels:
           severity: warning

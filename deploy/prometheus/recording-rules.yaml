@@ -4,76 +4,76 @@ groups:
     interval: 1m
     rules:
       - record: node:hwc_cpu_seconds:rate5m
-        expr: sum by (node) (rate(hwc_host_cpu_seconds_total[5m]))
+        expr: sum by (cluster, node) (rate(hwc_host_cpu_seconds_total[5m]))
       - record: node:hwc_ipc:ratio_rate5m
         expr: |-
-          sum by (node) (
+          sum by (cluster, node) (
             rate(hwc_host_instructions_total[5m])
             and rate(hwc_host_cycles_total[5m])
           )
           /
           (
-            sum by (node) (
+            sum by (cluster, node) (
               rate(hwc_host_cycles_total[5m])
               and rate(hwc_host_instructions_total[5m])
             ) > 0
           )
       - record: node:hwc_instructions:rate5m
         expr: |-
-          sum by (node) (
+          sum by (cluster, node) (
             rate(hwc_host_instructions_total[5m])
             and rate(hwc_host_cycles_total[5m])
           )
       - record: node:hwc_cycles:rate5m
         expr: |-
-          sum by (node) (
+          sum by (cluster, node) (
             rate(hwc_host_cycles_total[5m])
             and rate(hwc_host_instructions_total[5m])
           )
       - record: node:hwc_cache_misses_per_reference_by_level:ratio_rate5m
         expr: |-
-          sum by (node, cache_level) (
+          sum by (cluster, node, cache_level) (
             (
               rate(hwc_host_cache_misses_total[5m])
               and rate(hwc_host_cache_references_total[5m])
             )
-            * on (node, instance) group_left (cache_level)
-            topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            * on (cluster, node, instance) group_left (cache_level)
+            topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
           )
           /
           (
-            sum by (node, cache_level) (
+            sum by (cluster, node, cache_level) (
               (
                 rate(hwc_host_cache_references_total[5m])
                 and rate(hwc_host_cache_misses_total[5m])
               )
-              * on (node, instance) group_left (cache_level)
-              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+              * on (cluster, node, instance) group_left (cache_level)
+              topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
             ) > 0
           )
       - record: node:hwc_cache_misses_per_reference:ratio_rate5m
         expr: |-
-          sum by (node) (
+          sum by (cluster, node) (
             rate(hwc_host_cache_misses_total[5m])
             and rate(hwc_host_cache_references_total[5m])
           )
           /
           (
-            sum by (node) (
+            sum by (cluster, node) (
               rate(hwc_host_cache_references_total[5m])
               and rate(hwc_host_cache_misses_total[5m])
             ) > 0
           )
-          unless on (node) count by (node) (node:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
+          unless on (cluster, node) count by (cluster, node) (node:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: node:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
-          sum by (node) (
+          sum by (cluster, node) (
             rate(hwc_host_branch_misses_total[5m])
             and rate(hwc_host_branches_total[5m])
           )
           /
           (
-            sum by (node) (
+            sum by (cluster, node) (
               rate(hwc_host_branches_total[5m])
               and rate(hwc_host_branch_misses_total[5m])
             ) > 0
@@ -82,78 +82,166 @@ groups:
     interval: 1m
     rules:
       - record: namespace:hwc_cpu_seconds:rate5m
-        expr: sum by (namespace) (rate(hwc_pod_cpu_seconds_total[5m]))
+        expr: |-
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_cpu_seconds_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (rate(hwc_pod_cpu_seconds_total[5m]))
+          )
       - record: namespace:hwc_ipc:ratio_rate5m
         expr: |-
-          sum by (namespace) (
-            rate(hwc_pod_instructions_total[5m])
-            and rate(hwc_pod_cycles_total[5m])
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_instructions_total[5m])
+              and rate(hwc_namespace_cycles_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (
+              rate(hwc_pod_instructions_total[5m])
+              and rate(hwc_pod_cycles_total[5m])
+            )
           )
           /
           (
-            sum by (namespace) (
-              rate(hwc_pod_cycles_total[5m])
-              and rate(hwc_pod_instructions_total[5m])
+            sum by (cluster, namespace) (
+              label_replace(
+                rate(hwc_namespace_cycles_total[5m])
+                and rate(hwc_namespace_instructions_total[5m]),
+                "namespace", "", "namespace", "[[]other]"
+              )
+              or on (cluster, node, instance)
+              (
+                rate(hwc_pod_cycles_total[5m])
+                and rate(hwc_pod_instructions_total[5m])
+              )
             ) > 0
           )
       - record: namespace:hwc_instructions:rate5m
         expr: |-
-          sum by (namespace) (
-            rate(hwc_pod_instructions_total[5m])
-            and rate(hwc_pod_cycles_total[5m])
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_instructions_total[5m])
+              and rate(hwc_namespace_cycles_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (
+              rate(hwc_pod_instructions_total[5m])
+              and rate(hwc_pod_cycles_total[5m])
+            )
           )
       - record: namespace:hwc_cycles:rate5m
         expr: |-
-          sum by (namespace) (
-            rate(hwc_pod_cycles_total[5m])
-            and rate(hwc_pod_instructions_total[5m])
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_cycles_total[5m])
+              and rate(hwc_namespace_instructions_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (
+              rate(hwc_pod_cycles_total[5m])
+              and rate(hwc_pod_instructions_total[5m])
+            )
           )
       - record: namespace:hwc_cache_misses_per_reference_by_level:ratio_rate5m
         expr: |-
-          sum by (namespace, cache_level) (
+          sum by (cluster, namespace, cache_level) (
             (
-              rate(hwc_pod_cache_misses_total[5m])
-              and rate(hwc_pod_cache_references_total[5m])
+              label_replace(
+                rate(hwc_namespace_cache_misses_total[5m])
+                and rate(hwc_namespace_cache_references_total[5m]),
+                "namespace", "", "namespace", "[[]other]"
+              )
+              or on (cluster, node, instance)
+              (
+                rate(hwc_pod_cache_misses_total[5m])
+                and rate(hwc_pod_cache_references_total[5m])
+              )
             )
-            * on (node, instance) group_left (cache_level)
-            topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            * on (cluster, node, instance) group_left (cache_level)
+            topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
           )
           /
           (
-            sum by (namespace, cache_level) (
+            sum by (cluster, namespace, cache_level) (
               (
-                rate(hwc_pod_cache_references_total[5m])
-                and rate(hwc_pod_cache_misses_total[5m])
+                label_replace(
+                  rate(hwc_namespace_cache_references_total[5m])
+                  and rate(hwc_namespace_cache_misses_total[5m]),
+                  "namespace", "", "namespace", "[[]other]"
+                )
+                or on (cluster, node, instance)
+                (
+                  rate(hwc_pod_cache_references_total[5m])
+                  and rate(hwc_pod_cache_misses_total[5m])
+                )
               )
-              * on (node, instance) group_left (cache_level)
-              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+              * on (cluster, node, instance) group_left (cache_level)
+              topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
             ) > 0
           )
       - record: namespace:hwc_cache_misses_per_reference:ratio_rate5m
         expr: |-
-          sum by (namespace) (
-            rate(hwc_pod_cache_misses_total[5m])
-            and rate(hwc_pod_cache_references_total[5m])
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_cache_misses_total[5m])
+              and rate(hwc_namespace_cache_references_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (
+              rate(hwc_pod_cache_misses_total[5m])
+              and rate(hwc_pod_cache_references_total[5m])
+            )
           )
           /
           (
-            sum by (namespace) (
-              rate(hwc_pod_cache_references_total[5m])
-              and rate(hwc_pod_cache_misses_total[5m])
+            sum by (cluster, namespace) (
+              label_replace(
+                rate(hwc_namespace_cache_references_total[5m])
+                and rate(hwc_namespace_cache_misses_total[5m]),
+                "namespace", "", "namespace", "[[]other]"
+              )
+              or on (cluster, node, instance)
+              (
+                rate(hwc_pod_cache_references_total[5m])
+                and rate(hwc_pod_cache_misses_total[5m])
+              )
             ) > 0
           )
-          unless on (namespace) count by (namespace) (namespace:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
+          unless on (cluster, namespace) count by (cluster, namespace) (namespace:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: namespace:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
-          sum by (namespace) (
-            rate(hwc_pod_branch_misses_total[5m])
-            and rate(hwc_pod_branches_total[5m])
+          sum by (cluster, namespace) (
+            label_replace(
+              rate(hwc_namespace_branch_misses_total[5m])
+              and rate(hwc_namespace_branches_total[5m]),
+              "namespace", "", "namespace", "[[]other]"
+            )
+            or on (cluster, node, instance)
+            (
+              rate(hwc_pod_branch_misses_total[5m])
+              and rate(hwc_pod_branches_total[5m])
+            )
           )
           /
           (
-            sum by (namespace) (
-              rate(hwc_pod_branches_total[5m])
-              and rate(hwc_pod_branch_misses_total[5m])
+            sum by (cluster, namespace) (
+              label_replace(
+                rate(hwc_namespace_branches_total[5m])
+                and rate(hwc_namespace_branch_misses_total[5m]),
+                "namespace", "", "namespace", "[[]other]"
+              )
+              or on (cluster, node, instance)
+              (
+                rate(hwc_pod_branches_total[5m])
+                and rate(hwc_pod_branch_misses_total[5m])
+              )
             ) > 0
           )
   - name: hwc-exporter.workload
@@ -161,122 +249,196 @@ groups:
     rules:
       - record: workload:hwc_cpu_seconds:rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind) (
-            (rate(hwc_pod_cpu_seconds_total[5m]))
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+          sum by (cluster, namespace, workload, workload_kind) (
+            (rate(hwc_workload_cpu_seconds_total{workload!="", workload!="[other]"}[5m]))
+            or on (cluster, node, instance)
+            (
+              (rate(hwc_pod_cpu_seconds_total[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
           )
       - record: workload:hwc_ipc:ratio_rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind) (
+          sum by (cluster, namespace, workload, workload_kind) (
             (
-              rate(hwc_pod_instructions_total[5m])
-              and rate(hwc_pod_cycles_total[5m])
+              rate(hwc_workload_instructions_total{workload!="", workload!="[other]"}[5m])
+              and rate(hwc_workload_cycles_total{workload!="", workload!="[other]"}[5m])
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            or on (cluster, node, instance)
+            (
+              (
+                rate(hwc_pod_instructions_total[5m])
+                and rate(hwc_pod_cycles_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
           )
           /
           (
-            sum by (namespace, workload, workload_kind) (
+            sum by (cluster, namespace, workload, workload_kind) (
               (
-                rate(hwc_pod_cycles_total[5m])
-                and rate(hwc_pod_instructions_total[5m])
+                rate(hwc_workload_cycles_total{workload!="", workload!="[other]"}[5m])
+                and rate(hwc_workload_instructions_total{workload!="", workload!="[other]"}[5m])
               )
-              * on (pod_uid) group_left (namespace, workload, workload_kind)
-              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              or on (cluster, node, instance)
+              (
+                (
+                  rate(hwc_pod_cycles_total[5m])
+                  and rate(hwc_pod_instructions_total[5m])
+                )
+                * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              )
             ) > 0
           )
       - record: workload:hwc_instructions:rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind) (
+          sum by (cluster, namespace, workload, workload_kind) (
             (
-              rate(hwc_pod_instructions_total[5m])
-              and rate(hwc_pod_cycles_total[5m])
+              rate(hwc_workload_instructions_total{workload!="", workload!="[other]"}[5m])
+              and rate(hwc_workload_cycles_total{workload!="", workload!="[other]"}[5m])
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            or on (cluster, node, instance)
+            (
+              (
+                rate(hwc_pod_instructions_total[5m])
+                and rate(hwc_pod_cycles_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
           )
       - record: workload:hwc_cycles:rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind) (
+          sum by (cluster, namespace, workload, workload_kind) (
             (
-              rate(hwc_pod_cycles_total[5m])
-              and rate(hwc_pod_instructions_total[5m])
+              rate(hwc_workload_cycles_total{workload!="", workload!="[other]"}[5m])
+              and rate(hwc_workload_instructions_total{workload!="", workload!="[other]"}[5m])
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            or on (cluster, node, instance)
+            (
+              (
+                rate(hwc_pod_cycles_total[5m])
+                and rate(hwc_pod_instructions_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
           )
       - record: workload:hwc_cache_misses_per_reference_by_level:ratio_rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind, cache_level) (
+          sum by (cluster, namespace, workload, workload_kind, cache_level) (
+            (
+              (
+                rate(hwc_workload_cache_misses_total{workload!="", workload!="[other]"}[5m])
+                and rate(hwc_workload_cache_references_total{workload!="", workload!="[other]"}[5m])
+              )
+              or on (cluster, node, instance)
+              (
+                (
+                  rate(hwc_pod_cache_misses_total[5m])
+                  and rate(hwc_pod_cache_references_total[5m])
+                )
+                * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              )
+            )
+            * on (cluster, node, instance) group_left (cache_level)
+            topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+          )
+          /
+          (
+            sum by (cluster, namespace, workload, workload_kind, cache_level) (
+              (
+                (
+                  rate(hwc_workload_cache_references_total{workload!="", workload!="[other]"}[5m])
+                  and rate(hwc_workload_cache_misses_total{workload!="", workload!="[other]"}[5m])
+                )
+                or on (cluster, node, instance)
+                (
+                  (
+                    rate(hwc_pod_cache_references_total[5m])
+                    and rate(hwc_pod_cache_misses_total[5m])
+                  )
+                  * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                  topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+                )
+              )
+              * on (cluster, node, instance) group_left (cache_level)
+              topk by (cluster, node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+            ) > 0
+          )
+      - record: workload:hwc_cache_misses_per_reference:ratio_rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (
+              rate(hwc_workload_cache_misses_total{workload!="", workload!="[other]"}[5m])
+              and rate(hwc_workload_cache_references_total{workload!="", workload!="[other]"}[5m])
+            )
+            or on (cluster, node, instance)
             (
               (
                 rate(hwc_pod_cache_misses_total[5m])
                 and rate(hwc_pod_cache_references_total[5m])
               )
-              * on (node, instance) group_left (cache_level)
-              topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
           )
           /
           (
-            sum by (namespace, workload, workload_kind, cache_level) (
+            sum by (cluster, namespace, workload, workload_kind) (
+              (
+                rate(hwc_workload_cache_references_total{workload!="", workload!="[other]"}[5m])
+                and rate(hwc_workload_cache_misses_total{workload!="", workload!="[other]"}[5m])
+              )
+              or on (cluster, node, instance)
               (
                 (
                   rate(hwc_pod_cache_references_total[5m])
                   and rate(hwc_pod_cache_misses_total[5m])
                 )
-                * on (node, instance) group_left (cache_level)
-                topk by (node, instance) (1, last_over_time(hwc_event_cache_info[5m]))
+                * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
               )
-              * on (pod_uid) group_left (namespace, workload, workload_kind)
-              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
             ) > 0
           )
-      - record: workload:hwc_cache_misses_per_reference:ratio_rate5m
-        expr: |-
-          sum by (namespace, workload, workload_kind) (
-            (
-              rate(hwc_pod_cache_misses_total[5m])
-              and rate(hwc_pod_cache_references_total[5m])
-            )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
-          )
-          /
-          (
-            sum by (namespace, workload, workload_kind) (
-              (
-                rate(hwc_pod_cache_references_total[5m])
-                and rate(hwc_pod_cache_misses_total[5m])
-              )
-              * on (pod_uid) group_left (namespace, workload, workload_kind)
-              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
-            ) > 0
-          )
-          unless on (namespace, workload, workload_kind) count by (namespace, workload, workload_kind) (workload:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
+          unless on (cluster, namespace, workload, workload_kind) count by (cluster, namespace, workload, workload_kind) (workload:hwc_cache_misses_per_reference_by_level:ratio_rate5m) > 1
       - record: workload:hwc_branch_misses_per_branch:ratio_rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind) (
+          sum by (cluster, namespace, workload, workload_kind) (
             (
-              rate(hwc_pod_branch_misses_total[5m])
-              and rate(hwc_pod_branches_total[5m])
+              rate(hwc_workload_branch_misses_total{workload!="", workload!="[other]"}[5m])
+              and rate(hwc_workload_branches_total{workload!="", workload!="[other]"}[5m])
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            or on (cluster, node, instance)
+            (
+              (
+                rate(hwc_pod_branch_misses_total[5m])
+                and rate(hwc_pod_branches_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
           )
           /
           (
-            sum by (namespace, workload, workload_kind) (
+            sum by (cluster, namespace, workload, workload_kind) (
               (
-                rate(hwc_pod_branches_total[5m])
-                and rate(hwc_pod_branch_misses_total[5m])
+                rate(hwc_workload_branches_total{workload!="", workload!="[other]"}[5m])
+                and rate(hwc_workload_branch_misses_total{workload!="", workload!="[other]"}[5m])
               )
-              * on (pod_uid) group_left (namespace, workload, workload_kind)
-              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              or on (cluster, node, instance)
+              (
+                (
+                  rate(hwc_pod_branches_total[5m])
+                  and rate(hwc_pod_branch_misses_total[5m])
+                )
+                * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              )
             ) > 0
           )
   - name: hwc-exporter.pod
@@ -284,30 +446,30 @@ groups:
     rules:
       - record: pod:hwc_cpu_seconds:rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind, node, pod, pod_uid) (
+          sum by (cluster, namespace, workload, workload_kind, node, pod, pod_uid) (
             (rate(hwc_pod_cpu_seconds_total[5m]))
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+            topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
           )
       - record: pod:hwc_ipc:ratio_rate5m
         expr: |-
-          sum by (namespace, workload, workload_kind, node, pod, pod_uid) (
+          sum by (cluster, namespace, workload, workload_kind, node, pod, pod_uid) (
             (
               rate(hwc_pod_instructions_total[5m])
               and rate(hwc_pod_cycles_total[5m])
             )
-            * on (pod_uid) group_left (namespace, workload, workload_kind)
-            topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+            topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
           )
           /
           (
-            sum by (namespace, workload, workload_kind, node, pod, pod_uid) (
+            sum by (cluster, namespace, workload, workload_kind, node, pod, pod_uid) (
               (
                 rate(hwc_pod_cycles_total[5m])
                 and rate(hwc_pod_instructions_total[5m])
               )
-              * on (pod_uid) group_left (namespace, workload, workload_kind)
-              topk by (pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
             ) > 0
           )
   - name: hwc-exporter.norm

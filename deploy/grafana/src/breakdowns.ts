@@ -43,7 +43,7 @@ export const HAS_WORKLOAD = 'workload!=""';
 
 export function byWorkload(matchers: readonly string[]): Breakdown {
   return byLabels('workload', WORKLOAD_LABELS, {
-    scope: 'pod',
+    scope: 'workload',
     matchers,
     owners: [...matchers, HAS_WORKLOAD],
   });

@@ -19,11 +19,11 @@ import { topDownGraph, topDownTable } from './top-down.js';
 
 const ON_NODES = 'node=~"$node"';
 const HOSTS = { scope: 'host', matchers: [ON_NODES] };
-const PODS = { scope: 'pod', matchers: [ON_NODES, 'namespace=~"$namespace"'] };
+const IN_NAMESPACES = [ON_NODES, 'namespace=~"$namespace"'];
 
 const NODES = byLabels('node', ['node'], HOSTS);
 const SOCKETS_BY_NODE = byLabels('node', ['node'], { ...HOSTS, scope: 'socket' });
-const NAMESPACES = byLabel('namespace', PODS);
+const NAMESPACES = byLabel('namespace', { scope: 'namespace', matchers: IN_NAMESPACES });
 
 const CYCLES_AVAILABLE = selector('hwc_event_available', [ON_NODES, 'event="cycles"']);
 
@@ -96,7 +96,7 @@ export function fleet(): Outline {
         lines: [
           [CPU, IPC].map((quantity) => graphOf('busiest', quantity, NAMESPACES)),
           [CACHE_MISS_RATIO, BRANCH_MISS_RATIO].map((quantity) => graphOf('busiest', quantity, NAMESPACES)),
-          [busiestWorkloads(PODS.matchers)],
+          [busiestWorkloads(IN_NAMESPACES)],
         ],
       },
       {

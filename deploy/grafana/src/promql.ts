@@ -17,6 +17,8 @@ export type Ranking = 'topk' | 'bottomk';
 
 export const CACHE_INFO = 'hwc_event_cache_info';
 export const WINDOW = '$__rate_interval';
+/** The labels that tell one exporter's series from another's. Matching works where some are absent. */
+const EXPORTER = 'cluster, node, instance';
 
 export function selector(metric: string, matchers: readonly string[] = []): string {
   return matchers.length === 0 ? metric : `${metric}{${matchers.join(', ')}}`;
@@ -44,7 +46,7 @@ function rate(name: string, selection: Selection): string {
  */
 function ownersOf(selection: Selection): string {
   const info = range(selector('hwc_pod_info', selection.owners), selection);
-  return `topk by (pod_uid) (1, last_over_time(${info}))`;
+  return `topk by (cluster, pod_uid) (1, last_over_time(${info}))`;
 }
 
 function atCacheLevel(vector: string, selection: Selection): string {
@@ -53,17 +55,38 @@ function atCacheLevel(vector: string, selection: Selection): string {
   if (selection.cacheLevel === undefined) return vector;
   // An exporter that does not give its level stays in, so that its panels do not go empty.
   if (selection.cacheLevel === 'chosen')
-    return `${vector}\nunless on (node) ${info('cache_level!="$cache_level"')}`;
-  return `${parenthesised(vector)}\n* on (node, instance) group_left (cache_level)\ntopk by (node, instance) (1, ${info()})`;
+    return `${parenthesised(vector)}\nunless on (cluster, node) ${info('cache_level!="$cache_level"')}`;
+  return `${parenthesised(vector)}\n* on (${EXPORTER}) group_left (cache_level)\ntopk by (${EXPORTER}) (1, ${info()})`;
 }
 
-function sum(all: string, selection: Selection): string {
-  const { by = [], owners } = selection;
-  const vector = atCacheLevel(all, selection);
-  const owned = owners
-    ? `${parenthesised(vector)}\n* on (pod_uid) group_left (namespace, workload, workload_kind)\n${ownersOf(selection)}`
-    : vector;
-  return `sum${by.length === 0 ? '' : ` by (${by.join(', ')}) `}${parenthesised(owned)}`;
+function owned(vector: string, selection: Selection): string {
+  if (!selection.owners) return vector;
+  return `${parenthesised(vector)}\n* on (cluster, pod_uid) group_left (namespace, workload, workload_kind)\n${ownersOf(selection)}`;
+}
+
+/**
+ * The series of the namespace and workload scopes outlive their pods, so that rate() sees a brief one. These scopes are
+ * optional: the pods of an exporter that has no such series stand in for them.
+ */
+function orPods(vectorOf: Expression, selection: Selection): string {
+  const { scope, matchers = [] } = selection;
+  const pods = owned(vectorOf({ ...selection, scope: 'pod' }), selection);
+  // `[other]` has the pods with no name, which in the pod scope have no namespace and no workload.
+  const own =
+    scope === 'workload'
+      ? parenthesised(
+          vectorOf({ ...selection, matchers: [...(selection.owners ?? matchers), 'workload!="[other]"'] }),
+        )
+      : `label_replace${parenthesised(`${vectorOf(selection)},\n"namespace", "", "namespace", "[[]other]"`)}`;
+  return `${own}\nor on (${EXPORTER})\n${parenthesised(pods)}`;
+}
+
+function sum(vectorOf: Expression, selection: Selection): string {
+  const { scope, by = [] } = selection;
+  const vector = ['namespace', 'workload'].includes(scope)
+    ? orPods(vectorOf, selection)
+    : owned(vectorOf(selection), selection);
+  return `sum${by.length === 0 ? '' : ` by (${by.join(', ')}) `}${parenthesised(atCacheLevel(vector, selection))}`;
 }
 
 /** Division by zero gives no sample. */
@@ -72,12 +95,12 @@ export function divided(dividend: string, divisor: string): string {
 }
 
 export function perSecond(name: string): Expression {
-  return (selection) => sum(rate(name, selection), selection);
+  return (selection) => sum((each) => rate(name, each), selection);
 }
 
 /** The rate of a counter, from only the targets that have its partner too. */
 export function paired(name: string, partner: string): Expression {
-  return (selection) => sum(`${rate(name, selection)}\nand ${rate(partner, selection)}`, selection);
+  return (selection) => sum((each) => `${rate(name, each)}\nand ${rate(partner, each)}`, selection);
 }
 
 /** A ratio of summed rates. A target with half of the pair, as on a node with no PMU, is on neither side. */
@@ -87,11 +110,13 @@ export function ratio(dividend: string, divisor: string): Expression {
 
 /** The mean of a gauge that is a share of cycles. A gauge covers only its last window, so irate() weighs it. */
 export function weightedByCycles(name: string): Expression {
-  return (selection) => {
-    const gauge = selector(`hwc_${selection.scope}_${name}`, selection.matchers);
-    const cycles = `irate(${counter('cycles', selection)})`;
-    return divided(sum(`${gauge}\n* ${cycles}`, selection), sum(`${cycles}\nand ${gauge}`, selection));
-  };
+  const gauge: Expression = ({ scope, matchers }) => selector(`hwc_${scope}_${name}`, matchers);
+  const cycles: Expression = (selection) => `irate(${counter('cycles', selection)})`;
+  return (selection) =>
+    divided(
+      sum((each) => `${gauge(each)}\n* ${cycles(each)}`, selection),
+      sum((each) => `${cycles(each)}\nand ${gauge(each)}`, selection),
+    );
 }
 
 export function ranked(ranking: Ranking, count: number, vector: string): string {

@@ -13,13 +13,14 @@ export interface RuleGroup {
   readonly rules: readonly Rule[];
 }
 
-const OWNED = { scope: 'pod', owners: [HAS_WORKLOAD] };
+const owners = [HAS_WORKLOAD];
 
+/** Each keeps `cluster`, for rules that run in Thanos or Mimir. Where series have none, it adds nothing. */
 const LEVELS = {
-  node: { scope: 'host', by: ['node'] },
-  namespace: { scope: 'pod', by: ['namespace'] },
-  workload: { ...OWNED, by: WORKLOAD_LABELS },
-  pod: { ...OWNED, by: [...WORKLOAD_LABELS, 'node', 'pod', 'pod_uid'] },
+  node: { scope: 'host', by: ['cluster', 'node'] },
+  namespace: { scope: 'namespace', by: ['cluster', 'namespace'] },
+  workload: { scope: 'workload', owners, by: ['cluster', ...WORKLOAD_LABELS] },
+  pod: { scope: 'pod', owners, by: ['cluster', ...WORKLOAD_LABELS, 'node', 'pod', 'pod_uid'] },
 } satisfies Record<string, Selection>;
 
 const BUSY_AND_IPC = { 'hwc_cpu_seconds:rate5m': CPU.of, 'hwc_ipc:ratio_rate5m': IPC.of };

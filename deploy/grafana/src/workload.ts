@@ -18,7 +18,11 @@ import { busiest, busiestWorkloads, suspects } from './tables.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
 const IN_NAMESPACE = 'namespace="$namespace"';
-const WORKLOAD = { scope: 'pod', matchers: [IN_NAMESPACE], owners: [IN_NAMESPACE, 'workload="$workload"'] };
+const WORKLOAD = {
+  scope: 'workload',
+  matchers: [IN_NAMESPACE],
+  owners: [IN_NAMESPACE, 'workload="$workload"'],
+};
 const ITS_PODS = selector('hwc_pod_info', WORKLOAD.owners);
 
 const PODS = byPod(WORKLOAD);

@@ -40,6 +40,7 @@ async function startNode() {
   ]);
   const settings = {
     ...flags,
+    scope: 'host,socket,core,process,cgroup,pod,container,namespace,workload',
     'process.max': 1,
     'otlp.endpoint': await startOtlpSink(),
     'otlp.interval': '1s',

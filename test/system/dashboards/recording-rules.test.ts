@@ -106,3 +106,41 @@ test.each([
     ]),
   }),
 );
+
+test('namespaces and workloads have their brief pods, and an exporter without these scopes has its pods counted once', () => {
+  const web = 'namespace="shop", workload="web", workload_kind="Deployment"';
+  const [oneCpu, withBriefPods] = ['0+60x10', '0+90x10'];
+  const recorded = (level: string, exp_samples: object[]) => ({
+    expr: `${level}:hwc_cpu_seconds:rate5m + 0`,
+    eval_time: '10m',
+    exp_samples,
+  });
+  return expectRulesToPass(
+    {
+      ...webPod('steady', 'scoped', 10, { cpu_seconds: oneCpu }),
+      ...webPod('brief', 'scoped', 10, { cpu_seconds: '_x7 30+0x3' }),
+      'hwc_namespace_cpu_seconds_total{node="scoped", namespace="shop"}': withBriefPods,
+      'hwc_namespace_cpu_seconds_total{node="scoped", namespace="[other]"}': oneCpu,
+      [`hwc_workload_cpu_seconds_total{node="scoped", ${web}}`]: withBriefPods,
+      'hwc_workload_cpu_seconds_total{node="scoped", workload="[other]"}': oneCpu,
+      ...webPod('plain', 'unscoped', 10, { cpu_seconds: oneCpu }),
+      'hwc_pod_cpu_seconds_total{node="unscoped", pod_uid="nameless"}': oneCpu,
+      // Another cluster has a node of the same name, with the scopes.
+      'hwc_namespace_cpu_seconds_total{cluster="east", node="unscoped", namespace="shop"}': oneCpu,
+      [`hwc_workload_cpu_seconds_total{cluster="east", node="unscoped", ${web}}`]: oneCpu,
+    },
+    {
+      promql_expr_test: [
+        recorded('namespace', [
+          { labels: '{namespace="shop"}', value: 2.5 },
+          { labels: '{}', value: 2 },
+          { labels: '{cluster="east", namespace="shop"}', value: 1 },
+        ]),
+        recorded('workload', [
+          { labels: `{${web}}`, value: 2.5 },
+          { labels: `{cluster="east", ${web}}`, value: 1 },
+        ]),
+      ],
+    },
+  );
+});
