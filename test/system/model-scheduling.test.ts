@@ -23,10 +23,12 @@ const GAUGES = [
   'frequency_hertz',
 ];
 
+/** Starting a program can take seconds of this guest's time, so the clock is read with the count. */
 async function timerInterruptsPerSecond() {
-  const counts = await shell(machine, 'grep LOC /proc/interrupts; sleep 20; grep LOC /proc/interrupts');
-  const [before, after] = counts.match(/\d+/g).map(Number);
-  return (after - before) / 20;
+  const read = "grep -hE 'LOC|^[0-9]+\\.' /proc/interrupts /proc/uptime";
+  const numbers = await shell(machine, `${read}; sleep 20; ${read}`);
+  const [before, startSeconds, , after, endSeconds] = numbers.match(/[\d.]+/g).map(Number);
+  return (after - before) / (endSeconds - startSeconds);
 }
 
 /** Another program counts these events on every CPU, until the returned function is called. */
