@@ -26,6 +26,8 @@ export interface Family extends Quantity {
   readonly values: Float64Array;
   /** How many of the values are samples; at least one. */
   readonly samples: number;
+  /** When a reload added this counter. The totals of older series were zero then. */
+  readonly addedMs?: number | undefined;
 }
 
 /** A quantity and its place in a table: `table[cells][row * stride + offset]`. */
@@ -138,7 +140,9 @@ export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Gener
       if (samples === 0) continue;
       if (scale === undefined) trimGauges(values);
       else scaleCounts(values, scale);
-      yield { metric, key, kind, byCoreType, scope: table.scope, series: table.series, values, samples };
+      const { scope, series } = table;
+      const addedMs = snapshot.addedMs?.get(key);
+      yield { metric, key, kind, byCoreType, scope, series, values, samples, addedMs };
     }
     if (table.waitsBy?.length) yield waitsByNeighbour(table.scope, table.waitsBy);
   }
@@ -152,12 +156,17 @@ export function countSamples(snapshot: Snapshot): Map<Scope, number> {
   return counts;
 }
 
-/** Makes something of a sample's labels once for each series. They have `core_type` if the quantity is by core type. */
+/** A sample's labels. They have `core_type` if the quantity is by core type. */
+export function labelsOf({ labels, coreType }: Series, byCoreType: boolean): Labels {
+  return byCoreType && coreType !== undefined ? { ...labels, core_type: coreType } : labels;
+}
+
+/** Makes something of a sample's labels once for each series. */
 export function perSeries<Value>(
-  make: (labels: Labels) => Value,
+  make: (labels: Labels, series: Series) => Value,
 ): (series: Series, byCoreType: boolean) => Value {
-  const plain = perObject(({ labels }: Series) => make(labels));
-  const typed = perObject(({ labels, coreType = '' }: Series) => make({ ...labels, core_type: coreType }));
+  const plain = perObject((series: Series) => make(series.labels, series));
+  const typed = perObject((series: Series) => make(labelsOf(series, true), series));
   return (series, byCoreType) =>
     byCoreType && series.coreType !== undefined ? typed(series) : plain(series);
 }

@@ -27,6 +27,7 @@ export class Measurement {
   private readonly unknownTimes: readonly UnknownTime[];
   private readonly registries: readonly SeriesRegistry[];
   private readonly earlierHealth: EngineHealth | undefined;
+  private readonly addedMs = new Map<string, number>();
   private windowStartMs = performance.now();
   private previousWindowMs = 0;
 
@@ -40,6 +41,7 @@ export class Measurement {
     previous?: Measurement,
   ) {
     this.log = withoutRepeats(log);
+    if (previous) this.noteAddedCounters(previous);
     const wanted = wantedBy(settings, pods.directory);
     const scheduling = { reserve: settings.pmuReserve, windowMs: () => this.expectedWindowMs(), log };
     const context = { ...settings, kernel, plan, scheduling, log: this.log, wanted };
@@ -94,6 +96,7 @@ export class Measurement {
       timeMs,
       readSeconds,
       statuses,
+      addedMs: this.addedMs,
       unknownTimes: this.unknownTimes,
       tables,
       waits: reading.waits,
@@ -105,6 +108,13 @@ export class Measurement {
 
   close(): Promise<void> {
     return this.engine.close();
+  }
+
+  private noteAddedCounters({ plan, addedMs }: Measurement): void {
+    for (const { key } of this.plan.counters) {
+      const timeMs = plan.counters.some((old) => old.key === key) ? addedMs.get(key) : Date.now();
+      if (timeMs !== undefined) this.addedMs.set(key, timeMs);
+    }
   }
 
   /** The next window is taken to be like the previous one, or as long as it already is. */

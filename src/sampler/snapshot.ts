@@ -21,6 +21,8 @@ export interface Snapshot {
   readonly readSeconds: number;
   /** By counter index. */
   readonly statuses: readonly CounterStatus[];
+  /** When a reload added each counter that the first plan lacked, by its key, in milliseconds since the epoch. */
+  readonly addedMs?: ReadonlyMap<string, number>;
   readonly unknownTimes?: readonly UnknownTime[];
   readonly tables: readonly ScopeTable[];
   /** Who waited for whom since the previous read. Undefined when the engine cannot tell, or was not asked. */

@@ -6,11 +6,14 @@ const CHUNK_BYTES = 64 * 1024;
 const LINE_FEED = 0x0a;
 const WORD_BYTES = 4;
 
-/** A text's length in bytes, then its UTF-8 as 32-bit words. A loop copies a few words faster than Buffer.copy. */
+/** A length in bytes, then those bytes as 32-bit words. A loop copies a few words faster than Buffer.copy. */
 export type Packed = readonly number[];
 
-export function pack(text: string): Packed {
-  const bytes = Buffer.from(`${text}\0\0\0`);
+export function pack(content: string | Buffer): Packed {
+  const bytes =
+    typeof content === 'string'
+      ? Buffer.from(`${content}\0\0\0`)
+      : Buffer.concat([content], content.length + 3);
   const length = bytes.length - 3;
   const words = new Array<number>(1 + Math.ceil(length / WORD_BYTES));
   words[0] = length;
@@ -18,15 +21,17 @@ export function pack(text: string): Packed {
   return words;
 }
 
+export const lengthOf = (words: Packed): number => words[0] ?? 0;
+
 /** It may overwrite up to three bytes beyond its end. */
 function writePacked(view: DataView, start: number, words: Packed): number {
   for (let word = 1, at = start; word < words.length; word++, at += WORD_BYTES) {
     view.setInt32(at, words[word] ?? 0, true);
   }
-  return start + (words[0] ?? 0);
+  return start + lengthOf(words);
 }
 
-/** Lines of text written straight into Buffers, so that a sample leaves no string for the garbage collector. */
+/** Samples written straight into Buffers, so that a sample leaves no string for the garbage collector. */
 export class ChunkWriter {
   private readonly full: Buffer[] = [];
   private chunk = Buffer.allocUnsafeSlow(FIRST_CHUNK_BYTES);
@@ -41,6 +46,19 @@ export class ChunkWriter {
   text(text: string): void {
     this.reserve(Buffer.byteLength(text));
     this.length += this.chunk.write(text, this.length);
+  }
+
+  bytes(bytes: Buffer): void {
+    this.reserve(bytes.length);
+    this.length += bytes.copy(this.chunk, this.length);
+  }
+
+  /** Writes the prefix, and the value as a little-endian double. */
+  binarySample(prefix: Packed, value: number): void {
+    this.reserve(lengthOf(prefix) + Float64Array.BYTES_PER_ELEMENT);
+    const end = writePacked(this.view, this.length, prefix);
+    this.view.setFloat64(end, value, true);
+    this.length = end + Float64Array.BYTES_PER_ELEMENT;
   }
 
   /** Writes the name, the labels, a finite value and a line feed. */

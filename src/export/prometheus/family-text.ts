@@ -6,12 +6,7 @@ import type { Labels } from '../../workloads/labels.js';
 import { type Family, perSeries } from '../families.js';
 import type { PlainMetric } from '../own-metrics.js';
 import { ChunkWriter, type Packed, pack } from './chunk-writer.js';
-import { type Format, prometheusName } from './formats.js';
-
-export interface FamilyText {
-  readonly chunks: readonly Buffer[];
-  readonly samples: number;
-}
+import { type EncodedFamilies, prometheusName, type TextFormat } from './formats.js';
 
 type RowLabels = (Packed | undefined)[];
 
@@ -25,7 +20,7 @@ function escapeString(text: string): string {
   return SPECIAL.test(text) ? escapeHelp(text).replaceAll('"', '\\"') : text;
 }
 
-function headerOf(family: Family, format: Format): string {
+function headerOf(family: Family, format: TextFormat): string {
   const { scope, kind, metric } = family;
   if (format === 'text') {
     const name = prometheusName(scope, family);
@@ -39,7 +34,7 @@ function headerOf(family: Family, format: Format): string {
 const headingsOf = perObject((_: MetricDescription) => new Map<string, { header: string; name: Packed }>());
 
 /** A scrape has about a hundred families, and making these anew costs as much as their samples. */
-function headingOf(family: Family, format: Format): { header: string; name: Packed } {
+function headingOf(family: Family, format: TextFormat): { header: string; name: Packed } {
   const [headings, key] = [headingsOf(family.metric), `${format} ${family.scope}`];
   const heading = headings.get(key) ?? {
     header: headerOf(family, format),
@@ -83,7 +78,7 @@ function writeSamples(writer: ChunkWriter, family: Family, name: Packed, from: n
 }
 
 /** Gives the event loop a turn after each chunk, so that a large scrape holds up nothing else. */
-export async function familyText(families: Iterable<Family>, format: Format): Promise<FamilyText> {
+export async function familyText(families: Iterable<Family>, format: TextFormat): Promise<EncodedFamilies> {
   const writer = new ChunkWriter();
   let samples = 0;
   let turns = 0;
@@ -100,7 +95,7 @@ export async function familyText(families: Iterable<Family>, format: Format): Pr
 }
 
 /** Writes the end of a scrape. prom-client would take 9 MB of memory to write these few lines. */
-export function plainText(metrics: readonly PlainMetric[], format: Format): string {
+export function plainText(metrics: readonly PlainMetric[], format: TextFormat): string {
   const texts = metrics.map(({ name, kind, help, samples }) => {
     const family = format === 'openmetrics' && kind === 'counter' ? name.replace(/_total$/, '') : name;
     const lines = samples.map(({ labels, value }) => `${name}${labelText(labels)}${value}\n`);

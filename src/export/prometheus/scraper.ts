@@ -4,12 +4,13 @@ import { SCOPES, type Scope } from '../../series/scopes/index.js';
 import { familiesOf } from '../families.js';
 import { plainMetricsOf } from '../own-metrics.js';
 import type { ExporterStats } from '../stats.js';
-import { type FamilyText, familyText, plainText } from './family-text.js';
-import type { Format } from './formats.js';
+import { familyText, plainText } from './family-text.js';
+import type { EncodedFamilies, Format } from './formats.js';
+import { familyProtobuf, plainProtobuf } from './protobuf.js';
 
-/** Makes the body of /metrics. Scrapes that share a snapshot share its text. */
+/** Makes the body of /metrics. Scrapes that share a snapshot share its encoding. */
 export class Scraper {
-  private readonly texts = new WeakMap<ScopeTable, Partial<Record<Format, Promise<FamilyText>>>>();
+  private readonly encodings = new WeakMap<ScopeTable, Partial<Record<Format, Promise<EncodedFamilies>>>>();
 
   constructor(
     private readonly read: () => Promise<Snapshot>,
@@ -25,7 +26,7 @@ export class Scraper {
       const body: Buffer[] = [];
       const samplesByScope = new Map<Scope, number>();
       for (const table of snapshot.tables.filter(({ scope }) => scopes.includes(scope))) {
-        const { chunks, samples } = await this.textOf(snapshot, table, format);
+        const { chunks, samples } = await this.encodingOf(snapshot, table, format);
         body.push(...chunks);
         samplesByScope.set(table.scope, samples);
       }
@@ -34,17 +35,20 @@ export class Scraper {
       const plain = plainMetricsOf({ snapshot, stats, samplesByScope, renderSeconds }).filter(
         ({ name }) => !leftOut.some((scope) => name.startsWith(`hwc_${scope}_`)),
       );
-      return [...body, Buffer.from(plainText(plain, format))];
+      return body.concat(
+        format === 'protobuf' ? plainProtobuf(plain) : Buffer.from(plainText(plain, format)),
+      );
     } catch (error) {
       stats.failedScrapes++;
       throw error;
     }
   }
 
-  private textOf(snapshot: Snapshot, table: ScopeTable, format: Format): Promise<FamilyText> {
-    const texts = this.texts.get(table) ?? {};
-    this.texts.set(table, texts);
-    texts[format] ??= familyText(familiesOf(snapshot, [table]), format);
-    return texts[format];
+  private encodingOf(snapshot: Snapshot, table: ScopeTable, format: Format): Promise<EncodedFamilies> {
+    const encodings = this.encodings.get(table) ?? {};
+    this.encodings.set(table, encodings);
+    const families = familiesOf(snapshot, [table]);
+    encodings[format] ??= format === 'protobuf' ? familyProtobuf(families) : familyText(families, format);
+    return encodings[format];
   }
 }
