@@ -6,7 +6,7 @@ const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '' };
 // Each project of system tests is a lane of test/system/run.sh. Tests in guests do nothing on the host.
 /** These guests' clocks go by their instructions, so no result depends on how much CPU they get. */
 const ON_OWN_CLOCK = ['test/system/{pmu,model-scheduling}.test.ts'];
-const IN_GUESTS = ['test/system/{pmu,topology}.test.ts', 'test/system/model-*.test.ts'];
+const IN_GUESTS = ['test/system/{pmu,topology,systemd}.test.ts', 'test/system/model-*.test.ts'];
 
 function systemTests(name: string, groupOrder: number, options: object) {
   const timeouts = { testTimeout: 300_000, hookTimeout: 600_000 };

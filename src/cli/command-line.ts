@@ -1,4 +1,4 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type Given, type GivenByKey, givenByFlag, type Settings } from '../support/setting.js';
@@ -50,9 +50,11 @@ export function parseCommandLine(syntax: Syntax, args: readonly string[]): Comma
   const program = programFor(syntax);
   for (const [key, setting] of Object.entries(syntax.settings)) {
     const help = `${setting.help} (${setting.repeats ? 'repeats; ' : ''}default: ${setting.default})`;
-    program.option(`--${key} <${setting.argument}>`, help, (value) =>
-      flags.set(key, [...(flags.get(key) ?? []), givenByFlag(key, value)]),
+    const { argument, implied } = setting;
+    const option = new Option(`--${key} ${implied ? `[${argument}]` : `<${argument}>`}`, help).argParser(
+      (value) => flags.set(key, [...(flags.get(key) ?? []), givenByFlag(key, value)]),
     );
+    program.addOption(option.preset(implied));
   }
   for (const [name, help] of Object.entries(syntax.switches ?? {})) {
     program.option(`--${name}`, help).on(`option:${name}`, () => switches.add(name));

@@ -58,6 +58,12 @@ export class Daemon implements Source {
       }, POLL_MS);
     }
     daemon.ready = true;
+    try {
+      for (const output of serving.outputs) await output.started?.(daemon);
+    } catch (error) {
+      await daemon.stop();
+      throw error;
+    }
     return daemon;
   }
 

@@ -32,6 +32,8 @@ export interface LoadedOutput {
   open?(source: Source): Promise<void>;
   /** Runs once the counters are open, and at each reload. */
   apply(source: Source): Promise<void>;
+  /** Runs at the start only, once every output is applied and the exporter is ready. */
+  started?(source: Source): Promise<void>;
 }
 
 /** One way for metrics to leave the exporter. Most commands create every output, so import libraries lazily. */

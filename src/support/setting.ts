@@ -1,4 +1,5 @@
 import { UsageError } from './errors.js';
+import { quoted } from './printable.js';
 
 /** A value with the place that gave it (`--event`, `config.yaml:7: event`), for faults found later. */
 export interface Located<T> {
@@ -26,6 +27,8 @@ interface Description {
 /** A flag and the YAML key of the same dotted path. */
 export interface Setting<T = unknown> extends Description {
   readonly repeats: boolean;
+  /** The value of a flag that is given without one. Most flags need one. */
+  readonly implied?: string;
   readonly read: (given: readonly Given[]) => T;
 }
 
@@ -64,6 +67,16 @@ export function single<T>({ parse, ...row }: Row<T>): Setting<T> {
 /** A setting that may be absent; its `default` says in words what happens then. */
 export function optional<T>({ parse, ...row }: Row<T>): Setting<T | undefined> {
   return { ...row, repeats: false, read: (given) => given.map((one) => parsed(parse, one)).at(-1) };
+}
+
+/** A setting that is off by default. Its flag alone turns it on. */
+export function toggle(help: string): Setting<boolean> {
+  const parse = (text: string): boolean => {
+    if (text !== 'true' && text !== 'false')
+      throw new UsageError(`${quoted(text)} is neither true nor false`);
+    return text === 'true';
+  };
+  return { ...single({ argument: 'BOOL', help, default: 'false', parse }), implied: 'true' };
 }
 
 /** A flag that repeats, and a list in YAML; its `default` says in words what happens when it is empty. */

@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { runCli, startExporter } from '../support/exporter.js';
-import { collect, host, start } from '../support/machine.js';
+import { collect, host, run, start } from '../support/machine.js';
 import { startReceiver } from '../support/otlp.js';
 import { temporaryTree } from '../support/tree.js';
 
@@ -30,6 +30,41 @@ test('a port in use exits 1 with one line', async () => {
   const { status, stderr } = await runCli(['serve', '--web.listen-address', address]);
   expect(status).toBe(1);
   expect(stderr).toMatch(/^hwc-exporter: cannot listen on .*another program listens there.*\n$/);
+});
+
+test('it serves on each of several addresses, and on none if one is taken', async () => {
+  const exporter = await startExporter([...NO_TARGETS, '--web.listen-address=127.0.0.2:0']);
+  await vi.waitFor(() => expect(exporter.log()).toContain('msg=ready'), 20_000);
+  const addresses = [...exporter.log().matchAll(/msg=listening address=(\S+)/g)].map((match) => match[1]);
+  expect(addresses.map((address) => address.split(':')[0])).toEqual(['127.0.0.1', '127.0.0.2']);
+  for (const address of addresses) expect((await host.get(`http://${address}/metrics`)).status).toBe(200);
+  const clash = await runCli(['--web.listen-address=127.0.0.1:0', `--web.listen-address=${addresses[1]}`]);
+  expect([clash.status, clash.stderr]).toEqual([
+    1,
+    expect.stringContaining(`cannot listen on ${addresses[1]}`),
+  ]);
+  expect(await exporter.stop()).toEqual({ status: 0, signal: null });
+});
+
+test.each([
+  ['no socket', 'exec "$@"', 'systemd passed no socket'],
+  ["another process's socket", 'LISTEN_PID=1 LISTEN_FDS=1 exec "$@"', 'systemd passed no socket'],
+  [
+    'a file',
+    'LISTEN_PID=$$ LISTEN_FDS=1 exec "$@" 3</dev/null',
+    'descriptor 3 from systemd: it is no listening TCP',
+  ],
+])('--web.systemd-socket with %s exits 1 with the cause', async (_, script, cause) => {
+  const { status, stderr } = await run([
+    'sh',
+    '-c',
+    script,
+    'sh',
+    ...host.cli(),
+    '--web.systemd-socket',
+    ...NO_TARGETS,
+  ]);
+  expect([status, stderr]).toEqual([1, expect.stringContaining(cause)]);
 });
 
 test('the config file and the flags both take effect', async () => {

@@ -29,7 +29,10 @@ function refusal(action: () => unknown) {
 
 test('the defaults', () => {
   const config = fromFlags({});
-  expect(config).toMatchObject({ 'web.listen-address': { host: '127.0.0.1', port: 9742 }, interval: 10_000 });
+  expect(config).toMatchObject({
+    'web.listen-address': [{ host: '127.0.0.1', port: 9742 }],
+    interval: 10_000,
+  });
   expect(samplerSettings(config)).toMatchObject({
     paths: { procfs: '/proc', sysfs: '/sys' },
     engine: 'auto',

@@ -1,14 +1,23 @@
 import { path, wholeNumber } from '../../support/parsers.js';
-import { optional, single } from '../../support/setting.js';
-import { parseListenAddress } from './listen-address.js';
+import { defaultOf, type Given, optional, repeated, single, toggle } from '../../support/setting.js';
+import { type ListenAddress, parseListenAddress, withAddress } from './listen-address.js';
+
+const ADDRESSES = repeated({
+  argument: 'ADDRESS',
+  help: 'Where to serve metrics. :9742 is every address; port 0 takes a free port; none only pushes OTLP.',
+  default: '127.0.0.1:9742',
+  parse: (text) => (text === 'none' ? undefined : parseListenAddress(text)),
+});
 
 export const WEB_SETTINGS = {
-  'web.listen-address': single({
-    argument: 'ADDRESS',
-    help: 'Where to serve metrics. :9742 is every address; port 0 takes a free port; none only pushes OTLP.',
-    default: '127.0.0.1:9742',
-    parse: (text) => (text === 'none' ? undefined : parseListenAddress(text)),
-  }),
+  'web.listen-address': {
+    ...ADDRESSES,
+    read: (given: readonly Given[]): ListenAddress[] =>
+      ADDRESSES.read(given.length > 0 ? given : [defaultOf(ADDRESSES)])
+        .map(({ value }) => value)
+        .reduce<ListenAddress[]>(withAddress, []),
+  },
+  'web.systemd-socket': toggle('Serve on the sockets that systemd passes, in place of web.listen-address.'),
   'web.config.file': optional({
     argument: 'FILE',
     help: 'TLS, client certificates, passwords and headers, in the format of the Prometheus exporter-toolkit.',

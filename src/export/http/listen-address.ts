@@ -26,3 +26,21 @@ export function parseListenAddress(text: string): ListenAddress {
 export function formatListenAddress({ host = '', port }: ListenAddress): string {
   return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
 }
+
+/** Node binds `::` for IPv4 too. */
+function covers(wide: string | undefined, narrow: string | undefined): boolean {
+  return (
+    wide === undefined || wide === '::' || wide === narrow || (wide === '0.0.0.0' && !isIPv6(narrow ?? ''))
+  );
+}
+
+/** A later address replaces those that it could not be bound beside, and `none` (undefined) replaces all. */
+export function withAddress(
+  earlier: readonly ListenAddress[],
+  next: ListenAddress | undefined,
+): ListenAddress[] {
+  if (!next) return [];
+  const clashes = ({ host, port }: ListenAddress): boolean =>
+    port !== 0 && port === next.port && (covers(host, next.host) || covers(next.host, host));
+  return [...earlier.filter((address) => !clashes(address)), next];
+}

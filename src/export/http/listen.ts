@@ -1,7 +1,10 @@
 import { once } from 'node:events';
-import type { AddressInfo, Server } from 'node:net';
+import type { Server } from 'node:net';
 import { codeOf, HostError, messageOf } from '../../support/errors.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
+import type { SystemdSocket } from './systemd-sockets.js';
+
+export type ListenTarget = ListenAddress | SystemdSocket;
 
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'another program listens there; stop it, or choose another port',
@@ -12,14 +15,22 @@ const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EAI_AGAIN: 'the name does not resolve; give an IP address',
 };
 
-/** Gives the address with the port that the kernel chose, if 0 was asked for. */
-export async function listen(server: Server, wanted: ListenAddress): Promise<ListenAddress> {
-  await once(server.listen(wanted), 'listening').catch((error: unknown) => {
-    const fault = LISTEN_FAULTS[codeOf(error) ?? ''] ?? `${messageOf(error)}; choose another address`;
-    throw new HostError(
-      `cannot listen on ${formatListenAddress(wanted)}: ${fault} with --web.listen-address`,
+function refusal(target: ListenTarget, error?: unknown): HostError {
+  if ('fd' in target) {
+    return new HostError(
+      `cannot listen on descriptor ${target.fd} from systemd: it is no listening TCP socket; give the socket unit only ListenStream= with a port, and Accept=no`,
     );
+  }
+  const fault = LISTEN_FAULTS[codeOf(error) ?? ''] ?? `${messageOf(error)}; choose another address`;
+  return new HostError(`cannot listen on ${formatListenAddress(target)}: ${fault} with --web.listen-address`);
+}
+
+/** Gives the address with the port that the kernel chose, if 0 was asked for. */
+export async function listen(server: Server, target: ListenTarget): Promise<ListenAddress> {
+  await once(server.listen(target), 'listening').catch((error: unknown) => {
+    throw refusal(target, error);
   });
-  const { address: host, port } = server.address() as AddressInfo;
-  return { host, port };
+  const bound = server.address();
+  if (typeof bound !== 'object' || bound?.port === undefined) throw refusal(target);
+  return { host: bound.address, port: bound.port };
 }

@@ -1,13 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { HostPaths } from '../../host/paths.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { UsageError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import type { ValuesOf } from '../../support/setting.js';
 import type { Recorder } from '../live/recorder.js';
-import type { LoadContext, LoadedOutput, Output } from '../output.js';
+import type { LoadContext, LoadedOutput, Output, Source } from '../output.js';
 import { WEB_SETTINGS } from './flags.js';
+import type { ListenTarget } from './listen.js';
 import type { ListenAddress } from './listen-address.js';
-import type { HttpServer } from './server.js';
+import type { HttpServer, ServerSettings } from './server.js';
+import { requireSystemdSockets, systemdSockets } from './systemd-sockets.js';
 import { OPEN_WEB_CONFIG, securityOf, type WebConfig } from './web-config.js';
 
 const isOpen = ({ tls, users }: WebConfig): boolean => !tls && users.size === 0;
@@ -16,12 +19,13 @@ const isOpen = ({ tls, users }: WebConfig): boolean => !tls && users.size === 0;
 export class HttpOutput implements Output {
   readonly settings = WEB_SETTINGS;
   private server: HttpServer | undefined;
-  private addressAtStart: ListenAddress | undefined;
+  private addressesAtStart: readonly ListenAddress[] | 'systemd' = [];
   private recorder: Recorder | undefined;
   private web = OPEN_WEB_CONFIG;
 
-  async load(values: ValuesOf<typeof WEB_SETTINGS>, { readFile, paths }: LoadContext): Promise<LoadedOutput> {
-    const address = values['web.listen-address'];
+  async load(values: ValuesOf<typeof WEB_SETTINGS>, context: LoadContext): Promise<LoadedOutput> {
+    const { readFile, paths, environment } = context;
+    const addresses = values['web.systemd-socket'] ? 'systemd' : values['web.listen-address'];
     const web = await this.loadWebConfig(values['web.config.file'], readFile);
     const settings = {
       web,
@@ -29,22 +33,20 @@ export class HttpOutput implements Output {
       maxConnections: values['web.max-connections'],
     };
     return {
-      isOn: address !== undefined,
-      // The port comes first: a clash is found before any counter opens, and probes are answered meanwhile.
+      isOn: addresses === 'systemd' || addresses.length > 0,
       open: async (source) => {
-        this.addressAtStart = address;
+        this.addressesAtStart = addresses;
         this.web = web;
-        if (!address) return;
-        const [{ HttpServer }, { exporterRoutes }, { liveRoutes, Recorder }] = await Promise.all([
-          import('./server.js'),
-          import('./routes.js'),
-          import('../live/routes.js'),
-        ]);
-        this.recorder = new Recorder(paths);
-        const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder)]);
-        const server = new HttpServer(routes, source.stats, source.log);
-        await server.listen(address, settings);
-        this.server = server;
+        if (addresses === 'systemd') return;
+        if (systemdSockets(environment).length > 0)
+          source.log.warn('the sockets that systemd passed are not used without --web.systemd-socket');
+        // The port comes first: a clash is found before any counter opens, and probes are answered meanwhile.
+        await this.listen(addresses, settings, source, paths);
+      },
+      // The request that made systemd start us waits in the socket until now, and so gets no 503.
+      started: async (source) => {
+        if (addresses === 'systemd')
+          await this.listen(requireSystemdSockets(environment), settings, source, paths);
       },
       apply: async ({ log }) => {
         await this.server?.configure(settings);
@@ -52,7 +54,7 @@ export class HttpOutput implements Output {
         if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
           log.warn('access has changed', securityOf(web));
         this.web = web;
-        if (!isDeepStrictEqual(address, this.addressAtStart)) {
+        if (!isDeepStrictEqual(addresses, this.addressesAtStart)) {
           log.warn('web.listen-address cannot change while the exporter runs; restart it to use the new one');
         }
       },
@@ -65,6 +67,24 @@ export class HttpOutput implements Output {
 
   async close(): Promise<void> {
     await this.server?.close();
+  }
+
+  private async listen(
+    targets: readonly ListenTarget[],
+    settings: ServerSettings,
+    source: Source,
+    paths: HostPaths,
+  ): Promise<void> {
+    if (targets.length === 0) return;
+    const [{ HttpServer }, { exporterRoutes }, { liveRoutes, Recorder }] = await Promise.all([
+      import('./server.js'),
+      import('./routes.js'),
+      import('../live/routes.js'),
+    ]);
+    this.recorder = new Recorder(paths);
+    const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder)]);
+    this.server = new HttpServer(routes, source.stats, source.log);
+    for (const target of targets) await this.server.listen(target, settings);
   }
 
   private async loadWebConfig(file: string | undefined, read: LoadContext['readFile']): Promise<WebConfig> {

@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import { createServer as createListener, type Socket } from 'node:net';
+import { createServer as createListener, type Server as Listener, type Socket } from 'node:net';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
 import type { ExporterStats } from '../stats.js';
 import { type Access, accessFor, refusalOf } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
-import { listen } from './listen.js';
+import { type ListenTarget, listen } from './listen.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
 import { type Reply, type Routes, textReply } from './reply.js';
 import { send } from './send.js';
@@ -27,9 +27,9 @@ const OVERLOADED = textReply(503, 'Too many requests are in flight; see --web.ma
 /** It accepts TCP itself and hands each connection to TLS or HTTP, so that a reload can change either. */
 export class HttpServer {
   private readonly refused: ExporterStats['refusedRequests'];
-  private readonly log: Log;
+  private readonly logOnce: Log;
   private readonly connections: Connections;
-  private readonly listener = createListener({ noDelay: true }, (socket) => this.accept(socket));
+  private readonly listeners: Listener[] = [];
   private readonly http = createHttpServer((request, response) => {
     const connection = this.connections.of(request.socket);
     connection?.enqueue(() => this.handle(connection, response));
@@ -40,19 +40,22 @@ export class HttpServer {
   constructor(
     private readonly routes: Routes,
     stats: ExporterStats,
-    log: Log,
+    private readonly log: Log,
     timeouts: Timeouts = TIMEOUTS,
   ) {
     this.refused = stats.refusedRequests;
-    this.log = withoutRepeats(log);
+    this.logOnce = withoutRepeats(log);
     this.connections = new Connections(timeouts, () => this.refused.stalled++);
     this.http.keepAliveTimeout = timeouts.idleMs;
   }
 
-  async listen(wanted: ListenAddress, settings: ServerSettings): Promise<ListenAddress> {
-    await this.configure(settings);
-    const address = await listen(this.listener, wanted);
-    this.listener.on('error', (error) => this.log.error(`cannot accept a connection: ${error.message}`));
+  /** Call it once for each address. They share the limits. */
+  async listen(target: ListenTarget, settings: ServerSettings): Promise<ListenAddress> {
+    if (this.listeners.length === 0) await this.configure(settings);
+    const listener = createListener({ noDelay: true }, (socket) => this.accept(socket));
+    this.listeners.push(listener);
+    const address = await listen(listener, target);
+    listener.on('error', (error) => this.logOnce.error(`cannot accept a connection: ${error.message}`));
     this.log.info('listening', { address: formatListenAddress(address), ...securityOf(settings.web) });
     return address;
   }
@@ -67,7 +70,7 @@ export class HttpServer {
   /** Lets answers in flight finish, but not for long. */
   async close(): Promise<void> {
     const deadline = setTimeout(() => this.connections.closeAll(), CLOSE_GRACE_MS);
-    const closed = once(this.listener.close(), 'close');
+    const closed = Promise.all(this.listeners.map((listener) => once(listener.close(), 'close')));
     this.connections.retireAll();
     await closed;
     clearTimeout(deadline);
@@ -103,7 +106,10 @@ export class HttpServer {
     const refusal = await refusalOf(request, current).catch((error) => this.failure(path, error));
     if (refusal) {
       this.refused.unauthorized++;
-      this.log.debug('refused a request', { client: request.socket.remoteAddress, status: refusal.status });
+      this.logOnce.debug('refused a request', {
+        client: request.socket.remoteAddress,
+        status: refusal.status,
+      });
       return respond(() => refusal);
     }
     if (this.inFlight >= current.maxRequests) {
@@ -130,7 +136,7 @@ export class HttpServer {
   }
 
   private failure(path: string, error: unknown): Reply {
-    this.log.error(`cannot answer a request: ${messageOf(error)}`, { path });
+    this.logOnce.error(`cannot answer a request: ${messageOf(error)}`, { path });
     return textReply(500, "The request failed; the exporter's log says why.");
   }
 }

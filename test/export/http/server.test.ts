@@ -1,10 +1,12 @@
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { WEB_SETTINGS } from '../../../src/export/http/flags.js';
 import { formatListenAddress, parseListenAddress } from '../../../src/export/http/listen-address.js';
 import { textReply } from '../../../src/export/http/reply.js';
 import { exporterRoutes } from '../../../src/export/http/routes.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { HostError, UsageError } from '../../../src/support/errors.js';
+import { givenByFlag } from '../../../src/support/setting.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { snapshotOf, tableOf } from '../../support/snapshots.js';
 import { routesOf, serve, sourceOf } from './serve.js';
@@ -151,4 +153,32 @@ describe('addresses', () => {
     '"%s" is refused',
     (text) => expect(() => parseListenAddress(text)).toThrow(UsageError),
   );
+});
+
+test.each([
+  ['', '127.0.0.1:9742'],
+  ['127.0.0.1:1 [::1]:1 :2', '127.0.0.1:1 [::1]:1 :2'],
+  ['127.0.0.1:0 127.0.0.1:0', '127.0.0.1:0 127.0.0.1:0'],
+  ['0.0.0.0:1 [::1]:1', '0.0.0.0:1 [::1]:1'],
+  [':1 :2 127.0.0.1:1', ':2 127.0.0.1:1'],
+  ['127.0.0.1:1 0.0.0.0:1', '0.0.0.0:1'],
+  ['127.0.0.1:1 127.0.0.1:1', '127.0.0.1:1'],
+  [':1 :2 none', ''],
+  ['none :1', ':1'],
+])('the addresses "%s" come to "%s"', (given, wanted) => {
+  const flags = given
+    .split(' ')
+    .filter(Boolean)
+    .map((text) => givenByFlag('web.listen-address', text));
+  expect(WEB_SETTINGS['web.listen-address'].read(flags).map(formatListenAddress).join(' ')).toBe(wanted);
+});
+
+test.each([
+  ['proto=io.prometheus.client.MetricFamily;encoding=delimited', 'application/vnd.google.protobuf;'],
+  ['proto=io.prometheus.client.MetricFamily;encoding=text', 'text/plain;'],
+  ['proto=other.Message;encoding=delimited', 'text/plain;'],
+])('protobuf with %s is answered as %s', async (parameters, type) => {
+  const accept = `application/vnd.google.protobuf;${parameters};q=0.6,text/plain;q=0.5`;
+  const { headers } = await (await serve()).get('/metrics', { headers: { accept } });
+  expect(headers['content-type'].split(' ')[0]).toBe(type);
 });

@@ -50,7 +50,9 @@ export function testModelPmu(machine: Machine) {
   test.each([false, true])('with idleCounts %s, an idle CPU counts cycles or not', async (idleCounts) => {
     await useSettings({ idleCounts });
     // The clock runs on while the guest waits for a file of the host's, so perf may count for much longer.
-    const [cycles, , , runningNs] = (await shell(machine, 'perf stat -a -x, -e cycles sleep 10 2>&1')).split(',');
+    const [cycles, , , runningNs] = (await shell(machine, 'perf stat -a -x, -e cycles sleep 10 2>&1')).split(
+      ',',
+    );
     const pollingCycles = (Number(runningNs) / 1000) * RATES.polling.cycles;
     expect(Number(cycles) / pollingCycles).toBeCloseTo(Number(idleCounts), 1);
   });

@@ -16,6 +16,8 @@ export interface GuestOptions {
   pmu?: ModelName;
   /** For amd64 with one CPU. Each instruction takes a nanosecond, timers are never late, and idle time is skipped. */
   exactTimers?: boolean;
+  /** For amd64. The host's systemd is the first process, with none of the host's services. */
+  init?: 'sh' | 'systemd';
 }
 
 const BOARDS = {
@@ -68,7 +70,7 @@ function share(tag: string, path: string) {
 
 /** The guest has no network, and cannot write to the host. Its agent speaks on QEMU's standard input and output. */
 export function qemuCommand(
-  { arch, twoSockets, twoSmallSockets, cgroup = 'v2', pmu, exactTimers }: GuestOptions,
+  { arch, twoSockets, twoSmallSockets, cgroup = 'v2', pmu, exactTimers, init = 'sh' }: GuestOptions,
   paths: { image: string; stage: string; console: string },
 ) {
   if (arch !== 'amd64' && (pmu || exactTimers)) throw new Error('pmu and exactTimers need the amd64 guest');
@@ -87,7 +89,10 @@ export function qemuCommand(
     ...(twoSockets ? twoSocketFlags(board.belowSocket) : []),
     twoSmallSockets ? ['-smp', '2,sockets=2'] : [],
     ['-kernel', `${paths.image}/${board.kernel}`, '-initrd', `${paths.image}/initrd.cpio`],
-    ['-append', `console=${board.console} quiet panic=-1 ${forSpeed.join(' ')} hwc_cgroup=${cgroup}`],
+    [
+      '-append',
+      `console=${board.console} quiet panic=-1 ${forSpeed.join(' ')} hwc_cgroup=${cgroup} hwc_init=${init}`,
+    ],
     ['-serial', `file:${paths.console}`],
     share('root', arch === 'amd64' ? '/' : `${paths.image}/root`),
     share('stage', paths.stage),

@@ -30,7 +30,7 @@ export function createStage(arch: Architecture) {
   const stage = mkdtempSync(join(tmpdir(), 'hwc-stage-'));
   chmodSync(stage, 0o755);
   symlinkSync(native ? process.execPath : '/usr/bin/node', join(stage, 'node'));
-  copyFileSync(here('agent.mjs'), join(stage, 'agent.mjs'));
+  for (const name of ['agent.mjs', 'become-systemd.sh']) copyFileSync(here(name), join(stage, name));
   copyFileSync(workload, join(stage, WORKLOAD_NAME));
   copyProduct(stage);
   if (addons) cpSync(addons, join(stage, 'build/Release'), { recursive: true });
