@@ -18,12 +18,13 @@ const USER_CYCLES: Reason = {
 
 /** On these CPUs, or on all if there are none. */
 function stealRatioOn({ first, last }: Recording, cpus: ReadonlySet<number>): number {
-  const shared = [...last.steal.keys()].filter(
-    (cpu) => first.steal.has(cpu) && (cpus.size === 0 || cpus.has(cpu)),
+  const shared = [...last.cpuTimes.keys()].filter(
+    (cpu) => first.cpuTimes.has(cpu) && (cpus.size === 0 || cpus.has(cpu)),
   );
-  const rise = (time: 'stealNs' | 'wantedNs'): number =>
-    sumOf(shared, (cpu) => (last.steal.get(cpu)?.[time] ?? 0) - (first.steal.get(cpu)?.[time] ?? 0));
-  return shared.length === 0 ? Number.NaN : rise('stealNs') / Math.max(1, rise('wantedNs'));
+  const rise = (time: 'stealNs' | 'userNs' | 'systemNs'): number =>
+    sumOf(shared, (cpu) => (last.cpuTimes.get(cpu)?.[time] ?? 0) - (first.cpuTimes.get(cpu)?.[time] ?? 0));
+  const wantedNs = rise('userNs') + rise('systemNs') + rise('stealNs');
+  return shared.length === 0 ? Number.NaN : rise('stealNs') / Math.max(1, wantedNs);
 }
 
 /** The lowest base clock among these CPUs, or where cpufreq gives none, their highest clock. */
@@ -54,7 +55,7 @@ export function activityOfPart(observations: Observations, part: Part): Activity
   const cycles = statuses[plan.cycles ?? -1];
   const isUserModeOnly = cycles?.available && cycles.userModeOnly;
   const isHost = part.subject.scope === 'host';
-  const cpus = isHost || cpusOf(part).size === 0 ? new Set(recording.last.steal.keys()) : cpusOf(part);
+  const cpus = isHost || cpusOf(part).size === 0 ? new Set(recording.last.cpuTimes.keys()) : cpusOf(part);
   return {
     subject: part.subject,
     // The wait behind us is taken out of the span too, or it would pass for sleep.

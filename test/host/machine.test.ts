@@ -45,7 +45,9 @@ test.each([
 
 test('CPU times count nice as user, interrupts as system, and I/O waits as idle', () => {
   const { procfs } = machinePaths(cpuFiles([{ id: 5, socket: 0, coreId: 0 }]));
-  expect([...readCpuTimes(procfs)]).toEqual([[5, { userNs: 120e7, systemNs: 43e7, idleNs: 4005e7 }]]);
+  expect([...readCpuTimes(procfs)]).toEqual([
+    [5, { userNs: 120e7, systemNs: 43e7, idleNs: 4005e7, stealNs: 0 }],
+  ]);
 });
 
 test('permissions', () => {

@@ -1,7 +1,7 @@
 import type { SampledWait } from '../../engine/engine.js';
+import { type CpuStateTimes, readCpuTimes } from '../../host/cpu-times.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { Usage } from '../../host/process-usage.js';
-import { readStealTimes, type StealTimes } from '../../host/steal.js';
 import { readOwnPid, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Target } from '../targets/target.js';
@@ -16,7 +16,7 @@ export interface Moment {
   readonly snapshot: Snapshot;
   readonly timeMs: number;
   readonly usage: Usage | undefined;
-  readonly steal: ReadonlyMap<number, StealTimes>;
+  readonly cpuTimes: ReadonlyMap<number, CpuStateTimes>;
 }
 
 type Read = () => Promise<Snapshot>;
@@ -75,7 +75,7 @@ export class Recording {
   private async look(members: readonly number[], read: Read, isFirst: boolean): Promise<Moment> {
     const { procfs } = this.paths;
     const timeMs = performance.now();
-    const moment = { timeMs, usage: this.target.usage(), steal: readStealTimes(procfs) };
+    const moment = { timeMs, usage: this.target.usage(), cpuTimes: readCpuTimes(procfs) };
     for (const pid of members) this.members.add(pid);
     for (const pid of new Set([...members, this.ownPid])) {
       const stat = readTaskStat(procfs, pid);
