@@ -1,8 +1,9 @@
 import { definitionOf } from '../series/scopes/index.js';
 import { groupBy } from '../support/group-by.js';
+import { percent } from '../support/percent.js';
 import { type Activity, QUANTITIES, type Quantity, type Reason } from './activity.js';
 import { culpritsOf } from './culprits.js';
-import { figure, listed, percent } from './figures.js';
+import { figure, listed } from './figures.js';
 import { type Diagnosis, type Finding, KINDS, type Kind, type Unknown } from './finding.js';
 import { NEXT_COMMANDS } from './next-commands.js';
 import { LEAST_SECONDS, LEAST_SHARE, RULES, type Rule } from './rules.js';

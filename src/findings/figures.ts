@@ -1,10 +1,8 @@
 // Numbers as findings show them.
 
-export type Unit = 'share' | 'seconds' | 'number' | 'hertz';
+import { percent } from '../support/percent.js';
 
-export function percent(share: number): string {
-  return share > 0 && share < 0.005 ? '<1%' : `${Math.round(share * 100)}%`;
-}
+export type Unit = 'share' | 'seconds' | 'number' | 'hertz';
 
 /** To three significant digits, with commas between thousands. */
 function rounded(value: number): string {

@@ -1,6 +1,7 @@
 // Who had the CPU while a row waited for one.
-import { percent } from '../findings/figures.js';
+
 import { LEAST_CULPRIT_SHARE, MOST_CULPRITS } from '../findings/rules.js';
+import { percent } from '../support/percent.js';
 import type { Refresh } from './measure/meter.js';
 import type { Row } from './rows.js';
 

@@ -1,6 +1,6 @@
-import { percent } from '../findings/figures.js';
 import { type Culprit, type Finding, NOTHING_STANDS_OUT, type Unknown } from '../findings/finding.js';
 import { nameOf } from '../findings/names.js';
+import { percent } from '../support/percent.js';
 import { printable } from '../support/printable.js';
 import type { Answer, Verdict } from './answer.js';
 

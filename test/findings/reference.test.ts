@@ -1,8 +1,9 @@
 import { test } from 'vitest';
-import { figure, percent } from '../../src/findings/figures.js';
+import { figure } from '../../src/findings/figures.js';
 import { KINDS } from '../../src/findings/finding.js';
 import * as rules from '../../src/findings/rules.js';
 import { SIGNALS } from '../../src/findings/signals.js';
+import { percent } from '../../src/support/percent.js';
 import { expectGeneratedParts, markdownTable } from '../support/docs.js';
 
 const code = (text: string) => `\`${text}\``;

@@ -1,8 +1,8 @@
 // A row's findings as lines. The rules are those of `why`.
 import { diagnose } from '../../findings/diagnose.js';
-import { percent } from '../../findings/figures.js';
 import { type Finding, NOTHING_STANDS_OUT } from '../../findings/finding.js';
 import { nameOf } from '../../findings/names.js';
+import { percent } from '../../support/percent.js';
 import { blockersOf, describeBlockers } from '../behind.js';
 import type { Refresh } from '../measure/meter.js';
 import type { Row } from '../rows.js';

@@ -1,5 +1,6 @@
 // The CPUs, in the richest form that fits: a bar for each, or else a cell for each, beside the host's history.
 import { groupBy } from '../../support/group-by.js';
+import { percent } from '../../support/percent.js';
 import { bar, block, chart, levelOf } from './charts.js';
 import type { CpuShare, HostUsage } from './cpu-usage.js';
 import { type Line, rule, spaces, widthOfLine } from './line.js';
@@ -11,8 +12,6 @@ const GAP = 2;
 const CELLS_IN_A_GROUP = 8;
 /** The history takes the first of these shares of the width that leaves the CPUs room. */
 const HISTORY_SHARES = [0.5, 0.3, 0];
-
-const percent = (share: number): string => (Number.isNaN(share) ? '?' : `${Math.round(share * 100)}%`);
 
 function chunks<Item>(items: readonly Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, at) =>

@@ -1,6 +1,7 @@
 // The columns that only a wide terminal has room for.
-import { percent } from '../../findings/figures.js';
+
 import type { Screen } from '../../screens/screen.js';
+import { percent } from '../../support/percent.js';
 import { blockersOf, nameOfBlocker } from '../behind.js';
 import type { Refresh } from '../measure/meter.js';
 import type { Row } from '../rows.js';

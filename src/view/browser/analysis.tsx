@@ -1,8 +1,7 @@
 import type { JSX } from 'preact';
+import { percent } from '../../support/percent.js';
 import type { Analysis, Finding, Share, View } from '../model.js';
 import { Name } from './name.js';
-
-const percent = (share: number): string => `${Math.round(share * 100)}%`;
 
 function FindingItem({ finding, isBrief }: { finding: Finding; isBrief: boolean }): JSX.Element {
   const { target, title, sentence, evidence, share, isEstimate, command } = finding;
@@ -39,7 +38,7 @@ function Shares({ title, shares }: { title: string; shares: readonly Share[] }):
         <div key={each.id ?? each.name}>
           <Name target={each} />
           <span class="bar">
-            <i style={{ width: percent(each.share) }} />
+            <i style={{ width: `${each.share * 100}%` }} />
           </span>
           <b>{percent(each.share)}</b>
         </div>
