@@ -67,8 +67,33 @@ test('410 Gone, as an event, to a watch or to a page, brings a new list and is n
   await api.send('ERROR', { code: 410 });
   await until(() => health.lists).toBe(3);
   expect([names(), logged, refusals.size]).toEqual([['a', 'b'], [], 0]);
-  expect(api.requests[2]).not.toHaveProperty('resourceVersion');
 });
+
+const TOO_NEW = 'Timeout: Too large resource version: 101, current: 7';
+
+test.for([
+  ['is answered', 200, '', []],
+  ['times out at a proxy', 504, 'upstream timed out', [{ resourceVersion: '101' }]],
+  ['is too old', 410, 'too old resource version', [{ limit: '100' }]],
+  ['is too new', 504, TOO_NEW, [{ limit: '100' }]],
+] as const)(
+  'after a 410 it waits, and lists from the last version with no limit; that list %s',
+  async ([, status, message, retries]) => {
+    const api = await startApiServer();
+    const { health, rounds } = await watching(api);
+    await api.send('BOOKMARK');
+    const lists = () => api.requests.filter(({ watch }) => !watch).map(({ fieldSelector, ...rest }) => rest);
+    api.intercept = ({ watch }, response) =>
+      status !== 200 &&
+      !watch &&
+      lists().length === 2 &&
+      response.writeHead(status).end(JSON.stringify({ message }));
+    await api.send('ERROR', { code: 410 });
+    await until(() => health.lists).toBe(2);
+    expect(lists().slice(1)).toEqual([{ resourceVersion: '101' }, ...retries]);
+    expect([pauseMs(rounds[0], 0), pauseMs(rounds[0], 1)]).toEqual([1000, 2000]);
+  },
+);
 
 test('a rotated token is picked up', async () => {
   const api = await startApiServer();

@@ -11,12 +11,13 @@ import type { KubernetesSettings } from './settings.js';
 import type { FailureReason, WatchHealth } from './watch-health.js';
 
 const PAGE_SIZE = '100';
+const ANY_VERSION = '0';
 const GONE = 410;
-// What a server answers when it has not reached a resource version, as after etcd is restored.
-const VERSION_TOO_NEW = 504;
 const SHORTEST_WATCH_SECONDS = 300;
 const FIRST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 60_000;
+// Every node's watch can expire at once, so a new list waits as long as a third retry does: one to two seconds.
+const LEAST_ROUNDS_BEFORE_LIST = 2;
 // A round that ends sooner, even without an error, is not followed by another at once.
 const HEALTHY_ROUND_MS = 60_000;
 
@@ -25,13 +26,30 @@ export function pauseMs(shortRounds: number, chance: number): number {
   return (Math.min(FIRST_PAUSE_MS * 2 ** shortRounds, LONGEST_PAUSE_MS) * (1 + chance)) / 2;
 }
 
+/** The server has dropped that part of its history, or has not reached it, as after etcd is restored. */
+function lacksVersion(error: unknown): boolean {
+  if (!(error instanceof ApiError)) return false;
+  // Any other 504 comes from a server or proxy that is overloaded.
+  return error.status === GONE || (error.status === 504 && /too large resource version/i.test(error.message));
+}
+
+/**
+ * As client-go's reflector does, a list asks for any version at first, and later for one no older than the last
+ * that was seen. The server answers both from its cache, but the second only if it has no limit. A list with no
+ * version may make etcd scan all pods of the cluster, so it is the last resort.
+ */
+function listQuery(resourceVersion: string | undefined): Query {
+  if (resourceVersion === undefined) return { limit: PAGE_SIZE };
+  return resourceVersion === ANY_VERSION ? { limit: PAGE_SIZE, resourceVersion } : { resourceVersion };
+}
+
 /** Keeps a directory current with one list of the node's pods, and then a watch from where that ended. */
 export class PodWatch {
   private readonly stopping = new AbortController();
   private readonly api: PodsApi;
-  private hasListed = false;
-  /** Undefined when a list is due. */
-  private resourceVersion: string | undefined;
+  private isListDue = true;
+  /** The last that was seen. Undefined once the server has refused to list from it. */
+  private resourceVersion: string | undefined = ANY_VERSION;
   /** Why the watch is down, once that has been logged. */
   private failure: FailureReason | 'none' | undefined;
 
@@ -67,13 +85,15 @@ export class PodWatch {
       let leastPauseMs = 0;
       let watchedMs: number | undefined;
       try {
-        this.resourceVersion ??= await this.list().finally(onListed);
+        if (this.isListDue || !this.resourceVersion)
+          this.resourceVersion = await this.list().finally(onListed);
         watchedMs = performance.now();
         await this.watch(this.resourceVersion);
       } catch (error) {
         if (!signal.aborted) leastPauseMs = this.noteFailure(error);
       }
       if (watchedMs !== undefined && performance.now() - watchedMs >= HEALTHY_ROUND_MS) shortRounds = 0;
+      if (this.isListDue && this.health.up) shortRounds = Math.max(shortRounds, LEAST_ROUNDS_BEFORE_LIST);
       const waitMs = Math.max(leastPauseMs, this.pause(shortRounds++, Math.random()));
       await sleep(waitMs, undefined, { signal }).catch(() => {});
     }
@@ -82,20 +102,19 @@ export class PodWatch {
   /** Gives the resource version of the list. */
   private async list(): Promise<string> {
     const pods: Pod[] = [];
-    // The first may come from the server's cache, which spares etcd a scan of all pods for every node that starts.
-    let query: Query = this.hasListed ? {} : { resourceVersion: '0' };
+    let query = listQuery(this.resourceVersion);
     for (;;) {
-      const page = await this.api.page({ limit: PAGE_SIZE, ...query });
+      const page = await this.api.page(query);
       const version = textAt(page, 'metadata', 'resourceVersion');
       if (!version) throw new ApiError('response', 'the answer is not a list of pods');
       pods.push(...listAt(page, 'items').flatMap((item) => reducePod(item, this.settings.podLabels) ?? []));
       const next = textAt(page, 'metadata', 'continue');
       if (next) {
-        query = { continue: next };
+        query = { limit: PAGE_SIZE, continue: next };
         continue;
       }
       this.directory.replaceAll(pods);
-      this.hasListed = true;
+      this.isListDue = false;
       this.health.lists++;
       this.health.up = true;
       return version;
@@ -125,7 +144,10 @@ export class PodWatch {
   private noteFailure(error: unknown): number {
     const { reason, message, status, retryAfterMs } =
       error instanceof ApiError ? error : new ApiError('connection', messageOf(error) || `${codeOf(error)}`);
-    if (status === GONE || status === VERSION_TOO_NEW) this.resourceVersion = undefined;
+    if (lacksVersion(error)) {
+      if (this.isListDue) this.resourceVersion = undefined;
+      this.isListDue = true;
+    }
     // The server keeps only minutes of history, so this is in the ordinary course of things.
     if (status === GONE) return 0;
     this.health.up = false;
