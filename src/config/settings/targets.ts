@@ -68,7 +68,7 @@ export const TARGET_SETTINGS = {
   'cgroup.match': optional({
     argument: 'REGEX',
     help: 'Export the cgroups whose path, such as /system.slice/cron.service, matches.',
-    default: 'systemd services and scopes outside pods',
+    default: 'systemd services and scopes outside pods, and Talos services',
     parse: pattern,
   }),
   ...BUDGET_SETTINGS,

@@ -5,12 +5,14 @@ import type { ScopeDefinition, Selection } from './definition.js';
 
 // Only units that lie in slices are taken, so that no selected cgroup lies inside another.
 const SYSTEMD_UNIT = /^(?:\/[^/]+\.slice)*\/[^/]+\.(?:service|scope)$/;
+// Talos has no systemd. Its services are one level down, and its first process is in /init.
+const TALOS_SERVICE = /^\/(?:init|(?:system|podruntime)\/[^/]+)$/;
 const INSIDE_PODS = /(?:^|[/-])kubepods[./-]/;
 
 function isSelected(path: string, { cgroupMatch }: Selection): boolean {
   return cgroupMatch
     ? matchText(cgroupMatch, path) !== null
-    : SYSTEMD_UNIT.test(path) && !INSIDE_PODS.test(path);
+    : (SYSTEMD_UNIT.test(path) || TALOS_SERVICE.test(path)) && !INSIDE_PODS.test(path);
 }
 
 /** The nearest cgroup that is selected or is a pod, so that a neighbour has one name however it is divided. */
@@ -23,7 +25,8 @@ function neighbourPath(path: string, selection: Selection): string {
 
 export const CGROUP: ScopeDefinition<'cgroup'> = {
   name: 'cgroup',
-  summary: "A cgroup with all below it, by its path. By default, systemd's services and scopes outside pods",
+  summary:
+    "A cgroup with all below it, by its path. By default, systemd's services and scopes outside pods, and Talos's services",
   labels: ['cgroup'],
   neighbourLabels: ['by_cgroup'],
   isDefault: true,
