@@ -1,4 +1,5 @@
-# docs/deployment.md explains these values, and docs/configuration.md the keys of `config`.
+# docs/helm.md explains these values, and docs/configuration.md the keys of `config`.
+# Debian, Ubuntu, OpenShift, CRI-O and Talos each have a values-*.yaml beside this file.
 
 image:
   # No image is published: build the Dockerfile, and name where you pushed it.
@@ -12,6 +13,10 @@ imagePullSecrets: []
 
 nameOverride: ""
 fullnameOverride: ""
+
+# The `cluster` label of the monitor's series and of every alert, for Thanos and Mimir.
+# Leave it empty if your Prometheus adds that as an external label.
+clusterName: ""
 
 # The exporter's config file, with nested keys.
 config:
@@ -43,6 +48,7 @@ privileges:
   # Adds SYS_ADMIN, which Debian and Ubuntu kernels demand while kernel.perf_event_paranoid is above 2.
   sysAdmin: false
   # Adds SYS_PTRACE, which group rules need to match on the executables of other users' processes.
+  # It also lifts AppArmor's default profile, which would deny and log each such read.
   sysPtrace: false
   # Mounts the host's /sys/kernel/tracing, for tracepoint events.
   tracefs: false
@@ -96,6 +102,8 @@ serviceAccount:
 rbac:
   # List and watch on pods, to name the cgroups of this node.
   create: true
+  # On OpenShift, the SecurityContextConstraints that the pod may use.
+  securityContextConstraints: ""
 
 service:
   enabled: true
@@ -109,6 +117,8 @@ monitor:
   # What your Prometheus selects monitors by, such as release: kube-prometheus-stack
   labels: {}
   interval: 30s
+  # Prometheus's own choice, when empty. Start timestamps need PrometheusProto first.
+  scrapeProtocols: []
   # More fields of the endpoint, such as tlsConfig, basicAuth, scrapeTimeout and metricRelabelings.
   # Its relabelings follow the chart's own.
   endpoint: {}
@@ -117,6 +127,8 @@ monitor:
 prometheusRule:
   enabled: false
   labels: {}
+  # Added to every alert, such as namespace: monitoring. An alert about a pod keeps that pod's namespace.
+  alertLabels: {}
 
 # A ConfigMap for each dashboard, for Grafana's sidecar to find.
 dashboards:

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -27,6 +27,7 @@ const EVERYTHING = {
   },
   screens: { tiptoprc: read('examples/example.tiptoprc'), 'more.yaml': read('examples/screens.yaml') },
   port: 19742,
+  clusterName: 'on',
   web: { secretName: 'web' },
   otlp: { headersSecretName: 'otlp' },
   privileges: {
@@ -46,17 +47,21 @@ const EVERYTHING = {
     enabled: true,
     kind: 'ServiceMonitor',
     labels: { release: 'stack' },
+    scrapeProtocols: ['PrometheusProto', 'PrometheusText0.0.4'],
     endpoint: {
       tlsConfig: { serverName: 'hwc' },
-      relabelings: [{ targetLabel: 'cluster', replacement: 'one' }],
+      relabelings: [{ targetLabel: 'region', replacement: 'one' }],
     },
   },
-  prometheusRule: { enabled: true },
+  prometheusRule: { enabled: true, alertLabels: { team: 'on' } },
   dashboards: { enabled: true, namespace: 'grafana' },
   networkPolicy: { enabled: true, from: [{ podSelector: {} }], egress: [{ ports: [{ port: 443 }] }] },
 };
 
+const PLATFORM_FILES = readdirSync(CHART).filter((name) => name.startsWith('values-'));
+
 const VALUE_SETS = {
+  ...Object.fromEntries(PLATFORM_FILES.map((name) => [name, parse(read(`deploy/helm/${name}`))])),
   defaults: {},
   everything: EVERYTHING,
   'the least': {
@@ -137,6 +142,27 @@ test.for(['process', 'thread', 'group'])('the %s scope turns hostPID on', async 
   expect((await render({ config: { scope: ['host', scope] } })).pod.hostPID).toBe(true);
 });
 
+test('sysPtrace lifts the default AppArmor profile in the way that each Kubernetes knows, unless one is chosen', async () => {
+  const annotation = 'container.apparmor.security.beta.kubernetes.io/hwc-exporter';
+  const profiles = async (version: string, values = {}) => {
+    const chart = await render({ privileges: { sysPtrace: true }, ...values }, [`--kube-version=${version}`]);
+    const { annotations } = chart.find('DaemonSet').spec.template.metadata;
+    return [chart.pod.securityContext?.appArmorProfile, annotations?.[annotation]];
+  };
+  const appArmorProfile = { type: 'Localhost', localhostProfile: 'mine' };
+  expect(await profiles('1.30.0')).toEqual([{ type: 'Unconfined' }, undefined]);
+  expect(await profiles('1.29.9')).toEqual([undefined, 'unconfined']);
+  expect(await profiles('1.30.0', { podSecurityContext: { appArmorProfile } })).toEqual([
+    appArmorProfile,
+    undefined,
+  ]);
+  expect(await profiles('1.30.0', { podAnnotations: { [annotation]: 'localhost/mine' } })).toEqual([
+    undefined,
+    'localhost/mine',
+  ]);
+  expect(await profiles('1.30.0', { privileges: {} })).toEqual([undefined, undefined]);
+});
+
 test('secrets are named and never copied, and probes and scrapes use TLS', async () => {
   const { container, pod, find } = await render(EVERYTHING);
   expect(container.args).toContain('--web.config.file=/etc/hwc-exporter-web/web-config.yaml');
@@ -152,8 +178,8 @@ test('secrets are named and never copied, and probes and scrapes use TLS', async
   expect(passwordsOnly.container.readinessProbe.httpGet.scheme).toBe('HTTP');
 });
 
-test('a monitor adds the node, and leaves namespace, pod and container to the exporter', async () => {
-  const [endpoint] = (await render({ monitor: { enabled: true } })).find('PodMonitor').spec
+test('a monitor adds the cluster and node, and leaves namespace, pod and container to the exporter', async () => {
+  const [endpoint] = (await render({ clusterName: 'eu', monitor: { enabled: true } })).find('PodMonitor').spec
     .podMetricsEndpoints;
   expect(endpoint.honorLabels).toBe(true);
 
@@ -179,11 +205,19 @@ test('a monitor adds the node, and leaves namespace, pod and container to the ex
     { cwd },
   );
   const kept = Object.entries(JSON.parse(stdout)[0].labels).filter(([name]) => !name.startsWith('__'));
-  expect(Object.fromEntries(kept)).toEqual({ job: 'hwc', node: 'worker-1', instance: 'worker-1' });
+  expect(Object.fromEntries(kept)).toEqual({
+    job: 'hwc',
+    cluster: 'eu',
+    node: 'worker-1',
+    instance: 'worker-1',
+  });
 });
 
 test("rules and dashboards are the repository's own, unchanged", async () => {
-  const { manifests, find } = await render(EVERYTHING);
+  const { manifests, find } = await render({
+    prometheusRule: { enabled: true },
+    dashboards: { enabled: true },
+  });
   const groups = ['recording-rules', 'alerts'].flatMap(
     (name) => parse(read(`deploy/prometheus/${name}.yaml`)).groups,
   );
@@ -195,6 +229,29 @@ test("rules and dashboards are the repository's own, unchanged", async () => {
       [`hwc-exporter-${name}.json`]: read(`deploy/grafana/${name}.json`),
     })),
   );
+});
+
+test("every alert gets the added labels, and keeps its own severity and its series' namespace", async () => {
+  const alertLabels = { namespace: 'watch', team: 'infra', severity: 'none' };
+  const { find } = await render({ clusterName: 'eu "1"', prometheusRule: { enabled: true, alertLabels } });
+  const rules = find('PrometheusRule').spec.groups.flatMap((group) => group.rules);
+  expect(rules.filter(({ record, labels }) => record && labels?.team)).toEqual([]);
+  const alerts = rules.filter(({ alert }) => alert);
+  expect(new Set(alerts.map(({ labels }) => labels.team))).toEqual(new Set(['infra']));
+
+  const { labels } = alerts[0];
+  expect(labels.severity).not.toBe('none');
+  const fired = (namespace: string) => ({ exp_labels: { ...labels, cluster: 'eu "1"', namespace } });
+  const trial = {
+    input_series: ['up', 'up{namespace="shop"}'].map((series) => ({ series, values: '1' })),
+    alert_rule_test: [{ eval_time: '0m', alertname: 'Up', exp_alerts: [fired('watch'), fired('shop')] }],
+  };
+  const cwd = temporaryTree({
+    'rules.yml': JSON.stringify({ groups: [{ name: 'up', rules: [{ alert: 'Up', expr: 'up', labels }] }] }),
+    'test.yml': JSON.stringify({ rule_files: ['rules.yml'], tests: [{ interval: '1m', ...trial }] }),
+  });
+  const { status, stdout, stderr } = await run(['promtool', 'test', 'rules', 'test.yml'], { cwd });
+  expect(status, stdout + stderr).toBe(0);
 });
 
 test('a screens file arrives byte for byte, however it was saved', async () => {
@@ -233,10 +290,11 @@ test('the schema knows every scope', () => {
   expect(schema.properties.config.properties.scope.items.enum).toEqual(SCOPES);
 });
 
-test('the notes say how to run doctor and top', async () => {
+test('the notes say how to run doctor and top, and what Debian needs', async () => {
   const { stdout } = await helm(['install', '--dry-run=client', '--namespace=watch', 'hwc']);
   expect(stdout).toContain(
     'kubectl --namespace watch exec daemonset/hwc-hwc-exporter -- hwc-exporter doctor',
   );
   expect(stdout).toContain('exec -it daemonset/hwc-hwc-exporter -- hwc-exporter top');
+  expect(stdout).toContain('--set privileges.sysAdmin=true');
 });

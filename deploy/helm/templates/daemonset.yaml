@@ -1,3 +1,14 @@
+{{- $annotations := deepCopy (.Values.podAnnotations | default dict) }}
+{{- $podSecurity := deepCopy (.Values.podSecurityContext | default dict) }}
+{{- $appArmor := "container.apparmor.security.beta.kubernetes.io/hwc-exporter" }}
+{{- /* The runtime's AppArmor profile denies SYS_PTRACE's reads of any process outside that profile. */}}
+{{- if and .Values.privileges.sysPtrace (not $podSecurity.appArmorProfile) (not (hasKey $annotations $appArmor)) }}
+{{- if semverCompare ">=1.30.0-0" .Capabilities.KubeVersion.Version }}
+{{- $_ := set $podSecurity "appArmorProfile" (dict "type" "Unconfined") }}
+{{- else }}
+{{- $_ := set $annotations $appArmor "unconfined" }}
+{{- end }}
+{{- end -}}
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -15,7 +26,7 @@ spec:
     metadata:
       labels:
         {{- merge (include "hwc-exporter.labels" . | fromYaml) (.Values.podLabels | default dict) | toYaml | nindent 8 }}
-      {{- with .Values.podAnnotations }}
+      {{- with $annotations }}
       annotations:
         {{- toYaml . | nindent 8 }}
       {{- end }}
@@ -28,7 +39,7 @@ spec:
       {{- dict $key . | toYaml | nindent 6 }}
       {{- end }}
       {{- end }}
-      {{- with .Values.podSecurityContext }}
+      {{- with $podSecurity }}
       securityContext:
         {{- toYaml . | nindent 8 }}
       {{- end }}

@@ -10,6 +10,9 @@ metadata:
   {{- include "hwc-exporter.metadata" (list . .Values.monitor) | nindent 2 }}
 spec:
   jobLabel: app.kubernetes.io/name
+  {{- with .Values.monitor.scrapeProtocols }}
+  scrapeProtocols: {{ toJson . }}
+  {{- end }}
   selector:
     matchLabels:
       {{- include "hwc-exporter.selectorLabels" . | nindent 6 }}
@@ -32,6 +35,11 @@ spec:
         # honorLabels alone would charge every series that has no pod, such as the host's, to the exporter's pod.
         - action: labeldrop
           regex: namespace|pod|container
+        {{- with .Values.clusterName }}
+        - action: replace
+          targetLabel: cluster
+          replacement: {{ quote . }}
+        {{- end }}
         {{- with $endpoint.relabelings }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
