@@ -1,4 +1,5 @@
 import { FileWatch } from '../config/file-watch.js';
+import type { Gap } from '../engine/explain.js';
 import type { Output, Source } from '../export/output.js';
 import { createOutputs } from '../export/outputs.js';
 import { ExporterStats } from '../export/stats.js';
@@ -70,6 +71,10 @@ export class Daemon implements Source {
   private get sampler(): Sampler {
     if (!this.startedSampler) throw new Error('the counters are not open yet');
     return this.startedSampler;
+  }
+
+  get refusal(): Gap | undefined {
+    return this.startedSampler?.refusal;
   }
 
   isReady(): boolean {

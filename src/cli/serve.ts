@@ -39,7 +39,9 @@ export async function run(args: readonly string[]): Promise<number> {
   );
   const stopped = stopSignal();
   const daemon = await starting;
-  daemon.log.info('ready', { version: packageVersion() });
+  const { refusal } = daemon;
+  if (refusal) daemon.log.error(`not ready: ${refusal.what}`, { remedy: refusal.remedy });
+  else daemon.log.info('ready', { version: packageVersion() });
 
   daemon.log.info('stopping', { signal: await stopped });
   await daemon.stop();

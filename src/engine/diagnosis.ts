@@ -33,14 +33,19 @@ export function unavailable(reason: UnavailableReason, cause: string, remedy: st
 
 /** How to get the rights that `perf_event_paranoid` at `level` or below would give. */
 export function permissionRemedy({ paranoid, capabilities, seccomp }: Permissions, level: number): string {
-  const sysctl = `sysctl kernel.perf_event_paranoid=${level}`;
-  // Debian and Ubuntu add levels above 2, at which CAP_PERFMON is not enough.
-  if ((paranoid ?? 0) > 2 && !capabilities.sysAdmin)
-    return `run as root with CAP_SYS_ADMIN, or set ${sysctl}`;
-  if (capabilities.perfmon || capabilities.sysAdmin || (paranoid ?? 2) <= level) {
-    return `allow perf_event_open in the ${seccomp ? 'seccomp profile' : 'security policy'} of this process`;
+  const sysctl = 'sysctl kernel.perf_event_paranoid';
+  // Debian and Ubuntu add levels above 2, at which CAP_PERFMON is not enough. At 2 it is enough for everything.
+  if ((paranoid ?? 0) > 2 && !capabilities.sysAdmin) {
+    return capabilities.perfmon
+      ? `add CAP_SYS_ADMIN (in the Helm chart, privileges.sysAdmin=true), or set ${sysctl}=2`
+      : `run as root with CAP_SYS_ADMIN, or set ${sysctl}=2 and run with CAP_PERFMON`;
   }
-  return `run as root or with CAP_PERFMON, or set ${sysctl}`;
+  if (capabilities.perfmon || capabilities.sysAdmin || (paranoid ?? 2) <= level) {
+    return seccomp
+      ? 'allow perf_event_open in the seccomp profile of this process (in the Helm chart, privileges.seccompProfile)'
+      : 'allow perf_event_open in the security policy of this process';
+  }
+  return `run as root or with CAP_PERFMON, or set ${sysctl}=${level}`;
 }
 
 export function needsKernelMode(permissions: Permissions, chosen: boolean): CounterStatus {

@@ -47,6 +47,14 @@ export function eventGaps(names: readonly string[], statuses: readonly CounterSt
   return [...gaps.values()];
 }
 
+/** Set when no event is counted for want of rights. A host that only lacks a PMU still counts software events. */
+export function totalRefusal(statuses: readonly CounterStatus[]): Gap | undefined {
+  const missing = statuses.flatMap((status) => (status.available ? [] : status));
+  const refusal = missing.find(({ reason }) => reason === 'forbidden');
+  if (!refusal || missing.length < statuses.length) return undefined;
+  return { what: 'every event is forbidden', cause: refusal.cause, remedy: refusal.remedy };
+}
+
 function cgroupGaps(paths: HostPaths, engine: EngineName): Gap[] {
   const tree = findCgroupHierarchy(paths, engine);
   if (tree && (tree.version === 2 || isPopulated(tree))) return [];
@@ -101,7 +109,7 @@ export function findGaps(context: EngineContext, engine: EngineName = 'perf'): G
     });
   }
   const what = 'no host, CPU or cgroup series';
-  if (!wanted.cpus && !wanted.cgroup) return gaps;
+  if ((!wanted.cpus && !wanted.cgroup) || totalRefusal(layout.statuses)) return gaps;
   if (usableCpus(paths.sysfs, wanted.cpuList).length === 0) {
     gaps.push({ what, cause: 'no usable CPU is online', remedy: 'check --cpu.list and --path.sysfs' });
   } else if (isForbidden(layout.cpuAccess)) {

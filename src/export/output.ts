@@ -1,3 +1,4 @@
+import type { Gap } from '../engine/explain.js';
 import type { HostPaths } from '../host/paths.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Log } from '../support/log.js';
@@ -20,6 +21,8 @@ export interface LoadContext {
 export interface Source {
   readonly log: Log;
   readonly stats: ExporterStats;
+  /** Set while the kernel forbids every event. The exporter's own metrics are still served, and say so. */
+  readonly refusal: Gap | undefined;
   isReady(): boolean;
   snapshot(): Promise<Snapshot>;
   status(): Promise<Status>;

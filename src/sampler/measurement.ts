@@ -1,5 +1,5 @@
 import type { Engine } from '../engine/engine.js';
-import { findGaps, SKIP_ADVICE } from '../engine/explain.js';
+import { findGaps, type Gap, SKIP_ADVICE, totalRefusal } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, Skipped } from '../engine/status.js';
@@ -21,6 +21,8 @@ const SHORTEST_WINDOW_MS = 200;
 
 /** One plan under one set of settings: an engine, and a registry for each scope. */
 export class Measurement {
+  /** Why nothing is counted, if that is for want of rights. */
+  readonly refusal: Gap | undefined;
   private readonly log: Log;
   private readonly engine: Engine;
   private readonly availabilityLog: AvailabilityLog;
@@ -50,6 +52,7 @@ export class Measurement {
     for (const gap of findGaps({ ...context, layout }, engine.name)) logGap(this.log, gap);
     this.unknownTimes = findUnknownTimes({ ...context, layout }, engine.name);
     this.engine = engine;
+    this.refusal = totalRefusal(layout.statuses);
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     const scopeContext = { ...context, engine: engine.name, pods: pods.directory };

@@ -1,3 +1,4 @@
+import type { Gap } from '../engine/explain.js';
 import { type Kernel, loadKernel } from '../engine/kernel.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
@@ -39,6 +40,10 @@ export class Sampler {
       pods.close();
       throw error;
     }
+  }
+
+  get refusal(): Gap | undefined {
+    return this.measurement.refusal;
   }
 
   /** The counters as they are now. Calls within 250 ms of a read share its snapshot. */

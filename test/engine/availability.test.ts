@@ -10,7 +10,8 @@ const { EACCES, ENOENT } = constants.errno;
 test('with no PMU the software events go on, and one line says why there is no IPC', async () => {
   const { kernel, start, logged } = scriptedHost(vmWithoutPmu());
   kernel.refuse = (event) => !event.software && ENOENT;
-  const { read } = await start({ scope: 'host' });
+  const { read, sampler } = await start({ scope: 'host' });
+  expect(sampler.refusal).toBeUndefined();
   kernel.run({ cpu: 0 }, { counts: { 'page-faults': 5 } });
   const { value, status } = await read();
   expect(value('host', 'page_faults')).toBe(5);
@@ -35,6 +36,19 @@ test('a paranoid level that forbids counting has a message and remedy of its own
   });
   expect(snapshot.statuses.filter(({ available }) => available)).toEqual([]);
   expect(snapshot.tables.flatMap(({ series }) => series)).toEqual([]);
+});
+
+test.for([
+  ['an ordinary user', '0', 'set sysctl kernel.perf_event_paranoid=2 and run with CAP_PERFMON'],
+  ["the chart's pod", 'c000000000', 'privileges.sysAdmin=true), or set sysctl kernel.perf_event_paranoid=2'],
+])('%s who is forbidden every event gets one remedy, also with no PMU', async ([, held, words]) => {
+  const { kernel, start, write, logged } = scriptedHost(vmWithoutPmu());
+  write({ 'proc/sys/kernel/perf_event_paranoid': '3\n', 'proc/self/status': `CapEff:\t${held}\n` });
+  kernel.refuse = () => EACCES;
+  const { refusal } = (await start()).sampler;
+  expect(refusal.remedy).toContain(words);
+  const advice = logged.flatMap((line) => /remedy="(.*?(?:CAP_|paranoid).*?)"/.exec(line)?.[1] ?? []);
+  expect(new Set(advice)).toEqual(new Set([refusal.remedy]));
 });
 
 test('an ordinary user counts their own tasks in user mode, and gets no false 0 for context switches', async () => {

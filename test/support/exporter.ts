@@ -52,7 +52,11 @@ export async function startExporter(args: string[] = [], options: ExporterOption
   const listening = /msg=listening address=(\S+)|"msg":"listening","address":"([^"]+)"/;
   const [, logfmtAddress, jsonAddress] = await poll('its address', POLL_MS, () => listening.exec(log()));
   const url = `http://${logfmtAddress ?? jsonAddress}`;
-  await poll('/-/ready', POLL_MS, async () => (await machine.get(`${url}/-/ready`)).status === 200);
+  await poll('/-/ready', POLL_MS, async () => {
+    const { status, body } = await machine.get(`${url}/-/ready`);
+    // Such an exporter has started, and will never be ready.
+    return status === 200 || body.includes('every event is forbidden');
+  });
 
   async function scrapeNow() {
     const { status, body } = await machine.get(`${url}/metrics`);

@@ -3,6 +3,7 @@ import { shell } from '../support/machine.js';
 import type { Labels, Metrics } from '../support/prometheus-text.js';
 import { startWorkload } from '../support/workload.js';
 import { testCgroups } from './behaviour/cgroups.js';
+import { testChartOnDebian } from './behaviour/chart-on-debian.js';
 import { testStatOnTwoSockets } from './behaviour/stat-in-guests.js';
 import { useGuest } from './guest/guest.js';
 import { createCgroups } from './support/cgroups.js';
@@ -165,3 +166,5 @@ describe.each(ENGINES)('the %s engine on two sockets', (engine) => {
     expect(increase(before, after, calls('cgroup'))).toBe(2 ** 2 + 2 ** 9);
   });
 });
+
+describe("on Debian's kernel, with no PMU and the chart's capabilities", () => testChartOnDebian(machine));

@@ -28,6 +28,11 @@ async function statusPage(source: Source): Promise<Reply> {
   return { status: 200, headers: pageHeaders(), body: [Buffer.from(renderPage(await source.status()))] };
 }
 
+function readiness({ refusal }: Source): Reply {
+  if (!refusal) return textReply(200, 'hwc-exporter is ready.');
+  return textReply(503, `hwc-exporter is not ready: ${refusal.what}; ${refusal.remedy}.`);
+}
+
 export function exporterRoutes(source: Source): Routes {
   const scraper = new Scraper(() => source.snapshot(), source.stats);
   const onceReady =
@@ -38,6 +43,6 @@ export function exporterRoutes(source: Source): Routes {
     ['/', { answer: onceReady(() => statusPage(source)) }],
     ['/metrics', { answer: onceReady((request, query) => metrics(scraper, request, query)) }],
     ['/-/healthy', { isProbe: true, answer: () => textReply(200, 'hwc-exporter is healthy.') }],
-    ['/-/ready', { isProbe: true, answer: onceReady(() => textReply(200, 'hwc-exporter is ready.')) }],
+    ['/-/ready', { isProbe: true, answer: onceReady(() => readiness(source)) }],
   ]);
 }

@@ -21,6 +21,16 @@ test('it is healthy at once, and ready only when there are counters', async () =
   expect(await statuses()).toEqual([200, 200, 200, 200]);
 });
 
+test('when every event is forbidden it is not ready, says why, and still serves its metrics', async () => {
+  const refusal = { what: 'every event is forbidden', cause: '', remedy: 'ask' };
+  const { get } = await serve(exporterRoutes({ ...sourceOf(), refusal }));
+  expect(await get('/-/ready')).toMatchObject({
+    status: 503,
+    text: expect.stringContaining('forbidden; ask'),
+  });
+  expect([(await get('/-/healthy')).status, (await get('/metrics')).status]).toEqual([200, 200]);
+});
+
 test('it answers GET and HEAD on its paths, and refuses the rest', async () => {
   const { get } = await serve();
   expect((await get('/metrics?x=1')).text).toContain('\nhwc_host_cpu_seconds_total 0.3\n');
