@@ -116,6 +116,7 @@ monitor:
   kind: PodMonitor
   # What your Prometheus selects monitors by, such as release: kube-prometheus-stack
   labels: {}
+  # Also the default of config.scrape-interval.
   interval: 30s
   # Prometheus's own choice, when empty. Start timestamps need PrometheusProto first.
   scrapeProtocols: []

@@ -47,6 +47,7 @@ export function samplerSettings(config: Config): SamplerSettings {
     neighboursMax: config['neighbours.max'],
     scopes: config.scope,
     retentionMs: config.retention,
+    scrapeIntervalMs: config['scrape-interval'],
     ...cpusToCount(config['cpu.list'], hostPaths(config).sysfs),
     keepIdleCounters: false,
     budgets: budgetsOf(config),

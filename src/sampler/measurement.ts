@@ -56,10 +56,9 @@ export class Measurement {
     this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     const scopeContext = { ...context, engine: engine.name, pods: pods.directory };
-    const { retentionMs, neighboursMax } = settings;
     this.registries = settings.scopes.map((scope) => {
       const max = settings.budgets[scope] ?? Number.POSITIVE_INFINITY;
-      const registry = new SeriesRegistry(scope, scopeContext, { max, retentionMs, neighboursMax });
+      const registry = new SeriesRegistry(scope, scopeContext, { ...settings, max });
       const old = previous?.registries.find((each) => each.scope === scope);
       if (old) registry.inherit(old);
       return registry;

@@ -16,4 +16,6 @@ export interface SamplerSettings
   /** The most live series of each scope. One that is left out has no limit. */
   readonly budgets: Readonly<Partial<Record<Scope, number>>>;
   readonly retentionMs: number;
+  /** 0 when new series are to show their totals at once. */
+  readonly scrapeIntervalMs: number;
 }

@@ -1,10 +1,12 @@
-import { type Counts, cellOf, ESTIMATE, resetCounts } from '../engine/counting/counts.js';
+import { type Counts, cellOf, ESTIMATE, zerosLike } from '../engine/counting/counts.js';
 import type { CgroupTarget, Reading, Target } from '../engine/engine.js';
 import type { Plan } from '../plan/plan.js';
 import { Pacer } from '../support/pacer.js';
-import { keyOf, type Labels } from '../workloads/labels.js';
+import { keyOf } from '../workloads/labels.js';
 import { activityAt } from './admission.js';
+import { type Held, HeldCounts } from './held-counts.js';
 import { Lifecycle, type Limits } from './lifecycle.js';
+import { Memberships } from './memberships.js';
 import { type NeighbourLimits, Neighbours } from './neighbours.js';
 import type { Row, ScopeTable } from './scope-table.js';
 import type { ScopeContext, ScopeRule } from './scopes/definition.js';
@@ -12,11 +14,8 @@ import { definitionOf, type Scope } from './scopes/index.js';
 import { SeriesIndex, type TrackedSeries } from './series-states.js';
 import { SeriesStore } from './store.js';
 
-/** A live target's labels and series. It has neither while the scope does not select it. */
-interface Membership {
-  readonly labels: Labels | undefined;
-  readonly series: TrackedSeries | undefined;
-}
+// A scrape can come a little late.
+const SCRAPE_INTERVALS_AT_ZERO = 1.2;
 
 /** The series of one scope. It gives each target of a reading its series, and adds the target's counts there. */
 export class SeriesRegistry {
@@ -25,18 +24,18 @@ export class SeriesRegistry {
   private readonly store: SeriesStore;
   private readonly lifecycle: Lifecycle;
   private readonly neighbours: Neighbours | undefined;
+  private readonly held: HeldCounts | undefined;
+  /** How long a new series is exported at zero. */
+  private readonly zeroMs: number;
   private readonly index = new SeriesIndex();
-  private readonly memberships = new Map<Target, Membership>();
-  /** The series whose targets the present read concerns. */
-  private readonly touched = new Set<TrackedSeries>();
+  private readonly memberships: Memberships;
   private readonly other: TrackedSeries | undefined;
-  private labelRevision: number | undefined;
   private previousReadMs: number | undefined;
 
   constructor(
     readonly scope: Scope,
     context: ScopeContext,
-    limits: Limits & NeighbourLimits,
+    limits: Limits & NeighbourLimits & { readonly scrapeIntervalMs?: number },
   ) {
     const definition = definitionOf(scope);
     const rule = definition.rule(context);
@@ -47,7 +46,10 @@ export class SeriesRegistry {
     }
     this.other = rule.other && this.index.byKey.get(keyOf(rule.other));
     this.store = new SeriesStore(scope, this.plan, definition.counts === 'cpus', () => this.other?.row);
+    this.memberships = new Memberships(this.index, rule);
     this.lifecycle = new Lifecycle(this.index, rule, limits);
+    this.held = rule.awaitsName && new HeldCounts(rule.awaitsName, this.plan.cpuTime);
+    this.zeroMs = rule.outlivesTargets ? SCRAPE_INTERVALS_AT_ZERO * (limits.scrapeIntervalMs ?? 0) : 0;
     const { neighbourLabels } = definition;
     if (neighbourLabels && rule.neighbour && limits.neighboursMax)
       this.neighbours = new Neighbours(neighbourLabels, rule.neighbour, limits);
@@ -59,13 +61,16 @@ export class SeriesRegistry {
 
   /** Takes over the series from before a reload. Those that the next reading has no target for then end. */
   inherit(old: SeriesRegistry): void {
+    // The new engine has targets of its own, so these can wait no longer.
+    for (const { target, counts } of old.held?.all() ?? [])
+      if (old.other?.row && old.rule.labels(target)) old.store.totals.add(old.other.row, counts);
     this.lifecycle.evicted = old.lifecycle.evicted;
     for (const [key, { labels, row, activityNs, activityMs, endedMs }] of old.index.byKey) {
       if (!row) continue;
       const series =
         this.index.byKey.get(key) ?? this.index.create(key, labels, row.isEnded ? 'ended' : 'empty');
       Object.assign(series, { activityNs, activityMs, endedMs });
-      series.row = this.store.addRow(row.series);
+      series.row = this.store.addRow(row.series, row.zeroUntilMs);
       series.row.isEnded = series.state === 'ended';
       this.store.totals.carryOver(series.row, old.store.totals, row);
       if (old.neighbours) this.neighbours?.carryOver(series.row, old.neighbours, row);
@@ -73,16 +78,24 @@ export class SeriesRegistry {
   }
 
   async record(reading: Reading, unavailable: readonly number[]): Promise<void> {
-    const { rule, store, touched, lifecycle } = this;
+    const { rule, store, lifecycle } = this;
+    const { touched } = this.memberships;
     const nowMs = reading.timeMs;
-    const targets = rule.targets(reading);
     store.beginRead([...unavailable, ...(rule.meaningless?.(reading) ?? [])], nowMs);
+    const released = this.held?.release(nowMs) ?? [];
+    const seriesOfReleased = released.map((held) => this.assignReleased(held, nowMs));
+    const all = rule.targets(reading);
+    const targets = this.held ? all.filter((target) => !this.hold(target, nowMs)) : all;
     const seriesOfTargets = await this.assignAll(targets, nowMs);
-    this.relabelIdleTargets(nowMs);
+    this.memberships.relabelIdleTargets(nowMs);
 
     const { started, ended } = lifecycle.advance(touched, nowMs);
     for (const series of started) this.start(series, nowMs);
     await this.addDeltas(targets, seriesOfTargets, nowMs);
+    for (const [at, series] of seriesOfReleased.entries()) {
+      const row = series && (series.row?.isEnded === false ? series.row : this.otherRow(nowMs));
+      if (row && released[at]) store.totals.add(row, released[at].counts);
+    }
     const unattributed = rule.unattributed?.(reading);
     if (unattributed) this.addToOther(unattributed, nowMs);
 
@@ -101,60 +114,40 @@ export class SeriesRegistry {
   }
 
   table(): ScopeTable {
-    return { ...this.store.table(this.lifecycle.evicted), waitsBy: this.neighbours?.list() ?? [] };
+    const table = this.store.table(this.lifecycle.evicted, this.previousReadMs ?? 0);
+    return { ...table, waitsBy: this.neighbours?.list() ?? [] };
   }
 
   private async assignAll(targets: readonly Target[], nowMs: number): Promise<(TrackedSeries | undefined)[]> {
     const assigned = [];
     const pacer = new Pacer();
     for (const target of targets) {
-      const series = this.assign(target, nowMs);
+      const series = this.memberships.assign(target, nowMs);
       assigned.push(series);
-      if (series) {
-        series.activityNs = activityAt(series, nowMs) + cellOf(target.delta, this.plan.cpuTime, ESTIMATE);
-        series.activityMs = nowMs;
-      }
+      if (series) this.addActivity(series, target.delta, nowMs);
       if (pacer.isDue()) await pacer.rest();
     }
     return assigned;
   }
 
-  /** Finds the series that a target's delta belongs to, and keeps the count of its members. */
-  private assign(target: Target, nowMs: number): TrackedSeries | undefined {
-    const before = this.memberships.get(target);
-    const labels = this.rule.labels(target);
-    // A last change of name is not worth a series that would never be seen alive.
-    const endsAsItWas = target.ended && !this.rule.listsShortLived && labels && before?.series;
-    const stays = before && (before.labels === labels || endsAsItWas);
-    const series = stays ? before.series : labels && this.seriesFor(labels, target, nowMs);
-    if (target.ended) this.memberships.delete(target);
-    else if (!stays) this.memberships.set(target, { labels, series });
-    if (before?.series) {
-      before.series.members--;
-      this.touched.add(before.series);
-    }
+  private addActivity(series: TrackedSeries, counts: Counts, nowMs: number): void {
+    series.activityNs = activityAt(series, nowMs) + cellOf(counts, this.plan.cpuTime, ESTIMATE);
+    series.activityMs = nowMs;
+  }
+
+  /** Only totals wait for a name. Gauges cover a window, so they go to `[other]` at once. */
+  private hold(target: Target, nowMs: number): boolean {
+    if (this.memberships.has(target) || !this.held?.take(target, nowMs)) return false;
+    const other = this.rule.labels(target) && this.otherRow(nowMs);
+    if (other) this.store.addToGauges(other, target.delta);
+    return true;
+  }
+
+  private assignReleased({ target, counts, lastMs }: Held, nowMs: number): TrackedSeries | undefined {
+    const series = this.memberships.assign(target, nowMs);
     if (!series) return undefined;
-    if (!target.ended) series.members++;
-    series.latest = target;
-    this.touched.add(series);
-    return series;
-  }
-
-  /** Engines report only the targets that ran, but an idle one's pod can get its name too. */
-  private relabelIdleTargets(nowMs: number): void {
-    const revision = this.rule.revision?.();
-    if (revision === this.labelRevision) return;
-    this.labelRevision = revision;
-    for (const [target, { labels }] of this.memberships) {
-      if (this.rule.labels(target) !== labels) this.assign(target, nowMs);
-    }
-  }
-
-  private seriesFor(labels: Labels, target: Target, nowMs: number): TrackedSeries {
-    const key = keyOf(labels);
-    const series = this.index.byKey.get(key) ?? this.index.create(key, labels, 'idle');
-    // The perf engine begins to count a target only when it finds it.
-    if (target.sinceMs >= nowMs) series.missedMs = nowMs;
+    this.addActivity(series, counts, nowMs);
+    series.missedMs = Math.max(series.missedMs, lastMs);
     return series;
   }
 
@@ -163,18 +156,18 @@ export class SeriesRegistry {
     const { labels, latest } = series;
     const sinceMs = Math.max(this.previousReadMs ?? nowMs, latest?.sinceMs ?? 0);
     const startTimeMs = Math.round(Date.now() - (performance.now() - sinceMs));
-    const row =
-      series.row ??
-      this.store.addRow({ labels, coreType: latest && this.rule.coreType?.(latest), startTimeMs });
+    // What the first read finds has counted nothing yet.
+    const zeroUntilMs =
+      this.previousReadMs === undefined || series.state === 'permanent' ? 0 : nowMs + this.zeroMs;
+    const coreType = latest && this.rule.coreType?.(latest);
+    const row = series.row ?? this.store.addRow({ labels, coreType, startTimeMs }, zeroUntilMs);
     series.row = row;
     row.isEnded = false;
     if (!latest || series.state === 'permanent') return row;
     row.task = this.rule.stat?.(latest);
     if (series.missedMs > (this.store.gauges.windowStartMs ?? nowMs)) this.store.gauges.markPartial(row);
     // An idle target is in no reading, and its totals are to start at zero all the same.
-    const zeros = latest.delta.slice();
-    resetCounts(zeros);
-    this.store.add(row, zeros);
+    this.store.add(row, zerosLike(latest.delta));
     return row;
   }
 
@@ -208,6 +201,11 @@ export class SeriesRegistry {
   }
 
   private addToOther(delta: Counts, nowMs: number): void {
-    if (this.other) this.store.add(this.other.row ?? this.start(this.other, nowMs), delta);
+    const row = this.otherRow(nowMs);
+    if (row) this.store.add(row, delta);
+  }
+
+  private otherRow(nowMs: number): Row | undefined {
+    return this.other && (this.other.row ?? this.start(this.other, nowMs));
   }
 }

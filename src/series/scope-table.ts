@@ -48,4 +48,6 @@ export interface Row {
   index: number;
   task: TaskStat | undefined;
   isEnded: boolean;
+  /** Until then its totals are exported as zero, so that a scrape sees them before they rise. */
+  readonly zeroUntilMs: number;
 }

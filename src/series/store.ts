@@ -1,4 +1,4 @@
-import type { Counts } from '../engine/counting/counts.js';
+import { type Counts, zerosLike } from '../engine/counting/counts.js';
 import type { Plan } from '../plan/plan.js';
 import type { Columns } from './columns.js';
 import { Gauges } from './gauges.js';
@@ -37,8 +37,8 @@ export class SeriesStore {
     gauges.windowStartMs ??= nowMs;
   }
 
-  addRow(series: Series): Row {
-    const row = { series, index: this.rows.length, task: undefined, isEnded: false };
+  addRow(series: Series, zeroUntilMs: number): Row {
+    const row = { series, index: this.rows.length, task: undefined, isEnded: false, zeroUntilMs };
     for (const columns of this.columns) columns.clearRow(row.index);
     this.rows.push(row);
     this.series = undefined;
@@ -47,6 +47,12 @@ export class SeriesStore {
 
   add(row: Row, delta: Counts): void {
     this.totals.add(row, delta);
+    this.gauges.add(row, delta);
+  }
+
+  /** A gauge needs its counters to have totals, so those start at zero. */
+  addToGauges(row: Row, delta: Counts): void {
+    this.totals.add(row, zerosLike(delta));
     this.gauges.add(row, delta);
   }
 
@@ -62,8 +68,8 @@ export class SeriesStore {
   }
 
   /** A copy, which later reads do not change. */
-  table(evicted: number): ScopeTable {
-    const { scope, rows, totals, gauges } = this;
+  table(evicted: number, nowMs: number): ScopeTable {
+    const { scope, rows, gauges } = this;
     this.series ??= rows.map(seriesOf);
     return {
       scope,
@@ -71,10 +77,21 @@ export class SeriesStore {
       series: this.series,
       tasks: rows.map(taskOf),
       ended: rows.map(isEnded),
-      totals: totals.readAll(rows),
+      totals: this.exportedTotals(nowMs),
       gauges: gauges.values.copyOfRows(rows.length),
       coverage: gauges.coverage.copyOfRows(rows.length),
     };
+  }
+
+  private exportedTotals(nowMs: number): Float64Array {
+    const totals = this.totals.readAll(this.rows);
+    const { width } = this.totals.sums;
+    for (const { index, zeroUntilMs, isEnded } of this.rows) {
+      if (isEnded || nowMs >= zeroUntilMs) continue;
+      for (let at = index * width; at < (index + 1) * width; at++)
+        if (!Number.isNaN(totals[at])) totals[at] = 0;
+    }
+    return totals;
   }
 }
 

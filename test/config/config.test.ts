@@ -42,6 +42,7 @@ test('the defaults', () => {
     pmuReserve: 1,
     overheadMax: 0.01,
     neighboursMax: 5,
+    scrapeIntervalMs: 0,
     budgets: {
       host: undefined,
       process: 200,

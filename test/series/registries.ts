@@ -12,12 +12,12 @@ export async function registries(flags, rules?: string, files = {}) {
   let plan: Plan;
   async function open(more = {}) {
     const configured = await host.configure({ ...flags, ...more, 'config.file': 'c.yaml' });
-    const { scopes, budgets, retentionMs, neighboursMax } = configured.settings;
+    const { scopes, budgets } = configured.settings;
     plan = configured.plan;
     const context = { ...configured.settings, plan, engine: 'bpf', pods };
     return scopes.map(
       (scope) =>
-        new SeriesRegistry(scope, context, { max: budgets[scope] ?? Infinity, retentionMs, neighboursMax }),
+        new SeriesRegistry(scope, context, { ...configured.settings, max: budgets[scope] ?? Infinity }),
     );
   }
   let all = await open();

@@ -8,7 +8,7 @@ import { runCli } from '../support/exporter.js';
 import { run } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
 import { temporaryTree } from '../support/tree.js';
-import { CHART, helm, render } from './ship/chart.js';
+import { CHART, helm, render, scrapeConfigOf } from './ship/chart.js';
 import { setUpTool } from './ship/tools.js';
 
 const read = (path: string) => readFileSync(join(PACKAGE_ROOT, path), 'utf8');
@@ -179,26 +179,9 @@ test('secrets are named and never copied, and probes and scrapes use TLS', async
 });
 
 test('a monitor adds the cluster and node, and leaves namespace, pod and container to the exporter', async () => {
-  const [endpoint] = (await render({ clusterName: 'eu', monitor: { enabled: true } })).find('PodMonitor').spec
-    .podMetricsEndpoints;
-  expect(endpoint.honorLabels).toBe(true);
-
-  // The target as the operator has labelled it before the monitor's own relabelings.
-  const labels = {
-    __meta_kubernetes_pod_node_name: 'worker-1',
-    namespace: 'watch',
-    pod: 'hwc-x',
-    container: 'hwc',
-  };
-  const job = {
-    job_name: 'hwc',
-    static_configs: [{ targets: ['127.0.0.1:9742'], labels }],
-    relabel_configs: endpoint.relabelings.map(({ sourceLabels, targetLabel, ...rest }) => ({
-      source_labels: sourceLabels,
-      target_label: targetLabel,
-      ...rest,
-    })),
-  };
+  const chart = await render({ clusterName: 'eu', monitor: { enabled: true } });
+  const job = scrapeConfigOf(chart, '127.0.0.1:9742', 'worker-1');
+  expect(job.honor_labels).toBe(true);
   const cwd = temporaryTree({ 'config.yml': JSON.stringify({ scrape_configs: [job] }) });
   const { stdout } = await run(
     ['promtool', 'check', 'service-discovery', '--timeout=2s', 'config.yml', 'hwc'],
@@ -211,6 +194,15 @@ test('a monitor adds the cluster and node, and leaves namespace, pod and contain
     node: 'worker-1',
     instance: 'worker-1',
   });
+});
+
+test.for([
+  [{}, undefined],
+  [{ monitor: { enabled: true, interval: '1m' } }, '1m'],
+  [{ monitor: { enabled: true }, config: { 'scrape-interval': '0s' } }, '0s'],
+] as const)('with %j the exporter is told of a scrape interval of %s', async ([values, interval]) => {
+  const { data } = (await render(values)).find('ConfigMap');
+  expect(parse(data['config.yaml'])['scrape-interval']).toBe(interval);
 });
 
 test("rules and dashboards are the repository's own, unchanged", async () => {

@@ -55,6 +55,9 @@ annotations:
 {{- if or (dig "web" "listen-address" "" $config) (hasKey $config "web.listen-address") }}
 {{- fail "config.web.listen-address: the probes and the Service must know the address; set port in its place" }}
 {{- end }}
+{{- if and .Values.monitor.enabled (not (hasKey $config "scrape-interval")) }}
+{{- $_ := set $config "scrape-interval" .Values.monitor.interval }}
+{{- end }}
 {{- with .Values.screens }}
 {{- $screens := $config.screens | default dict }}
 {{- $files := $screens.file | default list }}

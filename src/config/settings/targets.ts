@@ -59,6 +59,12 @@ export const TARGET_SETTINGS = {
     default: '2m',
     parse: duration('0s', '1d'),
   }),
+  'scrape-interval': single({
+    argument: 'DURATION',
+    help: 'How often you scrape. A new group, user, job, namespace or workload keeps totals of zero for a little longer than this and then catches up, so that rate() sees its first counts. 0s exports them at once.',
+    default: '0s',
+    parse: duration('0s', '1d'),
+  }),
   'process.match': optional({
     argument: 'REGEX',
     help: 'Export the processes whose name or command line matches, even when idle.',

@@ -113,6 +113,12 @@ export function resetCounts(counts: Counts): void {
   }
 }
 
+export function zerosLike(counts: Counts): Counts {
+  const zeros = counts.slice();
+  resetCounts(zeros);
+  return zeros;
+}
+
 export function sumOf(targets: readonly { readonly delta: Counts }[], counterCount: number): Counts {
   const sum = blankCounts(counterCount);
   for (const { delta } of targets) addCounts(sum, delta);

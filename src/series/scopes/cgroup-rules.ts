@@ -6,6 +6,7 @@ import { exposureOf } from '../../workloads/namespace-filter.js';
 import type { Pod } from '../../workloads/pod.js';
 import {
   labelCache,
+  NAME_PATIENCE_MS,
   type ScopeContext,
   type ScopeDefinition,
   type ScopeRule,
@@ -26,6 +27,23 @@ export function visibleResidence(
   const residence = residenceOf(path);
   const pod = pods.find(residence);
   return exposureOf(namespaces, residence, pod) === 'all' ? { residence, pod } : undefined;
+}
+
+/** The rule of a scope that adds up pods. A brief one can be over before the watch tells of it. */
+export function sumOfPods(
+  other: Labels,
+  { kubernetes, pods }: ScopeContext,
+): Partial<ScopeRule<CgroupTarget>> {
+  return {
+    other,
+    outlivesTargets: true,
+    awaitsName({ cgroup }, waitedMs) {
+      const residence = residenceOf(cgroup.path);
+      return (
+        kubernetes !== undefined && waitedMs < NAME_PATIENCE_MS && residence.isPod && !pods.find(residence)
+      );
+    },
+  };
 }
 
 /** The part of a definition that follows from its cgroups' labels. `more` adds to the rule. */

@@ -11,6 +11,8 @@ import type { NamespaceFilter } from '../../workloads/namespace-filter.js';
 import type { PodDirectory } from '../../workloads/pod-directory.js';
 
 export const OTHER = '[other]';
+/** How long counts wait for a name. It is the longest pause between two tries of the pod watch. */
+export const NAME_PATIENCE_MS = 60_000;
 
 /** The settings that decide which targets a scope selects, and what it calls them. */
 export interface Selection {
@@ -55,6 +57,11 @@ export interface ScopeRule<Subject extends Target> {
   readonly outlivesTargets?: boolean;
   /** Whether a target that is yet to run may take a free place. By default it may. */
   listsIdle?(target: Subject): boolean;
+  /**
+   * Whether a new target's counts are held back, and it has no series yet, because its name is expected. If it ends
+   * and still waits after `NAME_PATIENCE_MS`, they are dropped.
+   */
+  awaitsName?(target: Subject, waitedMs: number, cpuNs: number): boolean;
   /** What a neighbour in this cgroup is called, in the scope's `neighbourLabels`. Undefined for `[other]`. */
   neighbour?(path: string): Labels | undefined;
   coreType?(target: Subject): string | undefined;

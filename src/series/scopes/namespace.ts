@@ -1,4 +1,4 @@
-import { ofCgroups } from './cgroup-rules.js';
+import { ofCgroups, sumOfPods } from './cgroup-rules.js';
 import { OTHER, type ScopeDefinition } from './definition.js';
 
 export const NAMESPACE: ScopeDefinition<'namespace'> = {
@@ -10,6 +10,6 @@ export const NAMESPACE: ScopeDefinition<'namespace'> = {
   nameInTop: ({ namespace }) => namespace,
   ...ofCgroups(
     ({ residence, pod }) => (residence.isPod ? { namespace: pod?.namespace ?? OTHER } : undefined),
-    () => ({ other: { namespace: OTHER }, outlivesTargets: true }),
+    (context) => sumOfPods({ namespace: OTHER }, context),
   ),
 };

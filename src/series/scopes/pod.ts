@@ -1,8 +1,19 @@
+import type { CgroupTarget } from '../../engine/engine.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
 import type { Labels } from '../../workloads/labels.js';
 import { containerLabels, podLabels } from '../../workloads/pod.js';
+import type { PodDirectory } from '../../workloads/pod-directory.js';
 import { ofCgroups, visibleResidence } from './cgroup-rules.js';
-import type { ScopeDefinition } from './definition.js';
+import { NAME_PATIENCE_MS, type ScopeDefinition } from './definition.js';
+
+// A sandbox takes some tens of milliseconds to start, and then only sleeps.
+const SANDBOX_CPU_NS = 500e6;
+
+/** A container that its pod's status does not name is the sandbox, or one that the kubelet is yet to report. */
+function isUnreported({ cgroup }: CgroupTarget, pods: PodDirectory): boolean {
+  const residence = residenceOf(cgroup.path);
+  return residence.isContainer && pods.find(residence)?.containers.has(residence.containerId ?? '') === false;
+}
 
 function nameInTop({ namespace, pod, pod_uid, container, container_id }: Labels): string {
   return [namespace, pod ?? pod_uid, container ?? container_id].filter(Boolean).join('/');
@@ -42,11 +53,9 @@ export const CONTAINER: ScopeDefinition<'container'> = {
   ...ofCgroups(
     ({ residence, pod }) => (residence.isContainer ? containerLabels(residence, pod) : undefined),
     ({ pods }) => ({
-      // A container that its pod does not name is mostly the sandbox, which only sleeps.
-      listsIdle({ cgroup }) {
-        const residence = residenceOf(cgroup.path);
-        return pods.find(residence)?.containers.has(residence.containerId ?? '') ?? true;
-      },
+      listsIdle: (target) => !isUnreported(target, pods),
+      awaitsName: (target, waitedMs, cpuNs) =>
+        isUnreported(target, pods) && (waitedMs < NAME_PATIENCE_MS || cpuNs < SANDBOX_CPU_NS),
     }),
   ),
 };

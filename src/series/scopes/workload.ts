@@ -1,4 +1,4 @@
-import { ofCgroups } from './cgroup-rules.js';
+import { ofCgroups, sumOfPods } from './cgroup-rules.js';
 import { OTHER, type ScopeDefinition } from './definition.js';
 
 const other = { workload: OTHER };
@@ -17,6 +17,6 @@ export const WORKLOAD: ScopeDefinition<'workload'> = {
       const { namespace, workload, workload_kind } = pod?.info ?? {};
       return namespace && workload && workload_kind ? { namespace, workload, workload_kind } : other;
     },
-    () => ({ other, outlivesTargets: true }),
+    (context) => sumOfPods(other, context),
   ),
 };

@@ -54,6 +54,7 @@ function settingsFor({ settings: base }: Setup, view: View, extras: Extras): Sam
     ...base,
     scopes: hasRoot ? [view.by, 'host'] : [view.by],
     retentionMs: 0,
+    scrapeIntervalMs: 0,
     keepIdleCounters: view.keepIdleCounters,
     budgets: {},
     cgroupMatch: base.cgroupMatch ?? /^\/./,

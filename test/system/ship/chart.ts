@@ -46,3 +46,25 @@ export async function render(values: object = {}, flags: string[] = []) {
 }
 
 export type Rendered = Awaited<ReturnType<typeof render>>;
+
+/** What the operator makes of the chart's PodMonitor for one pod, with the labels that it gives every target. */
+export function scrapeConfigOf({ find }: Rendered, target: string, node: string) {
+  const [endpoint] = find('PodMonitor').spec.podMetricsEndpoints;
+  const labels = {
+    __meta_kubernetes_pod_node_name: node,
+    namespace: 'watch',
+    pod: 'hwc-x',
+    container: 'hwc',
+  };
+  return {
+    job_name: 'hwc',
+    scrape_interval: endpoint.interval,
+    honor_labels: endpoint.honorLabels,
+    static_configs: [{ targets: [target], labels }],
+    relabel_configs: endpoint.relabelings.map(({ sourceLabels, targetLabel, ...rest }) => ({
+      source_labels: sourceLabels,
+      target_label: targetLabel,
+      ...rest,
+    })),
+  };
+}

@@ -1,0 +1,66 @@
+import type { Target } from '../engine/engine.js';
+import { keyOf, type Labels } from '../workloads/labels.js';
+import type { ScopeRule } from './scopes/definition.js';
+import type { SeriesIndex, TrackedSeries } from './series-states.js';
+
+/** A live target's labels and series. It has neither while the scope does not select it. */
+interface Membership {
+  readonly labels: Labels | undefined;
+  readonly series: TrackedSeries | undefined;
+}
+
+/** Which series each live target of a scope belongs to. */
+export class Memberships {
+  /** The series whose targets the present read concerns. */
+  readonly touched = new Set<TrackedSeries>();
+  private readonly byTarget = new Map<Target, Membership>();
+  private labelRevision: number | undefined;
+
+  constructor(
+    private readonly index: SeriesIndex,
+    private readonly rule: ScopeRule<Target>,
+  ) {}
+
+  has(target: Target): boolean {
+    return this.byTarget.has(target);
+  }
+
+  /** Finds the series that a target's delta belongs to, and keeps the count of its members. */
+  assign(target: Target, nowMs: number): TrackedSeries | undefined {
+    const before = this.byTarget.get(target);
+    const labels = this.rule.labels(target);
+    // A last change of name is not worth a series that would never be seen alive.
+    const endsAsItWas = target.ended && !this.rule.listsShortLived && labels && before?.series;
+    const stays = before && (before.labels === labels || endsAsItWas);
+    const series = stays ? before.series : labels && this.seriesFor(labels, target, nowMs);
+    if (target.ended) this.byTarget.delete(target);
+    else if (!stays) this.byTarget.set(target, { labels, series });
+    if (before?.series) {
+      before.series.members--;
+      this.touched.add(before.series);
+    }
+    if (!series) return undefined;
+    if (!target.ended) series.members++;
+    series.latest = target;
+    this.touched.add(series);
+    return series;
+  }
+
+  /** Engines report only the targets that ran, but an idle one's pod can get its name too. */
+  relabelIdleTargets(nowMs: number): void {
+    const revision = this.rule.revision?.();
+    if (revision === this.labelRevision) return;
+    this.labelRevision = revision;
+    for (const [target, { labels }] of this.byTarget) {
+      if (this.rule.labels(target) !== labels) this.assign(target, nowMs);
+    }
+  }
+
+  private seriesFor(labels: Labels, target: Target, nowMs: number): TrackedSeries {
+    const key = keyOf(labels);
+    const series = this.index.byKey.get(key) ?? this.index.create(key, labels, 'idle');
+    // The perf engine begins to count a target only when it finds it.
+    if (target.sinceMs >= nowMs) series.missedMs = nowMs;
+    return series;
+  }
+}
