@@ -11,7 +11,7 @@ import type { Rendered } from './chart.js';
 import { setUpTool } from './tools.js';
 
 const STORAGE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'hwc-exporter/containers');
-const PODMAN = [
+export const PODMAN = [
   ...['podman', '--root', `${STORAGE}/root`, '--runroot', `${STORAGE}/run`, '--tmpdir', `${STORAGE}/tmp`],
   ...['--storage-driver=overlay', '--runtime=runc', '--cgroup-manager=cgroupfs', '--events-backend=none'],
 ];
@@ -69,19 +69,25 @@ export function flagsOf(
   ];
 }
 
-/**
- * A name for one container, and the command that runs it. It gets a pod's cgroup below `kubepods`, where other
- * pods may join it; all of that goes with the test. So call this before starting their processes.
- */
-export function planContainer() {
+/** Removes a cgroup and those below it, from every tree. */
+export function removeCgroup(path: string) {
+  const script =
+    'for tree in /sys/fs/cgroup$1 /sys/fs/cgroup/*$1; do [ ! -d $tree ] || find $tree -depth -type d -delete; done';
+  return shell(host, script, path);
+}
+
+/** A place for pods' cgroups, which goes with the test. So call this before starting their processes. */
+export function planKubepods() {
   const name = `hwc-test-${randomBytes(4).toString('hex')}`;
-  onTestFinished(async () => {
-    await podman('rm', '--force', '--ignore', '--time=0', name);
-    const script =
-      'for tree in /sys/fs/cgroup/$1 /sys/fs/cgroup/*/$1; do [ ! -d $tree ] || find $tree -depth -type d -delete; done';
-    await shell(host, script, name);
-  });
-  const kubepods = `/${name}/kubepods`;
+  // Killed processes take a moment to leave their cgroups.
+  onTestFinished(() => vi.waitFor(() => removeCgroup(`/${name}`), PATIENCE).then(() => {}));
+  return { name, kubepods: `/${name}/kubepods` };
+}
+
+/** A name for one container, and the command that runs it in a pod's cgroup, where other pods may join it. */
+export function planContainer() {
+  const { name, kubepods } = planKubepods();
+  onTestFinished(() => podman('rm', '--force', '--ignore', '--time=0', name).then(() => {}));
   const placed = [
     `--name=${name}`,
     '--cgroups=no-conmon',

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { type Machine, shell } from '../../support/machine.js';
 import { type Metrics, type Selector, seriesKey } from '../../support/prometheus-text.js';
 
 /** How much one series rose between two scrapes. It must be in both. */
@@ -29,4 +30,8 @@ export function expectNoCounterFell(scrapes: Metrics[]) {
     }
   }
   expect(latest.size).toBeGreaterThan(0);
+}
+
+export async function stolenTicks(machine: Machine) {
+  return Number((await shell(machine, 'head -n 1 /proc/stat')).split(/ +/)[8]);
 }

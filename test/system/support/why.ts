@@ -1,5 +1,6 @@
 import { expect } from 'vitest';
-import { collect, host, type Machine, shell, start } from '../../support/machine.js';
+import { collect, host, type Machine, start } from '../../support/machine.js';
+import { stolenTicks } from './counts.js';
 
 interface WhyOptions {
   machine?: Machine;
@@ -10,10 +11,6 @@ interface WhyOptions {
   cli?: string[];
   /** Called when the watch has begun, for load that would slow its start. */
   whenWatching?: () => Promise<unknown>;
-}
-
-async function stolenTicks(machine: Machine) {
-  return Number((await shell(machine, 'head -n 1 /proc/stat')).split(/ +/)[8]);
 }
 
 /** Gives why's JSON, and the `kinds` of its findings. */
