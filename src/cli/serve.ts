@@ -45,7 +45,7 @@ export async function run(args: readonly string[]): Promise<number> {
 
   daemon.log.info('stopping', { signal: await stopped });
   await daemon.stop();
-  // The OTLP library's retries cannot be cancelled, and would keep the process alive.
+  // An OTLP export that was begun before a reload can still be under way, and would keep the process alive.
   setTimeout(() => process.exit(), 0).unref();
   return 0;
 }

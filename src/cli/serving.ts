@@ -24,8 +24,11 @@ export async function loadServing(
   });
   const outputs = await Promise.all(all.map((output) => output.load(measuring.config, context)));
   if (!outputs.some(({ isOn }) => isOn)) {
+    const ignored = outputs
+      .flatMap(({ warnings = [] }) => warnings)
+      .map((warning) => ` (ignored ${warning})`);
     throw new UsageError(
-      'web.listen-address is none and OTLP is off, so nothing is exported; set otlp.endpoint',
+      `web.listen-address is none and OTLP is off, so nothing is exported; set otlp.endpoint${ignored.join('')}`,
     );
   }
   return { ...measuring, outputs };

@@ -31,6 +31,8 @@ export interface Source {
 /** An output's configuration, checked and not yet in use. */
 export interface LoadedOutput {
   readonly isOn: boolean;
+  /** What it ignored, which may be why it is off. */
+  readonly warnings?: readonly string[];
   /** Runs at the start only, before any counter opens. */
   open?(source: Source): Promise<void>;
   /** Runs once the counters are open, and at each reload. */

@@ -1,8 +1,5 @@
 /** `Map.groupBy`, which Node 20 lacks. */
-export function groupBy<T, Key extends string>(
-  items: readonly T[],
-  keyOf: (item: T) => Key,
-): Map<Key, [T, ...T[]]> {
+export function groupBy<T, Key>(items: readonly T[], keyOf: (item: T) => Key): Map<Key, [T, ...T[]]> {
   const groups = new Map<Key, [T, ...T[]]>();
   for (const item of items) {
     const key = keyOf(item);

@@ -65,8 +65,8 @@ export function single<T>({ parse, ...row }: Row<T>): Setting<T> {
 }
 
 /** A setting that may be absent; its `default` says in words what happens then. */
-export function optional<T>({ parse, ...row }: Row<T>): Setting<T | undefined> {
-  return { ...row, repeats: false, read: (given) => given.map((one) => parsed(parse, one)).at(-1) };
+export function optional<T>(row: Row<T>): Setting<T | undefined> & Pick<Row<T>, 'parse'> {
+  return { ...row, repeats: false, read: (given) => given.map((one) => parsed(row.parse, one)).at(-1) };
 }
 
 /** A setting that is off by default. Its flag alone turns it on. */

@@ -108,6 +108,17 @@ test('it can push without listening, and SIGTERM sends a last export', async () 
   expect(receiver.points('hwc.exporter.build_info').at(-1).timeMs).toBeGreaterThanOrEqual(stoppedMs - 1);
 });
 
+test('a bad OTEL_ variable is a warning, and is named if it leaves nothing to export', async () => {
+  const env = { OTEL_EXPORTER_OTLP_ENDPOINT: 'no URL' };
+  const exporter = await startExporter(NO_TARGETS, { env });
+  await exporter.scrapeUntil(() => /level=warn.*ignored.*OTEL_EXPORTER_OTLP_ENDPOINT/.test(exporter.log()));
+  const { status, stderr } = await runCli(['--web.listen-address=none'], { env });
+  expect([status, stderr]).toEqual([
+    2,
+    expect.stringContaining('ignored OTEL_EXPORTER_OTLP_ENDPOINT: not an'),
+  ]);
+});
+
 test('with neither an address nor OTLP it does not start', async () => {
   const { status, stderr } = await runCli(['--web.listen-address=none']);
   expect([status, stderr]).toEqual([2, expect.stringContaining('nothing is exported')]);

@@ -11,6 +11,7 @@ export interface Point {
   name: string;
   unit: string;
   kind: 'gauge' | 'cumulative' | 'delta';
+  resource: Attributes;
   attributes: Attributes;
   startMs: number;
   timeMs: number;
@@ -21,6 +22,7 @@ export interface Batch {
   path: string;
   headers: IncomingHttpHeaders;
   bytes: number;
+  /** The first one. */
   resource: Attributes;
   points: Point[];
 }
@@ -29,20 +31,28 @@ const attributesOf = (pairs = []): Attributes =>
   Object.fromEntries(pairs.map(({ key, value }) => [key, value.stringValue ?? Number(value.intValue)]));
 const milliseconds = (nanoseconds = '0') => Math.round(Number(nanoseconds) / 1e6);
 
-function decode(json: string) {
-  const [{ resource, scopeMetrics }] = JSON.parse(json).resourceMetrics;
-  const points = scopeMetrics[0].metrics.flatMap(({ name, unit = '', sum, gauge }) =>
+function pointsOf({ resource: { attributes }, scopeMetrics = [] }): Point[] {
+  const resource = attributesOf(attributes);
+  return (scopeMetrics[0]?.metrics ?? []).flatMap(({ name, unit = '', sum, gauge }) =>
     (sum ?? gauge).dataPoints.map((point) => ({
       name,
       unit,
       kind: gauge ? 'gauge' : [undefined, 'delta', 'cumulative'][sum.aggregationTemporality],
+      resource,
       attributes: attributesOf(point.attributes),
       startMs: milliseconds(point.startTimeUnixNano),
       timeMs: milliseconds(point.timeUnixNano),
       value: point.asDouble,
     })),
   );
-  return { resource: attributesOf(resource.attributes), points };
+}
+
+function decode(json: string) {
+  const { resourceMetrics } = JSON.parse(json);
+  return {
+    resource: attributesOf(resourceMetrics[0].resource.attributes),
+    points: resourceMetrics.flatMap(pointsOf),
+  };
 }
 
 /** What a backend makes of these points of one series: deltas add up, and of totals the last one counts. */
@@ -57,6 +67,7 @@ export async function startReceiver(tls?: ServerOptions) {
     const body = Buffer.concat(await request.toArray());
     const json = headers['content-encoding'] === 'gzip' ? gunzipSync(body) : body;
     const batch = { path, headers, bytes: json.length, ...decode(json.toString()) };
+    receiver.requests.push(batch);
     receiver.answer(response.setHeader('Content-Type', 'application/json'), batch);
     if (response.writableEnded && response.statusCode === 200) receiver.batches.push(batch);
   }
@@ -69,6 +80,8 @@ export async function startReceiver(tls?: ServerOptions) {
   const receiver = {
     url: `${tls ? 'https' : 'http'}://127.0.0.1:${(server.address() as AddressInfo).port}`,
     batches: [] as Batch[],
+    /** Every batch, whatever its answer. */
+    requests: [] as Batch[],
     answer: (response: ServerResponse, _batch: Batch): unknown => response.end('{}'),
     /** In the order of arrival. */
     points: (name: string, attributes: Attributes = {}) =>

@@ -40,14 +40,15 @@ async function nextExport(backend: Receiver) {
 test.each([
   ['http/protobuf', 'gzip'],
   ['http/json', 'none'],
+  ['grpc', 'gzip'],
 ])('a Collector takes %s, and the values agree with /metrics', async (protocol, compression) => {
-  const { url, backend } = await startCollector();
+  const { urlFor, backend } = await startCollector();
   const env = {
     OTEL_EXPORTER_OTLP_PROTOCOL: protocol,
     OTEL_EXPORTER_OTLP_COMPRESSION: compression,
     NODE_NAME: 'node-1',
   };
-  const exporter = await startExporter(pushingTo(url, '--interval=200ms'), { env });
+  const exporter = await startExporter(pushingTo(urlFor(protocol), '--interval=200ms'), { env });
   const { workload, pid } = await startCountedWorkload(exporter, {});
   await workload.touch(5000);
   await exporter.scrapeUntil((metrics) => metrics.value('hwc_process_cpu_usage_cores', { pid }) === 0);
@@ -113,16 +114,22 @@ test('with 2,500 processes and after four turnovers, an export holds the live on
   );
 });
 
-test(`an outage of ${OUTAGE_SECONDS} s loses no count, under either temporality`, async () => {
-  const runs = ['cumulative', 'delta'].map(async (temporality) => {
-    const { url, backend, stop, restart } = await startCollector();
+test(`an outage of ${OUTAGE_SECONDS} s loses no count, under either temporality and over gRPC`, async () => {
+  const cases = [
+    ['cumulative', 'http/protobuf'],
+    ['delta', 'http/protobuf'],
+    ['delta', 'grpc'],
+  ];
+  const runs = cases.map(async ([temporality, protocol]) => {
+    const { urlFor, backend, stop, restart } = await startCollector();
     const args = [
       '--scope=process',
       '--retention=2s',
       '--otlp.timeout=3s',
       `--otlp.temporality=${temporality}`,
+      `--otlp.protocol=${protocol}`,
     ];
-    const exporter = await startExporter(pushingTo(url, ...args));
+    const exporter = await startExporter(pushingTo(urlFor(protocol), ...args));
     const { workload, pid } = await startCountedWorkload(exporter, {});
     await workload.touch(1000);
     await vi.waitFor(() => expect(faultsOf(backend, pid)).toBeGreaterThanOrEqual(1000), PATIENCE);
@@ -156,6 +163,22 @@ test(`an outage of ${OUTAGE_SECONDS} s loses no count, under either temporality`
   });
   await Promise.all(runs);
 });
+
+test.each(['http/protobuf', 'http/json', 'grpc'])(
+  "a Collector's refusal over %s is logged in its words",
+  async (protocol) => {
+    const { urlFor, backend } = await startCollector();
+    backend.answer = (response) => response.writeHead(400).end();
+    const exporter = await startExporter(
+      pushingTo(urlFor(protocol), '--scope=host', `--otlp.protocol=${protocol}`),
+    );
+    await exporter.scrapeUntil((metrics) => metrics.value('hwc_exporter_otlp_dropped_points_total') > 0);
+    await vi.waitFor(
+      () => expect(exporter.log()).toMatch(/answers (400|INVALID_ARGUMENT) .*error exporting items/),
+      PATIENCE,
+    );
+  },
+);
 
 test('a collector that never answers does not keep the exporter from stopping', async () => {
   const receiver = await startReceiver();

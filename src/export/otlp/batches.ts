@@ -1,39 +1,92 @@
-import type { Attributes } from '@opentelemetry/api';
-import type { DataPoint, MetricData, ResourceMetrics } from '@opentelemetry/sdk-metrics';
+import { type Attributes, ValueType } from '@opentelemetry/api';
+import { type Resource, resourceFromAttributes } from '@opentelemetry/resources';
+import {
+  AggregationTemporality,
+  DataPointType,
+  type MetricData,
+  type ResourceMetrics,
+} from '@opentelemetry/sdk-metrics';
+import { groupBy } from '../../support/group-by.js';
 import { perObject } from '../../support/memo.js';
+import { packageVersion } from '../../support/version.js';
+import type { Labels } from '../../workloads/labels.js';
+import { attributeMapper, type SeriesAttributes } from './attributes.js';
+import { otlpName, otlpUnit } from './names.js';
+import type { MetricInfo, Point } from './points.js';
+import type { OtlpSettings } from './settings.js';
 
-/** A Collector takes 20 MiB over HTTP and hands on 4 MiB over gRPC. Smaller batches also keep each pause short. */
+/** A Collector takes 20 MiB over HTTP and 4 MiB over gRPC. Smaller batches also keep each pause short. */
 const BATCH_BYTES = 512 * 1024;
 // Sizes are estimated for JSON, the larger of the two encodings.
 const POINT_BYTES = 130;
 const ATTRIBUTE_BYTES = 40;
 const METRIC_BYTES = 200;
 
-const pointBytes = perObject((attributes: Attributes): number => {
+const bytesOf = perObject((attributes: Attributes): number => {
   const textBytes = Buffer.byteLength(JSON.stringify(attributes));
   return POINT_BYTES + textBytes + Object.keys(attributes).length * ATTRIBUTE_BYTES;
 });
 
-/** The same points in the same order, split by size. Metrics without a point are left out. */
-export function* batchesOf({ resource, scopeMetrics }: ResourceMetrics): Generator<ResourceMetrics> {
-  for (const { scope, metrics } of scopeMetrics) {
-    let batch: MetricData[] = [];
+/** Splits points into batches, and gives a batch the form that OpenTelemetry's serializers take. */
+export class Batcher {
+  private readonly attributesOf: (labels: Labels) => SeriesAttributes;
+
+  constructor(private readonly settings: OtlpSettings) {
+    this.attributesOf = attributeMapper(settings);
+  }
+
+  /** The points of a resource stay together, so that few batches repeat it. */
+  *split(points: readonly Point[]): Generator<Point[]> {
+    let batch: Point[] = [];
     let bytes = 0;
-    for (const metric of metrics) {
-      let part: DataPoint<unknown>[] | undefined;
-      for (const point of metric.dataPoints) {
-        if (!part) {
-          part = [];
-          batch.push({ ...metric, dataPoints: part } as MetricData);
-          bytes += METRIC_BYTES + metric.descriptor.description.length;
-        }
-        part.push(point);
-        bytes += pointBytes(point.attributes);
+    for (const [resource, own] of this.byResource(points)) {
+      bytes += bytesOf(resource.attributes);
+      let metric: MetricInfo | undefined;
+      for (const point of own) {
+        if (point.metric !== metric) bytes += METRIC_BYTES + point.metric.help.length;
+        metric = point.metric;
+        batch.push(point);
+        bytes += bytesOf(this.attributesOf(point.labels).attributes);
         if (bytes < BATCH_BYTES) continue;
-        yield { resource, scopeMetrics: [{ scope, metrics: batch }] };
-        [batch, bytes, part] = [[], 0, undefined];
+        yield batch;
+        [batch, bytes, metric] = [[], 0, undefined];
       }
     }
-    if (batch.length > 0) yield { resource, scopeMetrics: [{ scope, metrics: batch }] };
+    if (batch.length > 0) yield batch;
+  }
+
+  /** A batch with no points still names its sender, because some receivers refuse an empty body. */
+  resourceMetrics(batch: readonly Point[]): ResourceMetrics[] {
+    if (batch.length === 0)
+      return [{ resource: resourceFromAttributes(this.settings.resource), scopeMetrics: [] }];
+    const scope = { name: 'hwc-exporter', version: packageVersion() };
+    return Array.from(this.byResource(batch), ([resource, own]) => {
+      const byMetric = groupBy(own, ({ metric }) => metric.name).values();
+      const metrics = Array.from(byMetric, (points) => this.metricData(points[0].metric, points));
+      return { resource, scopeMetrics: [{ scope, metrics }] };
+    });
+  }
+
+  private byResource(points: readonly Point[]): ReadonlyMap<Resource, readonly Point[]> {
+    return groupBy(points, ({ labels }) => this.attributesOf(labels).resource);
+  }
+
+  private metricData({ name, help, kind }: MetricInfo, points: readonly Point[]): MetricData {
+    const isDelta = kind === 'counter' && this.settings.temporality === 'delta';
+    const data = {
+      descriptor: {
+        name: otlpName(name),
+        description: help,
+        unit: otlpUnit(name),
+        valueType: ValueType.DOUBLE,
+      },
+      aggregationTemporality: isDelta ? AggregationTemporality.DELTA : AggregationTemporality.CUMULATIVE,
+      dataPoints: points.map(({ labels, startTime, endTime, value }) => {
+        return { attributes: this.attributesOf(labels).attributes, startTime, endTime, value };
+      }),
+    };
+    return kind === 'counter'
+      ? { ...data, dataPointType: DataPointType.SUM, isMonotonic: true }
+      : { ...data, dataPointType: DataPointType.GAUGE };
   }
 }

@@ -1,78 +1,105 @@
-import type { Agent } from 'node:http';
-import { type ExportResult, ExportResultCode } from '@opentelemetry/core';
-import { OTLPMetricExporter as JsonExporter } from '@opentelemetry/exporter-metrics-otlp-http';
-import { OTLPMetricExporter as ProtobufExporter } from '@opentelemetry/exporter-metrics-otlp-proto';
-import type { PushMetricExporter, ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import { codeOf } from '../../support/errors.js';
+import { setTimeout as delay } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import { packageVersion } from '../../support/version.js';
-import type { OtlpSettings } from './settings.js';
+import { decodeResponse, encodeRequest, type PartialSuccess } from './encoding.js';
+import { redacted } from './redaction.js';
+import { type OtlpSettings, portOf, STANDARD_PORTS } from './settings.js';
+import { basicAuthorization } from './transport/connect.js';
+import type { Failure, Reply, Transport } from './transport/transport.js';
 
-export interface Failure {
-  readonly cause: string;
-  /** Whether the collector objects to this batch, and may well take the next. */
-  readonly isBatchRejected: boolean;
+/** What became of a batch in the end, and how many of its attempts may have arrived with no answer. */
+export type Outcome = { readonly unanswered: number } & (
+  | ({ readonly kind: 'accepted' } & PartialSuccess)
+  | Pick<Failure, 'kind' | 'cause'>
+);
+
+const BACKOFF_MS = { first: 1000, longest: 30_000 };
+/** A mistaken Retry-After must not stop exports for good. */
+const LONGEST_THROTTLE_MS = 3_600_000;
+
+async function loadTransport(settings: OtlpSettings): Promise<Transport> {
+  const headers = {
+    'user-agent': `hwc-exporter/${packageVersion()}`,
+    ...basicAuthorization('authorization', new URL(settings.url)),
+    ...settings.headers,
+  };
+  // Imported here so that only the chosen protocol costs memory.
+  return settings.protocol === 'grpc'
+    ? new (await import('./transport/grpc.js')).GrpcTransport(settings, headers)
+    : new (await import('./transport/http.js')).HttpTransport(settings, headers);
 }
 
-type ExporterOptions = NonNullable<ConstructorParameters<typeof JsonExporter>[0]>;
-
-const GRPC_PORT = '4317';
-/** The library's timeout waits for silence, so a collector that answers byte by byte would never meet it. */
-const OVERRUN_MS = 1000;
-
-const STATUS_REMEDIES: Readonly<Record<number, string>> = {
-  401: '; check OTEL_EXPORTER_OTLP_HEADERS',
-  403: '; check OTEL_EXPORTER_OTLP_HEADERS',
-  404: '; check the path of the endpoint',
-  415: '; try the other otlp.protocol',
-};
-
-/** Nothing of the collector's answer but its status is passed on, since it could repeat a token. */
-function failureOf(error: Error | undefined, url: string): Failure {
-  const status = error && 'code' in error ? error.code : undefined;
-  if (typeof status === 'number') {
-    return {
-      cause: `the collector answers ${status}${STATUS_REMEDIES[status] ?? ''}`,
-      isBatchRejected: status === 400 || status === 413,
-    };
-  }
-  const hint =
-    new URL(url).port === GRPC_PORT ? '; port 4317 is usually gRPC, which is not supported, so try 4318' : '';
-  return { cause: `${error?.message || codeOf(error) || 'unknown error'}${hint}`, isBatchRejected: false };
+function portHint({ url, protocol }: OtlpSettings): string {
+  const [own, other] = protocol === 'grpc' ? (['grpc', 'http'] as const) : (['http', 'grpc'] as const);
+  if (portOf(new URL(url)) !== STANDARD_PORTS[other]) return '';
+  return `; port ${STANDARD_PORTS[other]} is usually for ${other}, so change otlp.protocol or try ${STANDARD_PORTS[own]}`;
 }
 
-/** Sends to one collector through the SDK's exporter, on connections that can be aborted. */
+/** Sends batches to one collector, one at a time, and retries each within the timeout where OTLP allows it. */
 export class CollectorClient {
-  private readonly exporter: PushMetricExporter;
-  private agent: Agent | undefined;
+  private transport: Transport | undefined;
+  private sending: AbortController | undefined;
+  private throttledUntilMs = 0;
 
-  constructor(readonly settings: OtlpSettings) {
-    const { url, protocol, headers, timeoutMs, compression, tls } = settings;
-    this.exporter = new (protocol === 'http/json' ? JsonExporter : ProtobufExporter)({
-      url,
-      headers,
-      timeoutMillis: timeoutMs,
-      compression: compression as NonNullable<ExporterOptions['compression']>,
-      userAgent: `hwc-exporter/${packageVersion()}`,
-      httpAgentOptions: async (scheme) => {
-        this.agent =
-          scheme === 'https:'
-            ? new (await import('node:https')).Agent({ keepAlive: true, ...tls })
-            : new (await import('node:http')).Agent({ keepAlive: true });
-        return this.agent;
-      },
-    });
+  constructor(readonly settings: OtlpSettings) {}
+
+  /** How much longer the collector has asked to be left alone. */
+  get throttledMs(): number {
+    return Math.max(0, this.throttledUntilMs - performance.now());
   }
 
-  /** Returns undefined if the collector took the batch. */
-  async send(batch: ResourceMetrics): Promise<Failure | undefined> {
-    const deadline = setTimeout(() => this.abort(), this.settings.timeoutMs + OVERRUN_MS);
-    const { code, error } = await new Promise<ExportResult>((resolve) =>
-      this.exporter.export(batch, resolve),
-    ).finally(() => clearTimeout(deadline));
-    return code === ExportResultCode.SUCCESS ? undefined : failureOf(error, this.settings.url);
+  async send(resources: readonly ResourceMetrics[]): Promise<Outcome> {
+    const { protocol, compression, timeoutMs } = this.settings;
+    const sending = new AbortController();
+    this.sending = sending;
+    const { signal } = sending;
+    this.transport ??= await loadTransport(this.settings);
+    const encoded = encodeRequest(resources, protocol);
+    const request = compression === 'gzip' ? await promisify(gzip)(encoded) : encoded;
+    const deadlineMs = performance.now() + timeoutMs;
+    const timer = setTimeout(() => sending.abort(`no answer within ${timeoutMs / 1000}s`), timeoutMs);
+    let unanswered = 0;
+    try {
+      for (let backoffMs = BACKOFF_MS.first; ; backoffMs = Math.min(backoffMs * 2, BACKOFF_MS.longest)) {
+        const reply = await this.transport.send(request, signal);
+        if (reply.kind === 'unanswered') unanswered++;
+        if (reply.kind !== 'unanswered' && reply.kind !== 'unavailable')
+          return this.outcomeOf(reply, unanswered);
+        this.throttledUntilMs = performance.now() + Math.min(reply.retryAfterMs ?? 0, LONGEST_THROTTLE_MS);
+        // The jitter keeps the nodes of a fleet from coming back at once.
+        const waitMs = this.throttledMs + backoffMs * (0.5 + Math.random() / 2);
+        if (performance.now() + waitMs >= deadlineMs) return this.outcomeOf(reply, unanswered);
+        await delay(waitMs, undefined, { signal }).catch(() => {});
+        if (signal.aborted) return this.outcomeOf(reply, unanswered);
+      }
+    } finally {
+      clearTimeout(timer);
+      this.sending = undefined;
+    }
   }
 
+  /** Ends the batch that is under way, and closes the connection. */
   abort(): void {
-    this.agent?.destroy();
+    this.sending?.abort('the export was stopped');
+    this.transport?.close();
+  }
+
+  private outcomeOf(reply: Reply, unanswered: number): Outcome {
+    const { settings } = this;
+    if (reply.kind === 'accepted') {
+      const { rejectedPoints, message } = decodeResponse(reply.body, settings.protocol);
+      return {
+        kind: 'accepted',
+        rejectedPoints,
+        message: message && redacted(message, settings),
+        unanswered,
+      };
+    }
+    const message = redacted(reply.message ?? '', settings);
+    const cause =
+      reply.cause + (reply.message === undefined ? portHint(settings) : message && ` (${message})`);
+    return { kind: reply.kind, cause, unanswered };
   }
 }

@@ -1,38 +1,36 @@
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf } from '../../support/parsers.js';
-import { optional } from '../../support/setting.js';
-import { COMPRESSIONS, OTLP_PROTOCOLS, type OtlpProtocol, TEMPORALITIES } from './settings.js';
+import { optional, single } from '../../support/setting.js';
+import {
+  ATTRIBUTE_NAMINGS,
+  COMPRESSIONS,
+  OTLP_PROTOCOLS,
+  POD_ATTRIBUTE_PLACES,
+  TEMPORALITIES,
+} from './settings.js';
+
+export const LONGEST_TIMEOUT = '1h';
 
 /** The message leaves the text out, because a URL can hold a password. */
-function httpUrl(text: string): string {
+export function httpUrl(text: string): string {
   if (/^https?:\/\/[^/]/i.test(text) && URL.canParse(text)) return text;
-  throw new UsageError(
-    /^grpcs?:/i.test(text)
-      ? `gRPC is not supported; use ${OTLP_PROTOCOLS.join(' or ')} with a URL such as http://collector:4318`
-      : 'not an http:// or https:// URL; write it like http://collector:4318',
-  );
+  const example = /^grpcs?:|:4317$/i.test(text) ? '4317, with the protocol grpc' : '4318';
+  throw new UsageError(`not an http:// or https:// URL; write it like http://collector:${example}`);
 }
 
-function protocol(text: string): OtlpProtocol {
-  if (text.toLowerCase() !== 'grpc') return oneOf(OTLP_PROTOCOLS)(text);
-  throw new UsageError(
-    `gRPC is not supported; use ${OTLP_PROTOCOLS.join(' or ')}, which a Collector takes on port 4318`,
-  );
-}
-
-/** One that is not set is taken from its standard OTEL_* variable, and only then from its default. */
+/** An optional one that is not set is taken from its standard OTEL_* variable, and only then from its default. */
 export const OTLP_SETTINGS = {
   'otlp.endpoint': optional({
     argument: 'URL',
-    help: 'The base URL of an OTLP/HTTP receiver to push to. The standard OTEL_* variables work too.',
+    help: 'The base URL of an OTLP receiver to push to. The standard OTEL_* variables work too.',
     default: 'off',
     parse: httpUrl,
   }),
   'otlp.protocol': optional({
     argument: 'PROTOCOL',
-    help: `How to encode exports: ${OTLP_PROTOCOLS.join(' or ')}.`,
+    help: `How to send exports: ${OTLP_PROTOCOLS.join(', ')}.`,
     default: 'http/protobuf',
-    parse: protocol,
+    parse: oneOf(OTLP_PROTOCOLS),
   }),
   'otlp.interval': optional({
     argument: 'DURATION',
@@ -44,7 +42,7 @@ export const OTLP_SETTINGS = {
     argument: 'DURATION',
     help: 'How long one batch may take, retries included.',
     default: '10s',
-    parse: duration('10ms', '1h'),
+    parse: duration('10ms', LONGEST_TIMEOUT),
   }),
   'otlp.temporality': optional({
     argument: 'KIND',
@@ -57,5 +55,17 @@ export const OTLP_SETTINGS = {
     help: `How to compress exports: ${COMPRESSIONS.join(' or ')}.`,
     default: 'none',
     parse: oneOf(COMPRESSIONS),
+  }),
+  'otlp.attribute-names': single({
+    argument: 'STYLE',
+    help: 'What attributes are called: opentelemetry (k8s.pod.name), or prometheus (pod), which the dashboards need.',
+    default: 'opentelemetry',
+    parse: oneOf(ATTRIBUTE_NAMINGS),
+  }),
+  'otlp.pod-attributes': single({
+    argument: 'PLACE',
+    help: "Where a pod's identity goes: on each point, or in a resource of its own. One of point, resource.",
+    default: 'point',
+    parse: oneOf(POD_ATTRIBUTE_PLACES),
   }),
 };

@@ -15,14 +15,20 @@ export class OtlpOutput implements Output {
       name: 'hwc_exporter_otlp_exports_total',
       kind: 'counter',
       labels: ['result'],
-      help: 'OTLP exports; one is a success if the collector took every batch of it. Present once OTLP is on.',
+      help: 'OTLP exports; one is a success if the collector took every point of it. Present once OTLP is on.',
       samples: () => byLabel(Object.entries(this.pusher?.exports ?? {})),
     },
     {
       name: 'hwc_exporter_otlp_dropped_points_total',
       kind: 'counter',
-      help: 'Last points of ended series that were given up because too many were waiting for the collector.',
-      samples: () => [[this.pusher?.producer.droppedPoints]],
+      help: 'Points that the collector refused or rejected, and last points of ended series for which there was no room to wait.',
+      samples: () => [[this.pusher?.droppedPoints]],
+    },
+    {
+      name: 'hwc_exporter_otlp_unconfirmed_points_total',
+      kind: 'counter',
+      help: 'Delta points whose request got no answer. They are sent again, so a backend may count them twice.',
+      samples: () => [[this.pusher?.points.unconfirmed]],
     },
   ];
   private current: OtlpSettings | undefined;
@@ -32,8 +38,16 @@ export class OtlpOutput implements Output {
     const mayBeOn =
       values['otlp.endpoint'] ?? Object.keys(context.environment).find((name) => name.startsWith('OTEL_'));
     // Imported here because its checks of certificates load OpenSSL's tables, which cost memory.
-    const next = mayBeOn ? (await import('./load-settings.js')).loadOtlp(values, context) : undefined;
-    return { isOn: next !== undefined, apply: (source) => this.apply(next, source) };
+    const loaded = mayBeOn ? (await import('./load-settings.js')).loadOtlp(values, context) : undefined;
+    const { settings, warnings = [] } = loaded ?? {};
+    return {
+      isOn: settings !== undefined,
+      warnings,
+      apply: (source) => {
+        for (const error of warnings) source.log.warn('ignored a bad value in the environment', { error });
+        return this.apply(settings, source);
+      },
+    };
   }
 
   status(): OutputStatus {

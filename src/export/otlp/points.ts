@@ -1,19 +1,29 @@
-import type { Attributes, HrTime } from '@opentelemetry/api';
+import type { HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
-import type { DataPoint } from '@opentelemetry/sdk-metrics';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
+import type { Labels } from '../../workloads/labels.js';
 import { perSeries } from '../families.js';
-import { attributesOf } from './names.js';
+import type { Column } from './columns.js';
 import type { Temporality } from './settings.js';
 
-/** All the points of a series share one object of attributes. */
-export const attributesFor = perSeries(attributesOf);
+export type MetricInfo = Pick<Column, 'name' | 'help' | 'kind'>;
+
+export interface Point {
+  readonly metric: MetricInfo;
+  readonly labels: Labels;
+  readonly startTime: HrTime;
+  readonly endTime: HrTime;
+  readonly value: number;
+}
+
+/** All the points of a series share one object of labels. */
+export const labelsFor = perSeries((labels) => labels);
 
 export const startOf = perObject((series: Series): HrTime => millisToHrTime(series.startTimeMs));
 
-/** A counter's point, which records its delivery once the collector has it. */
-export class SumPoint implements DataPoint<number> {
+/** A counter's point, which tells its sum once it needs no more sending. */
+export class SumPoint implements Point {
   constructor(
     private readonly sum: SumState,
     private readonly total: number,
@@ -22,45 +32,50 @@ export class SumPoint implements DataPoint<number> {
     readonly value: number,
   ) {}
 
-  get attributes(): Attributes {
-    return this.sum.attributes;
+  get metric(): MetricInfo {
+    return this.sum.metric;
   }
 
-  delivered(): void {
-    this.sum.delivered(this.total, this.endTime);
+  get labels(): Labels {
+    return this.sum.labels;
+  }
+
+  settle(): void {
+    this.sum.settle(this.total, this.endTime);
   }
 }
 
-/** One counter of one series: its latest total, and how much of that the collector has taken. */
+/** One counter of one series: its latest total, and how much of that is settled, that is, delivered or dropped. */
 export class SumState {
   total = 0;
   at: HrTime;
-  private sentTotal = 0;
-  private sentAt: HrTime;
+  private settledTotal = 0;
+  private settledAt: HrTime;
 
   constructor(
-    readonly attributes: Attributes,
+    public metric: MetricInfo,
+    readonly labels: Labels,
     private readonly start: HrTime,
   ) {
     this.at = start;
-    this.sentAt = start;
+    this.settledAt = start;
   }
 
-  get isDelivered(): boolean {
-    return this.sentAt !== this.start && this.sentTotal === this.total;
+  get isSettled(): boolean {
+    return this.settledAt !== this.start && this.settledTotal === this.total;
   }
 
-  /** A delta runs from the last point that was delivered, so a failed export only makes the next one longer. */
+  /** A delta runs from the last point that was settled, so an outage only makes the next one longer. */
   point(temporality: Temporality): SumPoint | undefined {
     const { total, at } = this;
     if (temporality === 'cumulative') return new SumPoint(this, total, at, this.start, total);
-    return at === this.sentAt
+    return at === this.settledAt
       ? undefined
-      : new SumPoint(this, total, at, this.sentAt, total - this.sentTotal);
+      : new SumPoint(this, total, at, this.settledAt, total - this.settledTotal);
   }
 
-  delivered(total: number, at: HrTime): void {
-    this.sentTotal = total;
-    this.sentAt = at;
+  settle(total: number, at: HrTime): void {
+    this.settledTotal = total;
+    this.settledAt = at;
   }
 }

@@ -1,95 +1,76 @@
-import { type HrTime, ValueType } from '@opentelemetry/api';
+import type { HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
-import { resourceFromAttributes } from '@opentelemetry/resources';
-import {
-  AggregationTemporality,
-  type DataPoint,
-  DataPointType,
-  type MetricData,
-  type MetricDescriptor,
-  type ResourceMetrics,
-} from '@opentelemetry/sdk-metrics';
 import { forEachPaced } from '../../support/pacer.js';
 import { SerialQueue } from '../../support/serial-queue.js';
-import { packageVersion } from '../../support/version.js';
 import type { Source } from '../output.js';
-import { Backlog, type MetricInfo } from './backlog.js';
+import { Backlog } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
-import { otlpName, otlpUnit } from './names.js';
-import { attributesFor, startOf } from './points.js';
-import type { OtlpSettings } from './settings.js';
+import { labelsFor, type Point, startOf } from './points.js';
+import type { Temporality } from './settings.js';
 
-function descriptorOf({ name, help }: MetricInfo): MetricDescriptor {
-  return { name: otlpName(name), description: help, unit: otlpUnit(name), valueType: ValueType.DOUBLE };
-}
-
-function gaugeOf(column: Column, endTime: HrTime): MetricData {
-  const dataPoints: DataPoint<number>[] = [];
-  column.series.forEach((series, row) => {
-    const value = column.values[row] ?? Number.NaN;
+function addGauges(
+  points: Point[],
+  { name, help, kind, series, values, byCoreType }: Column,
+  endTime: HrTime,
+): void {
+  const metric = { name, help, kind };
+  series.forEach((one, row) => {
+    const value = values[row] ?? Number.NaN;
     if (Number.isNaN(value)) return;
-    const attributes = attributesFor(series, column.byCoreType);
-    dataPoints.push({ attributes, startTime: startOf(series), endTime, value });
+    points.push({ metric, labels: labelsFor(one, byCoreType), startTime: startOf(one), endTime, value });
   });
-  return {
-    descriptor: descriptorOf(column),
-    aggregationTemporality: AggregationTemporality.CUMULATIVE,
-    dataPointType: DataPointType.GAUGE,
-    dataPoints,
-  };
 }
 
-/** The points of /metrics for the SDK. Its own instruments would keep dead series, and stop at 2,000 live ones. */
+/** The points of /metrics. The SDK's instruments would keep dead series, and stop at 2,000 live ones. */
 export class SnapshotProducer {
-  droppedPoints = 0;
-  private readonly backlog = new Backlog();
+  readonly backlog = new Backlog();
   private readonly columns: ColumnMaker;
   private readonly queue = new SerialQueue();
+  private readMs = 0;
   private nowMs = 0;
-  private now = millisToHrTime(0);
 
   constructor(
     private readonly source: Source,
-    private readonly settings: () => OtlpSettings,
+    private readonly onRead: () => void,
   ) {
     this.columns = new ColumnMaker(source.stats);
   }
 
   /** Notes the totals without making points, so that no series ends unseen between two exports. */
-  observe(): Promise<void> {
-    return this.queue.run(() => this.record(() => {}));
+  async observe(): Promise<void> {
+    await this.queue.run(() => this.record(undefined));
   }
 
-  collect(): Promise<ResourceMetrics> {
+  /**
+   * The points that are due, in a list for each read, the oldest first. Prometheus refuses a whole request for
+   * one point that is too old, so no batch may mix two lists.
+   */
+  collect(temporality: Temporality): Promise<Point[][]> {
     return this.queue.run(async () => {
-      const { temporality, resource } = this.settings();
-      const metrics: MetricData[] = [];
-      const gauges: MetricData[] = [];
-      await this.record((column) => gauges.push(gaugeOf(column, this.now)));
-      await forEachPaced(this.backlog.points(this.now, temporality), ([metric, dataPoints]) => {
-        metrics.push({
-          descriptor: descriptorOf(metric),
-          aggregationTemporality:
-            temporality === 'delta' ? AggregationTemporality.DELTA : AggregationTemporality.CUMULATIVE,
-          dataPointType: DataPointType.SUM,
-          isMonotonic: true,
-          dataPoints,
-        });
+      const gauges: Point[] = [];
+      const now = await this.record(gauges);
+      const sums: Point[] = [];
+      await forEachPaced(this.backlog.points(now, temporality), (points) => {
+        for (const point of points) sums.push(point);
       });
-      const scope = { name: 'hwc-exporter', version: packageVersion() };
-      const scopeMetrics = [{ scope, metrics: [...metrics, ...gauges] }];
-      return { resource: resourceFromAttributes(resource), scopeMetrics };
+      return [...this.backlog.leftovers(now, temporality), sums.concat(gauges)];
     });
   }
 
-  private async record(onGauge: (column: Column) => void): Promise<void> {
+  /** Returns the time of the points. */
+  private async record(gauges: Point[] | undefined): Promise<HrTime> {
+    this.onRead();
     const snapshot = await this.source.snapshot();
-    if (snapshot.timeMs !== this.nowMs) this.now = millisToHrTime(snapshot.timeMs);
-    this.nowMs = snapshot.timeMs;
+    // Exports can share a read and differ in the exporter's own metrics. Prometheus refuses two values for one time.
+    this.nowMs = snapshot.timeMs === this.readMs ? this.nowMs + 1 : snapshot.timeMs;
+    this.readMs = snapshot.timeMs;
+    const now = millisToHrTime(this.nowMs);
     this.backlog.open(snapshot);
-    await forEachPaced(this.columns.columnsOf(snapshot), (column) =>
-      column.kind === 'counter' ? this.backlog.record(column, this.now) : onGauge(column),
-    );
-    this.droppedPoints += this.backlog.trim();
+    await forEachPaced(this.columns.columnsOf(snapshot), (column) => {
+      if (column.kind === 'counter') this.backlog.record(column, now);
+      else if (gauges) addGauges(gauges, column, now);
+    });
+    this.backlog.trim();
+    return now;
   }
 }

@@ -1,71 +1,53 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import { DiagLogLevel, diag } from '@opentelemetry/api';
-import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
 import { messageOf } from '../../support/errors.js';
-import { type Log, withoutRepeats } from '../../support/log.js';
+import type { Log, LogFields } from '../../support/log.js';
 import type { Source } from '../output.js';
-import { batchesOf } from './batches.js';
-import { CollectorClient } from './client.js';
-import { SumPoint } from './points.js';
+import { Delivery, type PointCounts } from './delivery.js';
 import { SnapshotProducer } from './producer.js';
 import { type OtlpSettings, shownUrl } from './settings.js';
 
 /** The first export comes soon, so that a wrong endpoint shows at once, but after the first window of gauges. */
 const FIRST_EXPORT_MS = 2000;
 const LAST_EXPORT_MS = 5000;
-/** Log lines about failures are this far apart, even if the collector comes and goes. */
+/** Warnings of one kind are this far apart, even if the collector comes and goes. */
 const QUIET_MS = 300_000;
 const OBSERVATION_MS = { shortest: 250, longest: 86_400_000 };
-
-/** The library reports rejected points only in its own log. */
-function forwardLibraryLog(log: Log): void {
-  const once = withoutRepeats(log);
-  const warn = (message: string, detail?: unknown): void =>
-    once.warn(`OTLP: ${message}`, { detail: typeof detail === 'string' ? detail.slice(0, 300) : undefined });
-  const ignore = (): void => {};
-  diag.setLogger(
-    { error: warn, warn, info: ignore, debug: ignore, verbose: ignore },
-    { logLevel: DiagLogLevel.WARN, suppressOverrideMessage: true },
-  );
-}
-
-function noteDelivery({ scopeMetrics }: ResourceMetrics): void {
-  for (const { dataPoints } of scopeMetrics.flatMap(({ metrics }) => metrics)) {
-    for (const point of dataPoints) if (point instanceof SumPoint) point.delivered();
-  }
-}
 
 /**
  * Exports at every interval, one batch at a time and with no queue. The SDK's periodic reader will not do:
  * it does not say which batches arrived, and deltas depend on that.
  */
 export class Pusher {
-  readonly producer: SnapshotProducer;
   readonly exports = { success: 0, failure: 0 };
+  readonly points: PointCounts = { refused: 0, unconfirmed: 0 };
   /** Why the latest export failed; undefined if it did not. */
   fault: string | undefined;
   private readonly log: Log;
-  private client: CollectorClient;
+  private readonly producer: SnapshotProducer;
+  private readonly quietUntilMs = new Map<string, number>();
+  private delivery: Delivery;
   private exportTimer: NodeJS.Timeout | undefined;
   private observeTimer: NodeJS.Timeout | undefined;
   private running: Promise<void> | undefined;
-  private quietUntilMs = 0;
   private hasLoggedFailure = false;
   private paused = false;
 
   constructor(source: Source, settings: OtlpSettings) {
     this.log = source.log;
-    forwardLibraryLog(source.log);
-    this.client = new CollectorClient(settings);
-    this.producer = new SnapshotProducer(source, () => this.client.settings);
+    this.producer = new SnapshotProducer(source, () => this.observeTimer?.refresh());
+    this.delivery = this.deliveryTo(settings);
     this.schedule();
+  }
+
+  get droppedPoints(): number {
+    return this.points.refused + this.producer.backlog.overflowed;
   }
 
   /** What the collector has been sent is remembered, so deltas carry on. */
   configure(settings: OtlpSettings): void {
-    const old = this.client;
-    this.client = new CollectorClient(settings);
-    Promise.resolve(this.running).then(() => old.abort());
+    const old = this.delivery;
+    this.delivery = this.deliveryTo(settings);
+    Promise.resolve(this.running).then(() => old.stop());
     this.schedule();
   }
 
@@ -76,7 +58,7 @@ export class Pusher {
     const isLate = await Promise.race([this.flush(), delay(LAST_EXPORT_MS, true, { ref: false })]);
     if (isLate) this.log.warn('gave up on the last OTLP export', { after: `${LAST_EXPORT_MS / 1000}s` });
     this.paused = true;
-    this.client.abort();
+    this.delivery.stop();
   }
 
   async flush(): Promise<void> {
@@ -84,17 +66,24 @@ export class Pusher {
     if (!this.paused) await this.exportUnlessBusy();
   }
 
+  private deliveryTo(settings: OtlpSettings): Delivery {
+    return new Delivery(settings, this.producer, this.points, (message, fields) =>
+      this.warn(message, fields),
+    );
+  }
+
   private schedule(): void {
-    const { url, protocol, temporality, intervalMs, retentionMs } = this.client.settings;
+    const { url, proxy, protocol, temporality, intervalMs, retentionMs } = this.delivery.settings;
     this.log.info('pushing OTLP', {
       url: shownUrl(url),
+      proxy: proxy && shownUrl(proxy),
       protocol,
       temporality,
       interval: `${intervalMs / 1000}s`,
     });
     this.unschedule();
     this.paused = false;
-    this.quietUntilMs = 0;
+    this.quietUntilMs.clear();
     this.exportTimer = setTimeout(
       () => {
         this.exportTimer = setInterval(() => this.exportUnlessBusy(), intervalMs);
@@ -102,7 +91,7 @@ export class Pusher {
       },
       Math.min(intervalMs, FIRST_EXPORT_MS),
     );
-    // Each export puts it off, so it fires only when exports are too far apart to see every series end.
+    // Each read puts it off, so it fires only when exports are too far apart to see every series end.
     const observeMs = Math.min(Math.max(retentionMs * 0.6, OBSERVATION_MS.shortest), OBSERVATION_MS.longest);
     this.observeTimer = setInterval(() => this.producer.observe().catch(() => {}), observeMs);
   }
@@ -114,7 +103,9 @@ export class Pusher {
   }
 
   private exportUnlessBusy(): Promise<void> {
-    this.running ??= this.exportAll(this.client)
+    if (this.running) return this.running;
+    this.running = this.delivery
+      .export()
       .catch(messageOf)
       .then((fault) => {
         this.running = undefined;
@@ -123,38 +114,26 @@ export class Pusher {
     return this.running;
   }
 
-  /** Returns the cause if any batch failed. */
-  private async exportAll(client: CollectorClient): Promise<string | undefined> {
-    this.observeTimer?.refresh();
-    let fault: string | undefined;
-    for (const batch of batchesOf(await this.producer.collect())) {
-      if (this.paused) break;
-      const failure = await client.send(batch);
-      if (!failure) noteDelivery(batch);
-      else if (failure.isBatchRejected) fault = failure.cause;
-      else return failure.cause;
-    }
-    return fault;
-  }
-
   private report(fault: string | undefined): void {
-    const { exports, log } = this;
-    const url = shownUrl(this.client.settings.url);
+    const { exports } = this;
+    const url = shownUrl(this.delivery.settings.url);
     this.fault = fault;
     if (fault === undefined) {
       exports.success++;
-      if (this.hasLoggedFailure) log.info('OTLP exports arrive again', { url });
+      if (this.hasLoggedFailure) this.log.info('OTLP exports arrive again', { url });
       this.hasLoggedFailure = false;
       return;
     }
     exports.failure++;
-    if (performance.now() < this.quietUntilMs) return;
-    log.warn('cannot export OTLP; counts are kept for the next export', {
-      url,
-      error: fault,
-      failures: exports.failure,
-    });
-    this.quietUntilMs = performance.now() + QUIET_MS;
-    this.hasLoggedFailure = true;
+    if (this.warn('cannot export OTLP', { url, error: fault, failures: exports.failure }))
+      this.hasLoggedFailure = true;
+  }
+
+  /** Returns whether the warning was logged. */
+  private warn(message: string, fields?: LogFields): boolean {
+    if (performance.now() < (this.quietUntilMs.get(message) ?? 0)) return false;
+    this.quietUntilMs.set(message, performance.now() + QUIET_MS);
+    this.log.warn(message, fields);
+    return true;
   }
 }

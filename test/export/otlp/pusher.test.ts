@@ -1,79 +1,15 @@
 import { millisToHrTime } from '@opentelemetry/core';
 import fc from 'fast-check';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
-import { OtlpOutput } from '../../../src/export/otlp/output.js';
-import { Pusher } from '../../../src/export/otlp/pusher.js';
-import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { ExporterStats } from '../../../src/export/stats.js';
 import { createAuthority } from '../../support/certificates.js';
-import { keptLog } from '../../support/kept-log.js';
-import { type Receiver, startReceiver, totalOf } from '../../support/otlp.js';
+import { startReceiver, totalOf } from '../../support/otlp.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
-import {
-  SAMPLE_PLAN,
-  SNAPSHOT_TIME_MS,
-  sampleSnapshot,
-  snapshotOf,
-  tableOf,
-} from '../../support/snapshots.js';
-
-const FAULTS = 'hwc.process.page_faults';
-const accept = (response) => response.end('{}');
-const refuse = (status: number) => (response) => response.writeHead(status).end('token=secret');
-
-/** Snapshots a second apart, from page faults by pid. A pid keeps its series object. */
-function timeline() {
-  const known = new Map();
-  let timeMs = SNAPSHOT_TIME_MS;
-  return (faults: Record<string, number>, plan = SAMPLE_PLAN) => {
-    const rows = Object.entries(faults).map(([pid, total]) => ({
-      labels: { pid },
-      totals: { 'page-faults': total },
-    }));
-    const table = tableOf('process', rows, plan);
-    const series = table.series.map(
-      (one) => known.get(one.labels.pid) ?? known.set(one.labels.pid, one).get(one.labels.pid),
-    );
-    timeMs += 1000;
-    return snapshotOf([{ ...table, series }], { timeMs, plan });
-  };
-}
-
-/** `push` exports a snapshot at once, and no timer ever does. */
-function pusherTo(receiver: Receiver, own: Partial<OtlpSettings> = {}) {
-  const settings: OtlpSettings = {
-    url: `${receiver.url}/v1/metrics?token=secret`,
-    protocol: 'http/json',
-    intervalMs: 3_600_000,
-    timeoutMs: 20_000,
-    temporality: 'cumulative',
-    compression: 'none',
-    headers: {},
-    tls: { ca: undefined, cert: undefined, key: undefined },
-    resource: { 'service.name': 'test' },
-    retentionMs: 3_600_000,
-    ...own,
-  };
-  const { lines, log } = keptLog();
-  const output = new OtlpOutput();
-  const stats = new ExporterStats(output.metrics);
-  let snapshot = sampleSnapshot();
-  vi.useFakeTimers({ toFake: ['setTimeout', 'setInterval', 'clearTimeout', 'clearInterval'] });
-  onTestFinished(() => void vi.useRealTimers());
-  const pusher = new Pusher({ snapshot: async () => snapshot, stats, log }, settings);
-  Object.assign(output, { pusher });
-  const show = (next) => {
-    snapshot = next;
-  };
-  const push = (next = snapshot) => {
-    show(next);
-    return pusher.flush();
-  };
-  return { pusher, settings, show, push, lines };
-}
+import { SAMPLE_PLAN, SNAPSHOT_TIME_MS, sampleSnapshot } from '../../support/snapshots.js';
+import { accept, FAULTS, pusherTo, refuse, timeline } from './pushing.js';
 
 test('it carries the points of /metrics, under the names of OpenTelemetry', async () => {
   const receiver = await startReceiver();
@@ -102,6 +38,7 @@ test('it carries the points of /metrics, under the names of OpenTelemetry', asyn
       name: FAULTS,
       unit: '{event}',
       kind: 'cumulative',
+      resource,
       attributes: { 'process.pid': 42, 'process.executable.name': 'a "b"\\\nç' },
       startMs: SNAPSHOT_TIME_MS - 60_000,
       timeMs: SNAPSHOT_TIME_MS,
@@ -126,10 +63,10 @@ test('it carries the points of /metrics, under the names of OpenTelemetry', asyn
 });
 
 describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
-  test('no mix of gaps, ends and refusals loses or repeats a count', async () => {
+  test('no mix of gaps, ends and outages loses or repeats a count', async () => {
     const receiver = await startReceiver();
     const step = fc.record({
-      status: fc.constantFrom(200, 200, 400, 500),
+      status: fc.constantFrom(200, 200, 429, 502, 503),
       added: fc.nat(1000),
       gap: fc.boolean(),
     });
@@ -163,15 +100,15 @@ describe.each(['cumulative', 'delta'] as const)('%s', (temporality) => {
     );
   });
 
-  test('a large export is split, and a refused batch alone is made up for', async () => {
+  test('a large export is split, and what an outage cuts off is made up for', async () => {
     const receiver = await startReceiver();
     const { push, pusher } = pusherTo(receiver, { temporality });
     const next = timeline();
     const all = (total: number) => Object.fromEntries(Array.from({ length: 6000 }, (_, pid) => [pid, total]));
     let batches = 0;
-    receiver.answer = (response) => (++batches === 2 ? refuse(400) : accept)(response);
+    receiver.answer = (response) => (++batches === 2 ? refuse(503) : accept)(response);
     await push(next(all(5)));
-    expect(batches).toBeGreaterThan(2);
+    expect(batches).toBe(2);
     await push(next(all(7)));
     const latest = receiver
       .points(FAULTS)
@@ -207,18 +144,17 @@ test('a series that comes and goes between two exports is still exported', async
 
 test('undelivered are bounded, and the oldest go first', () => {
   const [backlog, columns, next] = [new Backlog(), new ColumnMaker(new ExporterStats()), timeline()];
-  let dropped = 0;
   for (let pid = 1; pid <= 10; pid++) {
     const snapshot = next({ [pid]: pid });
     backlog.open(snapshot);
     const [faults] = columns.columnsOf(snapshot);
     backlog.record(faults, millisToHrTime(snapshot.timeMs));
-    dropped += backlog.trim(3);
+    backlog.trim(3);
   }
-  const values = [...backlog.points(millisToHrTime(0), 'delta')].flatMap(([, points]) =>
-    points.map(({ value }) => value),
-  );
-  expect([dropped, values]).toEqual([6, [7, 8, 9, 10]]);
+  const values = backlog
+    .leftovers(millisToHrTime(0), 'delta')
+    .map((points) => points.map(({ value }) => value));
+  expect([backlog.overflowed, values]).toEqual([6, [[7], [8], [9], [10]]]);
 });
 
 test('deltas carry on after a pause, and under new settings', async () => {
@@ -235,25 +171,29 @@ test('deltas carry on after a pause, and under new settings', async () => {
 test('failures are all counted and logged once, without secrets', async () => {
   const receiver = await startReceiver();
   const { push, lines, pusher } = pusherTo(receiver);
-  for (const answer of [refuse(401), refuse(401), accept, refuse(401), accept]) {
+  for (const answer of [refuse(503), refuse(503), accept, refuse(503), accept]) {
     receiver.answer = answer;
     await push();
   }
   expect(pusher).toMatchObject({ exports: { success: 2, failure: 3 }, fault: undefined });
   expect(lines).toEqual([
     expect.stringContaining('pushing OTLP'),
-    expect.stringContaining('answers 401; check OTEL_EXPORTER_OTLP_HEADERS'),
+    expect.stringContaining('answers 503 (token=***)'),
     expect.stringContaining('arrive again'),
   ]);
-  expect(lines.join()).not.toContain('secret');
+  expect(lines.join()).not.toContain('=secret');
 });
 
-test('points that the collector rejects are logged', async () => {
+test('two exports of one read have two times, since the counts of exports differ', async () => {
   const receiver = await startReceiver();
-  receiver.answer = (response) => response.end('{"partialSuccess":{"rejectedDataPoints":3}}');
-  const { push, lines } = pusherTo(receiver);
+  const { push } = pusherTo(receiver);
   await push();
-  expect(lines.at(-1)).toMatch(/level=warn.*rejectedDataPoints\W+3/);
+  await push();
+  const points = receiver.points('hwc.exporter.otlp_exports', { result: 'success' });
+  expect(points.map(({ timeMs, value }) => [timeMs - SNAPSHOT_TIME_MS, value])).toEqual([
+    [0, 0],
+    [1, 1],
+  ]);
 });
 
 test('a silent collector holds one request, however many intervals pass, and then it is aborted', async () => {
@@ -261,17 +201,14 @@ test('a silent collector holds one request, however many intervals pass, and the
   const answer = vi.fn();
   const asked = new Promise((resolve) => answer.mockImplementation(resolve));
   receiver.answer = answer;
-  const { push, pusher } = pusherTo(receiver, { intervalMs: 100 });
+  const { push, pusher } = pusherTo(receiver, { intervalMs: 100, timeoutMs: 21_000 });
   const pushed = push();
   await asked;
   await vi.advanceTimersByTimeAsync(20_000);
   expect([answer.mock.calls.length, pusher.exports.failure]).toEqual([1, 0]);
-  // The library times its retries by the date.
-  vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 21_000);
-  onTestFinished(() => void vi.restoreAllMocks());
   await vi.advanceTimersByTimeAsync(1000);
   await pushed;
-  expect(pusher.exports.failure).toBe(1);
+  expect(pusher).toMatchObject({ exports: { failure: 1 }, fault: 'no answer within 21s' });
 });
 
 test('it speaks TLS with a client certificate, gzip and headers, and only to a collector that it trusts', async () => {
@@ -284,4 +221,21 @@ test('it speaks TLS with a client certificate, gzip and headers, and only to a c
   const { push, pusher } = pusherTo(receiver, { tls: { ...tls, ca: createAuthority('another').cert } });
   await push();
   expect(pusher.fault).toContain('certificate');
+});
+
+test('nothing is sent while a file for TLS is bad', async () => {
+  const receiver = await startReceiver();
+  const { push, pusher } = pusherTo(receiver, { tlsFault: 'no certificate found' });
+  await push();
+  expect([receiver.requests, pusher.fault]).toEqual([[], 'no certificate found']);
+});
+
+test('the user and password of the URL are sent, and not logged when they come back', async () => {
+  const receiver = await startReceiver();
+  receiver.answer = (response, { headers }) =>
+    response.writeHead(401).end(`${headers.authorization} is p@ssword`);
+  const { push, pusher } = pusherTo({ url: receiver.url.replace('//', '//me:p%40ssword@') });
+  await push();
+  expect(receiver.requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ssword')}`);
+  expect(pusher.fault).toContain('(*** is ***)');
 });

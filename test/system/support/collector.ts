@@ -15,16 +15,15 @@ async function freePort() {
   return port;
 }
 
-/** A real Collector with the default receiver, until the test ends. All that it accepts reaches `backend`. */
-export async function startCollector() {
+/** A real Collector with the default receivers, until the test ends. It hands all that it accepts to this URL. */
+export async function launchCollector(onward: string) {
   const binary = await shell(host, '"$1"', join(import.meta.dirname, '../collector/build.sh'));
-  const backend = await startReceiver();
-  const endpoint = `127.0.0.1:${await freePort()}`;
+  const [http, grpc] = (await Promise.all([freePort(), freePort()])).map((port) => `127.0.0.1:${port}`);
   const config = {
-    receivers: { otlp: { protocols: { http: { endpoint } } } },
+    receivers: { otlp: { protocols: { http: { endpoint: http }, grpc: { endpoint: grpc } } } },
     exporters: {
       otlp_http: {
-        endpoint: backend.url,
+        endpoint: onward,
         encoding: 'json',
         compression: 'none',
         sending_queue: { enabled: false },
@@ -34,7 +33,7 @@ export async function startCollector() {
     service: { pipelines: { metrics: { receivers: ['otlp'], exporters: ['otlp_http'] } } },
   };
   const folder = temporaryTree({ 'config.yaml': JSON.stringify(config) });
-  const url = `http://${endpoint}`;
+  const url = `http://${http}`;
   let child: Child;
 
   async function restart() {
@@ -50,11 +49,17 @@ export async function startCollector() {
   await restart();
   return {
     url,
-    backend,
+    urlFor: (protocol: string) => (protocol === 'grpc' ? `http://${grpc}` : url),
     restart,
     stop() {
       child.kill('SIGTERM');
       return child.exited;
     },
   };
+}
+
+/** A Collector, and the backend that all it accepts reaches. */
+export async function startCollector() {
+  const backend = await startReceiver();
+  return { ...(await launchCollector(backend.url)), backend };
 }
