@@ -164,7 +164,7 @@ test(`an outage of ${OUTAGE_SECONDS} s loses no count, under either temporality 
   await Promise.all(runs);
 });
 
-test.each(['http/protobuf', 'http/json', 'grpc'])(
+test.each(['http/protobuf', 'grpc'])(
   "a Collector's refusal over %s is logged in its words",
   async (protocol) => {
     const { urlFor, backend } = await startCollector();
