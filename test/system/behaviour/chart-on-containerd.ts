@@ -9,8 +9,10 @@ import { launchPrometheus } from '../support/prometheus-api.js';
 
 const PATIENCE = { timeout: 60_000, interval: 100 };
 const RULE_WINDOW_SECONDS = 300;
-// The kernel ends the loop when it has had a second of CPU time.
-const ONE_SECOND = { command: ['sh', '-c', '(ulimit -t 1; while :; do :; done); true'] };
+// It spins until the scheduler has charged it a second. `ulimit -t` goes by ticks, and ends early on a busy machine.
+const ONE_SECOND = {
+  command: ['sh', '-c', 'while read -r ns _ < /proc/$$/schedstat && [ $ns -lt 1000000000 ]; do :; done'],
+};
 
 const VALUES = {
   clusterName: 'eu',
@@ -69,7 +71,7 @@ export function testChartOnContainerd(image: () => string) {
       if (isWatched) await api.send('ADDED', podObject(name, { namespace, metadata }));
       const pod = await runPod(namespace, name, ONE_SECOND, metadata);
       const seconds = await pod.finish();
-      expect(seconds).toBeGreaterThan(0.9);
+      expect(seconds).toBeGreaterThan(1);
       if (isWatched) await api.send('DELETED', pod.object);
       return { ...pod, seconds };
     }
