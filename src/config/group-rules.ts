@@ -1,4 +1,5 @@
 import { UsageError } from '../support/errors.js';
+import { mapAll } from '../support/mistakes.js';
 import { nonEmpty, pattern } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
@@ -46,5 +47,5 @@ export function readGroupRules(section: YamlDocument): GroupRule[] {
     const remedy = oddSpaceIn(JSON.stringify(section.value)) || '; start each rule with "- "';
     throw new UsageError(`${section.placeOf([])}: group.rules holds a list${remedy}`);
   }
-  return section.value.map((rule: unknown, index) => readRule(section, rule, index));
+  return mapAll(section.value, (rule: unknown, index) => readRule(section, rule, index));
 }
