@@ -24,7 +24,7 @@ import { type EventSyntax, type GroupSyntax, parseEventList } from './syntax.js'
 import { checkOnlyCommonTerms, withCommonTerms } from './terms.js';
 import { tracepointEvents } from './tracepoint-events.js';
 import { cpuIdOf, parseCpuId } from './vendor/cpu-id.js';
-import { loadVendorData, NO_VENDOR_DATA, type VendorData } from './vendor/data.js';
+import { type LatencyStatistic, loadVendorData, NO_VENDOR_DATA, type VendorData } from './vendor/data.js';
 import { VendorPmu } from './vendor/vendor-pmu.js';
 
 const MAX_EVENTS = 10_000;
@@ -37,6 +37,8 @@ export interface CatalogOptions {
   readonly eventsDir?: string | undefined;
   /** A CPU id in perf's form, to use in place of the host's own. */
   readonly cpuId?: string | undefined;
+  /** Which of the vendor's figures a metric's `EVENT:R` stands for. The default is the mean. */
+  readonly retirementLatency?: LatencyStatistic | undefined;
   /** The only CPUs that are counted, which is what a metric's `#num_cores` must then count. */
   readonly cpus?: readonly number[] | undefined;
   /** Asks whoever counts these events to leave out guests, where their modifiers do not choose. */

@@ -18,9 +18,9 @@ const withData = (metrics, machine = sapphireRapids()) => ({
 });
 
 /** Every counter has counted 100 in two seconds. */
-function planOf(name: string, metrics, machine?) {
+function planOf(name: string, metrics, machine?, options = {}) {
   const paths = machinePaths(withData(metrics, machine));
-  const catalog = new EventCatalog(paths, { eventsDir: `${paths.root}/data` });
+  const catalog = new EventCatalog(paths, { eventsDir: `${paths.root}/data`, ...options });
   const { plan, notes } = buildPlan({
     screens: [findVendorScreen(name, catalog, { thresholds: true })],
     catalog,
@@ -96,6 +96,36 @@ test("a metric for one kind of core reads that kind's events and metrics", () =>
   const { events, gauges } = planOf('outer', metrics, hybrid());
   expect(events).toEqual(['cpu_core/instructions/u', 'cpu_atom/instructions/u']);
   expect(gauges.map(({ counters }) => counters)).toEqual([[1], [2]]);
+});
+
+const slowLoads = (more = {}) => ({ EventName: 'SLOW.LOADS', EventCode: '0xd0', UMask: '0x9', ...more });
+
+test.each([
+  [undefined, 2.5, 200],
+  [undefined, 3.5, 400],
+  ['mean', 6.51, 700],
+  ['min', 2.5, 0],
+  ['max', 2.5, 88_800],
+])('EVENT:R is the %s latency of the file, rounded as in perf (mean %s)', (retirementLatency, mean, cost) => {
+  const entries = [
+    slowLoads({ RetirementLatencyMean: mean, RetirementLatencyMin: 0, RetirementLatencyMax: 888 }),
+    ...group(['SLOW.LOADS * SLOW.LOADS:R', 'SLOW.LOADS * cpu@slow.loads@R']),
+  ];
+  const { gauges, frame, events } = planOf('All', entries, undefined, { retirementLatency });
+  expect(gauges.map(({ evaluate }) => evaluate(frame()))).toEqual([cost, cost]);
+  expect(events).toEqual(['SLOW.LOADS']);
+});
+
+test('a retirement latency is that of its own kind of core, and one that is not given is not 0', () => {
+  const entries = [
+    slowLoads({ Unit: 'cpu_atom' }),
+    slowLoads({ Unit: 'cpu_core', RetirementLatencyMean: 7 }),
+    metric('big', 'cpu_core@SLOW.LOADS@R + SLOW.LOADS:R', { Unit: 'cpu_core' }),
+    metric('small', 'SLOW.LOADS:R', { Unit: 'cpu_atom' }),
+  ];
+  const { gauges, frame } = planOf('big', entries, hybrid());
+  expect(gauges[0].evaluate(frame())).toBe(14);
+  expect(() => planOf('small', entries, hybrid())).toThrow('needs the retirement latency of "SLOW.LOADS"');
 });
 
 test('a faulty metric is an error alone, and a note in a group', () => {

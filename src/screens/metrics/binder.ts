@@ -8,6 +8,7 @@ import { parseExpression } from '../expression/parse.js';
 import type { Expression, QUERIES } from '../expression/syntax.js';
 import { UNKNOWN } from '../frame.js';
 import { HostConstants, numberOf } from './constants.js';
+import { retirementLatency } from './retirement-latency.js';
 
 // References multiply, so a few short formulas could otherwise fill the memory.
 const MAX_TERMS = 50_000;
@@ -87,6 +88,8 @@ export class MetricBinder {
     const named = this.metrics.filter((metric) => metric.name === name);
     const metric = named.find((each) => each.pmu === pmu) ?? named.find((each) => each.pmu === undefined);
     if (metric) return this.bindTerm(parseExpression(metric.formula, 'perf'), pmu);
+    const latency = retirementLatency(name, pmu, this.catalog);
+    if (latency !== undefined) return numberOf(latency);
 
     const alias = this.aliasOf(name, pmu);
     const count: Expression = { kind: 'delta', operand: { kind: 'name', name: alias } };
