@@ -71,7 +71,9 @@ export function scriptedStat(line: string, machine = twoSockets(), kernel = new 
       presenter.end(await source.read(), { elapsed: 1 });
       presenter.showTotals();
       sink.close();
-      return readFileSync(file, 'utf8').split('\n').slice(1).filter(Boolean);
+      return readFileSync(file, 'utf8')
+        .split('\n')
+        .filter((line) => line && !line.startsWith('# started on'));
     },
   };
 }

@@ -50,7 +50,9 @@ export class JsonLayout implements Layout {
   private lead({ bucket: { kind, name }, cpus }: Row, timestamp: Timestamp): Member[] {
     const members: Member[] = typeof timestamp === 'number' ? [['interval', fixed(timestamp, 9)]] : [];
     if (kind !== 'global') members.push(text(kind, kind === 'cpu' ? name.slice('CPU'.length) : name));
-    if (isCpuSet(this.shape.kind)) members.push(['aggregate-number', String(cpus)]);
+    // perf 6.1 writes the first of these names, and later versions the second.
+    if (isCpuSet(this.shape.kind))
+      members.push(['aggregate-number', String(cpus)], ['counters', String(cpus)]);
     return members;
   }
 

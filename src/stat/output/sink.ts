@@ -43,7 +43,9 @@ export class Sink {
       const what = file === undefined ? `descriptor ${descriptor}` : quoted(file);
       throw new UsageError(`cannot write to ${what}: ${causeOf(error)}`);
     }
-    if (file !== undefined) this.write(`# started on ${dateText(new Date())}\n\n`);
+    // JSON has no comments.
+    if (file !== undefined && display.format !== 'json')
+      this.write(`# started on ${dateText(new Date())}\n\n`);
   }
 
   /** Whether thresholds may be shown in colour. */

@@ -25,7 +25,9 @@ function humanOutline(line: string) {
 }
 
 function jsonOutline(line: string) {
-  const members = Object.entries(JSON.parse(line)).map(([key, value]) => {
+  // perf 6.1 has only `aggregate-number`.
+  const { counters: _, ...common } = JSON.parse(line);
+  const members = Object.entries(common).map(([key, value]) => {
     if (key === 'aggregate-number' || key === 'cpu') return `${key}=${JSON.stringify(value)}`;
     return `${key}=${typeof value === 'string' ? `"${kindOf(value)}"` : typeof value}`;
   });
