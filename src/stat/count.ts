@@ -77,12 +77,14 @@ export async function count(args: Arguments, setup: EventSetup): Promise<Outcome
     countsCpus: target.kind === 'cpus',
     hidesZeros: target.kind === 'all-threads',
   });
-  const observers: Observer[] = [presenter];
+  let observers: Observer[] = [presenter];
   if (args.action === 'record') {
     const { Recorder } = await import('./recording/recorder.js');
     const path = args.flags.findLast(({ name, late }) => name === 'output' && late)?.value;
     const settings = { aggregation: aggregation.kind, interval: schedule.interval, scaled };
-    observers.unshift(new Recorder(path, settings, paths.sysfs));
+    const recorder = new Recorder(path, settings, paths.sysfs);
+    // As in perf, a stream's counts are shown by its reader alone.
+    observers = recorder.isStream ? [recorder] : [recorder, presenter];
   }
   const alarm = new Alarm();
   const channel = args.value('control');

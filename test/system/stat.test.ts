@@ -46,7 +46,7 @@ const COMMAND_CASES: Case[] = [
   ["stat -I 60000 -x';' -e cs --summary --no-csv-summary sleep 0.5"],
   ['stat -I 60000 -j -e cs --summary sleep 0.5'],
   ['stat -o out -e cs true; cat out'],
-  ["stat -o out -x';' -e cs true; stat -o out --append -j -e cs true; cat out"],
+  ["stat -o out -x';' -e cs true; stat -o out --append -x';' -e faults true; cat out"],
   ["stat --log-fd 3 -x';' -e cs true 3>out; echo then; cat out"],
   ['stat --quiet -e cs true'],
 ];
@@ -136,5 +136,34 @@ describe('on this host', () => {
     ].map(([from, to]) => `${from} stat --quiet record -e faults true | ${to} stat -x';' report`);
     const { stdout } = await runStat(host, [], pipes.join('\n'));
     expect(stdout).toMatch(/^([1-9]\d+;;faults;.*\n){2}$/);
+  });
+
+  test.for(['', '-o -', '-o - -I 50'])(
+    'perf script reads the stream of record %s, which shows no counts',
+    async (flags) => {
+      const { stdout } = await runStat(
+        host,
+        host.cli(),
+        `stat record ${flags} -e faults,cs sleep 0.06 | perf script`,
+      );
+      expect(stdout).toMatch(/^CPU +THREAD .*\n( +-1 +\d+ +[1-9][\d ]+ faults\n.* cs\n)+$/);
+    },
+  );
+
+  test("perf record's samples are refused as such", async () => {
+    const script = 'perf record -q --no-buildid --no-bpf-event -e faults true; stat report -i perf.data';
+    expect((await runStat(host, host.cli(), script)).stdout).toContain('it holds samples, not counts');
+  });
+
+  test('a file of -j holds only JSON, also when appended to, with both names for the number of CPUs', async () => {
+    const stat = 'stat -j -C 0 --per-core -e cs -o out';
+    const { stdout } = await runStat(host, host.cli(), `${stat} true; ${stat} --append true; cat out`);
+    const line = { 'aggregate-number': 1, counters: 1, event: 'cs' };
+    expect(
+      stdout
+        .trimEnd()
+        .split('\n')
+        .map((text) => JSON.parse(text)),
+    ).toMatchObject([line, line]);
   });
 });

@@ -34,8 +34,9 @@ export const FEATURE = {
   events: 12,
   topology: 13,
   numa: 14,
+  /** Version 0.1 did not write this one, so a reader cannot demand it. */
+  stat: 19,
   caches: 20,
-  stat: 25,
 } as const;
 
 /** By their numbers in perf 6.1. */

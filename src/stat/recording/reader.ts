@@ -80,10 +80,10 @@ class Reader {
 
   read(): Recording {
     const { events, data, features } = openContainer(this.file);
-    if (features.size > 0 && !features.has(FEATURE.stat)) throw new Malformed('it holds samples, not counts');
     const names = readNames(features.get(FEATURE.events));
     for (const [at, event] of events.entries()) this.addEvent(event, names[at]);
     for (const { type, body } of recordsIn(data)) this.take(type, body);
+    if (!this.settings && features.size > 0) throw new Malformed('it holds samples, not counts');
     if (!this.settings || this.rounds.length === 0) throw new Malformed('it holds no counts');
     if (this.sample.length > 0 && this.settings.interval === undefined)
       throw new Malformed('its data is cut short');

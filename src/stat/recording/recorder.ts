@@ -54,12 +54,16 @@ export class Recorder implements Observer {
     this.all = Array.from({ length: Math.max(0, ...online) + 1 }, (_, id) => topology.cpu(id));
   }
 
+  get isStream(): boolean {
+    return this.path === undefined;
+  }
+
   begin(axes: SampleAxes): void {
     this.axes = axes;
     const { events } = axes;
     const preamble = preambleOf(axes, this.settings, this.all);
     if (this.path === undefined) {
-      const attrs = events.map((event, at) => recordOf(RECORD.attr, attrOf(event), u64(idOf(at))));
+      const attrs = events.map((event, at) => recordOf(RECORD.attr, attrOf(event, 'stream'), u64(idOf(at))));
       this.write(join(Buffer.from(MAGIC), u64(PIPE_HEADER_BYTES), attrs, preamble));
       return;
     }
@@ -110,7 +114,7 @@ export class Recorder implements Observer {
       [FEATURE.arch, sized(machine())],
       [FEATURE.commandLine, sizedList(process.argv.slice(1))],
       [FEATURE.events, join(u32(events.length, STORED_ATTR_BYTES), described)],
-      [FEATURE.stat, u32(0)],
+      [FEATURE.stat, Buffer.alloc(0)],
       ...topologyFeatures(this.all, this.online),
     ];
   }

@@ -37,13 +37,14 @@ export function recordOf(type: number, ...parts: Part[]): Buffer {
   return join(u32(type), u16(0, size), body);
 }
 
-export function attrOf({ encodings }: StatEvent): Buffer {
+/** A stream has no feature that marks it as counts, so `perf script` takes any sample type for one of samples. */
+export function attrOf({ encodings }: StatEvent, form: 'file' | 'stream' = 'file'): Buffer {
   const [first] = encodings;
   // A report finds an event's ratio by its generic code.
   const attributes = first ? { ...first.attributes, ...first.genericCode } : DUMMY_EVENT;
   const attr = Buffer.from(encodeGroup([attributes])).subarray(0, STORED_ATTR_BYTES);
   attr.writeUInt32LE(STORED_ATTR_BYTES, 4);
-  attr.writeBigUInt64LE(SAMPLE_IDENTIFIER, 24);
+  attr.writeBigUInt64LE(form === 'file' ? SAMPLE_IDENTIFIER : 0n, 24);
   attr.writeBigUInt64LE(READ_BOTH_TIMES, 32);
   return attr;
 }

@@ -38,7 +38,9 @@ export async function exchangeRecordings(machine: Machine, record: string, repor
       await runStat(machine, ['perf'], report),
       await runStat(machine, machine.cli(), report),
     ];
+    const script = await run(['perf', 'script', '-i', `${folder}/data`], { machine });
     await shell(machine, 'rm -r "$1"', folder);
+    expect(script.stdout, script.stderr).toMatch(/^CPU +THREAD +VAL.*\n *-?\d+ +-?\d+ +\d+ /);
     // perf's report has no figures, or wrong ones, for intervals.
     const counts = ({ stdout }) => stdout.replace(/;[^;\n]*;[^;\n]*$/gm, '');
     expect([live.status, perf.status, ours.status]).toEqual([0, 0, 0]);
