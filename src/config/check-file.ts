@@ -6,7 +6,7 @@ import { isXml } from '../screens/load.js';
 import type { Remarks } from '../screens/screen.js';
 import { parseTiptoprc } from '../screens/tiptoprc.js';
 import type { GivenByKey } from '../support/setting.js';
-import { readTextFile } from '../support/text-file.js';
+import { readEditedFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { configFrom, outputContext } from './config.js';
 import { isMapping, sectionOf } from './config-document.js';
@@ -42,23 +42,30 @@ async function checkScreens(
   return { summary: `${kind} with ${counted(defined.screens, 'screen')}`, warnings, notes };
 }
 
-function webConfigSummary({ tls, users }: WebConfig): CheckedFile {
+function webConfigSummary({ tls, users, warnings, notes }: WebConfig): CheckedFile {
   const parts = [tls ? 'TLS' : 'no TLS', ...(tls?.clients ? ['client certificates'] : [])];
   const summary = `web config with ${parts.join(', ')} and ${counted([...users], 'user')}`;
-  return { summary, warnings: [], notes: [] };
+  return { summary, warnings: [...warnings], notes: [...notes] };
 }
 
-/** Goes as far as `serve` does before it opens anything. The file is read once, so it may be a pipe. */
-export async function checkFile(file: string, flags: GivenByKey): Promise<CheckedFile> {
-  const text = readTextFile(file);
+async function checkText(text: string, file: string, flags: GivenByKey): Promise<CheckedFile> {
   if (isXml(text)) return checkScreens('.tiptoprc', flags, (cpu) => parseTiptoprc(text, file, cpu));
   if (isWebConfig(text)) return webConfigSummary(parseWebConfig(text, file));
   const document = parseYaml(text, file);
   const list = screensListOf(document);
   if (list) return checkScreens('screens file', flags, (cpu) => inlineScreens(list, cpu));
   const config = configFrom(flags, document);
-  for (const output of createOutputs()) await output.load(config, outputContext(config, {}));
+  const ofOutputs: string[] = [];
+  for (const output of createOutputs())
+    ofOutputs.push(...((await output.load(config, outputContext(config, {}))).warnings ?? []));
   const { plan, warnings, notes } = await loadPlan(config);
   const summary = `config with ${counted(plan.counters, 'counter')} and ${counted(plan.gauges, 'gauge')}`;
-  return { summary, warnings, notes };
+  return { summary, warnings: [...ofOutputs, ...warnings], notes };
+}
+
+/** Goes as far as `serve` does before it opens anything. The file is read once, so it may be a pipe. */
+export async function checkFile(file: string, flags: GivenByKey): Promise<CheckedFile> {
+  const warnings: string[] = [];
+  const checked = await checkText(readEditedFile(file, warnings), file, flags);
+  return { ...checked, warnings: [...warnings, ...checked.warnings] };
 }

@@ -1,7 +1,7 @@
 import type { LoadContext } from '../export/output.js';
 import type { SamplerSettings } from '../sampler/settings.js';
 import { type GivenByKey, readSettings, type ValuesOf } from '../support/setting.js';
-import { readTextFile } from '../support/text-file.js';
+import { readEditedFile } from '../support/text-file.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import type { GroupRule } from '../workloads/group-rules.js';
 import { readConfigDocument } from './config-document.js';
@@ -14,10 +14,13 @@ import { kubernetesSettings } from './settings/workloads.js';
 export interface Config extends ValuesOf<typeof SETTINGS> {
   readonly sections: ReadonlyMap<Section, YamlDocument>;
   readonly groupRules: readonly GroupRule[];
+  /** What its files say that does not do what it seems to. */
+  readonly warnings: readonly string[];
 }
 
 export function configFrom(flags: GivenByKey, document?: YamlDocument): Config {
-  if (!document) return { ...readSettings(SETTINGS, flags), sections: new Map(), groupRules: [] };
+  if (!document)
+    return { ...readSettings(SETTINGS, flags), sections: new Map(), groupRules: [], warnings: [] };
   const { given, sections } = readConfigDocument(document);
   // A mistake in the file is reported even while a flag hides it.
   readSettings(SETTINGS, given);
@@ -26,6 +29,7 @@ export function configFrom(flags: GivenByKey, document?: YamlDocument): Config {
     ...readSettings(SETTINGS, flags, given),
     sections,
     groupRules: rules ? readGroupRules(rules) : [],
+    warnings: [],
   };
 }
 
@@ -34,7 +38,9 @@ export async function loadConfig(flags: GivenByKey): Promise<Config> {
   if (file === undefined) return configFrom(flags);
   // Imported here because the YAML library costs start-up time and memory.
   const { parseYaml } = await import('../support/yaml-document.js');
-  return configFrom(flags, parseYaml(readTextFile(file), file));
+  const warnings: string[] = [];
+  const config = configFrom(flags, parseYaml(readEditedFile(file, warnings), file));
+  return { ...config, warnings: [...warnings, ...config.warnings] };
 }
 
 export function samplerSettings(config: Config): SamplerSettings {
@@ -62,7 +68,7 @@ export function samplerSettings(config: Config): SamplerSettings {
 export function outputContext(
   config: Config,
   environment: NodeJS.ProcessEnv,
-  readFile = readTextFile,
+  readFile = readEditedFile,
 ): LoadContext {
   const nodeName = config['kubernetes.node-name'];
   return { paths: hostPaths(config), nodeName, retentionMs: config.retention, environment, readFile };

@@ -40,7 +40,11 @@ async function definedScreens(config: Config, cpu: CpuIdentity): Promise<Defined
 }
 
 /** The events that are named in neither perf's syntax nor a screen. */
-export async function foreignEvents(config: Config, catalog: EventCatalog): Promise<EventGroup[]> {
+export async function foreignEvents(
+  config: Config,
+  catalog: EventCatalog,
+  warnings: string[] = [],
+): Promise<EventGroup[]> {
   const groups: EventGroup[] = [];
   for (const { value, where } of config['pfm-events']) {
     const { parsePfmEvents } = await import('../engine/libpfm.js');
@@ -49,7 +53,7 @@ export async function foreignEvents(config: Config, catalog: EventCatalog): Prom
   const file = config['events.cadvisor-file'];
   if (file === undefined) return groups;
   const { loadCadvisorEvents } = await import('./cadvisor.js');
-  return [...groups, ...loadCadvisorEvents(file, catalog)];
+  return [...groups, ...loadCadvisorEvents(file, catalog, warnings)];
 }
 
 /** A fleet's config may name a metric for a CPU that the folder does not cover, so that is no mistake. */
@@ -91,14 +95,15 @@ export async function loadPlan(config: Config, more: readonly DefinedScreens[] =
   for (const { value, where } of config.event) at(where, () => catalog.parse(value));
 
   const events = config.event.map(({ value }) => value);
-  const groups = await foreignEvents(config, catalog);
+  const ofFiles = [...config.warnings];
+  const groups = await foreignEvents(config, catalog, ofFiles);
   const absent = groups.flatMap((group) => group.events).flatMap(({ absence }) => absence ?? []);
   const screens = selectScreens(names, builtIn, own);
   const { plan, warnings, notes } = buildPlan({ screens, events, groups, catalog });
   return {
     plan,
     screens: [...own, ...builtIn.filter(({ name }) => !own.some((screen) => screen.name === name))],
-    warnings: [...defined.flatMap((file) => file.warnings), ...warnings],
+    warnings: [...ofFiles, ...defined.flatMap((file) => file.warnings), ...warnings],
     notes: [...defined.flatMap((file) => file.notes), ...notes, ...absent],
   };
 }

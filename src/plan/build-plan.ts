@@ -20,7 +20,7 @@ export interface PlanRequest {
   readonly screens: readonly Screen[];
   /** Event lists in perf's syntax, as `--event` gives them. */
   readonly events?: readonly string[];
-  /** More events, from libpfm4 or another source. */
+  /** More events, from libpfm4 or another source. Each keeps its name. */
   readonly groups?: readonly EventGroup[];
   readonly catalog: EventCatalog;
   /** Leaves kernel mode out of every event whose modifiers do not choose, unless it happens only there. */
@@ -112,12 +112,14 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
       exceeds: column.threshold && compileExpression(column.threshold, operands),
     }));
   });
-  const groups = [...events.flatMap((list) => catalog.parse(list)), ...(request.groups ?? [])].map(
-    (group) => ({
-      counters: [...new Set(group.events.map((event) => table.add(event, spelledMetricName(event))))],
-      strict: !group.weak,
-    }),
-  );
+  const bundleOf = (group: EventGroup, add: 'add' | 'addUnderItsName'): Bundle => ({
+    counters: [...new Set(group.events.map((event) => table[add](event, spelledMetricName(event))))],
+    strict: !group.weak,
+  });
+  const groups = [
+    ...events.flatMap((list) => catalog.parse(list)).map((group) => bundleOf(group, 'add')),
+    ...(request.groups ?? []).map((group) => bundleOf(group, 'addUnderItsName')),
+  ];
 
   const names = new NameRegistry();
   const counters = table.finish(names);

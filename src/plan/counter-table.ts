@@ -64,6 +64,21 @@ export class CounterTable {
     return index;
   }
 
+  /** Like `add`, but an event whose file gives it a name of its own is counted again if it has another already. */
+  addUnderItsName(given: PerfEvent, fallback: string): number {
+    const entry = this.entryOf(given);
+    const naming = namingOf(entry.event, fallback);
+    const first = this.entries[this.indices.get(entry.key) ?? -1]?.naming;
+    const isNamedTwice =
+      first &&
+      first.stem !== naming.stem &&
+      first.origin !== 'fallback' &&
+      [first.origin, naming.origin].includes('label');
+    return isNamedTwice
+      ? this.indexOf({ ...entry, key: `${entry.key} as ${naming.stem}`, naming })
+      : this.add(given, fallback);
+  }
+
   /** `metric` wins over any other name for the event. With none, it is exported only if something else asks for it. */
   addOperand(event: PerfEvent, metric: string | undefined): number {
     const entry = this.entryOf(event);

@@ -49,7 +49,7 @@ export interface Bundle {
   readonly strict: boolean;
 }
 
-/** All that is to be measured, whatever the engine and the targets. An event appears once. */
+/** All that is to be measured, whatever the engine and the targets. An event appears once, unless a cAdvisor file gives it a second name. */
 export interface Plan {
   readonly counters: readonly Counter[];
   /** The most important first. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { CpuIdentity } from '../host/cpu-identity.js';
 import { UsageError } from '../support/errors.js';
 import { printable } from '../support/printable.js';
-import { readTextFile } from '../support/text-file.js';
+import { readEditedFile } from '../support/text-file.js';
 import { parseYaml, validateYaml } from '../support/yaml-document.js';
 import { parseTiptoprc, type ScreensFile } from './tiptoprc.js';
 import { screensFromYaml, screensSchema } from './yaml-screens.js';
@@ -13,9 +13,7 @@ export function isXml(text: string): boolean {
   return /^\s*<(?!<)/.test(text);
 }
 
-/** Reads a `.tiptoprc` or a YAML file of screens, told apart by content. */
-export function loadScreensFile(path: string, cpu: CpuIdentity): ScreensFile {
-  const text = readTextFile(path);
+function parseScreensFile(text: string, path: string, cpu: CpuIdentity): ScreensFile {
   if (isXml(text)) return parseTiptoprc(text, path, cpu);
   const document = parseYaml(text, path);
   if (document.value === null) {
@@ -23,4 +21,11 @@ export function loadScreensFile(path: string, cpu: CpuIdentity): ScreensFile {
   }
   const { screens } = validateYaml(document, fileSchema);
   return { ...screensFromYaml(screens, document, cpu), options: {}, warnings: [] };
+}
+
+/** Reads a `.tiptoprc` or a YAML file of screens, told apart by content. */
+export function loadScreensFile(path: string, cpu: CpuIdentity): ScreensFile {
+  const warnings: string[] = [];
+  const file = parseScreensFile(readEditedFile(path, warnings), path, cpu);
+  return { ...file, warnings: [...warnings, ...file.warnings] };
 }

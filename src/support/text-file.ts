@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
+import { garbledLine, WINDOWS_1252 } from './code-pages.js';
 import { codeOf, messageOf, UsageError } from './errors.js';
 import { printable, quoted } from './printable.js';
 
@@ -12,8 +13,6 @@ const READ_FAILURES: Readonly<Record<string, string>> = {
   EACCES: 'permission denied; let this user read it',
 };
 
-// Bytes 0x80 to 0x9f, where Windows-1252 differs from Latin-1. Some releases of Node decode them as Latin-1.
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 const UTF8_OR_CONTROL = /[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|\xf0[\x80-\xbf]{3}|[\x80-\x9f]/g;
 const XML_ENCODING = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']+)["']/;
 // An ASCII control that is not white space.
@@ -54,7 +53,7 @@ function wideEncodingOf(bytes: Buffer): string | undefined {
   return undefined;
 }
 
-function decodeLegacy(bytes: Buffer, file: string): string {
+function decodeLegacy(bytes: Buffer, file: string, warnings: string[]): string {
   const latin1 = bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '');
   const declared = XML_ENCODING.exec(latin1)?.[1] ?? 'latin1';
   try {
@@ -64,17 +63,24 @@ function decodeLegacy(bytes: Buffer, file: string): string {
     throw new UsageError(`${file}:1: unknown encoding ${quoted(declared)}; save the file as UTF-8`);
   }
   // A file that two editors have saved can hold both UTF-8 and single bytes.
-  return latin1.replace(UTF8_OR_CONTROL, (characters) => {
+  const text = latin1.replace(UTF8_OR_CONTROL, (characters) => {
     const sequence = Buffer.from(characters, 'latin1');
     if (isUtf8(sequence)) return sequence.toString('utf8');
     return Array.from(sequence, (byte) => WINDOWS_1252[byte - 0x80] ?? String.fromCharCode(byte)).join('');
   });
+  const line = garbledLine(text);
+  if (line) {
+    warnings.push(
+      `${file}:${line}: the file is not UTF-8, and seems to be in a Cyrillic, CJK or other code page, so its text is garbled; save it as UTF-8`,
+    );
+  }
+  return text;
 }
 
-function decode(bytes: Buffer, file: string): string {
+function decode(bytes: Buffer, file: string, warnings: string[]): string {
   const wide = wideEncodingOf(bytes);
   // Valid UTF-8 wins over a declaration: editors convert a file and leave its first line as it was.
-  if (wide === undefined) return isUtf8(bytes) ? bytes.toString('utf8') : decodeLegacy(bytes, file);
+  if (wide === undefined) return isUtf8(bytes) ? bytes.toString('utf8') : decodeLegacy(bytes, file, warnings);
   try {
     if (wide.startsWith('UTF-32')) return decodeUtf32(bytes, wide.endsWith('LE'));
     return new TextDecoder(wide, { fatal: true }).decode(bytes);
@@ -84,7 +90,7 @@ function decode(bytes: Buffer, file: string): string {
 }
 
 /** A user's file, however it was saved, with no byte-order mark and with `\n` ending its lines. */
-export function readTextFile(path: string, maxMebibytes = 1): string {
+export function readTextFile(path: string, maxMebibytes = 1, warnings: string[] = []): string {
   const file = printable(path);
   let bytes: Buffer;
   try {
@@ -96,7 +102,7 @@ export function readTextFile(path: string, maxMebibytes = 1): string {
   if (bytes.length > maxMebibytes * MEBIBYTE) {
     throw new UsageError(`${file}: larger than the limit of ${maxMebibytes} MiB; is it the right file?`);
   }
-  const text = decode(bytes, file)
+  const text = decode(bytes, file, warnings)
     .replace(/^\ufeff+/, '')
     .replace(/\r\n?/g, '\n');
   const control = BINARY.exec(text);
@@ -105,4 +111,9 @@ export function readTextFile(path: string, maxMebibytes = 1): string {
   throw new UsageError(
     `${file}:${line}: holds binary data (${quoted(control[0])}), not text; is it the right file?`,
   );
+}
+
+/** For a file that people write by hand. `warnings` gains a line if its code page had to be guessed, and wrongly. */
+export function readEditedFile(path: string, warnings: string[] = []): string {
+  return readTextFile(path, 1, warnings);
 }

@@ -4,6 +4,7 @@ import type { TLSSocket } from 'node:tls';
 import { isDeepStrictEqual } from 'node:util';
 import { certificateFault } from './client-certificates.js';
 import type { Passwords } from './passwords.js';
+import { RateLimiter } from './rate-limit.js';
 import { type Reply, textReply } from './reply.js';
 import type { TlsConfig, WebConfig } from './web-config.js';
 
@@ -36,18 +37,30 @@ export interface Access {
   readonly web: WebConfig;
   readonly server: Server;
   readonly passwords: Passwords | undefined;
+  readonly limiter: RateLimiter | undefined;
 }
 
 /** What has not changed is taken over from `old`, with its sessions and its known passwords. */
 export async function accessFor(web: WebConfig, http: HttpServer, old?: Access): Promise<Access> {
-  const { tls, users } = web;
+  const { tls, users, rateLimit } = web;
   const sameTls = old && isDeepStrictEqual(old.web.tls, tls);
   const sameUsers = old && isDeepStrictEqual(old.web.users, users);
+  const sameLimit = old && isDeepStrictEqual(old.web.rateLimit, rateLimit);
   return {
     web,
     server: sameTls ? old.server : tls ? await tlsServerFor(tls, http) : http,
     passwords: sameUsers ? old.passwords : await passwordsFor(users),
+    limiter: sameLimit ? old.limiter : rateLimit && new RateLimiter(rateLimit),
   };
+}
+
+/** Counts a request against `rate_limit`. Returns undefined if it is within it. */
+export function rateRefusalOf({ limiter }: Access): Reply | undefined {
+  const waitMs = limiter?.waitMs(performance.now());
+  if (!waitMs) return undefined;
+  return textReply(429, 'Too many requests; see rate_limit in the web config.', {
+    'Retry-After': `${Math.ceil(waitMs / 1000)}`,
+  });
 }
 
 /** Returns undefined if the request may see data. */

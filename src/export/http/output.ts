@@ -34,6 +34,7 @@ export class HttpOutput implements Output {
     };
     return {
       isOn: addresses === 'systemd' || addresses.length > 0,
+      warnings: web.warnings,
       open: async (source) => {
         this.addressesAtStart = addresses;
         this.web = web;
@@ -49,6 +50,7 @@ export class HttpOutput implements Output {
           await this.listen(requireSystemdSockets(environment), settings, source, paths);
       },
       apply: async ({ log }) => {
+        for (const remark of [...web.warnings, ...web.notes]) log.warn(remark);
         await this.server?.configure(settings);
         if (this.recorder) this.recorder.paths = paths;
         if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
@@ -91,13 +93,14 @@ export class HttpOutput implements Output {
     if (file === undefined) return OPEN_WEB_CONFIG;
     // Imported here because YAML, zod and TLS cost start-up time and memory.
     const { parseWebConfig } = await import('./config-file/parse.js');
-    const web = parseWebConfig(read(file), file, read);
+    const warnings: string[] = [];
+    const web = parseWebConfig(read(file, warnings), file, read);
     // A failed write leaves an empty file, which is a valid web config that lets everyone in.
     if (isOpen(web) && !isOpen(this.web)) {
       throw new UsageError(
         `${printable(file)} now sets neither TLS nor users; if that is meant, restart the exporter`,
       );
     }
-    return web;
+    return { ...web, warnings: [...warnings, ...web.warnings] };
   }
 }

@@ -4,7 +4,7 @@ import { createServer as createListener, type Server as Listener, type Socket } 
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
 import type { ExporterStats } from '../stats.js';
-import { type Access, accessFor, refusalOf } from './access-control.js';
+import { type Access, accessFor, rateRefusalOf, refusalOf } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
 import { type ListenTarget, listen } from './listen.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
@@ -102,6 +102,12 @@ export class HttpServer {
     const routed = (): Promise<Reply> => this.route(request, path, new URLSearchParams(query.join('?')));
     if (this.routes.get(path)?.isProbe) return respond(routed);
 
+    // The limit comes before the password, as in the toolkit, so that it slows guessing too.
+    const tooSoon = rateRefusalOf(current);
+    if (tooSoon) {
+      this.refused.overloaded++;
+      return respond(() => tooSoon);
+    }
     // A request does not count as in flight until it is authorised.
     const refusal = await refusalOf(request, current).catch((error) => this.failure(path, error));
     if (refusal) {

@@ -1,11 +1,13 @@
 import { X509Certificate } from 'node:crypto';
 import { Agent } from 'node:https';
 import { hashSync } from 'bcryptjs';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { alternativeNames } from '../../../src/export/http/client-certificates.js';
 import { parseWebConfig } from '../../../src/export/http/config-file/parse.js';
 import { Passwords } from '../../../src/export/http/passwords.js';
+import { RateLimiter } from '../../../src/export/http/rate-limit.js';
 import { createAuthority } from '../../support/certificates.js';
+import { temporaryTree } from '../../support/tree.js';
 import { routesOf, serve } from './serve.js';
 
 const authority = createAuthority();
@@ -114,6 +116,16 @@ describe('client certificates', () => {
     }
   });
 
+  test("with no CA, only the system's authorities are trusted", async () => {
+    vi.stubEnv('SSL_CERT_FILE', `${temporaryTree({ bundle: ca })}/bundle`);
+    onTestFinished(() => void vi.unstubAllEnvs());
+    const { get } = await serve(routesOf(), {
+      web: withTls({ client_auth_type: 'VerifyClientCertIfGiven' }),
+    });
+    const answers = await Promise.all(clients.map((client) => get('/metrics', { ca, ...client })));
+    expect(answers.map(({ status }) => status)).toEqual([200, 403, 200]);
+  });
+
   test('client_allowed_sans admits only those names', async () => {
     const web = withTls({
       client_auth_type: 'RequireAndVerifyClientCert',
@@ -139,6 +151,24 @@ describe('client certificates', () => {
     await configure(trusting(other.cert));
     await vi.waitFor(() => expect(agent.freeSockets).toEqual({}), 20_000);
     expect((await get('/metrics', { agent })).status).toBe(403);
+  });
+});
+
+describe('rate_limit', () => {
+  test('lets a burst in, spares the probes, and outlasts a reload', async () => {
+    const limited = () => webOf({ rate_limit: { interval: '1h', burst: 3 } });
+    const server = await serve(routesOf(), { web: limited() });
+    expect(await statuses(server, {})).toEqual(LET_IN);
+    await server.configure(limited());
+    expect(await statuses(server, {})).toEqual(refusedWith(429));
+    expect(server.refused.overloaded).toBe(3);
+    expect(Number((await server.get('/')).headers['retry-after'])).toBeGreaterThan(3000);
+  });
+
+  test('gains a request in each interval, up to the burst', () => {
+    const limiter = new RateLimiter({ intervalMs: 100, burst: 2 });
+    const waits = [0, 0, 0, 50, 100, 100, 9000, 9000, 9000].map((nowMs) => limiter.waitMs(nowMs));
+    expect(waits).toEqual([0, 0, 100, 50, 0, 100, 0, 0, 100]);
   });
 });
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { duration, flag, optional, scalar } from './go-values.js';
 
 export const CLIENT_AUTH_TYPES = {
   NoClientCert: undefined,
@@ -10,7 +11,13 @@ export const CLIENT_AUTH_TYPES = {
   RequireAndVerifyClientCert: { required: true, verified: true },
 } as const;
 
-export const TLS_VERSIONS = { TLS12: 'TLSv1.2', TLS13: 'TLSv1.3' } as const;
+/** The two that are obsolete are raised. */
+export const TLS_VERSIONS = {
+  TLS10: 'TLSv1.2',
+  TLS11: 'TLSv1.2',
+  TLS12: 'TLSv1.2',
+  TLS13: 'TLSv1.3',
+} as const;
 
 export const CURVES = {
   CurveP256: 'P-256',
@@ -19,11 +26,15 @@ export const CURVES = {
   X25519: 'X25519',
 } as const;
 
-/** The suites that Go calls secure, with OpenSSL's names for them. */
+/** The suites that Go calls secure, or did until 1.22, with OpenSSL's names for them. */
 export const CIPHER_SUITES = {
   TLS_AES_128_GCM_SHA256: 'TLS_AES_128_GCM_SHA256',
   TLS_AES_256_GCM_SHA384: 'TLS_AES_256_GCM_SHA384',
   TLS_CHACHA20_POLY1305_SHA256: 'TLS_CHACHA20_POLY1305_SHA256',
+  TLS_RSA_WITH_AES_128_CBC_SHA: 'AES128-SHA',
+  TLS_RSA_WITH_AES_256_CBC_SHA: 'AES256-SHA',
+  TLS_RSA_WITH_AES_128_GCM_SHA256: 'AES128-GCM-SHA256',
+  TLS_RSA_WITH_AES_256_GCM_SHA384: 'AES256-GCM-SHA384',
   TLS_ECDHE_ECDSA_WITH_AES_128_CBC_SHA: 'ECDHE-ECDSA-AES128-SHA',
   TLS_ECDHE_ECDSA_WITH_AES_256_CBC_SHA: 'ECDHE-ECDSA-AES256-SHA',
   TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA: 'ECDHE-RSA-AES128-SHA',
@@ -36,28 +47,16 @@ export const CIPHER_SUITES = {
   TLS_ECDHE_ECDSA_WITH_CHACHA20_POLY1305_SHA256: 'ECDHE-ECDSA-CHACHA20-POLY1305',
 } as const;
 
-const BCRYPT_HASH = /^\$2[aby]\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
+const BCRYPT_HASH = /^\$2[a-z]?\$(0[4-9]|[12]\d|3[01])\$[./A-Za-z\d]{53}$/;
 
 function keyOf<Key extends string>(table: Readonly<Record<Key, unknown>>): z.ZodType<Key> {
   return z.enum(Object.keys(table) as Key[]);
 }
 
-/** As in Go, an empty value is the same as none. */
-function optional<Value>(schema: z.ZodType<Value>): z.ZodType<Value | undefined> {
-  return z.preprocess((value) => (value === null || value === '' ? undefined : value), schema.optional());
-}
-
-/** Go reads YAML 1.1, which has more words for these. */
-const flag = z.preprocess(
-  (value) =>
-    typeof value === 'string' && /^(yes|no|on|off)$/i.test(value) ? /^(yes|on)$/i.test(value) : value,
-  z.boolean(),
-);
 const text = optional(z.string());
 const headerValue = optional(
-  z
-    .union([z.string(), z.number()])
-    .transform((value) => String(value).trim())
+  scalar
+    .transform((value) => value.trim())
     .refine((value) => /^[\t -~]*$/.test(value), 'a header is one line of ASCII text'),
 );
 
@@ -69,7 +68,7 @@ const tlsSchema = z.strictObject({
   client_ca: text,
   client_ca_file: text,
   client_auth_type: optional(keyOf(CLIENT_AUTH_TYPES)),
-  client_allowed_sans: optional(z.array(z.string()).min(1, 'name at least one, or leave the key out')),
+  client_allowed_sans: optional(z.array(scalar)),
   min_version: optional(keyOf(TLS_VERSIONS)),
   max_version: optional(keyOf(TLS_VERSIONS)),
   cipher_suites: optional(z.array(keyOf(CIPHER_SUITES))),
@@ -78,7 +77,7 @@ const tlsSchema = z.strictObject({
 });
 
 const httpSchema = z.strictObject({
-  http2: optional(flag.refine((on) => !on, 'HTTP/2 is not implemented; set it to false or leave it out')),
+  http2: optional(flag),
   headers: optional(
     z.strictObject({
       'Content-Security-Policy': headerValue,
@@ -93,22 +92,26 @@ const httpSchema = z.strictObject({
 const hashSchema = z
   .string()
   .trim()
-  .regex(BCRYPT_HASH, 'not a bcrypt hash; make one with htpasswd -nBC 10 ""');
+  .regex(BCRYPT_HASH, 'not a bcrypt hash; make one with htpasswd -nBC 10 ""')
+  // Go computes every revision of the hash alike.
+  .transform((hash) => hash.replace(/^\$2[^aby$]?\$/, () => '$2b$'));
 
 /** The web configuration of the Prometheus exporter-toolkit. */
 export const webConfigSchema = optional(
   z.strictObject({
     tls_server_config: optional(tlsSchema),
     http_server_config: optional(httpSchema),
-    basic_auth_users: optional(
-      z
-        .record(z.string(), hashSchema)
-        .refine((users) => !Object.keys(users).join().includes(':'), 'a user name cannot have a colon'),
-    ),
-    rate_limit: optional(
-      z.unknown().refine(() => false, 'not implemented; remove it, and see --web.max-requests'),
-    ),
+    basic_auth_users: optional(z.record(z.string(), hashSchema)),
+    rate_limit: optional(z.strictObject({ interval: optional(duration), burst: optional(z.int()) })),
   }),
 );
 
 export type TlsSection = z.output<typeof tlsSchema>;
+
+/** Says things about the keys of one section, each with its place in the file. */
+export interface Remarker {
+  placeOf(key: string): string;
+  refuse(key: string, message: string): never;
+  warn(key: string, message: string): void;
+  note(key: string, message: string): void;
+}

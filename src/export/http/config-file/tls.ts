@@ -1,14 +1,15 @@
-import { dirname } from 'node:path';
 import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import { messageOf, UsageError } from '../../../support/errors.js';
 import { path } from '../../../support/parsers.js';
 import { checkCertificates, checkKey } from '../../../support/pem.js';
 import { at, type Located } from '../../../support/setting.js';
-import type { YamlDocument } from '../../../support/yaml-document.js';
 import type { TlsConfig } from '../web-config.js';
-import { CIPHER_SUITES, CLIENT_AUTH_TYPES, CURVES, TLS_VERSIONS, type TlsSection } from './schema.js';
+import { clientPolicyOf, systemBundle } from './client-policy.js';
+import { CIPHER_SUITES, CURVES, type Remarker, TLS_VERSIONS, type TlsSection } from './schema.js';
 
 type PemKey = 'cert' | 'key' | 'client_ca';
+
+const TURNS_TLS_ON = /^(?:(?:cert|key|client_ca)(?:_file)?|client_auth_type)$/;
 
 function protocolOptions(section: TlsSection): SecureContextOptions {
   const { cipher_suites: suites = [], curve_preferences: curves = [] } = section;
@@ -21,26 +22,36 @@ function protocolOptions(section: TlsSection): SecureContextOptions {
   };
 }
 
-/** Undefined for a section that sets nothing. Paths start from the folder of the document. */
+function checkVersions(section: TlsSection, remark: Remarker): void {
+  const { min_version: lowest = 'TLS12', max_version: highest = 'TLS13' } = section;
+  if (highest < lowest) remark.refuse('max_version', 'it is below min_version; raise it');
+  const obsolete = 'TLS 1.0 and 1.1 are not offered, so clients need TLS 1.2';
+  if (highest < 'TLS12') remark.warn('max_version', obsolete);
+  else if (lowest < 'TLS12') remark.note('min_version', obsolete);
+}
+
+/** Undefined for a section that does not turn TLS on. Paths start from `directory`. */
 export function tlsConfigOf(
   section: TlsSection,
-  document: YamlDocument,
+  directory: string,
   read: (file: string) => string,
+  remark: Remarker,
 ): TlsConfig | undefined {
-  if (Object.values(section).every((value) => value === undefined)) return undefined;
-  const placeOf = (key: string): string =>
-    `${document.placeOf(['tls_server_config', key])}: tls_server_config.${key}`;
-  const refuse = (key: string, message: string): never => {
-    throw new UsageError(`${placeOf(key)}: ${message}`);
-  };
+  const { placeOf, refuse } = remark;
+  const keys = Object.entries(section).flatMap(([key, value]) => (value === undefined ? [] : key));
+  if (!keys.some((key) => TURNS_TLS_ON.test(key))) {
+    if (keys[0])
+      remark.warn(keys[0], 'TLS is off, since there is no certificate; set cert_file and key_file');
+    return undefined;
+  }
 
   function pem(key: PemKey): Located<string> | undefined {
     const [inline, file] = [section[key], section[`${key}_file`]];
     if (file === undefined) return inline === undefined ? undefined : { value: inline, where: placeOf(key) };
-    if (inline !== undefined) refuse(key, `${key}_file is set too; keep one`);
+    if (inline !== undefined) remark.warn(key, `it is ignored, since ${key}_file is set too; keep one`);
     if (/-----BEGIN|\n/.test(file)) refuse(`${key}_file`, `this is no path; PEM text goes under ${key}`);
     const where = placeOf(`${key}_file`);
-    const given = { value: file, where, directory: dirname(document.file) };
+    const given = { value: file, where, directory };
     return { value: at(where, () => read(path(file, given))), where };
   }
 
@@ -51,22 +62,17 @@ export function tlsConfigOf(
   at(key.where, () => checkKey(key.value, certificate));
   if (ca) at(ca.where, () => checkCertificates(ca.value));
 
-  const policy = CLIENT_AUTH_TYPES[section.client_auth_type ?? 'NoClientCert'];
-  const allowedNames = section.client_allowed_sans;
-  const unverified = 'it has no effect unless client_auth_type verifies; set RequireAndVerifyClientCert';
-  if (ca && !policy?.verified) throw new UsageError(`${ca.where}: ${unverified}`);
-  if (allowedNames && !policy?.verified) refuse('client_allowed_sans', unverified);
-  if (policy?.verified && !ca)
-    refuse('client_auth_type', 'there is no CA to verify with; set client_ca_file');
-  if (section.min_version === 'TLS13' && section.max_version === 'TLS12') {
-    refuse('max_version', 'it is below min_version; raise it');
-  }
+  const clients = clientPolicyOf(section, remark);
+  checkVersions(section, remark);
 
-  const context = { cert: cert.value, key: key.value, ca: ca?.value, ...protocolOptions(section) };
+  const bundle = clients?.verified && !ca ? systemBundle() : undefined;
+  // An empty list trusts no one, where no list would trust Node's own authorities.
+  const trusted = ca?.value ?? (bundle ? at(placeOf('client_auth_type'), () => read(bundle)) : []);
+  const context = { cert: cert.value, key: key.value, ca: trusted, ...protocolOptions(section) };
   try {
     createSecureContext(context);
   } catch (error) {
     throw new UsageError(`${cert.where}: OpenSSL refuses it: ${messageOf(error)}`);
   }
-  return { context, clients: policy && { ...policy, allowedNames } };
+  return { context, clients };
 }
