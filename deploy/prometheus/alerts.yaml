@@ -22,7 +22,45 @@ groups:
             input. If this one fell alone, look in the Suspects panel for a pod on the same node whose cache
             misses rose at that time, and move one of the two.
           dashboard: >-
-            /d/hwc-workload?var-namespace={{ $labels.namespace | urlquery }}&var-workload={{ $labels.workload | urlquery }}&var-node={{ $labels.node | urlquery }}
+            /d/hwc-workload?var-namespace={{ $labels.namespace | urlquery }}&var-workload={{ $labels.workload | urlquery }}&var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
+
+      # [other] has throttled time, and a pod's own threads are no neighbours. A BestEffort pod asked for no CPU.
+      # The neighbour is no label, so that the alert stays the same one while Jobs come and go.
+      - alert: HwcNoisyNeighbour
+        expr: |-
+          (
+            (
+              sum by (cluster, node, namespace, pod, pod_uid) (
+                rate(hwc_pod_cpu_wait_by_seconds_total{by_pod!="[other]"}[5m])
+                unless on (cluster, pod_uid, by_namespace, by_pod)
+                label_join(label_join(hwc_pod_info, "by_namespace", "", "namespace"), "by_pod", "", "pod")
+              ) > 0.1
+            )
+            / sum by (cluster, node, namespace, pod, pod_uid) (
+              rate(hwc_pod_cpu_wait_seconds_total[5m]) + rate(hwc_pod_cpu_seconds_total[5m])
+            )
+            > 0.25
+          )
+          * on (cluster, pod_uid) group_left (workload, workload_kind)
+          topk by (cluster, pod_uid) (1, hwc_pod_info{qos_class!="BestEffort"})
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: A pod keeps waiting for CPUs that other pods have.
+          description: >-
+            {{ $labels.namespace }}/{{ $labels.pod }} on {{ $labels.node }} spends
+            {{ $value | humanizePercentage }} of its runnable time behind other pods
+            {{- $waits := printf "hwc_pod_cpu_wait_by_seconds_total{pod_uid=%q, by_pod!='[other]'}" $labels.pod_uid }}
+            {{- $own := printf "hwc_pod_cpu_wait_by_seconds_total{by_namespace=%q, by_pod=%q}" $labels.namespace $labels.pod }}
+            {{- range printf "topk(1, rate(%s[5m]) unless %s)" $waits $own | query -}}
+            , most of all {{ with .Labels.by_namespace }}{{ . }}/{{ end }}{{ .Labels.by_pod }}
+            {{- end }}.
+          runbook: >-
+            Open Contention on the workload dashboard, which names the neighbours. Raise this pod's CPU request,
+            which is its weight in the scheduler, give the neighbour a CPU limit, or move one of the two.
+          dashboard: >-
+            /d/hwc-workload?var-namespace={{ $labels.namespace | urlquery }}&var-workload={{ $labels.workload | urlquery }}&var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
   - name: hwc-exporter.exporter-alerts
     rules:
@@ -40,7 +78,7 @@ groups:
           runbook: >-
             Run hwc-exporter doctor on the node. Choose fewer screens and events, or stop the other program
             that holds counters.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       # What a machine never could count is no loss. An exporter's instance changes when its pod is replaced,
       # so the past is matched by node.
@@ -63,7 +101,7 @@ groups:
             {{ $labels.reason }}.
           runbook: >-
             Run hwc-exporter doctor on the node: it names each event, the cause and the remedy.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       - alert: HwcCounterErrors
         expr: rate(hwc_exporter_errors_total{operation=~"open|read"}[5m]) > 0
@@ -77,7 +115,7 @@ groups:
             counters.
           runbook: >-
             Read the exporter's log for the error, and run hwc-exporter doctor on the node.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       # A series budget is meant to be reached.
       - alert: HwcTargetsSkipped
@@ -93,7 +131,7 @@ groups:
           runbook: >-
             For descriptors, use the bpf engine, raise the limit on open files, or count fewer scopes and
             events. For any other reason, run hwc-exporter doctor on the node.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       - alert: HwcMapOverflowing
         expr: rate(hwc_exporter_map_overflows_total[5m]) > 0
@@ -107,7 +145,7 @@ groups:
           runbook: >-
             Look on the node for a program that starts tasks or makes cgroups very fast. For slices, raise
             --bpf.map-size, take thread out of --scope, or shorten --interval.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       - alert: HwcOtlpExportFailing
         expr: |-
@@ -124,7 +162,7 @@ groups:
           runbook: >-
             Read the exporter's log for the error. Check the endpoint, its credentials and certificate, and
             any network policy between the two.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       - alert: HwcPodWatchDown
         expr: hwc_exporter_kubernetes_up == 0
@@ -138,7 +176,7 @@ groups:
           runbook: >-
             The Pod watch errors panel gives the reason. Check that the service account may list and watch
             pods, and that no network policy cuts the exporter off from the API server.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       # The job's name is the user's choice, so an exporter is known by what it has served.
       - alert: HwcExporterDown
@@ -152,7 +190,7 @@ groups:
           runbook: >-
             Read the error on the targets page of Prometheus, then the exporter's log. If it was killed for
             memory, raise its limit or lower its series budgets.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 
       - alert: HwcConfigReloadFailed
         expr: hwc_exporter_config_last_reload_successful == 0
@@ -166,4 +204,4 @@ groups:
             may not start again with the new one.
           runbook: >-
             Run hwc-exporter check-config on the file, correct it, and reload.
-          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}
+          dashboard: /d/hwc-node?var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}

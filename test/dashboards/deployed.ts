@@ -10,6 +10,8 @@ const read = (file: string) => readFileSync(pathOf(file), 'utf8');
 
 export const MANUAL = read('docs/dashboards.md');
 
+export const CHART_SCOPES: string[] = parse(read('deploy/helm/values.yaml')).config.scope;
+
 export const DASHBOARDS = DASHBOARD_NAMES.map((name) => {
   const json = JSON.parse(read(`deploy/grafana/${name}.json`));
   const panels = json.panels.filter(({ type }) => type !== 'row');

@@ -1,7 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { ALERTS, DASHBOARDS, MANUAL, RULES } from './deployed.js';
 
-const UNITS = ['none', 'short', 'percentunit', 'cps', 'hertz', 'Bps', 'watt', 'bytes', 's', 'bool_yes_no'];
+const UNITS = [
+  'none',
+  'short',
+  'percentunit',
+  'count:/s',
+  'hertz',
+  'Bps',
+  'watt',
+  'bytes',
+  's',
+  'bool_yes_no',
+];
 const GRAFANA_VARIABLES = ['__rate_interval', '__range', '__all', '__data', '__url_time_range'];
 
 const namesOf = (variables) => variables.map(({ name }) => name);
@@ -69,6 +80,16 @@ describe.each(DASHBOARDS)('the $name dashboard', ({ name, json, panels, variable
     for (const [, operator, used] of JSON.stringify(json).matchAll(/(=~?)\\"\$(\w+)/g)) {
       expect(operator, used).toBe(variables.find((each) => each.name === used).multi ? '=~' : '=');
     }
+  });
+
+  test('each query keeps to the chosen clusters', () => {
+    const queries = [
+      ...panels.flatMap(({ targets }) => targets.map(({ expr }) => expr)),
+      ...variables.filter((each) => each.name !== 'cluster').map(({ query }) => query),
+    ];
+    // The cache level is only ever joined to other series, by cluster.
+    const selectors = queries.join().match(/\b(?:hwc|process)_(?!event_cache_info)\w+(?:{[^}]*})?/g);
+    expect(selectors.filter((each) => !each.includes('cluster=~"$cluster"'))).toEqual([]);
   });
 
   test('it links to the other two', () => {

@@ -1,9 +1,10 @@
-// Takes every hardware screen through a kernel, to /metrics, top and stat. The counts are the model PMU's.
+// Takes every hardware screen through a kernel, to /metrics, top, stat and the dashboards. The counts are the model PMU's.
 import { createInterface } from 'node:readline';
 import { beforeAll, describe, expect, test } from 'vitest';
 import type { Exporter } from '../support/exporter.js';
 import { collect, type Machine, run, shell, start } from '../support/machine.js';
 import { startWorkload, type Workload } from '../support/workload.js';
+import { testDashboards } from './behaviour/dashboards.js';
 import { testVerifyOnModel } from './behaviour/verify.js';
 import { testWhyWithTopdown } from './behaviour/why-on-model.js';
 import { useGuest } from './guest/guest.js';
@@ -216,6 +217,8 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
         expectFigures(ofSocket(socket)[inTop.sockets], ({ header }) => values[header], WINDOW_ERROR_PERCENT);
       }
     });
+
+    if (model === 'sapphire-rapids') testDashboards(machine);
   });
 }
 

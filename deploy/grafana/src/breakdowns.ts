@@ -1,4 +1,5 @@
 import { type Selection, withPlaceholder, withPodName } from './promql.js';
+import type { Quantity } from './quantities.js';
 
 /** A way to split a selection into the lines of a graph or the rows of a table. */
 export interface Breakdown {
@@ -8,6 +9,17 @@ export interface Breakdown {
   readonly legend: string;
   /** Fills in names that a series may lack. */
   readonly named: (vector: string) => string;
+  /** Why it may have no members. */
+  readonly whenMissing?: string;
+}
+
+export const NO_PODS = 'No pods';
+
+/** What a panel of a quantity by a breakdown says in place of data. Either may be the cause. */
+export function whyMissing(quantity: Quantity, breakdown: Breakdown): string | undefined {
+  const [members, values] = [breakdown.whenMissing, quantity.whenMissing];
+  if (!members || !values) return members ?? values;
+  return `${members}, or ${values.charAt(0).toLowerCase()}${values.slice(1)}`;
 }
 
 export function byLabel(label: string, selection: Selection): Breakdown {
@@ -28,13 +40,14 @@ export function byLabels(noun: string, by: readonly string[], selection: Selecti
   };
 }
 
-/** The UID keeps a pod apart from an earlier one of the same name. */
-export function byPod(selection: Omit<Selection, 'scope'>): Breakdown {
+/** The UID keeps a pod apart from an earlier one of the same name. `place` has the labels that say where it runs. */
+export function byPod(selection: Omit<Selection, 'scope'>, place = ['cluster', 'node']): Breakdown {
   return {
     noun: 'pod',
-    selection: { ...selection, scope: 'pod', by: ['node', 'namespace', 'pod', 'pod_uid'] },
+    selection: { ...selection, scope: 'pod', by: [...place, 'namespace', 'pod', 'pod_uid'] },
     legend: '{{pod}}',
     named: withPodName,
+    whenMissing: NO_PODS,
   };
 }
 
@@ -42,9 +55,6 @@ export const WORKLOAD_LABELS = ['namespace', 'workload', 'workload_kind'];
 export const HAS_WORKLOAD = 'workload!=""';
 
 export function byWorkload(matchers: readonly string[]): Breakdown {
-  return byLabels('workload', WORKLOAD_LABELS, {
-    scope: 'workload',
-    matchers,
-    owners: [...matchers, HAS_WORKLOAD],
-  });
+  const selection = { scope: 'workload', matchers, owners: [...matchers, HAS_WORKLOAD] };
+  return { ...byLabels('workload', WORKLOAD_LABELS, selection), whenMissing: 'No pods with names' };
 }

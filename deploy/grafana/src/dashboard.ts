@@ -54,12 +54,15 @@ export function anyOf(label: string, series: string): QueryVariableBuilder {
     .current({ text: 'All', value: '$__all' });
 }
 
+/** Every query has this matcher. Its "All" is also the choice where series have no such label. */
+export const IN_CLUSTER = 'cluster=~"$cluster"';
+
 /** Offers the levels of the nodes that have one of `series`, which `label_values` cannot join with. */
 export function cacheLevelAmong(series: string): QueryVariableBuilder {
   return oneOf('cache_level', CACHE_INFO)
     .label('Cache level')
     .description('The cache that cache-misses counts: llc on Intel, l2 on AMD and l1d on Arm.')
-    .query(`query_result(group by (cache_level) (${CACHE_INFO} and on (node) ${series}))`)
+    .query(`query_result(group by (cache_level) (${CACHE_INFO} and on (cluster, node) ${series}))`)
     .regex('/cache_level="(\\w+)"/');
 }
 
@@ -83,6 +86,7 @@ export function dashboardOf({ name, description, variables, sections }: Outline)
     .links(DASHBOARD_NAMES.filter((other) => other !== name).map(linkTo))
     .variables([
       new DatasourceVariableBuilder('datasource').label('Data source').type(DATASOURCE.type),
+      anyOf('cluster', 'hwc_exporter_build_info'),
       ...variables,
     ]);
   let id = 0;

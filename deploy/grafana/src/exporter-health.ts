@@ -1,6 +1,6 @@
 import type { Section } from './dashboard.js';
 import { graph } from './graphs.js';
-import type { PanelBuilder } from './panel.js';
+import { type PanelBuilder, PER_SECOND } from './panel.js';
 import { selector, WINDOW } from './promql.js';
 import { table } from './tables.js';
 
@@ -11,22 +11,25 @@ function rateBy(label: string, series: string): string {
   return `sum by (${label}) (rate(${series}[${WINDOW}]))`;
 }
 
+function events(own: Own): PanelBuilder {
+  return table(
+    {
+      title: 'Events',
+      help: 'Each configured event, with ok or the reason why it is not counted. hwc-exporter doctor on the node gives the remedy.',
+    },
+    ['event', 'reason'],
+    [
+      {
+        title: 'Missing',
+        unit: 'bool_yes_no',
+        expression: `1 - max by (event, reason) (${own('hwc_event_available')})`,
+      },
+    ],
+  );
+}
+
 function completeness(own: Own): PanelBuilder[] {
   return [
-    table(
-      {
-        title: 'Events',
-        help: 'Each configured event, with ok or the reason why it is not counted. hwc-exporter doctor on the node gives the remedy.',
-      },
-      ['event', 'reason'],
-      [
-        {
-          title: 'Counted',
-          unit: 'bool_yes_no',
-          expression: `max by (event, reason) (${own('hwc_event_available')})`,
-        },
-      ],
-    ).height(8),
     graph(
       {
         title: 'Multiplexing',
@@ -53,31 +56,13 @@ function failures(own: Own): PanelBuilder[] {
     graph(
       {
         title: 'Errors',
-        unit: 'cps',
+        unit: PER_SECOND,
         help: 'Failures to open a counter, to read one or to answer a scrape, and overflows of the maps of the bpf engine. All should stay at zero.',
       },
       {
         '{{operation}}': rateBy('operation', own('hwc_exporter_errors_total')),
         'overflow: {{kind}}': rateBy('kind', own('hwc_exporter_map_overflows_total')),
       },
-    ),
-    graph(
-      {
-        title: 'OTLP exports',
-        unit: 'cps',
-        help: 'Pushes to the OTLP endpoint, by result. While they fail, the backend has a gap.',
-        whenMissing: 'OTLP is off',
-      },
-      { '{{result}}': rateBy('result', own('hwc_exporter_otlp_exports_total')) },
-    ),
-    graph(
-      {
-        title: 'Pod watch errors',
-        unit: 'cps',
-        help: 'Failed requests to the Kubernetes API. While they last, new pods go by their UIDs and belong to no workload.',
-        whenMissing: 'Pods are not watched',
-      },
-      { '{{reason}}': rateBy('reason', own('hwc_exporter_kubernetes_errors_total')) },
     ),
     graph(
       {
@@ -93,9 +78,32 @@ function failures(own: Own): PanelBuilder[] {
   ];
 }
 
+function connections(own: Own): PanelBuilder[] {
+  return [
+    graph(
+      {
+        title: 'OTLP exports',
+        unit: PER_SECOND,
+        help: 'Pushes to the OTLP endpoint, by result. While they fail, the backend has a gap.',
+        whenMissing: 'OTLP is off',
+      },
+      { '{{result}}': rateBy('result', own('hwc_exporter_otlp_exports_total')) },
+    ),
+    graph(
+      {
+        title: 'Pod watch errors',
+        unit: PER_SECOND,
+        help: 'Failed requests to the Kubernetes API. While they last, new pods go by their UIDs and belong to no workload.',
+        whenMissing: 'Pods are not watched',
+      },
+      { '{{reason}}': rateBy('reason', own('hwc_exporter_kubernetes_errors_total')) },
+    ),
+  ];
+}
+
 function cost(own: Own): PanelBuilder[] {
   // Other exporters on the node have process_ metrics too.
-  const ours = `and on (job, instance) ${own('hwc_exporter_build_info')}`;
+  const ours = `and on (cluster, job, instance) ${own('hwc_exporter_build_info')}`;
   return [
     graph(
       {
@@ -135,7 +143,10 @@ function cost(own: Own): PanelBuilder[] {
   ];
 }
 
-export function exporterHealth(onNode: string): Section {
-  const own: Own = (metric) => selector(metric, [onNode]);
-  return { title: 'Exporter health', lines: [completeness(own), failures(own), cost(own)] };
+export function exporterHealth(onNode: readonly string[]): Section {
+  const own: Own = (metric) => selector(metric, onNode);
+  return {
+    title: 'Exporter health',
+    lines: [[events(own)], completeness(own), failures(own), connections(own), cost(own)],
+  };
 }

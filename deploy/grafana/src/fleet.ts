@@ -1,5 +1,6 @@
-import { byLabel, byLabels } from './breakdowns.js';
-import { anyOf, cacheLevelAmong, type Outline } from './dashboard.js';
+import { byLabel, byLabels, byPod, NO_PODS } from './breakdowns.js';
+import { podsBehindWhom, podsThatWait, WAIT_SHARE, waitsAndThrottling } from './contention.js';
+import { anyOf, cacheLevelAmong, IN_CLUSTER, type Outline } from './dashboard.js';
 import { graphOf, number, total } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
 import { selector } from './promql.js';
@@ -17,15 +18,19 @@ import {
 import { busiest, busiestWorkloads, table } from './tables.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
-const ON_NODES = 'node=~"$node"';
-const HOSTS = { scope: 'host', matchers: [ON_NODES] };
-const IN_NAMESPACES = [ON_NODES, 'namespace=~"$namespace"'];
+const ON_NODES = [IN_CLUSTER, 'node=~"$node"'];
+const HOSTS = { scope: 'host', matchers: ON_NODES };
+const IN_NAMESPACES = [...ON_NODES, 'namespace=~"$namespace"'];
 
-const NODES = byLabels('node', ['node'], HOSTS);
-const SOCKETS_BY_NODE = byLabels('node', ['node'], { ...HOSTS, scope: 'socket' });
-const NAMESPACES = byLabel('namespace', { scope: 'namespace', matchers: IN_NAMESPACES });
+const NODES = { ...byLabels('node', ['cluster', 'node'], HOSTS), legend: '{{node}}' };
+const SOCKETS_BY_NODE = { ...NODES, selection: { ...NODES.selection, scope: 'socket' } };
+const NAMESPACES = {
+  ...byLabel('namespace', { scope: 'namespace', matchers: IN_NAMESPACES }),
+  whenMissing: NO_PODS,
+};
+const PODS = byPod({ matchers: IN_NAMESPACES });
 
-const CYCLES_AVAILABLE = selector('hwc_event_available', [ON_NODES, 'event="cycles"']);
+const CYCLES_AVAILABLE = selector('hwc_event_available', [...ON_NODES, 'event="cycles"']);
 
 function summary(): PanelBuilder[] {
   return [
@@ -35,34 +40,34 @@ function summary(): PanelBuilder[] {
         unit: 'none',
         help: 'Nodes whose exporter answers. Fewer than the cluster has means that some are down or not scraped.',
       },
-      `count(group by (node) (${selector('hwc_exporter_build_info', [ON_NODES])}))`,
+      `count(group by (cluster, node) (${selector('hwc_exporter_build_info', ON_NODES)}))`,
     ),
     number(
       {
-        title: 'Nodes with no PMU',
+        title: 'With no PMU',
         unit: 'none',
         help: 'Nodes that cannot count cycles, for any reason. They are in the software panels, and in none of the ratios.',
       },
-      `sum(1 - max by (node) (${CYCLES_AVAILABLE}))`,
+      `sum(1 - max by (cluster, node) (${CYCLES_AVAILABLE}))`,
     ),
     ...[CPU, IPC, CACHE_MISS_RATIO, BRANCH_MISS_RATIO].map((quantity) => total(quantity, HOSTS)),
   ];
 }
 
 function nodesWithNoPmu(): PanelBuilder {
-  const missing = `${selector('hwc_event_available', [ON_NODES])} == 0`;
+  const missing = `${selector('hwc_event_available', ON_NODES)} == 0`;
   return table(
     {
       title: 'Nodes with no PMU, and why',
       help: 'Nodes that cannot count cycles. With no_pmu the machine offers no hardware counters, as most virtual ones do not; for any other reason, hwc-exporter doctor on the node gives the remedy.',
       whenMissing: 'None',
     },
-    ['node', 'reason'],
+    ['cluster', 'node', 'reason'],
     [
       {
         title: 'Events missing',
         unit: 'none',
-        expression: `count by (node, reason) (group by (node, reason, event) (${missing}))\nand on (node, reason) ${CYCLES_AVAILABLE} == 0`,
+        expression: `count by (cluster, node, reason) (group by (cluster, node, reason, event) (${missing}))\nand on (cluster, node, reason) ${CYCLES_AVAILABLE} == 0`,
       },
     ],
   );
@@ -71,11 +76,12 @@ function nodesWithNoPmu(): PanelBuilder {
 export function fleet(): Outline {
   return {
     name: 'fleet',
-    description: 'IPC, cache and branch misses by node and by namespace, and the nodes that have no PMU.',
+    description:
+      'IPC, cache and branch misses by node and by namespace, who waits for a CPU, and the nodes that have no PMU.',
     variables: [
-      anyOf('node', 'hwc_exporter_build_info'),
-      anyOf('namespace', selector('hwc_pod_info', [ON_NODES])),
-      cacheLevelAmong(selector('hwc_exporter_build_info', [ON_NODES])),
+      anyOf('node', selector('hwc_exporter_build_info', [IN_CLUSTER])),
+      anyOf('namespace', selector('hwc_pod_info', ON_NODES)),
+      cacheLevelAmong(selector('hwc_exporter_build_info', ON_NODES)),
     ],
     sections: [
       { title: 'Summary', lines: [summary()] },
@@ -88,7 +94,8 @@ export function fleet(): Outline {
             graphOf('highest', BRANCH_MISS_RATIO, NODES),
           ],
           [CPU, CONTEXT_SWITCHES, PAGE_FAULTS].map((quantity) => graphOf('highest', quantity, NODES)),
-          [busiest({ title: 'Busiest nodes', help: 'Select a node to open it.' }, NODES), nodesWithNoPmu()],
+          [busiest({ title: 'Busiest nodes', help: 'Select a node to open it.' }, NODES)],
+          [nodesWithNoPmu().height(6)],
         ],
       },
       {
@@ -100,9 +107,18 @@ export function fleet(): Outline {
         ],
       },
       {
+        title: 'Contention',
+        lines: [
+          [graphOf('highest', WAIT_SHARE, NODES), ...waitsAndThrottling(NAMESPACES)],
+          [podsThatWait(PODS)],
+          [podsBehindWhom(PODS)],
+        ],
+      },
+      {
         title: 'Top-down, memory bandwidth and power',
         lines: [
-          [topDownGraph(HOSTS).height(9), topDownTable(NAMESPACES)],
+          [topDownGraph(HOSTS)],
+          [topDownTable(NAMESPACES)],
           [MEMORY_READS, MEMORY_WRITES, POWER].map((quantity) =>
             graphOf('highest', quantity, SOCKETS_BY_NODE),
           ),

@@ -2,8 +2,8 @@ import * as common from '@grafana/grafana-foundation-sdk/common';
 import * as heatmap from '@grafana/grafana-foundation-sdk/heatmap';
 import * as stat from '@grafana/grafana-foundation-sdk/stat';
 import * as timeseries from '@grafana/grafana-foundation-sdk/timeseries';
-import type { Breakdown } from './breakdowns.js';
-import { type Caption, captioned, query } from './panel.js';
+import { type Breakdown, whyMissing } from './breakdowns.js';
+import { type Caption, captioned, PER_SECOND, query } from './panel.js';
 import { among, leaders, type Ranking, type Selection } from './promql.js';
 import { CPU, type Quantity } from './quantities.js';
 
@@ -38,10 +38,12 @@ export function graph(figure: Figure, lines: Lines): timeseries.PanelBuilder {
   const tooltip = new common.VizTooltipOptionsBuilder()
     .mode(common.TooltipDisplayMode.Multi)
     .sort(common.SortOrder.Descending);
+  // Without a soft maximum, the axis of a graph of zeros would reach 100.
   return captioned(new timeseries.PanelBuilder(), figure)
     .height(8)
     .unit(figure.unit)
     .min(0)
+    .axisSoftMax(figure.unit === PER_SECOND ? 1 : 0.01)
     .showPoints(common.VisibilityMode.Never)
     .legend(legend)
     .tooltip(tooltip)
@@ -52,8 +54,9 @@ export function graph(figure: Figure, lines: Lines): timeseries.PanelBuilder {
     );
 }
 
-function figureOf(quantity: Quantity, { noun }: Breakdown): Figure {
-  return { ...quantity, title: `${quantity.title} by ${noun}` };
+function figureOf(quantity: Quantity, breakdown: Breakdown): Figure {
+  const title = `${quantity.title} by ${breakdown.noun}`;
+  return { ...quantity, title, whenMissing: whyMissing(quantity, breakdown) };
 }
 
 /** A line for every member of a breakdown that has few. */
@@ -81,7 +84,7 @@ export function graphOf(
   return graph(
     { ...figureOf(quantity, breakdown), help },
     { [legend]: named(among(quantity.of(selection), selection.by, picked)) },
-  );
+  ).height(9);
 }
 
 export function heatMap(quantity: Quantity, breakdown: Breakdown): heatmap.PanelBuilder {
@@ -92,7 +95,7 @@ export function heatMap(quantity: Quantity, breakdown: Breakdown): heatmap.Panel
     .steps(64)
     .min(0);
   return captioned(new heatmap.PanelBuilder(), { ...figureOf(quantity, breakdown), help })
-    .height(12)
+    .height(9)
     .unit(quantity.unit)
     .maxDataPoints(120)
     .calculate(false)

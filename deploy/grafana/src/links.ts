@@ -12,7 +12,7 @@ export function uidOf(name: DashboardName): string {
 }
 
 export function urlOf(name: DashboardName): string {
-  return `/d/${uidOf(name)}?var-datasource=\${datasource}`;
+  return `/d/${uidOf(name)}?var-datasource=\${datasource}&\${cluster:queryparam}`;
 }
 
 /** A link from a table's row, whose columns give the variables of the same names. */

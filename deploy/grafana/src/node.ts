@@ -1,5 +1,12 @@
 import { byLabels, byPod } from './breakdowns.js';
-import { cacheLevelAmong, type Outline, oneOf } from './dashboard.js';
+import {
+  podsBehindWhom,
+  podsThatWait,
+  servicesBehindWhom,
+  WAIT_SHARE,
+  waitsAndThrottling,
+} from './contention.js';
+import { cacheLevelAmong, IN_CLUSTER, type Outline, oneOf } from './dashboard.js';
 import { exporterHealth } from './exporter-health.js';
 import { graphOf, graphOfAll, heatMap, total } from './graphs.js';
 import { type Selection, selector } from './promql.js';
@@ -21,30 +28,35 @@ import {
 import { busiest, busiestWorkloads, suspects } from './tables.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
-const ON_NODE = 'node="$node"';
+const ON_NODE = [IN_CLUSTER, 'node="$node"'];
 
 function at(scope: string): Selection {
-  return { scope, matchers: [ON_NODE] };
+  return { scope, matchers: ON_NODE };
 }
+
+const NO_PROCESSES = "--scope lacks process, as in the Helm chart's defaults";
 
 const SOCKETS = { ...byLabels('socket', ['socket'], at('socket')), legend: 'socket {{socket}}' };
 const CORES = { ...byLabels('core', ['socket', 'core'], at('core')), legend: 's{{socket}} core {{core}}' };
-const PODS = byPod(at('pod'));
-const PROGRAMS = byLabels('program', ['comm'], at('process'));
-const PROCESSES = byLabels('process', ['comm', 'pid'], at('process'));
-const SERVICES = byLabels('service', ['cgroup'], at('cgroup'));
+const PODS = byPod(at('pod'), []);
+const PROGRAMS = { ...byLabels('program', ['comm'], at('process')), whenMissing: NO_PROCESSES };
+const PROCESSES = { ...byLabels('process', ['comm', 'pid'], at('process')), whenMissing: NO_PROCESSES };
+const SERVICES = {
+  ...byLabels('service', ['cgroup'], at('cgroup')),
+  whenMissing: 'No cgroup matches --cgroup.match',
+};
 
 const PROCESSES_HELP =
   'Needs process in --scope, which the Helm chart leaves out by default. [other] is no process: it is the sum of those that ended too soon to be listed or are beyond the series budget.';
 
 export function node(): Outline {
-  const headlines = [CPU, IPC, CACHE_MISS_RATIO, CACHE_MPKI, BRANCH_MISS_RATIO, FREQUENCY];
+  const headlines = [CPU, WAIT_SHARE, IPC, CACHE_MISS_RATIO, BRANCH_MISS_RATIO, FREQUENCY];
   return {
     name: 'node',
     description: 'The sockets, cores, pods and processes of one node, and the health of its exporter.',
     variables: [
-      oneOf('node', 'hwc_exporter_build_info'),
-      cacheLevelAmong(selector('hwc_exporter_build_info', [ON_NODE])),
+      oneOf('node', selector('hwc_exporter_build_info', [IN_CLUSTER])),
+      cacheLevelAmong(selector('hwc_exporter_build_info', ON_NODE)),
     ],
     sections: [
       { title: 'Summary', lines: [headlines.map((quantity) => total(quantity, at('host')))] },
@@ -59,12 +71,19 @@ export function node(): Outline {
       {
         title: 'Pods',
         lines: [
-          [
-            graphOf('busiest', CPU, PODS),
-            graphOf('busiest', IPC, PODS),
-            graphOf('highest', CACHE_MISSES, PODS),
-          ],
-          [busiestWorkloads([ON_NODE]), suspects(PODS)],
+          [CPU, IPC].map((quantity) => graphOf('busiest', quantity, PODS)),
+          [graphOf('highest', CACHE_MISSES, PODS), graphOf('busiest', CACHE_MPKI, PODS)],
+          [busiestWorkloads(ON_NODE)],
+          [suspects(PODS)],
+        ],
+      },
+      {
+        title: 'Contention',
+        lines: [
+          waitsAndThrottling(PODS),
+          [podsThatWait(PODS)],
+          [podsBehindWhom(PODS)],
+          [servicesBehindWhom(SERVICES)],
         ],
       },
       {
@@ -73,8 +92,8 @@ export function node(): Outline {
           [CPU, IPC].map((quantity) =>
             graphOf('busiest', { ...quantity, help: `${quantity.help} ${PROCESSES_HELP}` }, PROGRAMS),
           ),
+          [busiest({ title: 'Busiest processes', help: PROCESSES_HELP }, PROCESSES)],
           [
-            busiest({ title: 'Busiest processes', help: PROCESSES_HELP }, PROCESSES),
             busiest(
               { title: 'Busiest services', help: 'The cgroups that --cgroup.match selects.' },
               SERVICES,
@@ -85,7 +104,8 @@ export function node(): Outline {
       {
         title: 'Top-down, memory bandwidth and power',
         lines: [
-          [topDownGraph(at('host')).height(9), topDownTable(PODS)],
+          [topDownGraph(at('host'))],
+          [topDownTable(PODS)],
           [MEMORY_READS, MEMORY_WRITES, POWER].map((quantity) => graphOfAll(quantity, SOCKETS)),
         ],
       },

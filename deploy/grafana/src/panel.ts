@@ -4,6 +4,9 @@ import { DataqueryBuilder } from '@grafana/grafana-foundation-sdk/prometheus';
 
 export const DATASOURCE = { type: 'prometheus', uid: `\${datasource}` };
 
+/** Grafana's own unit for this, `cps`, is written c/s. */
+export const PER_SECOND = 'count:/s';
+
 /** What the builders of all kinds of panel have in common. */
 export interface PanelBuilder extends Builder<Panel> {
   id(id: number): this;
@@ -18,7 +21,8 @@ export interface PanelBuilder extends Builder<Panel> {
 export interface Caption {
   readonly title: string;
   readonly help: string;
-  readonly whenMissing?: string;
+  /** What the panel says in place of data. */
+  readonly whenMissing?: string | undefined;
 }
 
 export function captioned<Kind extends PanelBuilder>(panel: Kind, caption: Caption): Kind {

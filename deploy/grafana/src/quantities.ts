@@ -1,3 +1,4 @@
+import { PER_SECOND } from './panel.js';
 import { type Expression, perSecond, ratio } from './promql.js';
 
 /** Something that any scope can show. */
@@ -56,7 +57,7 @@ export const CACHE_MPKI: Quantity = {
 
 export const CACHE_MISSES: Quantity = {
   title: 'Cache misses',
-  unit: 'cps',
+  unit: PER_SECOND,
   help: `Cache misses per second. Each brings in a line that evicts another, so in a shared cache this is the pressure put on the neighbours. ${ONE_LEVEL}`,
   of: atChosenLevel(perSecond('cache_misses')),
   whenMissing: whenOtherLevel,
@@ -80,21 +81,21 @@ export const FREQUENCY: Quantity = {
 
 export const CONTEXT_SWITCHES: Quantity = {
   title: 'Context switches',
-  unit: 'cps',
+  unit: PER_SECOND,
   help: 'Context switches per second. A rise without more work points to lock contention or to more runnable threads than CPUs. It needs no PMU.',
   of: perSecond('context_switches'),
 };
 
 export const MIGRATIONS: Quantity = {
   title: 'CPU migrations',
-  unit: 'cps',
+  unit: PER_SECOND,
   help: 'Moves of a task to another CPU per second. Each leaves warm caches behind. It needs no PMU.',
   of: perSecond('cpu_migrations'),
 };
 
 export const PAGE_FAULTS: Quantity = {
   title: 'Page faults',
-  unit: 'cps',
+  unit: PER_SECOND,
   help: 'Minor and major page faults per second. A steady high rate means that memory is mapped and dropped again and again. It needs no PMU.',
   of: perSecond('page_faults'),
 };

@@ -1,13 +1,18 @@
 import { TableSortByFieldStateBuilder } from '@grafana/grafana-foundation-sdk/common';
 import { PromQueryFormat } from '@grafana/grafana-foundation-sdk/prometheus';
 import { PanelBuilder } from '@grafana/grafana-foundation-sdk/table';
-import { type Breakdown, byWorkload } from './breakdowns.js';
-import { COLUMN_LINKS } from './links.js';
+import { type Breakdown, byWorkload, whyMissing } from './breakdowns.js';
+import { labelColumn } from './label-columns.js';
 import { type Caption, captioned, query, refIdOf } from './panel.js';
 import { among, ranked } from './promql.js';
 import * as quantities from './quantities.js';
 
 const ROWS = 50;
+
+/** Grafana gives each column 150 pixels or more, so that a table of eight would scroll sideways. */
+const widthOf = (heading: string, isSorted: boolean): number =>
+  (isSorted ? 44 : 28) + 7 * Math.max(heading.length, 6);
+const LABEL_WIDTH = 100;
 
 export interface Column {
   readonly title: string;
@@ -23,10 +28,14 @@ export function table(
 ): PanelBuilder {
   const [first] = columns;
   const titles = Object.fromEntries(columns.map(({ title }, index) => [`Value #${refIdOf(index)}`, title]));
+  const headings = labels
+    .map((label) => [label, labelColumn(label).heading])
+    .filter(([label, heading]) => label !== heading);
   const order = [...labels, ...Object.keys(titles)].map((field, index) => [field, index]);
   const panel = captioned(new PanelBuilder(), caption)
-    .height(9)
+    .height(7)
     .filterable(true)
+    .minWidth(LABEL_WIDTH)
     .sortBy([new TableSortByFieldStateBuilder().displayName(first.title).desc(true)])
     .targets(
       columns.map(({ expression }, index) =>
@@ -40,13 +49,23 @@ export function table(
         excludeByName: { Time: true, pod_uid: true },
         indexByName: Object.fromEntries(order),
         // Grafana leaves the query's letter out when there is only one result.
-        renameByName: { ...titles, Value: first.title },
+        renameByName: { ...Object.fromEntries(headings), ...titles, Value: first.title },
       },
     });
-  for (const { title, unit } of columns) panel.overrideByName(title, [{ id: 'unit', value: unit }]);
+  // Otherwise each empty cell would repeat what the panel says when it has no data.
+  panel.overrideByRegexp('/.*/', [{ id: 'noValue', value: '-' }]);
+  panel.overrideByFieldType('string', [{ id: 'custom.wrapText', value: true }]);
+  for (const { title, unit } of columns) {
+    panel.overrideByName(title, [
+      { id: 'unit', value: unit },
+      { id: 'decimals', value: unit === 'none' ? 0 : 2 },
+      { id: 'custom.width', value: widthOf(title, title === first.title) },
+      { id: 'custom.filterable', value: false },
+    ]);
+  }
   for (const label of labels) {
-    const link = COLUMN_LINKS[label];
-    if (link) panel.overrideByName(label, [{ id: 'links', value: [link] }]);
+    const { heading, properties } = labelColumn(label);
+    if (properties.length > 0) panel.overrideByName(heading, [...properties]);
   }
   return panel;
 }
@@ -54,13 +73,18 @@ export function table(
 /** The members of a breakdown that are highest in the first quantity. */
 export function ranking(
   { title, help }: Caption,
-  { selection, named }: Breakdown,
+  breakdown: Breakdown,
   [rankBy, ...others]: readonly [quantities.Quantity, ...quantities.Quantity[]],
   narrow = (vector: string): string => vector,
 ): PanelBuilder {
+  const { selection, named } = breakdown;
   const highest = ranked('topk', ROWS, narrow(rankBy.of(selection)));
   return table(
-    { title, help: `${help} Shows the first ${ROWS}, at the end of the time range.` },
+    {
+      title,
+      help: `${help} Shows the first ${ROWS}, at the end of the time range.`,
+      whenMissing: whyMissing(rankBy, breakdown),
+    },
     selection.by,
     [
       { ...rankBy, expression: named(highest) },

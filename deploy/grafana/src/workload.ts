@@ -1,5 +1,6 @@
 import { byLabel, byPod } from './breakdowns.js';
-import { anyOf, cacheLevelAmong, type Outline, oneOf } from './dashboard.js';
+import { podsBehindWhom, WAIT_SHARE, waitsAndThrottling, waitsByNeighbour } from './contention.js';
+import { anyOf, cacheLevelAmong, IN_CLUSTER, type Outline, oneOf } from './dashboard.js';
 import { graph, graphOf, graphOfAll, number, total } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
 import { among, selector } from './promql.js';
@@ -17,17 +18,17 @@ import {
 import { busiest, busiestWorkloads, suspects } from './tables.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
-const IN_NAMESPACE = 'namespace="$namespace"';
+const IN_NAMESPACE = [IN_CLUSTER, 'namespace="$namespace"'];
 const WORKLOAD = {
   scope: 'workload',
-  matchers: [IN_NAMESPACE],
-  owners: [IN_NAMESPACE, 'workload="$workload"'],
+  matchers: IN_NAMESPACE,
+  owners: [...IN_NAMESPACE, 'workload="$workload"'],
 };
 const ITS_PODS = selector('hwc_pod_info', WORKLOAD.owners);
 
 const PODS = byPod(WORKLOAD);
 const CONTAINERS = byLabel('container', { ...WORKLOAD, scope: 'container' });
-const NEIGHBOURS = byPod({ matchers: ['node=~"$node"'] });
+const NEIGHBOURS = byPod({ matchers: [IN_CLUSTER, 'node=~"$node"'] });
 
 const RELATIVE_IPC: Quantity = {
   ...IPC,
@@ -58,11 +59,9 @@ function summary(): PanelBuilder[] {
         unit: 'none',
         help: 'Pods of the workload that an exporter sees. Those on a node with no PMU add to CPU time, and to none of the ratios.',
       },
-      `count(group by (pod_uid) (${ITS_PODS}))`,
+      `count(group by (cluster, pod_uid) (${ITS_PODS}))`,
     ),
-    ...[CPU, IPC, CACHE_MISS_RATIO, BRANCH_MISS_RATIO, FREQUENCY].map((quantity) =>
-      total(quantity, WORKLOAD),
-    ),
+    ...[CPU, WAIT_SHARE, IPC, CACHE_MISS_RATIO, FREQUENCY].map((quantity) => total(quantity, WORKLOAD)),
   ];
 }
 
@@ -71,8 +70,8 @@ export function workload(): Outline {
     name: 'workload',
     description: 'The pods and containers of one workload, against its own past and against each other.',
     variables: [
-      oneOf('namespace', 'hwc_pod_info'),
-      oneOf('workload', selector('hwc_pod_info', [IN_NAMESPACE])),
+      oneOf('namespace', selector('hwc_pod_info', [IN_CLUSTER])),
+      oneOf('workload', selector('hwc_pod_info', IN_NAMESPACE)),
       anyOf('node', ITS_PODS).label('Suspects on node'),
       cacheLevelAmong(ITS_PODS),
     ],
@@ -88,26 +87,29 @@ export function workload(): Outline {
       {
         title: 'Pods',
         lines: [
-          [
-            graphOf('lowest', IPC, PODS),
-            graphOf('lowest', RELATIVE_IPC, PODS),
-            graphOf('highest', CACHE_MPKI, PODS),
-          ],
-          [CPU, CONTEXT_SWITCHES, PAGE_FAULTS].map((quantity) => graphOf('highest', quantity, PODS)),
-          [
-            busiest({ title: 'Busiest pods', help: 'Select a node to open it.' }, PODS),
-            suspects(NEIGHBOURS, (pods) => among(pods, ['node'], ITS_PODS)),
-          ],
+          [IPC, RELATIVE_IPC].map((quantity) => graphOf('lowest', quantity, PODS)),
+          [CPU, CACHE_MPKI].map((quantity) => graphOf('highest', quantity, PODS)),
+          [CONTEXT_SWITCHES, PAGE_FAULTS].map((quantity) => graphOf('highest', quantity, PODS)),
+          [busiest({ title: 'Busiest pods', help: 'Select a node to open it.' }, PODS)],
+          [suspects(NEIGHBOURS, (pods) => among(pods, ['cluster', 'node'], ITS_PODS))],
+        ],
+      },
+      {
+        title: 'Contention',
+        lines: [
+          waitsAndThrottling(PODS),
+          [graphOf('highest', WAIT_SHARE, PODS), waitsByNeighbour(PODS)],
+          [podsBehindWhom(PODS)],
         ],
       },
       {
         title: 'Containers, summed over the pods',
         lines: [[CPU, IPC, CACHE_MPKI].map((quantity) => graphOfAll(quantity, CONTAINERS))],
       },
-      { title: 'Top-down', lines: [[topDownGraph(WORKLOAD).height(9), topDownTable(PODS)]] },
+      { title: 'Top-down', lines: [[topDownGraph(WORKLOAD)], [topDownTable(PODS)]] },
       {
         title: 'The rest of the namespace',
-        lines: [[busiestWorkloads([IN_NAMESPACE])]],
+        lines: [[busiestWorkloads(IN_NAMESPACE)]],
       },
     ],
   };

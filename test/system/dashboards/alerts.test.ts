@@ -37,6 +37,28 @@ const YOUNG_WORKLOAD = Object.fromEntries(
   ).map(([series, values]) => [series.replace('workload="web"', 'workload="young"'), values]),
 );
 
+/** Runs and waits for these seconds in a minute. The waits are by `namespace/pod`. */
+function waitingPod(name: string, running: number, waits: Record<string, number>) {
+  const rising = (seconds: number) => `0+${seconds}x60`;
+  const series = webPod(name, 'a', 60, {
+    cpu_seconds: rising(running),
+    cpu_wait_seconds: rising(Object.values(waits).reduce((sum, seconds) => sum + seconds)),
+  });
+  const [labels] = /(?<={).*(?=})/.exec(Object.keys(series)[0]);
+  for (const [neighbour, seconds] of Object.entries(waits)) {
+    const [namespace, pod] = neighbour.split('/');
+    const by = `by_namespace="${namespace}", by_pod="${pod}"`;
+    series[`hwc_pod_cpu_wait_by_seconds_total{${labels}, ${by}}`] = rising(seconds);
+  }
+  return series;
+}
+
+/** Gives each series one more label. */
+const labelled = (label: string, input: Input) =>
+  Object.fromEntries(
+    Object.entries(input).map(([series, values]) => [series.replace('{', `{${label}, `), values]),
+  );
+
 const CASES: [string, Case][] = [
   [
     'HwcPodIpcLow',
@@ -59,6 +81,40 @@ const CASES: [string, Case][] = [
       },
       description: 'shop/victim on a runs at 50% of the usual IPC of web.',
       dashboard: '/d/hwc-workload?var-namespace=shop&var-workload=web&var-node=a',
+    },
+  ],
+  [
+    'HwcNoisyNeighbour',
+    {
+      input: {
+        // Neither neighbour is enough alone, and the greater has the victim's name in another namespace.
+        ...labelled(
+          'cluster="east"',
+          waitingPod('victim', 30, {
+            'test/victim': 20,
+            'batch/sort': 16,
+            'shop/victim': 24,
+            '[other]/[other]': 30,
+          }),
+        ),
+        ...labelled('cluster="west"', waitingPod('victim', 60, { 'batch/sort': 12 })),
+        ...waitingPod('throttled', 15, { '[other]/[other]': 45 }),
+        ...waitingPod('many-threads', 60, { 'shop/many-threads': 180 }),
+        ...waitingPod('nearly-idle', 1, { 'batch/sort': 3 }),
+        ...labelled('qos_class="BestEffort"', waitingPod('best-effort', 10, { 'batch/sort': 50 })),
+      },
+      minutes: [10, 20],
+      labels: {
+        cluster: 'east',
+        namespace: 'shop',
+        pod: 'victim',
+        pod_uid: 'uid-victim',
+        workload: 'web',
+        workload_kind: 'Deployment',
+      },
+      description:
+        'shop/victim on a spends 30% of its runnable time behind other pods, most of all test/victim.',
+      dashboard: '/d/hwc-workload?var-namespace=shop&var-workload=web&var-node=a&var-cluster=east',
     },
   ],
   [

@@ -13,9 +13,10 @@ export interface View {
 
 /** Asks Prometheus what Grafana would ask for a dashboard. */
 export function openDashboard(api: PrometheusApi, name: string, view: View) {
-  const { panels, variables } = DASHBOARDS.find((dashboard) => dashboard.name === name);
+  const { json, panels, variables } = DASHBOARDS.find((dashboard) => dashboard.name === name);
   const { endSeconds: end, rangeSeconds, rateSeconds } = view;
   const start = end - rangeSeconds;
+  const step = rateSeconds / 4;
   const values = {
     ...Object.fromEntries(variables.map((variable) => [variable.name, variable.allValue])),
     ...view.variables,
@@ -33,9 +34,10 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
     const query = interpolated(expr);
     const { result } = instant
       ? await api('query', { query, time: end })
-      : await api('query_range', { query, start, end, step: rateSeconds / 4 });
+      : await api('query_range', { query, start, end, step });
     return result.map(({ metric, value, values: points = [value] }) => ({
       labels: metric,
+      times: points.map(([seconds]) => seconds * 1000),
       values: points.map(([, number]) => Number(number)),
     }));
   }
@@ -57,15 +59,23 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
   return {
     optionsOf,
 
+    /** The panels, with the series that each of their queries gives. */
+    async answers() {
+      const answered = structuredClone(json.panels);
+      for (const target of answered.flatMap(({ targets = [] }) => targets)) target.series = await run(target);
+      return { panels: answered, startMs: start * 1000, endMs: end * 1000, stepMs: step * 1000 };
+    },
+
     /** The last value of each series of one of a panel's queries, by the value of a label. */
     async latest(title: string, label = '', index = 0) {
       const series = await run(panels.find((panel) => panel.title === title).targets[index]);
       return Object.fromEntries(series.map(({ labels, values }) => [labels[label] ?? '', values.at(-1)]));
     },
 
-    /** Every variable has options, and every wanted query gives finite numbers with the labels of its legend. */
+    /** Every variable but the cluster has options, and every wanted query gives finite numbers with the labels of its legend. */
     async expectData(isWanted = (_expression: string) => true) {
-      for (const variable of variables.filter(({ type, query }) => type === 'query' && isWanted(query))) {
+      const needed = variables.filter((each) => each.type === 'query' && each.name !== 'cluster');
+      for (const variable of needed.filter(({ query }) => isWanted(query))) {
         expect(await optionsOf(variable.name), `${name}: $${variable.name}`).not.toEqual([]);
       }
       for (const { title, targets } of panels) {
@@ -83,3 +93,5 @@ export function openDashboard(api: PrometheusApi, name: string, view: View) {
     },
   };
 }
+
+export type Dashboard = ReturnType<typeof openDashboard>;

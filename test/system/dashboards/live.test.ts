@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { MANUAL, metricsIn, needsPmu, RULE_FILES, RULES } from '../../dashboards/deployed.js';
+import { CHART_SCOPES, MANUAL, metricsIn, needsPmu, RULE_FILES, RULES } from '../../dashboards/deployed.js';
 import { podCgroup, podObject, startApiServer } from '../../support/api-server.js';
 import { host } from '../../support/machine.js';
 import { temporaryTree } from '../../support/tree.js';
@@ -11,6 +11,7 @@ import { startWorkload } from '../../support/workload.js';
 import { createCgroups } from '../support/cgroups.js';
 import { launchPrometheus } from '../support/prometheus-api.js';
 import { ONLY_OURS, serve } from '../support/subject.js';
+import { startDrawing } from './drawing.js';
 import { openDashboard } from './grafana.js';
 
 const POD = 'live-0';
@@ -25,9 +26,9 @@ async function startOtlpSink() {
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
-/** An exporter with one busy pod, one service, and more processes than its budget. */
+/** An exporter with the chart's scopes, one busy pod, and more services than its budget. */
 async function startNode() {
-  const members = [podCgroup(POD, 'app'), 'idle.service'];
+  const members = [podCgroup(POD, 'app'), 'idle.service', 'other.service'];
   const cgroups = await createCgroups(host, members);
   const [busy, idle] = [await startWorkload(), await startWorkload()];
   await cgroups.adopt(members[0], busy.pid);
@@ -40,8 +41,10 @@ async function startNode() {
   ]);
   const settings = {
     ...flags,
-    scope: 'host,socket,core,process,cgroup,pod,container,namespace,workload',
-    'process.max': 1,
+    scope: CHART_SCOPES.join(),
+    'cgroup.max': 1,
+    // The host may have other pods.
+    'namespace.include': 'shop',
     'otlp.endpoint': await startOtlpSink(),
     'otlp.interval': '1s',
   };
@@ -55,15 +58,17 @@ function manualsConfigFor(url: string) {
   return { ...config, rule_files: RULE_FILES, global: { scrape_interval: '1s' } };
 }
 
-test('every query whose events this host can count returns data from a live exporter', async () => {
+test('every query whose events this host can count returns data from a live exporter, and the other panels say why not', async () => {
   const exporter = await startNode();
   const scrape = await exporter.scrapeUntil((metrics) =>
     metrics.has('hwc_container_cpu_seconds_total', { pod: POD }),
   );
   const folder = temporaryTree({ 'prometheus.yml': JSON.stringify(manualsConfigFor(exporter.url)) });
-  const { api } = await launchPrometheus(folder);
+  const { api } = await launchPrometheus(folder, { version: 3 });
 
-  const isCounted = (metric: string) => !needsPmu(metric) || scrape.has(metric);
+  // The test on the model PMU has the processes, the neighbours and the quota that this one lacks.
+  const isCounted = (metric: string) =>
+    needsPmu(metric) ? scrape.has(metric) : !/^hwc_process_|_wait_by_|_throttled_/.test(metric);
   const isLive = (expression: string) =>
     !expression.includes('offset') && metricsIn(expression).every(isCounted);
   const open = (name: string) =>
@@ -78,6 +83,12 @@ test('every query whose events this host can count returns data from a live expo
   }
   const cpus = await open('workload').latest('CPUs busy by container', 'container');
   expect(cpus).toEqual({ app: expect.toSatisfy((busy) => busy > 0 && busy < 1.1) });
+
+  const draw = await startDrawing();
+  const hints = {};
+  for (const name of Object.keys(CHOICES)) hints[name] = (await draw(open(name))).empty;
+  expect(JSON.stringify(hints)).not.toContain('No data');
+  expect(hints.node['Busiest processes']).toMatch(/--scope lacks process/);
 
   // The tests of the rules make up their input, so only this shows that they read series that exist.
   const { families } = await exporter.scrape();

@@ -1,10 +1,10 @@
-import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { ExporterStats } from '../../../src/export/stats.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
 import { WatchHealth } from '../../../src/workloads/kubernetes/watch-health.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { SAMPLE_PLAN, SNAPSHOT_TIME_MS, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
+import type { Scrape } from './backfill.js';
 
 export const END_SECONDS = SNAPSHOT_TIME_MS / 1000;
 const DAY_SECONDS = 86_400;
@@ -115,26 +115,17 @@ function snapshotAt(node: string, seconds: number, ipcFactor: number) {
   );
 }
 
-async function scrapeLines(snapshot, targetLabels, time: number) {
-  const pusher = { exports: { success: 1, failure: 0 }, producer: { droppedPoints: 0 } };
-  const stats = new ExporterStats(Object.assign(new OtlpOutput(), { pusher }).metrics);
-  const body = Buffer.concat(await new Scraper(async () => snapshot, stats).scrape());
-  return [...parseMetrics(body).families.values()]
-    .flatMap(({ samples }) => samples)
-    .map(({ name, labels, value }) => {
-      const pairs = Object.entries({ ...labels, ...targetLabels }).map(
-        ([label, text]) => `${label}="${text}"`,
-      );
-      return `${name}{${pairs}} ${value} ${time}\n`;
-    });
+async function scrapeOf(snapshot) {
+  const stats = new ExporterStats();
+  return parseMetrics(Buffer.concat(await new Scraper(async () => snapshot, stats).scrape()));
 }
 
 /**
- * OpenMetrics text, made of the exporter's own scrapes of three made-up nodes: for some minutes before END_SECONDS,
- * and before the same time a day and a week earlier, when every IPC was twice and four times as high.
+ * The exporter's own scrapes of three made-up nodes: for some minutes before END_SECONDS,
+ * and before the same time a day and a week earlier, when every IPC was twice and four times as high. The cluster `west` has a twin of one node.
  */
 export async function fleetHistory() {
-  const lines = [];
+  const scrapes: Scrape[] = [];
   for (const [daysAgo, ipcFactor, duration] of [
     [7, 4, 60],
     [1, 2, 60],
@@ -145,10 +136,13 @@ export async function fleetHistory() {
       for (const node of Object.keys(NODES)) {
         // One exporter moves to a new address, so that for a while each of its series is there twice.
         const instance = node === 'small' && time > END_SECONDS - 150 ? 'small-moved' : node;
-        const snapshot = snapshotAt(node, seconds, ipcFactor);
-        lines.push(...(await scrapeLines(snapshot, { job: 'hwc', instance, node }, time)));
+        const metrics = await scrapeOf(snapshotAt(node, seconds, ipcFactor));
+        const target = { job: 'hwc', instance, node };
+        scrapes.push({ seconds: time, metrics, target });
+        if (node === 'metal')
+          scrapes.push({ seconds: time, metrics, target: { ...target, cluster: 'west' } });
       }
     }
   }
-  return `${lines.join('')}# EOF\n`;
+  return scrapes;
 }
