@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
@@ -7,18 +8,20 @@ import { type Child, collect, host, shell, start } from '../../support/machine.j
 import { startReceiver } from '../../support/otlp.js';
 import { temporaryTree } from '../../support/tree.js';
 
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
+/** Two free ports, on a loopback address of their own. On 127.0.0.1 another socket could take one during an outage. */
+async function freeEndpoints() {
+  const address = `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
+  const servers = [createServer(), createServer()];
+  await Promise.all(servers.map((server) => once(server.listen(0, address), 'listening')));
+  const endpoints = servers.map((server) => `${address}:${(server.address() as AddressInfo).port}`);
+  await Promise.all(servers.map((server) => once(server.close(), 'close')));
+  return endpoints;
 }
 
 /** A real Collector with the default receivers, until the test ends. It hands all that it accepts to this URL. */
 export async function launchCollector(onward: string) {
   const binary = await shell(host, '"$1"', join(import.meta.dirname, '../collector/build.sh'));
-  const [http, grpc] = (await Promise.all([freePort(), freePort()])).map((port) => `127.0.0.1:${port}`);
+  const [http, grpc] = await freeEndpoints();
   const config = {
     receivers: { otlp: { protocols: { http: { endpoint: http }, grpc: { endpoint: grpc } } } },
     exporters: {
