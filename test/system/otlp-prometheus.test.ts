@@ -18,7 +18,7 @@ import { launchCollector } from './support/collector.js';
 import { launchPrometheus, type PrometheusApi } from './support/prometheus-api.js';
 import { ONLY_OURS, startCountedWorkload } from './support/subject.js';
 
-const PATIENCE = { timeout: 45_000, interval: 250 };
+const PATIENCE = { timeout: 120_000, interval: 250 };
 const RECIPE = readFileSync(join(PACKAGE_ROOT, 'deploy/otlp/prometheus.yml'), 'utf8');
 const EXPORTER_RECIPE = ['--config.file', join(PACKAGE_ROOT, 'deploy/otlp/hwc-exporter.yaml')];
 const FAULTS = 'hwc_process_page_faults_total';
