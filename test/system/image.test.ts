@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { dirname } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { findCgroupHierarchy } from '../../src/host/cgroups.js';
 import { DEFAULT_PATHS } from '../../src/host/paths.js';
@@ -10,7 +9,14 @@ import { startWorkload } from '../support/workload.js';
 import { WORKLOAD_NAME } from '../support/workload-binary.js';
 import { testChartOnContainerd } from './behaviour/chart-on-containerd.js';
 import { render } from './ship/chart.js';
-import { buildImage, flagsOf, planContainer, runContainer, startContainer } from './ship/podman.js';
+import {
+  buildImage,
+  flagsOf,
+  inCluster,
+  planContainer,
+  runContainer,
+  startContainer,
+} from './ship/podman.js';
 import { createCgroups } from './support/cgroups.js';
 
 const PAGES = 20_000;
@@ -99,7 +105,6 @@ test.for(['bpf', 'perf'])(
 
 test('in a pod, the exporter names the processes of the pod beside it', async () => {
   const api = await startApiServer([podObject('web', { containers: ['app'] })]);
-  const server = new URL(api.flags['kubernetes.api-server']);
   const chart = await render({
     config: { scope: ['process', 'container'], process: { match: '^hwc-neighbour$' } },
   });
@@ -110,14 +115,7 @@ test('in a pod, the exporter names the processes of the pod beside it', async ()
   const cgroup = `${findCgroupHierarchy(DEFAULT_PATHS).root}${kubepods}/burstable/pod${podUid('web')}/${containerId('app')}`;
   await shell(host, 'mkdir -p "$1"; echo "$2" > "$1/cgroup.procs"', cgroup, workload.pid);
 
-  // What the kubelet gives a pod. The host's network is for the two servers on its loopback address.
-  const inCluster = [
-    '--network=host',
-    `--env=KUBERNETES_SERVICE_HOST=${server.hostname}`,
-    `--env=KUBERNETES_SERVICE_PORT=${server.port}`,
-    `--volume=${dirname(api.flags['kubernetes.token-file'])}:/var/run/secrets/kubernetes.io/serviceaccount:ro`,
-  ];
-  const cli = () => [...command, ...inCluster, ...flagsOf(chart), image, ...chart.container.args];
+  const cli = () => [...command, ...inCluster(api, chart, image)];
   const exporter = await startExporter([], { machine: { ...host, cli } });
   await workload.touch(PAGES);
 

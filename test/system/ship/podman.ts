@@ -1,7 +1,7 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { NODE } from '../../support/api-server.js';
 import { collect, host, run, shell, start } from '../../support/machine.js';
@@ -66,6 +66,23 @@ export function flagsOf(
     '--cgroupns=private',
     `--memory=${container.resources.limits.memory.replace('Mi', 'm')}`,
     `--env=NODE_NAME=${NODE}`,
+  ];
+}
+
+/**
+ * The flags, image and arguments of the chart's pod, with what the kubelet gives it to reach an API server.
+ * It has the host's network, for servers on loopback, so the caller gives it a loopback address of its own.
+ */
+export function inCluster({ flags }: { flags: Record<string, string> }, chart: Rendered, image: string) {
+  const server = new URL(flags['kubernetes.api-server']);
+  return [
+    '--network=host',
+    `--env=KUBERNETES_SERVICE_HOST=${server.hostname}`,
+    `--env=KUBERNETES_SERVICE_PORT=${server.port}`,
+    `--volume=${dirname(flags['kubernetes.token-file'])}:/var/run/secrets/kubernetes.io/serviceaccount:ro`,
+    ...flagsOf(chart),
+    image,
+    ...chart.container.args.filter((flag: string) => !flag.startsWith('--web.listen-address')),
   ];
 }
 
