@@ -13,6 +13,14 @@ const SYNTAX: Syntax = {
   settings: PATH_SETTINGS,
 };
 
+/** Mistakes are found in stages. Those in other files come last. */
+function inFileOrder(mistakes: readonly string[], name: string): string[] {
+  const lineOf = (mistake: string): number =>
+    (mistake.startsWith(`${name}:`) && Number.parseInt(mistake.slice(name.length + 1), 10)) ||
+    Number.MAX_SAFE_INTEGER;
+  return mistakes.toSorted((a, b) => lineOf(a) - lineOf(b));
+}
+
 /** Prints the findings to standard error and the verdict to standard output. */
 async function report(file: string, flags: GivenByKey): Promise<boolean> {
   const name = printable(file);
@@ -24,7 +32,7 @@ async function report(file: string, flags: GivenByKey): Promise<boolean> {
     return warnings.length === 0;
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    process.stderr.write(`error: ${error.message}\n`);
+    for (const line of inFileOrder(error.message.split('\n'), name)) process.stderr.write(`error: ${line}\n`);
     process.stdout.write(`${name}: has errors\n`);
     return false;
   }

@@ -3,15 +3,17 @@ import type { WebConfig } from '../export/http/web-config.js';
 import { createOutputs } from '../export/outputs.js';
 import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
 import { isXml } from '../screens/load.js';
-import type { Remarks } from '../screens/screen.js';
+import type { DefinedScreens, Remarks } from '../screens/screen.js';
 import { parseTiptoprc } from '../screens/tiptoprc.js';
+import { screensFromYaml } from '../screens/yaml-screens.js';
+import { Mistakes } from '../support/mistakes.js';
 import type { GivenByKey } from '../support/setting.js';
 import { readEditedFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
-import { configFrom, outputContext } from './config.js';
-import { isMapping, sectionOf } from './config-document.js';
-import { type DefinedScreens, inlineScreens } from './inline-screens.js';
-import { loadPlan } from './load-plan.js';
+import { sectionOf } from '../support/yaml-section.js';
+import { type Config, configFrom, outputContext, soundConfigFrom } from './config.js';
+import { isMapping } from './config-document.js';
+import { type LoadedPlan, loadPlan } from './load-plan.js';
 import { hostPaths } from './settings/paths.js';
 
 export interface CheckedFile extends Remarks {
@@ -31,14 +33,22 @@ function screensListOf(document: YamlDocument): YamlDocument | undefined {
     : undefined;
 }
 
+/** Throws `mistakes`, with those that planning finds, if there are any. */
+async function checkedPlan(config: Config, more: DefinedScreens[], mistakes: Mistakes): Promise<LoadedPlan> {
+  const loaded = await loadPlan(config, more).catch(mistakes.keep);
+  if (!loaded || mistakes.count > 0) throw mistakes.toError();
+  return loaded;
+}
+
 async function checkScreens(
   kind: string,
   flags: GivenByKey,
-  read: (cpu: CpuIdentity) => DefinedScreens,
+  read: (cpu: CpuIdentity, mistakes: Mistakes) => DefinedScreens,
 ): Promise<CheckedFile> {
   const config = configFrom(flags);
-  const defined = read(readCpuIdentity(hostPaths(config)));
-  const { warnings, notes } = await loadPlan(config, [defined]);
+  const mistakes = new Mistakes();
+  const defined = read(readCpuIdentity(hostPaths(config)), mistakes);
+  const { warnings, notes } = await checkedPlan(config, [defined], mistakes);
   return { summary: `${kind} with ${counted(defined.screens, 'screen')}`, warnings, notes };
 }
 
@@ -53,12 +63,16 @@ async function checkText(text: string, file: string, flags: GivenByKey): Promise
   if (isWebConfig(text)) return webConfigSummary(parseWebConfig(text, file));
   const document = parseYaml(text, file);
   const list = screensListOf(document);
-  if (list) return checkScreens('screens file', flags, (cpu) => inlineScreens(list, cpu));
-  const config = configFrom(flags, document);
+  if (list)
+    return checkScreens('screens file', flags, (cpu, mistakes) => screensFromYaml(list, cpu, mistakes));
+  const mistakes = new Mistakes();
+  const config = soundConfigFrom(flags, document, mistakes);
   const ofOutputs: string[] = [];
-  for (const output of createOutputs())
-    ofOutputs.push(...((await output.load(config, outputContext(config, {}))).warnings ?? []));
-  const { plan, warnings, notes } = await loadPlan(config);
+  for (const output of createOutputs()) {
+    const loaded = await output.load(config, outputContext(config, {})).catch(mistakes.keep);
+    ofOutputs.push(...(loaded?.warnings ?? []));
+  }
+  const { plan, warnings, notes } = await checkedPlan(config, [], mistakes);
   const summary = `config with ${counted(plan.counters, 'counter')} and ${counted(plan.gauges, 'gauge')}`;
   return { summary, warnings: [...ofOutputs, ...warnings], notes };
 }

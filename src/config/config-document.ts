@@ -1,9 +1,11 @@
 import { dirname } from 'node:path';
 import { UsageError } from '../support/errors.js';
+import type { Mistakes } from '../support/mistakes.js';
 import { quoted } from '../support/printable.js';
 import type { Given, GivenByKey, Setting } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
+import { sectionOf } from '../support/yaml-section.js';
 import { FLAG_ONLY_SETTINGS, SECTIONS, SETTINGS, type Section } from './schema.js';
 
 export interface ConfigDocument {
@@ -67,7 +69,7 @@ function unknownKey(entry: Entry): string {
 }
 
 /** Walks down to the keys of the schema. An empty key is as if it were absent. */
-function knownEntries(document: YamlDocument, entry: Entry): Entry[] {
+function knownEntries(document: YamlDocument, entry: Entry, mistakes: Mistakes): Entry[] {
   if (KEYS.includes(entry.key)) return entry.value === null ? [] : [entry];
   const place = document.placeOf(entry.path);
   const below = keysUnder(entry.key);
@@ -77,16 +79,19 @@ function knownEntries(document: YamlDocument, entry: Entry): Entry[] {
     const remedy = `; set ${below.join(' or ')}`;
     throw new UsageError(`${place}: ${entry.key} holds keys, ${notKeys(entry.value, remedy)}`);
   }
-  return childrenOf(entry.value, entry).flatMap((child) => knownEntries(document, child));
+  return mistakes
+    .map(childrenOf(entry.value, entry), (child) => knownEntries(document, child, mistakes))
+    .flat();
 }
 
-function givenBy(document: YamlDocument, { key, path, value }: Entry): Given[] {
-  const repeats = SETTING_BY_KEY.get(key)?.repeats;
+function givenBy(document: YamlDocument, { key, path, value }: Entry, mistakes: Mistakes): Given[] {
+  const setting = SETTING_BY_KEY.get(key);
+  const repeats = setting?.repeats;
   const items =
     repeats && Array.isArray(value)
       ? value.map((item: unknown, index) => ({ item, path: [...path, index] }))
       : [{ item: value, path }];
-  return items.map(({ item, path: itemPath }) => {
+  return mistakes.map(items, ({ item, path: itemPath }) => {
     const where = `${document.placeOf(itemPath)}: ${key}`;
     if (item === null) throw new UsageError(`${where}: the item is empty; fill it in or remove it`);
     if (typeof item === 'object') {
@@ -95,16 +100,15 @@ function givenBy(document: YamlDocument, { key, path, value }: Entry): Given[] {
         `${where}: expected ${wanted}, not ${quoted(JSON.stringify(item))}; quote text that has [ ], { } or ": " in it`,
       );
     }
-    return { value: String(item), where, directory: dirname(document.file) };
+    const given = { value: String(item), where, directory: dirname(document.file) };
+    // A mistake in the file is reported even while a flag hides it.
+    setting?.read([given]);
+    return given;
   });
 }
 
-export function sectionOf(document: YamlDocument, { path, value }: Omit<Entry, 'key'>): YamlDocument {
-  return { file: document.file, value, placeOf: (inner) => document.placeOf([...path, ...inner]) };
-}
-
-/** Sorts a config file's keys into settings and sections. It leaves their values to be parsed. */
-export function readConfigDocument(document: YamlDocument): ConfigDocument {
+/** Sorts a config file's keys into settings and sections. A faulty key or setting goes to `mistakes` instead. */
+export function readConfigDocument(document: YamlDocument, mistakes: Mistakes): ConfigDocument {
   const root = document.value ?? {};
   if (!isMapping(root)) {
     throw new UsageError(
@@ -113,13 +117,13 @@ export function readConfigDocument(document: YamlDocument): ConfigDocument {
   }
   const given = new Map<string, Given[]>();
   const sections = new Map<Section, YamlDocument>();
-  for (const entry of childrenOf(root).flatMap((child) => knownEntries(document, child))) {
+  const entries = mistakes.map(childrenOf(root), (child) => knownEntries(document, child, mistakes));
+  for (const entry of entries.flat()) {
     const section = SECTIONS.find((name) => name === entry.key);
     if (section ? sections.has(section) : given.has(entry.key)) {
-      throw new UsageError(`${document.placeOf(entry.path)}: ${entry.key} is set twice; keep one`);
-    }
-    if (section) sections.set(section, sectionOf(document, entry));
-    else given.set(entry.key, givenBy(document, entry));
+      mistakes.add(`${document.placeOf(entry.path)}: ${entry.key} is set twice; keep one`);
+    } else if (section) sections.set(section, sectionOf(document, entry));
+    else given.set(entry.key, givenBy(document, entry, mistakes));
   }
   return { given, sections };
 }

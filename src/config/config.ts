@@ -1,5 +1,6 @@
 import type { LoadContext } from '../export/output.js';
 import type { SamplerSettings } from '../sampler/settings.js';
+import { type Mistakes, withoutMistakes } from '../support/mistakes.js';
 import { type GivenByKey, readSettings, type ValuesOf } from '../support/setting.js';
 import { readEditedFile } from '../support/text-file.js';
 import type { YamlDocument } from '../support/yaml-document.js';
@@ -18,19 +19,18 @@ export interface Config extends ValuesOf<typeof SETTINGS> {
   readonly warnings: readonly string[];
 }
 
+/** What is wrong in the file goes to `mistakes` and is left out, so that the rest can be checked further. */
+export function soundConfigFrom(flags: GivenByKey, document: YamlDocument, mistakes: Mistakes): Config {
+  const { given, sections } = readConfigDocument(document, mistakes);
+  const rules = sections.get('group.rules');
+  const groupRules = (rules && mistakes.attempt(() => readGroupRules(rules))) ?? [];
+  return { ...readSettings(SETTINGS, flags, given), sections, groupRules, warnings: [] };
+}
+
 export function configFrom(flags: GivenByKey, document?: YamlDocument): Config {
   if (!document)
     return { ...readSettings(SETTINGS, flags), sections: new Map(), groupRules: [], warnings: [] };
-  const { given, sections } = readConfigDocument(document);
-  // A mistake in the file is reported even while a flag hides it.
-  readSettings(SETTINGS, given);
-  const rules = sections.get('group.rules');
-  return {
-    ...readSettings(SETTINGS, flags, given),
-    sections,
-    groupRules: rules ? readGroupRules(rules) : [],
-    warnings: [],
-  };
+  return withoutMistakes((mistakes) => soundConfigFrom(flags, document, mistakes));
 }
 
 export async function loadConfig(flags: GivenByKey): Promise<Config> {

@@ -7,13 +7,13 @@ import type { Plan } from '../plan/plan.js';
 import { builtInScreens } from '../screens/built-in.js';
 import { hostScreens } from '../screens/host-screens.js';
 import { unavailableScreen } from '../screens/metrics/metric-screen.js';
-import type { Remarks, Screen } from '../screens/screen.js';
+import type { DefinedScreens, Remarks, Screen } from '../screens/screen.js';
 import { selectScreens, unknownScreen } from '../screens/select.js';
 import { findVendorScreen, vendorScreenNames } from '../screens/vendor-screens.js';
+import { Mistakes, mapAll } from '../support/mistakes.js';
 import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Config } from './config.js';
-import type { DefinedScreens } from './inline-screens.js';
 import { hostPaths } from './settings/paths.js';
 import { cpusToCount } from './settings/targets.js';
 import { catalogOptions } from './settings/vendor.js';
@@ -24,17 +24,24 @@ export interface LoadedPlan extends Remarks {
   readonly screens: readonly Screen[];
 }
 
-/** The loaders are imported only when there is something to load, because their libraries are costly. */
-async function definedScreens(config: Config, cpu: CpuIdentity): Promise<DefinedScreens[]> {
-  const defined: DefinedScreens[] = [];
+/**
+ * A source that cannot be read at all gives undefined.
+ * The loaders are imported only when there is something to load, because their libraries are costly.
+ */
+async function definedScreens(
+  config: Config,
+  cpu: CpuIdentity,
+  mistakes: Mistakes,
+): Promise<(DefinedScreens | undefined)[]> {
+  const defined: (DefinedScreens | undefined)[] = [];
   for (const { value: file } of config['screens.file']) {
-    const { loadScreensFile } = await import('../screens/load.js');
-    defined.push(loadScreensFile(file, cpu));
+    const { loadSoundScreens } = await import('../screens/load.js');
+    defined.push(mistakes.attempt(() => loadSoundScreens(file, cpu, mistakes)));
   }
   const inline = config.sections.get('screens.inline');
   if (inline) {
-    const { inlineScreens } = await import('./inline-screens.js');
-    defined.push(inlineScreens(inline, cpu));
+    const { screensFromYaml } = await import('../screens/yaml-screens.js');
+    defined.push(mistakes.attempt(() => screensFromYaml(inline, cpu, mistakes)));
   }
   return defined;
 }
@@ -46,9 +53,13 @@ export async function foreignEvents(
   warnings: string[] = [],
 ): Promise<EventGroup[]> {
   const groups: EventGroup[] = [];
-  for (const { value, where } of config['pfm-events']) {
+  if (config['pfm-events'].length > 0) {
     const { parsePfmEvents } = await import('../engine/libpfm.js');
-    groups.push(...at(where, () => parsePfmEvents(value, catalog)));
+    groups.push(
+      ...mapAll(config['pfm-events'], ({ value, where }) =>
+        at(where, () => parsePfmEvents(value, catalog)),
+      ).flat(),
+    );
   }
   const file = config['events.cadvisor-file'];
   if (file === undefined) return groups;
@@ -78,28 +89,35 @@ export async function loadPlan(config: Config, more: readonly DefinedScreens[] =
   const catalog = catalogFor(config);
   const { cpu } = catalog;
   const builtIn = [...builtInScreens(cpu), ...hostScreens(catalog)];
-  const defined = [...(await definedScreens(config, cpu)), ...more];
+  const mistakes = new Mistakes();
+  const sources = [...(await definedScreens(config, cpu, mistakes)), ...more];
+  const defined = sources.filter((source) => source !== undefined);
   const own = defined.flatMap(({ screens }) => screens);
 
   // Each is tried alone first, so that a refusal can give its flag or line.
-  const names = config.screen.map(({ value, where }) =>
+  const names = mistakes.map(config.screen, ({ value, where }) =>
     at(where, () => {
       const known = [...own, ...builtIn].map(({ name }) => name);
       if (known.includes(value)) return value;
       const screen = vendorScreen(value, known, catalog);
+      // A source that could not be read may well define it.
+      if (!screen && sources.includes(undefined)) return [];
       if (!screen) throw unknownScreen(value, [...own, ...builtIn], vendorScreenNames(catalog));
       if (!builtIn.some(({ name }) => name === screen.name)) builtIn.push(screen);
       return screen.name;
     }),
   );
-  for (const { value, where } of config.event) at(where, () => catalog.parse(value));
-
-  const events = config.event.map(({ value }) => value);
+  const events = mistakes.map(config.event, ({ value, where }) => {
+    at(where, () => catalog.parse(value));
+    return value;
+  });
   const ofFiles = [...config.warnings];
-  const groups = await foreignEvents(config, catalog, ofFiles);
+  const groups = (await foreignEvents(config, catalog, ofFiles).catch(mistakes.keep)) ?? [];
   const absent = groups.flatMap((group) => group.events).flatMap(({ absence }) => absence ?? []);
-  const screens = selectScreens(names, builtIn, own);
-  const { plan, warnings, notes } = buildPlan({ screens, events, groups, catalog });
+  const screens = selectScreens(names.flat(), builtIn, own);
+  const built = mistakes.attempt(() => buildPlan({ screens, events, groups, catalog }));
+  if (!built || mistakes.count > 0) throw mistakes.toError();
+  const { plan, warnings, notes } = built;
   return {
     plan,
     screens: [...own, ...builtIn.filter(({ name }) => !own.some((screen) => screen.name === name))],

@@ -8,6 +8,7 @@ import { namesIn } from '../screens/expression/syntax.js';
 import { type Variable, variableNamed } from '../screens/expression/variables.js';
 import { dependsOnWindowLength } from '../screens/expression/window-length.js';
 import { type Column, OVERVIEW, type Remarks, type Screen, type ScreenCounter } from '../screens/screen.js';
+import { mapAll } from '../support/mistakes.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { CounterTable } from './counter-table.js';
@@ -45,7 +46,7 @@ function operandsOf(screen: Screen, catalog: EventCatalog, table: CounterTable, 
   if (screen.unavailable)
     notes.push(`screen ${quoted(screen.name)} is unavailable here: ${screen.unavailable}`);
   return new Map(
-    screen.counters.map((counter) => {
+    mapAll(screen.counters, (counter) => {
       const { alias, source, location } = counter;
       const event = eventOfCounter(counter, catalog);
       if (event.absence && !screen.unavailable) {
@@ -100,7 +101,7 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
   const cpuTime = table.add(catalog.fromTypeAndConfig(EVENT_TYPE.software, TASK_CLOCK), 'cpu');
   const times: Times = { cpuTime };
 
-  const columns = screens.flatMap((screen) => {
+  const columns = mapAll(screens, (screen) => {
     const operands = operandsOf(screen, catalog, table, notes);
     return screen.columns.map((column) => ({
       screen,
@@ -111,7 +112,7 @@ export function buildPlan(request: PlanRequest): { plan: Plan } & Remarks {
       shown: column.shown,
       exceeds: column.threshold && compileExpression(column.threshold, operands),
     }));
-  });
+  }).flat();
   const bundleOf = (group: EventGroup, add: 'add' | 'addUnderItsName'): Bundle => ({
     counters: [...new Set(group.events.map((event) => table[add](event, spelledMetricName(event))))],
     strict: !group.weak,

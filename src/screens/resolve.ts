@@ -27,6 +27,8 @@ export interface Mistake {
   /** Such as `column "IPC"`. */
   readonly item: string;
   readonly cause: string;
+  /** Mending another item mends this one too. */
+  readonly isConsequence?: boolean;
 }
 
 class FieldError extends Error {
@@ -140,7 +142,12 @@ export function resolveScreen(
     if (missing === undefined) return [column];
     const counter = `its counter ${quoted(missing)}`;
     if (faulty.has(missing))
-      mistakes.push({ location: locate('expr'), item, cause: `${counter} has a mistake` });
+      mistakes.push({
+        location: locate('expr'),
+        item,
+        cause: `${counter} has a mistake`,
+        isConsequence: true,
+      });
     else notes.push(`${locate()}: ${item} is left out: ${counter} is not for this CPU`);
     return [];
   });

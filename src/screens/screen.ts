@@ -94,3 +94,8 @@ export interface Remarks {
   /** Harmless things, such as a counter for another model. */
   readonly notes: string[];
 }
+
+/** The screens of one file, or of a config's `screens.inline`. */
+export interface DefinedScreens extends Remarks {
+  readonly screens: Screen[];
+}

@@ -3,12 +3,11 @@ import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
 import { aliasesIn, resolveScreen } from './resolve.js';
-import type { Locate, Remarks, Screen, ScreenDefinition } from './screen.js';
+import type { DefinedScreens, Locate, Remarks, Screen, ScreenDefinition } from './screen.js';
 import { OPTION_NAMES, parseOption, type TiptopOptions } from './tiptop-options.js';
 import { parseXml, type XmlElement } from './xml.js';
 
-export interface ScreensFile extends Remarks {
-  readonly screens: Screen[];
+export interface ScreensFile extends DefinedScreens {
   readonly options: TiptopOptions;
 }
 

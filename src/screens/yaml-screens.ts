@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import type { CpuIdentity } from '../host/cpu-identity.js';
-import { UsageError } from '../support/errors.js';
-import type { YamlDocument } from '../support/yaml-document.js';
+import type { Mistakes } from '../support/mistakes.js';
+import { validateYaml, type YamlDocument } from '../support/yaml-document.js';
+import { keyPathOf } from '../support/yaml-issues.js';
+import { sectionOf } from '../support/yaml-section.js';
 import { resolveScreen } from './resolve.js';
-import type { Locate, Screen, ScreenDefinition } from './screen.js';
+import type { DefinedScreens, Locate, ScreenDefinition } from './screen.js';
 
 const DEFAULT_FORMAT = '%8.2f';
 
@@ -21,6 +23,8 @@ const text = z
   .transform(String);
 
 const description = text.nullish().transform((value) => value ?? undefined);
+
+export const listSchema = z.array(z.unknown());
 
 const counterSchema = z.strictObject({
   alias: z.string(),
@@ -42,34 +46,47 @@ const columnSchema = z.strictObject({
   metric: z.string().optional(),
 });
 
-/** The list under `screens:`, in a screens file or in the main config. */
-export const screensSchema = z.array(
-  z.strictObject({
-    name: text,
-    desc: description,
-    counters: z.array(counterSchema).default([]),
-    columns: z.array(columnSchema).default([]),
-  }),
-);
+/** Counters and columns are validated one by one, so that a mistake in one hides none in another. */
+const screenSchema = z.strictObject({
+  name: text,
+  desc: description,
+  counters: listSchema.default([]),
+  columns: listSchema.default([]),
+});
 
-/** `path` is where the list is in the document. Any mistake is a UsageError. */
-export function screensFromYaml(
-  list: z.output<typeof screensSchema>,
-  document: YamlDocument,
-  cpu: CpuIdentity,
-  path: readonly PropertyKey[] = ['screens'],
-): { screens: Screen[]; notes: string[] } {
-  function located<Item>(item: Item, ...steps: PropertyKey[]): Item & { locate: Locate } {
-    return { ...item, locate: (field = '') => document.placeOf([...path, ...steps, field]) };
+function locatedIn<Item>(section: YamlDocument, schema: z.ZodType<Item>): Item & { locate: Locate } {
+  const locate: Locate = (field = '') => `${section.placeOf([field])}: ${keyPathOf(section.root)}`;
+  return { ...validateYaml(section, schema), locate };
+}
+
+function itemsOf(parent: YamlDocument, path: readonly string[], list: unknown): YamlDocument[] {
+  const items: unknown[] = Array.isArray(list) ? list : [];
+  return items.map((value, index) => sectionOf(parent, { path: [...path, index], value }));
+}
+
+function definitionOf(section: YamlDocument, mistakes: Mistakes): ScreenDefinition {
+  const screen = mistakes.attempt(() => locatedIn(section, screenSchema));
+  const fields: Record<string, unknown> = Object(section.value);
+  const read = <Item>(key: string, schema: z.ZodType<Item>): (Item & { locate: Locate })[] =>
+    mistakes.map(itemsOf(section, [key], fields[key]), (item) => locatedIn(item, schema));
+  const counters = read('counters', counterSchema);
+  const columns = read('columns', columnSchema);
+  // Columns would be blamed for the names of counters that could not be read.
+  const hasAllCounters = counters.length === screen?.counters.length;
+  return { name: String(fields.name), ...screen, counters, columns: hasAllCounters ? columns : [] };
+}
+
+/**
+ * `list` is the part of a screens file or a config that holds the screens.
+ * What is wrong goes to `mistakes` and is left out, so that the events of the rest can be checked.
+ */
+export function screensFromYaml(list: YamlDocument, cpu: CpuIdentity, mistakes: Mistakes): DefinedScreens {
+  const resolved = mistakes.map(itemsOf(list, [], validateYaml(list, listSchema)), (section) =>
+    resolveScreen(definitionOf(section, mistakes), cpu),
+  );
+  for (const { location, item, cause, isConsequence } of resolved.flatMap((each) => each.mistakes)) {
+    if (!isConsequence) mistakes.add(`${location}: ${item}: ${cause}`);
   }
-
-  const definitions: ScreenDefinition[] = list.map((screen, at) => ({
-    ...located(screen, at),
-    counters: screen.counters.map((counter, index) => located(counter, at, 'counters', index)),
-    columns: screen.columns.map((column, index) => located(column, at, 'columns', index)),
-  }));
-  const resolved = definitions.map((definition) => resolveScreen(definition, cpu));
-  const [mistake] = resolved.flatMap(({ mistakes }) => mistakes);
-  if (mistake !== undefined) throw new UsageError(`${mistake.location}: ${mistake.item}: ${mistake.cause}`);
-  return { screens: resolved.map(({ screen }) => screen), notes: resolved.flatMap(({ notes }) => notes) };
+  const notes = resolved.flatMap((each) => each.notes);
+  return { screens: resolved.map(({ screen }) => screen), notes, warnings: [] };
 }

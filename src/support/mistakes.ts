@@ -41,9 +41,13 @@ export class Mistakes {
     return this.lines.size;
   }
 
-  /** Throws one UsageError with a line for each mistake, if there is any. */
+  /** It has a line for each mistake. */
+  toError(): UsageError {
+    return new UsageError([...this.lines].join('\n'));
+  }
+
   check(): void {
-    if (this.count > 0) throw new UsageError([...this.lines].join('\n'));
+    if (this.count > 0) throw this.toError();
   }
 }
 

@@ -1,4 +1,5 @@
 import { UsageError } from './errors.js';
+import { mapAll } from './mistakes.js';
 import { quoted } from './printable.js';
 
 /** A value with the place that gave it (`--event`, `config.yaml:7: event`), for faults found later. */
@@ -84,24 +85,24 @@ export function repeated<T>({ parse, ...row }: Row<T>): Setting<readonly Located
   return {
     ...row,
     repeats: true,
-    read: (given) => given.map((one) => ({ value: parsed(parse, one), where: one.where })),
+    read: (given) => mapAll(given, (one) => ({ value: parsed(parse, one), where: one.where })),
   };
 }
 
 /** Words split at commas or given one by one, each kept once; its `default` is parsed like a given value. */
 export function commaSeparated<T>({ parse, ...row }: Row<T>): Setting<readonly T[]> {
   const wordsOf = (given: Given): T[] =>
-    given.value.split(',').map((word) => parsed(parse, { ...given, value: word.trim() }));
+    mapAll(given.value.split(','), (word) => parsed(parse, { ...given, value: word.trim() }));
   return {
     ...row,
     repeats: true,
-    read: (given) => [...new Set((given.length > 0 ? given : [defaultOf(row)]).flatMap(wordsOf))],
+    read: (given) => [...new Set(mapAll(given.length > 0 ? given : [defaultOf(row)], wordsOf).flat())],
   };
 }
 
 /** Each setting takes all its values from the first source that has any. */
 export function readSettings<S extends Settings>(settings: S, ...sources: GivenByKey[]): ValuesOf<S> {
-  const entries = Object.entries(settings).map(([key, { read }]) => {
+  const entries = mapAll(Object.entries(settings), ([key, { read }]) => {
     const given = sources.map((source) => source.get(key) ?? []).find((values) => values.length > 0);
     return [key, read(given ?? [])];
   });

@@ -14,6 +14,7 @@ import {
 } from 'yaml';
 import type { z } from 'zod';
 import { messageOf, UsageError } from './errors.js';
+import { Mistakes } from './mistakes.js';
 import { printable, quoted } from './printable.js';
 import { didYouMean } from './suggest.js';
 import { describeIssues } from './yaml-issues.js';
@@ -22,12 +23,13 @@ const MAX_NESTING = 64;
 const MAX_TOKENS = 200_000;
 const MAX_ALIASES = 1000;
 const MAX_VALUES = 100_000;
-const MAX_REPORTED = 10;
 
 export interface YamlDocument {
   readonly file: string;
   /** Null for a file with nothing but comments. */
   readonly value: unknown;
+  /** Where in the file the value is, if it is only a part. */
+  readonly root: readonly PropertyKey[];
   /** `file:line` of the key or item at this path, or else of its nearest ancestor that is in the file. */
   placeOf(path: readonly PropertyKey[]): string;
 }
@@ -133,6 +135,7 @@ export function parseYaml(text: string, file: string): YamlDocument {
     return {
       file,
       value: document.toJS({ maxAliasCount: -1 }),
+      root: [],
       placeOf: (path) =>
         `${printable(file)}:${Math.max(1, lineCounter.linePos(offsetOf(document, path)).line)}`,
     };
@@ -145,10 +148,9 @@ export function parseYaml(text: string, file: string): YamlDocument {
 export function validateYaml<T>(document: YamlDocument, schema: z.ZodType<T>): T {
   const result = schema.safeParse(document.value, { reportInput: true });
   if (result.success) return result.data;
-  const mistakes = describeIssues(result.error.issues, schema);
-  const lines = mistakes
-    .slice(0, MAX_REPORTED)
-    .map(({ path, message }) => `${document.placeOf(path)}: ${message}`);
-  if (mistakes.length > MAX_REPORTED) lines.push(`and ${mistakes.length - MAX_REPORTED} more`);
-  throw new UsageError(lines.join('\n'));
+  const mistakes = new Mistakes();
+  for (const { path, message } of describeIssues(result.error.issues, schema, document.root)) {
+    mistakes.add(`${document.placeOf(path)}: ${message}`);
+  }
+  throw mistakes.toError();
 }

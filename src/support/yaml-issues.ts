@@ -45,7 +45,8 @@ function keysAt(schema: Schema, path: Path): string[] {
   }
 }
 
-function nameOf(path: Path): string {
+/** Such as `screens.inline[0].counters`. */
+export function keyPathOf(path: Path): string {
   const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`));
   return printable(steps.join('').replace(/^\./, '')) || 'the file';
 }
@@ -76,12 +77,13 @@ function messageFor(issue: Issue, name: string): string {
   return `${name} must be ${[...new Set(kinds)].join(' or ')}, not ${found}`;
 }
 
-function describe(issue: Issue, parent: Path, schema: Schema): Mistake[] {
+function describe(issue: Issue, parent: Path, schema: Schema, root: Path): Mistake[] {
   const path = [...parent, ...issue.path];
+  const name = keyPathOf([...root, ...path]);
   if (issue.code === 'unrecognized_keys') {
     const known = [...new Set(keysAt(schema, path))];
     const choices = known.length === 0 ? '' : `; the keys here are ${known.join(', ')}`;
-    const where = path.length === 0 ? '' : ` in ${nameOf(path)}`;
+    const where = root.length + path.length === 0 ? '' : ` in ${name}`;
     return issue.keys.map((key) => ({
       path: [...path, key],
       message: `unknown key ${quoted(key)}${where}${didYouMean(key, known) || choices}`,
@@ -92,13 +94,13 @@ function describe(issue: Issue, parent: Path, schema: Schema): Mistake[] {
     const meant = issue.errors.find((issues) =>
       issues.every((inner) => inner.code !== 'invalid_type' || inner.path.length > 0),
     );
-    if (meant !== undefined) return meant.flatMap((inner) => describe(inner, path, schema));
+    if (meant !== undefined) return meant.flatMap((inner) => describe(inner, path, schema, root));
   }
-  return [{ path, message: messageFor(issue, nameOf(path)) }];
+  return [{ path, message: messageFor(issue, name) }];
 }
 
 /** zod's issues in the words of someone who writes YAML. Unknown keys come first: they explain missing ones. */
-export function describeIssues(issues: readonly Issue[], schema: Schema): Mistake[] {
+export function describeIssues(issues: readonly Issue[], schema: Schema, root: Path): Mistake[] {
   const rank = (issue: Issue): number => (issue.code === 'unrecognized_keys' ? 0 : 1);
-  return issues.toSorted((a, b) => rank(a) - rank(b)).flatMap((issue) => describe(issue, [], schema));
+  return issues.toSorted((a, b) => rank(a) - rank(b)).flatMap((issue) => describe(issue, [], schema, root));
 }

@@ -70,3 +70,64 @@ test('a note does not', async () => {
   expect(status).toBe(0);
   expect(stderr).toMatch(/^note: rc:4: /);
 });
+
+test('every mistake of a file is reported at once, in order, with its full key path', async () => {
+  const { status, stderr } = await check({
+    c: `intervl: 5s
+retention: soon
+scope: [host, cgrop, proces]
+event: [instrucions, page-faults, cycels]
+screen: [mine, other, brnch]
+group.rules:
+  - { comm: a }
+  - { name: b, comm: "(" }
+web:
+  listen-adress: ":1"
+  config.file: absent.yaml
+screens:
+  inline:
+    - name: mine
+      counters: [{ alias: f, event: page-fautls }, { alias: g, event: cs, config: 1 }]
+      columns:
+        - { heder: A, header: A, expr: delta(f) }
+        - { header: B, expr: delta(ff) }
+        - { header: C, expr: delta(g) }
+    - name: other
+      counters: 5
+      columns: [{ header: D, expr: delta(lost) }]
+`,
+  });
+  expect(status).toBe(2);
+  expect(stderr.trimEnd().split('\n')).toEqual(
+    [
+      'c:1: unknown key "intervl"',
+      'c:2: retention: "soon"',
+      'c:3: scope: .*"cgrop"',
+      'c:3: scope: .*"proces"',
+      'c:4: event: .*"instrucions"',
+      'c:4: event: .*"cycels"',
+      'c:5: screen: unknown screen "brnch"',
+      'c:7: group.rules\\[0\\]',
+      'c:8: group.rules\\[1\\].comm',
+      'c:10: unknown key "web.listen-adress"',
+      'c:15: screens.inline\\[0\\].counters\\[1\\]: counter "g": give an event',
+      'c:15: screens.inline\\[0\\].counters\\[0\\]: counter "f": .*"page-faults"',
+      'c:17: unknown key "heder" in screens.inline\\[0\\].columns\\[0\\]',
+      'c:18: screens.inline\\[0\\].columns\\[1\\]: column "B": .*unknown name "ff"',
+      'c:21: screens.inline\\[1\\].counters must be a list',
+      '.*absent.yaml',
+    ].map((line) => expect.stringMatching(`^error: ${line}`)),
+  );
+});
+
+test('so is every mistake of a screens file', async () => {
+  const { stderr } = await check({ s: 'screens:\n  - { name: a, counters: 1 }\n  - { columns: [] }' });
+  expect(stderr).toBe(
+    'error: s:2: screens[0].counters must be a list, not 1\nerror: s:3: screens[1].name is missing\n',
+  );
+});
+
+test('a screen is not called unknown while the file that may define it cannot be read', async () => {
+  const { stderr } = await check({ c: 'screens.file: absent.yaml\nscreen: mine' });
+  expect(stderr).toMatch(/^error: .*absent.yaml.*\n$/);
+});

@@ -39,12 +39,12 @@ describe('YAML', () => {
   test.each([
     [
       yaml('event: cycles', 'expr: CPU_TOTAL'),
-      /file:8: column "H": expr "CPU_TOTAL".*did you mean "CPU_TOT"/,
+      /file:8: screens\[0]\.columns\[0]: column "H": expr "CPU_TOTAL".*did you mean "CPU_TOT"/,
     ],
     [yaml('event: cycles', 'exp: c'), /file:8: unknown key "exp".*did you mean "expr"/],
     [yaml('config: 0x1000000000000001'), /file:5: .*quote a number this large/],
-    [yaml('event: cycles\n        config: 1'), /file:5: counter "c": .*not both/],
-    [yaml('arch: x86'), /file:4: counter "c": it has no config or event/],
+    [yaml('event: cycles\n        config: 1'), /file:5: screens\[0]\.counters\[0]: counter "c": .*not both/],
+    [yaml('arch: x86'), /file:4: screens\[0]\.counters\[0]: counter "c": it has no config or event/],
     [yaml('event: cycles', 'format: %5.1f'), /file:8: .*format: %5.1f/],
     ['', /file:1: the file is empty/],
   ])('mistake %# is an error', (text, message) => expect(() => load(text)).toThrow(message));
