@@ -4,7 +4,7 @@ ARG RUNTIME_IMAGE=docker.io/library/node:24-bookworm-slim
 
 FROM ${BUILD_IMAGE} AS dependencies
 RUN apt-get update \
- && apt-get install -y --no-install-recommends clang g++ libbpf-dev libpfm4 make python3 \
+ && apt-get install -y --no-install-recommends g++ libbpf1 libpfm4 make python3 \
  && mkdir /libpfm \
  && cp --parents --no-dereference /usr/lib/*/libpfm.so.4* /usr/share/doc/libpfm4/copyright /libpfm
 WORKDIR /source

@@ -1,7 +1,8 @@
 {
   "variables": {
     "werror%": "<!(node -p \"process.env.HWC_WERROR ?? 0\")",
-    "bpf%": "<!(node scripts/bpf-toolchain.js)",
+    # The flag that links libbpf, or nothing where there is none. scripts/node-gyp.js sets it.
+    "link_libbpf%": "",
   },
   "target_defaults": {
     "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
@@ -18,32 +19,12 @@
     },
   ],
   "conditions": [
-    ["bpf==1", {
+    ["link_libbpf!=''", {
       "targets": [
         {
           "target_name": "hwc_bpf",
           "sources": ["native/bpf/loader.cc"],
-          "libraries": ["-lbpf"],
-        },
-        {
-          "target_name": "bpf_programs",
-          "type": "none",
-          "sources": ["native/bpf/account.bpf.c", "native/bpf/profile.bpf.c"],
-          "rules": [
-            {
-              "rule_name": "bpf",
-              "extension": "c",
-              "inputs": ["<!@(ls native/bpf/*.h)"],
-              "outputs": ["<(PRODUCT_DIR)/<(RULE_INPUT_ROOT).o"],
-              "action": [
-                "clang", "-target", "bpf", "-O2", "-g", "-Wall",
-                "<!(node -p \"process.env.HWC_WERROR ? '-Werror' : '-Wno-error'\")",
-                # Debian keeps asm/types.h in a folder that clang searches only for the host's own target.
-                "-idirafter", "/usr/include/<!(g++ -print-multiarch)",
-                "-c", "<(RULE_INPUT_PATH)", "-o", "<@(_outputs)",
-              ],
-            },
-          ],
+          "libraries": ["<(link_libbpf)"],
         },
       ],
     }],

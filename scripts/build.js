@@ -1,19 +1,22 @@
 // Installs and builds whatever is out of date. Plain JavaScript, because it runs before the compiler is there.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { hasLibbpf, NO_LIBBPF } from './libbpf.js';
 import { buildAddons } from './node-gyp.js';
 
 /**
  * @typedef {object} Step
  * @property {string} title
  * @property {string[]} inputs Files and folders whose content decides whether the step must run.
- * @property {() => string} [tools] What else decides it.
+ * @property {string} [tools] What else decides it.
  * @property {string} output The folder that the step fills; it also holds the step's stamp.
  * @property {() => void} run
  */
+
+const bpf = hasLibbpf();
 
 /** @type {Step[]} */
 const steps = [
@@ -21,15 +24,25 @@ const steps = [
     title: 'installing dependencies',
     inputs: ['package-lock.json'],
     output: 'node_modules',
-    run: () => run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']),
+    // During "npm install --global", the environment tells every npm below it to be global too.
+    run: () =>
+      run('npm', [
+        'ci',
+        '--no-global',
+        '--location=project',
+        '--include=dev',
+        '--ignore-scripts',
+        '--no-audit',
+        '--no-fund',
+      ]),
   },
   {
     title: 'building the addon',
     inputs: ['package-lock.json', 'binding.gyp', 'native'],
-    tools: () => execFileSync(process.execPath, ['scripts/bpf-toolchain.js'], { encoding: 'utf8' }),
+    tools: bpf ? '+libbpf' : '',
     output: 'build',
     run: () => {
-      if (!buildAddons()) fail('node-gyp failed');
+      if (!buildAddons()) fail('the addons did not build');
     },
   },
   {
@@ -57,7 +70,6 @@ function run(command, args) {
 /** @param {string} cause */
 function fail(cause) {
   console.error(`build: ${cause}`);
-  console.error('build: it needs Node 20.19 or later, g++, make and python3');
   process.exit(1);
 }
 
@@ -87,9 +99,10 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const picked = process.argv.slice(2);
 for (const step of steps.filter(({ output }) => picked.length === 0 || picked.includes(output))) {
   const stamp = join(step.output, '.stamp');
-  const wanted = fingerprint(step.inputs) + (step.tools?.() ?? '');
+  const wanted = fingerprint(step.inputs) + (step.tools ?? '');
   if (existsSync(stamp) && readFileSync(stamp, 'utf8') === wanted) continue;
   console.error(`build: ${step.title}`);
   step.run();
   writeFileSync(stamp, wanted);
 }
+if (!bpf) console.error(`build: ${NO_LIBBPF}`);

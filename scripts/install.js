@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { hasLibbpf, NO_LIBBPF } from './libbpf.js';
 import { buildAddons } from './node-gyp.js';
 
 const PREBUILDS = `prebuilds/linux-${process.arch}`;
@@ -20,9 +21,12 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 if (existsSync('src') || (loads('hwc.node') && loads('hwc_bpf.node'))) process.exit();
 
 console.error('hwc-exporter: compiling the addons, because no complete prebuilt set loads on this machine');
-if (buildAddons()) process.exit();
+if (buildAddons()) {
+  if (!hasLibbpf()) console.error(`hwc-exporter: ${NO_LIBBPF}`);
+  process.exit();
+}
 rmSync('build', { recursive: true, force: true });
 // The perf engine alone is a working product, and `doctor` says what the other one lacks.
 if (loads('hwc.node')) process.exit();
-console.error('hwc-exporter: the addons did not compile; install g++, make and python3, then try again');
+console.error('hwc-exporter: the addons did not build');
 process.exit(1);

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { LINK_LIBBPF } from './libbpf.js';
 
 const BUILD = 'build/Release';
 const PREBUILDS = `prebuilds/linux-${process.arch}`;
@@ -21,7 +22,7 @@ function relinkBpfAddon() {
     .map((name) => join(folder, name));
   // Unlike the newer RUNPATH, RPATH also holds for what libbpf itself needs.
   const flags = ['-shared', '-pthread', '-Wl,--disable-new-dtags,-rpath,$ORIGIN'];
-  execFileSync('g++', [...flags, ...objects, '-lbpf', '-o', join(PREBUILDS, BPF_ADDON)]);
+  execFileSync('g++', [...flags, ...objects, LINK_LIBBPF, '-o', join(PREBUILDS, BPF_ADDON)]);
 }
 
 function copyBpfLibraries() {
@@ -41,6 +42,4 @@ for (const name of readdirSync(BUILD).filter((name) => /\.(node|bpf\.o)$/.test(n
 if (existsSync(join(BUILD, BPF_ADDON))) {
   relinkBpfAddon();
   copyBpfLibraries();
-} else {
-  console.error('prebuild: the package gets no bpf engine; for that, install clang and libbpf-dev');
 }

@@ -1,8 +1,4 @@
 // libbpf's calls, as a class. src/engine/bpf/loader.ts has their contracts.
-#include <bpf/bpf.h>
-#include <bpf/btf.h>
-#include <bpf/libbpf.h>
-
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
@@ -11,6 +7,7 @@
 #include "../arguments.h"
 #include "../background.h"
 #include "../descriptor.h"
+#include "../libbpf/functions.h"
 
 namespace hwc {
 namespace {
@@ -184,8 +181,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     target_ = Descriptor(fd);
     const std::string function = MainFunctionOf(fd);
     if (function.empty()) return Result(call, -ENODATA);
-    bpf_program* program;
-    bpf_object__for_each_program(program, object) {
+    for (bpf_program* program = nullptr; (program = bpf_object__next_program(object, program));) {
       const int error = bpf_program__set_attach_target(program, fd, function.c_str());
       if (error < 0) return Result(call, error);
     }

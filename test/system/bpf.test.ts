@@ -196,7 +196,7 @@ test('auto takes it where it loads; where it is not built, auto takes perf and d
   copyHostAddons(copy);
   rmSync(`${copy}/build/Release/hwc_bpf.node`);
   const cli = (...args: string[]) => run([process.execPath, `${copy}/bin/hwc-exporter.js`, ...args]);
-  expect((await cli('doctor')).stdout).toMatch(/engine +perf.*apt-get install clang libbpf-dev/s);
+  expect((await cli('doctor')).stdout).toMatch(/engine +perf.*apt-get install libbpf1/s);
   expect(await cli('--engine', 'bpf', '--web.listen-address', '127.0.0.1:0')).toMatchObject({
     status: 1,
     stderr: expect.stringContaining('the bpf engine cannot start: it was not built'),

@@ -7,6 +7,7 @@ import { host, run, shell } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
+import { BPF_TOOLCHAIN, withoutFiles } from './ship/hidden-files.js';
 import { setUpTool } from './ship/tools.js';
 
 const PAGES = 20_000;
@@ -35,8 +36,12 @@ async function withoutCompiler() {
   return { PATH: folder };
 }
 
+/** It always runs where clang and libbpf's headers are absent. */
 async function npm(cwd: string, args: string[], env = {}) {
-  return run(['npm', ...args, '--no-audit', '--no-fund'], { cwd, env: { ...offline, ...env } });
+  const command = ['env', ...Object.entries({ ...offline, ...env }).map((pair) => pair.join('=')), 'npm'];
+  return run([...(await withoutFiles(BPF_TOOLCHAIN)), ...command, ...args, '--no-audit', '--no-fund'], {
+    cwd,
+  });
 }
 
 /** Gives the files that the exporter has mapped. */
@@ -54,6 +59,25 @@ async function expectRealCounts(command: string, engine: string) {
   expect(counted).toBeLessThan(PAGES + 100);
   return readFileSync(`/proc/${exporter.pid}/maps`, 'utf8');
 }
+
+test('clang and the headers of libbpf are really absent where npm runs', async () => {
+  const script = `command -v clang || echo no clang
+    echo '#include <bpf/libbpf.h>' | g++ -fsyntax-only -x c++ - || echo no headers
+    echo 'int main() {}' | g++ -x c++ - -lbpf -o /dev/null || echo no link`;
+  const { stdout } = await run([...(await withoutFiles(BPF_TOOLCHAIN)), 'sh', '-c', script]);
+  expect(stdout).toBe('no clang\nno headers\nno link\n');
+});
+
+test('without libbpf, the build says so in one line', async () => {
+  const build = ['node', 'scripts/build.js', 'dist'];
+  expect(await run(build, { cwd: PACKAGE_ROOT })).toMatchObject({ status: 0, stderr: '' });
+  expect(
+    await run([...(await withoutFiles('lib/*/libbpf.*')), ...build], { cwd: PACKAGE_ROOT }),
+  ).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(/^build: no bpf engine, .*libbpf1.*\n$/),
+  });
+});
 
 test('the tarball installs with no compiler, and both engines count with no libbpf of the system', async () => {
   const prefix = temporaryTree();
@@ -87,7 +111,7 @@ test('where the prebuilt addons do not load, the package compiles its own, or sa
   expect(maps).not.toContain('prebuilds');
 });
 
-test('a git URL installs and counts', async () => {
+test('a git URL installs globally, and counts', async () => {
   const repository = temporaryTree();
   await shell(
     host,
@@ -96,9 +120,15 @@ test('a git URL installs and counts', async () => {
     PACKAGE_ROOT,
     repository,
   );
-  const project = temporaryTree({ 'package.json': '{}' });
-  const installed = await npm(project, ['install', `git+file://${repository}`]);
+  const prefix = temporaryTree();
+  const installed = await npm(prefix, [
+    'install',
+    '--global',
+    '--prefix',
+    prefix,
+    `git+file://${repository}`,
+  ]);
   expect(installed.status, installed.stderr).toBe(0);
 
-  await expectRealCounts(join(project, 'node_modules/.bin/hwc-exporter'), 'bpf');
+  await expectRealCounts(join(prefix, 'bin/hwc-exporter'), 'bpf');
 });

@@ -49,8 +49,8 @@ export class BpfUnavailable extends HostError {
 function loadBpfAddon(): BpfAddon {
   if (!existsSync(builtFile('hwc_bpf.node'))) {
     throw new BpfUnavailable(
-      'it was not built, for want of clang or libbpf',
-      'run "apt-get install clang libbpf-dev" (or "dnf install clang libbpf-devel"), then "npm run build"',
+      'it was not built, for want of libbpf 1.0 or later',
+      'run "apt-get install libbpf1" (or "dnf install libbpf"), then build or install again',
     );
   }
   try {

@@ -19,11 +19,8 @@ addon() {
 compile() {
   local guest
   guest=$("$here/image.sh" arm64)/root
-  mkdir include
-  ln -s "$guest/usr/include/bpf" include/
   addon hwc "$package"/native/*.cc
-  addon hwc_bpf -I include "$package"/native/bpf/*.cc "$guest"/usr/lib/aarch64-linux-gnu/lib{bpf,elf,z}.a
-  rm -r include
+  addon hwc_bpf "$package"/native/bpf/*.cc "$guest"/usr/lib/aarch64-linux-gnu/lib{bpf,elf,z}.a
   # BPF programs are the same for every little-endian machine.
   cp "$package"/build/Release/*.bpf.o .
 }

@@ -7,7 +7,7 @@ source "$(dirname "$(realpath "$0")")/../cache.sh"
 
 node_version=24.23.0
 # Already there, so that the Dockerfile's apt-get needs no network.
-toolchain=apt,clang,g++,libbpf-dev,libpfm4,make,python3
+toolchain=apt,g++,libbpf1,libpfm4,make,python3
 
 # Usage: debian NAME PACKAGES
 debian() {
