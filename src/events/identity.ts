@@ -23,7 +23,7 @@ function attributesKey(attributes: EventAttributes): string {
 export function eventKey(event: PerfEvent): string {
   if (event.accounted) return event.accounted;
   return event.encodings
-    .map(({ attributes }) => attributesKey(attributes))
+    .map(({ kind, pmu, attributes }) => (kind === 'uncore' ? `${pmu}:` : '') + attributesKey(attributes))
     .sort()
     .join('+');
 }

@@ -113,7 +113,7 @@ describe("intel/perfmon's layout", () => {
     ['[1]', /core\.json: not a list of events/],
   ])('reads the file %s only for a name that needs it', (content, message) => {
     const { encode } = catalogWith(sapphireRapids(), { ...PERFMON, 'A/core.json': content });
-    expect(['cycles', 'cpu/event=0x3c/'].map(encode)).toEqual(['cpu 0 0', 'cpu 3c 0']);
+    expect(['cycles', 'cpu/event=0x3c/', 'rc0'].map(encode)).toEqual(['cpu 0 0', 'cpu 3c 0', 'cpu c0 0']);
     expect(() => encode('work.stalls')).toThrow(message);
   });
 });
@@ -131,6 +131,22 @@ describe("Linux's layout", () => {
       'arch/x86/new/metricgroups.json': { Group: 'Its description' },
     });
     expect(['wide', 'reads'].map(encode)).toEqual(['cpu 100001ea0 0', 'amd_umc_0 10a 0, amd_umc_1 10a 0']);
+  });
+
+  test('knows a code of 0 that is left out, and units that are numbered twice', () => {
+    const unit = (name) => pmuFiles(name, { type: 40, cpumask: '0', format: { event: 'config:0-7' } });
+    const machine = { ...sapphireRapids(), ...unit('hisi_sccl1_l3c0'), ...unit('hisi_sccl1_hha0') };
+    const { encode } = catalogWith(machine, {
+      'mapfile.csv': '.*,v1,chip,core',
+      'chip/a.json': [
+        { EventName: 'TICKS', Unit: 'iMC', PerPkg: '1' },
+        { EventName: 'reads', ConfigCode: '0x20', Unit: 'hisi_sccl,l3c' },
+      ],
+    });
+    expect(['ticks', 'reads'].map(encode)).toEqual([
+      'uncore_imc_0 0 0, uncore_imc_1 0 0',
+      'hisi_sccl1_l3c0 20 0',
+    ]);
   });
 
   test("follows Arm's references to standard events", () => {

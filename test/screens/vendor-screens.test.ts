@@ -4,7 +4,7 @@ import { buildPlan } from '../../src/plan/build-plan.js';
 import { compileExpression } from '../../src/screens/expression/compile.js';
 import { parseExpression } from '../../src/screens/expression/parse.js';
 import { findVendorScreen } from '../../src/screens/vendor-screens.js';
-import { hybrid, machinePaths } from '../support/machines.js';
+import { hybrid, machinePaths, pmuFiles } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 import { sapphireRapids } from '../support/vendor-machines.js';
 import { frameOf } from './frames.js';
@@ -126,6 +126,51 @@ test('a retirement latency is that of its own kind of core, and one that is not 
   const { gauges, frame } = planOf('big', entries, hybrid());
   expect(gauges[0].evaluate(frame())).toBe(14);
   expect(() => planOf('small', entries, hybrid())).toThrow('needs the retirement latency of "SLOW.LOADS"');
+});
+
+test('a threshold that cannot be computed leaves the metric its value', () => {
+  const { gauges, frame } = planOf('child', [
+    metric('parent', 'WORK.DONE:R'),
+    metric('child', 'WORK.DONE', { MetricThreshold: 'child > 1 & parent > 1' }),
+  ]);
+  expect([gauges[0].evaluate(frame()), gauges[0].exceeds]).toEqual([100, undefined]);
+});
+
+test('the term cpu= gives each kind of core a counter of its own, which follows no task', () => {
+  const machine = {
+    ...hybrid(),
+    ...pmuFiles('msr', { type: 20, format: { event: 'config:0-63' }, events: { tsc: 'event=0x00' } }),
+  };
+  const formulas = [
+    'msr@tsc\\,cpu=cpu_core@',
+    'msr@tsc\\,cpu\\=cpu_atom@',
+    'msr@tsc@',
+    'msr@tsc\\,cpu=cpu_other@',
+  ];
+  const { counters } = planOf('All', group(formulas), machine);
+  const cpusOf = (pmu) =>
+    new EventCatalog(machinePaths(machine)).corePmus.find(({ name }) => name === pmu).cpus;
+  expect(counters.slice(1).map(({ event }) => event.absence ?? event.encodings)).toMatchObject([
+    [{ kind: 'uncore', cpus: cpusOf('cpu_core'), attributes: { type: 20 } }],
+    [{ kind: 'uncore', cpus: cpusOf('cpu_atom'), attributes: { type: 20 } }],
+    [{ kind: 'software', cpus: undefined }],
+    'this host has no core PMU "cpu_other"',
+  ]);
+});
+
+test("a formula reads counts before their event's scale, as in perf", () => {
+  const { gauges, frame } = planOf('All', [
+    { EventName: 'LINES', EventCode: '0x12', ScaleUnit: '64Bytes' },
+    ...group(['LINES', 'aggr_nr(cas_count_read)']),
+  ]);
+  expect(gauges.map(({ evaluate }) => evaluate(frame('host')))).toEqual([100, 4]);
+});
+
+test.each([
+  ['power@energy\\-pkg@ * 61 / (duration_time * 1e6)', "RAPL's unit of energy"],
+  ['aggr_nr(WORK.DONE)', 'aggr_nr() is known only for uncore events'],
+])('%s is refused by the name of its feature', (formula, reason) => {
+  expect(() => planOf('m0', group([formula]))).toThrow(reason);
 });
 
 test('a faulty metric is an error alone, and a note in a group', () => {

@@ -8,7 +8,7 @@ export type Operator = IntegerOperator | '%' | '<' | '>' | '&' | '|' | '^' | 'mi
 export type Dialect = 'screen' | 'perf';
 
 /** Questions about the host, which are answered before a vendor's metric is compiled. */
-export const QUERIES = ['has_event', 'source_count', 'strcmp_cpuid_str'] as const;
+export const QUERIES = ['has_event', 'source_count', 'aggr_nr', 'strcmp_cpuid_str'] as const;
 
 export type Expression =
   /** The text is kept because a counter's config needs all 64 bits of it. */

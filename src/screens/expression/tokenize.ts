@@ -20,7 +20,7 @@ const LEXICONS: Readonly<Record<Dialect, { pattern: RegExp; keywords: readonly s
     pattern: tokenPattern(/[a-z]\w*/, /[-+*/|()]|<(?!<)|>(?!>)|(?<!\d),|,(?!\d)/),
     keywords: ['delta', 'and', 'or', 'shl', 'shr'],
   },
-  perf: { pattern: tokenPattern(/#\w+|[a-z_](?:[\w.:@]|\\[-,=])*/, /[-+*/%|&^<>(),]/), keywords: [] },
+  perf: { pattern: tokenPattern(/#\w+|[a-z_](?:[\w.:@]|\\[-,=]|=(?=\w))*/, /[-+*/%|&^<>(),]/), keywords: [] },
 };
 
 const REMEDIES: Readonly<Record<string, string>> = {

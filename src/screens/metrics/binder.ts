@@ -8,6 +8,7 @@ import { parseExpression } from '../expression/parse.js';
 import type { Expression, QUERIES } from '../expression/syntax.js';
 import { UNKNOWN } from '../frame.js';
 import { HostConstants, numberOf } from './constants.js';
+import { eventWithCpuTerm } from './cpu-term.js';
 import { retirementLatency } from './retirement-latency.js';
 
 // References multiply, so a few short formulas could otherwise fill the memory.
@@ -37,6 +38,8 @@ export class MetricBinder {
     private readonly catalog: EventCatalog,
     private readonly metrics: readonly VendorMetric[],
     ownEvents: ReadonlyMap<string, PerfEvent> = new Map(),
+    /** Whether formulas read counts before an event's scale, as those that are written for perf do. */
+    private readonly rawCounts = false,
   ) {
     this.events = new Map(ownEvents);
     this.constants = new HostConstants(catalog);
@@ -64,7 +67,9 @@ export class MetricBinder {
       case 'name':
         return this.name(expression.name, pmu);
       case 'query':
-        return numberOf(this.answer(expression.query, expression.subject, pmu));
+        return expression.query === 'aggr_nr'
+          ? this.countersAdded(expression.subject, pmu)
+          : numberOf(this.answer(expression.query, expression.subject, pmu));
       case 'negate':
         return { kind: 'negate', operand: bind(expression.operand) };
       case 'binary':
@@ -92,11 +97,13 @@ export class MetricBinder {
     if (latency !== undefined) return numberOf(latency);
 
     const alias = this.aliasOf(name, pmu);
-    const count: Expression = { kind: 'delta', operand: { kind: 'name', name: alias } };
+    const scaled: Expression = { kind: 'delta', operand: { kind: 'name', name: alias } };
+    const { scale, encodings } = this.event(alias);
+    const count = this.rawCounts && scale !== 1 ? times(scaled, numberOf(1 / scale)) : scaled;
     // Such an event also counts the other thread of the core, whatever runs there.
-    const countsSibling = this.events
-      .get(alias)
-      ?.encodings.some(({ pmu, attributes }) => pmu === 'cpu' && (attributes.config & ANY_THREAD) !== 0n);
+    const countsSibling = encodings.some(
+      ({ pmu, attributes }) => pmu === 'cpu' && (attributes.config & ANY_THREAD) !== 0n,
+    );
     return countsSibling ? times(count, this.constants.wholeCores(UNKNOWN)) : count;
   }
 
@@ -107,6 +114,13 @@ export class MetricBinder {
     if (encodings[0]?.kind !== 'uncore') return encodings.length > 0 ? 1 : UNKNOWN;
     // The count is for one socket, because the formulas multiply it by #num_packages.
     return encodings.flatMap(({ cpus }) => cpus ?? []).length / this.constants.sockets;
+  }
+
+  /** How many counters add up to the event's count in a series. */
+  private countersAdded(subject: string, pmu: string | undefined): Expression {
+    const [first] = this.event(this.aliasOf(subject, pmu)).encodings;
+    if (first && first.kind !== 'uncore') throw new UsageError('aggr_nr() is known only for uncore events');
+    return times(numberOf(this.answer('source_count', subject, pmu)), this.constants.named('#num_packages'));
   }
 
   private aliasOf(name: string, pmu: string | undefined): string {
@@ -124,7 +138,7 @@ export class MetricBinder {
   }
 
   private event(spelling: string): PerfEvent {
-    const event = this.events.get(spelling) ?? this.catalog.eventOrAbsent(spelling);
+    const event = this.events.get(spelling) ?? eventWithCpuTerm(spelling, this.catalog);
     this.events.set(spelling, event);
     return event;
   }

@@ -45,13 +45,11 @@ export function openInAllPlaces(request: SourceRequest, events: readonly StatEve
     try {
       for (const [place, { cpu, tid }] of places.entries()) {
         if (cpu >= 0 && cpus && !cpus.includes(cpu)) continue;
-        const group = openGroup(kernel, attributes, {
-          pid: directory ?? tid,
-          cpu,
-          flags,
-          inherit,
-          enableOnExec,
-        });
+        // The kernel refuses an uncore PMU for a task, but not an event that only we keep to some CPUs.
+        const group =
+          cpu < 0 && members[0]?.encoding.kind === 'uncore'
+            ? -constants.errno.EINVAL
+            : openGroup(kernel, attributes, { pid: directory ?? tid, cpu, flags, inherit, enableOnExec });
         if (typeof group === 'number' && -group !== constants.errno.ESRCH) {
           closeGroups(kernel, groupsIn(placed));
           return group;
