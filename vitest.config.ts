@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
-// No test may find a real cluster through the environment.
-const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '' };
+// No test may find a real cluster through the environment, nor the events that a developer has downloaded.
+const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '', HWC_EXPORTER_EVENTS_CACHE: '/nonexistent' };
 
 // Each project of system tests is a lane of test/system/run.sh. Tests in guests do nothing on the host.
 /** These guests' clocks go by their instructions, so no result depends on how much CPU they get. */

@@ -4,6 +4,7 @@ export const COMMAND_SUMMARIES = {
   top: 'Show the busiest tasks and their counters, as tiptop does',
   stat: 'Count a command, tasks or CPUs, as perf stat does',
   list: 'List events, screens and metrics',
+  'download-events': "Download the vendor's event names and metrics for this CPU",
   doctor: 'Say what can be counted here, and why not',
   'check-config': 'Check config and screens files',
 };

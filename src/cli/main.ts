@@ -13,6 +13,7 @@ const LOADERS: Readonly<Record<CommandName, () => Promise<Command>>> = {
   top: () => import('./top.js'),
   stat: () => import('./stat.js'),
   list: () => import('./list.js'),
+  'download-events': () => import('./download-events.js'),
   doctor: () => import('./doctor.js'),
   'check-config': () => import('./check-config.js'),
 };

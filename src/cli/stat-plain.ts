@@ -1,7 +1,9 @@
 // The entry point of the bundle from which stat starts fast. The bundle has nothing that is imported lazily.
 import { loadKernel } from '../engine/kernel.js';
+import { pfmFallback } from '../engine/libpfm.js';
 import { ACCOUNTED_TIMES } from '../events/accounted.js';
 import { EventCatalog } from '../events/catalog.js';
+import { cacheOf } from '../events/vendor/cache.js';
 import { DEFAULT_PATHS } from '../host/paths.js';
 import { count, type Outcome } from '../stat/count.js';
 import { Arguments } from '../stat/options/arguments.js';
@@ -27,7 +29,7 @@ export function needsScreens({ flags }: Arguments): boolean {
 
 export function countPlainly(args: Arguments): Promise<Outcome> {
   return count(args, {
-    catalog: new EventCatalog(DEFAULT_PATHS),
+    catalog: new EventCatalog(DEFAULT_PATHS, { cache: cacheOf(), libpfm: pfmFallback }),
     metrics: [],
     metricGroups: [],
     warnings: [],

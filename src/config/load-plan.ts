@@ -69,10 +69,10 @@ export async function foreignEvents(
 
 /** A fleet's config may name a metric for a CPU that the folder does not cover, so that is no mistake. */
 function vendorScreen(name: string, known: readonly string[], catalog: EventCatalog): Screen | undefined {
-  if (catalog.options.eventsDir === undefined) return undefined;
+  if (catalog.vendorFiles.directory === undefined) return undefined;
   if (catalog.vendor.metrics.length > 0) return findVendorScreen(name, catalog);
   if (didYouMean(name, known)) return undefined;
-  const reason = `--events.dir has no metrics for this CPU (${cpuIdOf(catalog.cpu)})`;
+  const reason = `the vendor's files have no metrics for this CPU (${cpuIdOf(catalog.cpu)})`;
   return unavailableScreen({ name, description: "A vendor's metric" }, reason);
 }
 

@@ -23,8 +23,9 @@ import { eventOnPmus, familyOf, matchPmus } from './pmu-events.js';
 import { type EventSyntax, type GroupSyntax, parseEventList } from './syntax.js';
 import { checkOnlyCommonTerms, withCommonTerms } from './terms.js';
 import { tracepointEvents } from './tracepoint-events.js';
-import { cpuIdOf, parseCpuId } from './vendor/cpu-id.js';
-import { type LatencyStatistic, loadVendorData, NO_VENDOR_DATA, type VendorData } from './vendor/data.js';
+import { parseCpuId } from './vendor/cpu-id.js';
+import type { LatencyStatistic, VendorData } from './vendor/data.js';
+import { VendorFiles, type VendorPlaces } from './vendor/vendor-files.js';
 import { VendorPmu } from './vendor/vendor-pmu.js';
 
 const MAX_EVENTS = 10_000;
@@ -32,9 +33,9 @@ const MAX_EVENTS = 10_000;
 const TSX_CYCLES = ['cycles-t', 'cycles-ct'];
 const CORE_TYPES: readonly number[] = [EVENT_TYPE.hardware, EVENT_TYPE.cache, EVENT_TYPE.raw];
 
-export interface CatalogOptions {
-  /** A copy of intel/perfmon or of Linux's pmu-events. */
-  readonly eventsDir?: string | undefined;
+export interface CatalogOptions extends VendorPlaces {
+  /** Is asked for a name that is otherwise unknown. */
+  readonly libpfm?: ((syntax: EventSyntax, catalog: EventCatalog) => PerfEvent | undefined) | undefined;
   /** A CPU id in perf's form, to use in place of the host's own. */
   readonly cpuId?: string | undefined;
   /** Which of the vendor's figures a metric's `EVENT:R` stands for. The default is the mean. */
@@ -47,15 +48,18 @@ export interface CatalogOptions {
 
 /** The events of one host, by the names that perf gives them. It opens nothing, and reads sysfs only on demand. */
 export class EventCatalog {
+  readonly vendorFiles: VendorFiles;
   private knownCpu: CpuIdentity | undefined;
-  private loadedVendor: VendorData | undefined;
+  private withKernelNames: EventCatalog | undefined;
   private allPmus: readonly Pmu[] | undefined;
   private allCorePmus: readonly Pmu[] | undefined;
 
   constructor(
     readonly paths: HostPaths,
     readonly options: CatalogOptions = {},
-  ) {}
+  ) {
+    this.vendorFiles = new VendorFiles(options, () => this.cpu);
+  }
 
   get cpu(): CpuIdentity {
     const { cpuId } = this.options;
@@ -65,9 +69,14 @@ export class EventCatalog {
 
   /** Read when a name is first met that neither perf nor the kernel has. */
   get vendor(): VendorData {
-    const { eventsDir } = this.options;
-    this.loadedVendor ??= eventsDir === undefined ? NO_VENDOR_DATA : loadVendorData(eventsDir, this.cpu);
-    return this.loadedVendor;
+    return this.vendorFiles.data;
+  }
+
+  /** This host with only perf's and the kernel's names, where asking for a missing event loads nothing. */
+  get kernelOnly(): EventCatalog {
+    const without = { eventsDir: undefined, cache: undefined, libpfm: undefined };
+    this.withKernelNames ??= new EventCatalog(this.paths, { ...this.options, ...without });
+    return this.withKernelNames;
   }
 
   get hasCorePmu(): boolean {
@@ -78,7 +87,7 @@ export class EventCatalog {
   parse(list: string): EventGroup[] {
     let count = 0;
     const resolve = (syntax: EventSyntax): PerfEvent[] => {
-      const events = this.resolve(syntax).map((event) => withCommonTerms(event, syntax));
+      const events = this.resolveOrAskLibpfm(syntax).map((event) => withCommonTerms(event, syntax));
       count += events.length;
       if (count > MAX_EVENTS)
         throw badEvent(list, `it makes more than ${MAX_EVENTS} events; narrow its globs`);
@@ -128,9 +137,7 @@ export class EventCatalog {
   }
 
   private get pmus(): readonly Pmu[] {
-    this.allPmus ??= listPmus(this.paths.sysfs).map((pmu) =>
-      this.options.eventsDir === undefined ? pmu : new VendorPmu(pmu, () => this.vendor),
-    );
+    this.allPmus ??= listPmus(this.paths.sysfs).map((pmu) => new VendorPmu(pmu, () => this.vendor));
     return this.allPmus;
   }
 
@@ -153,6 +160,16 @@ export class EventCatalog {
     const chosenType = type === EVENT_TYPE.raw ? 0 : Number(config >> PMU_TYPE_SHIFT);
     const pmus = this.corePmus.filter((pmu) => chosenType === 0 || pmu.type === chosenType);
     return (pmus.length > 0 ? pmus : [undefined]).map((pmu) => coreEncoding(pmu, type, config, this.hybrid));
+  }
+
+  private resolveOrAskLibpfm(syntax: EventSyntax): PerfEvent[] {
+    try {
+      return this.resolve(syntax);
+    } catch (error) {
+      const event = error instanceof AbsentEventError && this.options.libpfm?.(syntax, this);
+      if (event) return [event];
+      throw error;
+    }
   }
 
   private resolve(syntax: EventSyntax): PerfEvent[] {
@@ -182,14 +199,6 @@ export class EventCatalog {
     throw this.explainUnknown(syntax);
   }
 
-  private whereToLook(name: string): string {
-    const { eventsDir } = this.options;
-    if (eventsDir === undefined && name.includes('.')) return "; a vendor's names need --events.dir";
-    if (eventsDir === undefined || this.vendor.events.size > 0)
-      return '; "hwc-exporter list" shows those it has';
-    return `, and ${quoted(eventsDir)} has no events for this CPU (${cpuIdOf(this.cpu)})`;
-  }
-
   private explainUnknown({ text, name, terms }: EventSyntax): UsageError {
     if (/^r(0x)?\d[\da-z]*$/i.test(name)) return badEvent(text, 'a raw code is "r" and up to 16 hex digits');
     const [listed] = this.vendor.events.get(name.toLowerCase()) ?? [];
@@ -203,7 +212,10 @@ export class EventCatalog {
       if (nearGeneric && !TSX_CYCLES.includes(name))
         return badEvent(text, `there is no such event${nearGeneric}`);
       const aliases = [...this.pmus.flatMap((pmu) => pmu.aliasNames), ...this.vendor.events.keys()];
-      const remedy = didYouMean(name, aliases) || this.whereToLook(name);
+      const remedy =
+        didYouMean(name, aliases) ||
+        this.vendorFiles.remedyFor(name) ||
+        '; "hwc-exporter list" shows those it has';
       return absentEvent(text, `this host has no event of that name${remedy}`);
     }
     const families = [...new Set(this.pmus.map(familyOf))];

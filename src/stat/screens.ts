@@ -15,7 +15,9 @@ function topdownOf(args: Arguments, catalog: EventCatalog): Screen {
   const [first, deepest] = [topdownScreen(catalog, 1), topdownScreen(catalog, DEEPEST_LEVEL)];
   const levels = deepest.columns.length > first.columns.length ? DEEPEST_LEVEL : 1;
   if (level > levels && !first.unavailable) {
-    throw new UsageError(`--td-level goes to ${levels} on this CPU; for more, give --events.dir and -M`);
+    throw new UsageError(
+      `--td-level goes to ${levels} on this CPU; for more, run "hwc-exporter download-events" and give -M`,
+    );
   }
   return level === 1 ? first : deepest;
 }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { host, run } from '../support/machine.js';
 import { machinePaths } from '../support/machines.js';
-import { sapphireRapids, zen } from '../support/vendor-machines.js';
+import { alderLake, sapphireRapids, zen } from '../support/vendor-machines.js';
 
 // libpfm4 and perf each have their own tables, so they check each other and the way between.
 test.each([
@@ -41,4 +41,28 @@ test.each([
     status: 2,
     stderr: expect.stringContaining('libpfm4 says'),
   });
+});
+
+test('libpfm4 is asked for a name that is otherwise unknown, where its answer holds', async () => {
+  const encode = (machine, events: string, ...flags: string[]) =>
+    run([...host.cli(), 'list', '--path.sysfs', machinePaths(machine).sysfs, '--encode', events, ...flags], {
+      env: { LIBPFM_FORCE_PMU: 'spr' },
+    });
+  const { stdout } = await encode(sapphireRapids(), 'uops_issued.any,UOPS_ISSUED:ANY:u');
+  expect(
+    stdout
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line)),
+  ).toMatchObject([
+    { event: 'uops_issued.any', config: '0x1ae' },
+    { event: 'UOPS_ISSUED:ANY:u', config: '0x1ae' },
+  ]);
+  for (const refused of await Promise.all([
+    encode(sapphireRapids(), 'uops_issued.none'),
+    encode(sapphireRapids(), 'uops_issued.any', '--cpu-id', 'GenuineIntel-6-55'),
+    encode(alderLake(), 'uops_issued.any'),
+  ])) {
+    expect(refused).toMatchObject({ status: 2, stderr: expect.stringContaining('no event of that name') });
+  }
 });

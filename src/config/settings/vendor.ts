@@ -1,4 +1,6 @@
+import { pfmFallback } from '../../engine/libpfm.js';
 import type { CatalogOptions } from '../../events/catalog.js';
+import { cacheOf } from '../../events/vendor/cache.js';
 import { parseCpuId } from '../../events/vendor/cpu-id.js';
 import { findMapFile } from '../../events/vendor/map-file.js';
 import { UsageError } from '../../support/errors.js';
@@ -19,7 +21,7 @@ export const VENDOR_DATA_SETTINGS = {
   'events.dir': optional({
     argument: 'DIR',
     help: "Vendor events and metrics: a copy of intel/perfmon or of Linux's pmu-events.",
-    default: 'none',
+    default: 'the cache of download-events',
     parse: eventsDirectory,
   }),
   'cpu-id': optional({
@@ -50,5 +52,5 @@ export const VENDOR_SETTINGS = {
 };
 
 export function catalogOptions(values: ValuesOf<typeof VENDOR_DATA_SETTINGS>): CatalogOptions {
-  return { eventsDir: values['events.dir'], cpuId: values['cpu-id'] };
+  return { eventsDir: values['events.dir'], cpuId: values['cpu-id'], cache: cacheOf(), libpfm: pfmFallback };
 }

@@ -1,4 +1,4 @@
-import { EventCatalog } from '../../events/catalog.js';
+import type { EventCatalog } from '../../events/catalog.js';
 import type { PerfEvent } from '../../events/event.js';
 import type { VendorMetric } from '../../events/vendor/data.js';
 import { UsageError } from '../../support/errors.js';
@@ -60,10 +60,7 @@ function instantiate(
 
 /** A PMU that is not as the template expects makes this screen unavailable, and does not stop the exporter. */
 export function screenOnHost({ template, ...title }: HostScreen, host: EventCatalog): Screen {
-  // Asking for an event that the kernel lacks would otherwise read the vendor's files.
-  const { paths, options } = host;
-  const catalog =
-    options.eventsDir === undefined ? host : new EventCatalog(paths, { ...options, eventsDir: undefined });
+  const catalog = host.kernelOnly;
   try {
     const found = template(catalog);
     return typeof found === 'string' ? unavailableScreen(title, found) : instantiate(title, found, catalog);
