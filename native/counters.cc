@@ -84,6 +84,16 @@ Napi::Value GroupDescriptors(const Napi::CallbackInfo& call) {
   return ToTypedArray(call.Env(), descriptors);
 }
 
+Napi::Value SetFilter(const Napi::CallbackInfo& call) {
+  const auto group = FindGroup(call.Env(), IntegerArgument(call, 0));
+  const size_t member = IntegerArgument(call, 1);
+  if (member >= group->size()) RejectArgument(call, 1, "the index of a member");
+  const std::string filter = StringArgument(call, 2);
+  const int result =
+      ioctl((*group)[member].get(), PERF_EVENT_IOC_SET_FILTER, filter.c_str()) < 0 ? -errno : 0;
+  return Napi::Number::New(call.Env(), result);
+}
+
 template <unsigned long Request>
 Napi::Value ControlGroup(const Napi::CallbackInfo& call) {
   const auto group = FindGroup(call.Env(), IntegerArgument(call, 0));
@@ -186,6 +196,7 @@ void ExportCounters(Napi::Env env, Napi::Object exports) {
   exports["openGroup"] = Napi::Function::New(env, OpenGroup);
   exports["closeGroup"] = Napi::Function::New(env, CloseGroup);
   exports["groupDescriptors"] = Napi::Function::New(env, GroupDescriptors);
+  exports["setFilter"] = Napi::Function::New(env, SetFilter);
   exports["enableGroup"] = Napi::Function::New(env, ControlGroup<PERF_EVENT_IOC_ENABLE>);
   exports["disableGroup"] = Napi::Function::New(env, ControlGroup<PERF_EVENT_IOC_DISABLE>);
   exports["switchGroups"] = Napi::Function::New(env, SwitchGroups);

@@ -1,6 +1,8 @@
 // The few other things that Node cannot do.
 #include <dirent.h>
+#include <linux/mount.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -8,6 +10,7 @@
 #include <memory>
 
 #include "arguments.h"
+#include "descriptor.h"
 #include "exports.h"
 
 namespace hwc {
@@ -22,6 +25,20 @@ Napi::Value RaiseDescriptorLimit(const Napi::CallbackInfo& call) {
 }
 
 void SyncFileSystems(const Napi::CallbackInfo&) { sync(); }
+
+// Returns the descriptor of a mount that is attached nowhere, and that lasts as long as the process.
+Napi::Value MountTracefs(const Napi::CallbackInfo& call) {
+  const int opened = syscall(SYS_fsopen, "tracefs", FSOPEN_CLOEXEC);
+  if (opened < 0) {
+    const int error = errno;
+    return Napi::Number::New(call.Env(), -error);
+  }
+  const Descriptor context(opened);
+  int result = syscall(SYS_fsconfig, context.get(), FSCONFIG_CMD_CREATE, nullptr, nullptr, 0);
+  if (result == 0) result = syscall(SYS_fsmount, context.get(), FSMOUNT_CLOEXEC, MOUNT_ATTR_RDONLY);
+  if (result < 0) result = -errno;
+  return Napi::Number::New(call.Env(), result);
+}
 
 void ExitAtOnce(const Napi::CallbackInfo& call) { _exit(IntegerArgument(call, 0)); }
 
@@ -64,6 +81,7 @@ Napi::Value RunKnownLoop(const Napi::CallbackInfo& call) {
 void ExportSystem(Napi::Env env, Napi::Object exports) {
   exports["raiseDescriptorLimit"] = Napi::Function::New(env, RaiseDescriptorLimit);
   exports["syncFileSystems"] = Napi::Function::New(env, SyncFileSystems);
+  exports["mountTracefs"] = Napi::Function::New(env, MountTracefs);
   exports["exitAtOnce"] = Napi::Function::New(env, ExitAtOnce);
   exports["listNumberedEntries"] = Napi::Function::New(env, ListNumberedEntries);
   exports["runKnownLoop"] = Napi::Function::New(env, RunKnownLoop);

@@ -1,6 +1,7 @@
 // The entry point of the bundle from which stat starts fast. The bundle has nothing that is imported lazily.
 import { loadKernel } from '../engine/kernel.js';
 import { pfmFallback } from '../engine/libpfm.js';
+import { privateTracefs } from '../engine/tracefs.js';
 import { ACCOUNTED_TIMES } from '../events/accounted.js';
 import { EventCatalog } from '../events/catalog.js';
 import { cacheOf } from '../events/vendor/cache.js';
@@ -8,28 +9,34 @@ import { DEFAULT_PATHS } from '../host/paths.js';
 import { count, type Outcome } from '../stat/count.js';
 import { Arguments } from '../stat/options/arguments.js';
 import { checkConflicts } from '../stat/options/conflicts.js';
+import { dumpsAttributes } from '../stat/options/display.js';
 import { FLAGS, type Flag, type FlagName } from '../stat/options/flags.js';
 import { METRIC_FLAGS } from '../stat/selection.js';
 import { exitWith } from './exit-status.js';
 
 const BEYOND_THE_BUNDLE: readonly FlagName[] = ['help', 'control', 'bpf-counters', 'bpf-prog'];
+const WITH_SCREENS: readonly FlagName[] = [...METRIC_FLAGS, 'pfm-events', 'tpebs-mode', 'record-tpebs'];
 
 function isBeyondTheBundle(args: Arguments): boolean {
   const events = args.values('event').join();
   return (
-    BEYOND_THE_BUNDLE.some((name) => args.has(name)) || ACCOUNTED_TIMES.some((name) => events.includes(name))
+    BEYOND_THE_BUNDLE.some((name) => args.has(name)) ||
+    dumpsAttributes(args) ||
+    ACCOUNTED_TIMES.some((name) => events.includes(name))
   );
 }
 
 export function needsScreens({ flags }: Arguments): boolean {
-  return flags.some(
-    ({ name }) => (FLAGS[name] as Flag).own || name === 'pfm-events' || METRIC_FLAGS.includes(name),
-  );
+  return flags.some(({ name }) => (FLAGS[name] as Flag).own || WITH_SCREENS.includes(name));
 }
 
 export function countPlainly(args: Arguments): Promise<Outcome> {
   return count(args, {
-    catalog: new EventCatalog(DEFAULT_PATHS, { cache: cacheOf(), libpfm: pfmFallback }),
+    catalog: new EventCatalog(DEFAULT_PATHS, {
+      cache: cacheOf(),
+      libpfm: pfmFallback,
+      mountTracefs: privateTracefs,
+    }),
     metrics: [],
     metricGroups: [],
     warnings: [],

@@ -1,11 +1,15 @@
 import { hostPaths, PATH_SETTINGS } from '../config/settings/paths.js';
 import { catalogOptions, VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
 import { parsePfmEvents } from '../engine/libpfm.js';
+import { privateTracefs } from '../engine/tracefs.js';
 import { EventCatalog } from '../events/catalog.js';
 import { count, type Outcome } from '../stat/count.js';
 import { metricsOf } from '../stat/metrics.js';
 import type { Arguments } from '../stat/options/arguments.js';
+import { displayOf } from '../stat/options/display.js';
 import { FLAG_LIST } from '../stat/options/flags.js';
+import { latencyStatisticOf, tpebsWarnings } from '../stat/options/tpebs.js';
+import { Sink } from '../stat/output/sink.js';
 import { chosenScreens } from '../stat/screens.js';
 import { whileFrozenOnSmi } from '../stat/smi-freeze.js';
 import { cpuListOf } from '../stat/target.js';
@@ -17,12 +21,29 @@ function catalogOf(args: Arguments): EventCatalog {
   );
   const values = readSettings({ ...PATH_SETTINGS, ...VENDOR_DATA_SETTINGS }, flags);
   const paths = hostPaths(values);
-  return new EventCatalog(paths, { ...catalogOptions(values), cpus: cpuListOf(args, paths) });
+  return new EventCatalog(paths, {
+    ...catalogOptions(values),
+    cpus: cpuListOf(args, paths),
+    retirementLatency: latencyStatisticOf(args),
+    mountTracefs: privateTracefs,
+  });
+}
+
+async function countRootPorts(args: Arguments, catalog: EventCatalog): Promise<Outcome> {
+  const { iostatSetup, listRootPorts } = await import('../stat/iostat.js');
+  const list = args.value('iostat') ?? '';
+  if (list !== 'list') return count(args, iostatSetup(list, catalog));
+  const ports = listRootPorts(catalog.paths.sysfs);
+  const sink = new Sink(displayOf(args));
+  for (const { fullName } of ports) sink.write(`${fullName}\n`);
+  sink.close();
+  return 0;
 }
 
 /** Counts with the flags that stat shares with the exporter, and with those that need screens. */
 export async function countWithScreens(args: Arguments): Promise<Outcome> {
   const catalog = catalogOf(args);
+  if (args.has('iostat')) return countRootPorts(args, catalog);
   const files = await Promise.all(
     args
       .values('screens.file')
@@ -38,7 +59,7 @@ export async function countWithScreens(args: Arguments): Promise<Outcome> {
     return count(args, {
       ...planned,
       catalog,
-      warnings: [...files.flatMap((file) => file.warnings), ...planned.warnings],
+      warnings: [...files.flatMap((file) => file.warnings), ...planned.warnings, ...tpebsWarnings(args)],
       parsePfm: (list) => parsePfmEvents(list, catalog),
     });
   };

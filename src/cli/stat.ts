@@ -7,7 +7,6 @@ import { COMMAND_SUMMARIES } from './commands.js';
 import { countPlainly, endWith, needsScreens } from './stat-plain.js';
 
 function help(): string {
-  const flags = FLAG_LIST.filter(([, { refused }]) => !refused);
   return `Usage: hwc-exporter stat [flags] [--] [command]
        hwc-exporter stat [flags] record [-o FILE] [--] [command]
        hwc-exporter stat [flags] report [-i FILE] [--html FILE]
@@ -15,7 +14,7 @@ function help(): string {
 ${COMMAND_SUMMARIES.stat}.
 
 Options:
-${columns(flags.map(([name, flag]) => [spellingOf(name, flag), flag.help]))}
+${columns(FLAG_LIST.map(([name, flag]) => [spellingOf(name, flag), flag.help]))}
 `;
 }
 

@@ -23,6 +23,8 @@ export interface Kernel {
   closeGroup(handle: number): void;
   /** The members' descriptors, which stay the addon's to close. */
   groupDescriptors(handle: number): Int32Array;
+  /** Lets only some of a tracepoint's hits count. */
+  setFilter(handle: number, member: number, filter: string): 0 | Errno;
   enableGroup(handle: number): 0 | Errno;
   disableGroup(handle: number): 0 | Errno;
   /** Enables or disables many groups, off the main thread, since each call interrupts another CPU. */

@@ -6,6 +6,7 @@ import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
 import { ACCOUNTED_TIMES, checkNoModifiers, findAccountedEvent } from './accounted.js';
+import { breakpointEvent } from './breakpoints.js';
 import { absentEventOf, coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
 import { AbsentEventError, absentEvent, badEvent } from './errors.js';
 import type { EventEncoding, EventGroup, PerfEvent } from './event.js';
@@ -44,6 +45,8 @@ export interface CatalogOptions extends VendorPlaces {
   readonly cpus?: readonly number[] | undefined;
   /** Asks whoever counts these events to leave out guests, where their modifiers do not choose. */
   readonly excludeGuests?: boolean | undefined;
+  /** Mounts tracefs and gives its root. It is called only if a tracepoint is wanted and no mount is found. */
+  readonly mountTracefs?: (() => string | undefined) | undefined;
 }
 
 /** The events of one host, by the names that perf gives them. It opens nothing, and reads sysfs only on demand. */
@@ -173,8 +176,13 @@ export class EventCatalog {
   }
 
   private resolve(syntax: EventSyntax): PerfEvent[] {
-    if (syntax.tracepoint !== undefined) return tracepointEvents(findTracepoints(this.paths), syntax);
-    const { text, name, terms } = syntax;
+    const { text, name, terms, tracepoint, breakpoint } = syntax;
+    if (tracepoint !== undefined)
+      return tracepointEvents(findTracepoints(this.paths, this.options.mountTracefs), syntax);
+    if (breakpoint) {
+      checkOnlyCommonTerms(terms ?? [], text);
+      return [breakpointEvent(breakpoint, text)];
+    }
     const numbered = (type: number, config: bigint): PerfEvent[] => {
       checkOnlyCommonTerms(terms ?? [], text);
       return [eventOf(text, this.encode(type, config))];

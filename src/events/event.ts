@@ -14,6 +14,8 @@ export interface EventAttributes {
   readonly pinned: boolean;
   readonly exclusive: boolean;
   readonly preciseIp: number;
+  /** The kinds of access that a breakpoint counts. Its address is `config1`, and its length `config2`. */
+  readonly breakpointType?: number;
 }
 
 /** The two numbers that select an event. */

@@ -1,5 +1,12 @@
 /** The fixed values of `perf_event_attr.type`. */
-export const EVENT_TYPE = { hardware: 0, software: 1, tracepoint: 2, cache: 3, raw: 4 } as const;
+export const EVENT_TYPE = {
+  hardware: 0,
+  software: 1,
+  tracepoint: 2,
+  cache: 3,
+  raw: 4,
+  breakpoint: 5,
+} as const;
 
 /** On a hybrid CPU the upper half of a hardware or cache event's config is the type of its PMU. */
 export const PMU_TYPE_SHIFT = 32n;

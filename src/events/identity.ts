@@ -14,9 +14,9 @@ const FLAGS = [
 ] as const;
 
 function attributesKey(attributes: EventAttributes): string {
-  const { type, config, config1, config2, config3, preciseIp } = attributes;
+  const { type, config, config1, config2, config3, preciseIp, breakpointType } = attributes;
   const flags = FLAGS.map((flag) => Number(attributes[flag])).join('');
-  return [type, config, config1, config2, config3, preciseIp, flags].join(':');
+  return [type, config, config1, config2, config3, preciseIp, breakpointType || 0, flags].join(':');
 }
 
 /** Equal for two events exactly when one counter serves both, however they were spelt or named. */
@@ -42,9 +42,10 @@ export function canonicalName(event: PerfEvent): string | undefined {
   return genericOf(event)?.name ?? event.accounted ?? event.kernelName;
 }
 
-function describeSubject(event: PerfEvent, { type, config }: EventAttributes): string {
+function describeSubject(event: PerfEvent, { type, config, config1 }: EventAttributes): string {
   const generic = genericOf(event);
   if (generic) return generic.description;
+  if (type === EVENT_TYPE.breakpoint) return `Hits of a breakpoint at 0x${config1.toString(16)}`;
   const name = event.kernelName ?? `0x${config.toString(16)}`;
   if (type === EVENT_TYPE.tracepoint) return `Hits of the tracepoint ${name}`;
   const pmus = event.encodings.map(({ pmu }) => pmu);

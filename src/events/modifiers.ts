@@ -4,7 +4,8 @@ import type { PerfEvent } from './event.js';
 import { withAttributes } from './modes.js';
 
 // `P`, `S` and `b` say how perf samples or gathers an event, and change no count.
-export const MODIFIERS = 'ukhIGHpPSDWeb';
+export const MODIFIERS = 'ukhIGHpPSDWebR';
+const NO_LATENCY = 'a retirement latency is not counted but sampled (timed PEBS)';
 const HIGHEST_PRECISION = 3;
 
 function occurrences(letter: string, letters: string): number {
@@ -25,6 +26,7 @@ export function checkModifiers(letters: string, text: string): void {
 /** `letters` are the event's own and its group's. The kernel takes `D` and `e` from a group's leader only. */
 export function withModifiers(event: PerfEvent, letters: string, isLeader: boolean): PerfEvent {
   const has = (letter: string): boolean => letters.includes(letter);
+  if (has('R')) return { ...event, encodings: [], absence: NO_LATENCY };
   const modesChosen = has('u') || has('k') || has('h');
   return withAttributes(
     { ...event, modesChosen, guestsChosen: has('G') || has('H') },

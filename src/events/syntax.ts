@@ -9,12 +9,20 @@ export interface Term {
   readonly value: string | undefined;
 }
 
+/** `mem:address[/length][:access]` */
+export interface BreakpointSyntax {
+  readonly address: string;
+  readonly length: string | undefined;
+  readonly access: string | undefined;
+}
+
 /** `name[:tracepoint][/terms/][:modifiers]`, before any name is looked up. */
 export interface EventSyntax {
   readonly text: string;
   /** An event, a PMU, or the system of a tracepoint. */
   readonly name: string;
   readonly tracepoint: string | undefined;
+  readonly breakpoint?: BreakpointSyntax;
   readonly terms: readonly Term[] | undefined;
   readonly modifiers: string;
 }
@@ -29,9 +37,20 @@ const LONGEST_LIST = 65_536;
 const LONGEST_EVENT = 1024;
 
 const WORD = String.raw`[\w.*?[\]!^-]+`;
-const EVENT = new RegExp(`^(${WORD})(?::(${WORD}))?(?:/((?:'[^']*'|[^'/])*)/:?|:|$)(\\w*)$`);
+const NUMBER = String.raw`0x[\da-fA-F]+|\d+`;
+const TERMS_AND_MODIFIERS = String.raw`(?:/((?:'[^']*'|[^'/])*)/:?|:|$)(\w*)$`;
+const EVENT = new RegExp(`^(${WORD})(?::(${WORD}))?${TERMS_AND_MODIFIERS}`);
+const BREAKPOINT = new RegExp(`^mem:(${NUMBER})(?:/(${NUMBER}))?(?::([rwx]+))?${TERMS_AND_MODIFIERS}`);
+/** Matches at a slash that starts a breakpoint's length, which no other slash closes. */
+const LENGTH_SLASH = /(?<=\bmem:\d\w*)\/\d/y;
+const IN_QUOTES = /^(?:'([^']*)'|"([^"]*)")(:\w*)?$/;
 const TERM = /^([\w.-]+)(?:\s*=\s*(?:'([^']+)'|([^\s'=]+)))?$/;
 const GROUP = /^[\w.-]*\{([^{}]*)\}(?::(\w*))?$/;
+
+function startsLength(text: string, at: number): boolean {
+  LENGTH_SLASH.lastIndex = at;
+  return LENGTH_SLASH.test(text);
+}
 
 /** Splits at the commas outside 'quotes', /terms/ and {groups}. */
 export function splitAtCommas(text: string): string[] {
@@ -42,8 +61,8 @@ export function splitAtCommas(text: string): string[] {
     const character = text.charAt(at);
     const closer = closers.at(-1);
     if (character === closer) closers.pop();
-    else if (closer === "'") continue;
-    else if (character === "'" || character === '/') closers.push(character);
+    else if (closer === "'" || closer === '"' || (character === '/' && startsLength(text, at))) continue;
+    else if (`'"/`.includes(character)) closers.push(character);
     else if (character === '{') closers.push('}');
     else if (character === ',' && closer === undefined) {
       items.push(text.slice(start, at));
@@ -74,9 +93,23 @@ function isModifiers(name: string, suffix: string): boolean {
   );
 }
 
+function parseBreakpoint(text: string): EventSyntax {
+  const [, address, length, access, terms, modifiers = ''] = BREAKPOINT.exec(text) ?? [];
+  if (address === undefined) throw badEvent(text, 'write a breakpoint like mem:0x1000/8:w');
+  checkModifiers(modifiers, text);
+  return {
+    text,
+    name: 'mem',
+    tracepoint: undefined,
+    breakpoint: { address, length, access },
+    terms: terms === undefined ? undefined : parseTerms(terms, text),
+    modifiers,
+  };
+}
+
 function parseEvent(text: string): EventSyntax {
   if (text.length > LONGEST_EVENT) throw badEvent(text, `it is longer than ${LONGEST_EVENT} characters`);
-  if (/^mem:(0x|\d)/.test(text)) throw badEvent(text, 'hardware breakpoints are not supported');
+  if (/^mem:\d/.test(text)) return parseBreakpoint(text);
   const [, name, suffix, terms, trailing = ''] = EVENT.exec(text) ?? [];
   if (name === undefined) {
     throw badEvent(text, 'write it like cycles:u, r1a8, cpu/event=0x3c/ or sched:sched_switch');
@@ -97,7 +130,12 @@ function splitEvents(list: string, whole: string): string[] {
   const items = splitAtCommas(list);
   if (items.includes(''))
     throw badEvent(whole, 'an event is missing; look for a stray comma or an empty list');
-  return items;
+  // A script that passes a list through a variable often leaves its quotes on, and perf ignores them.
+  return items.flatMap((item) => {
+    const [, single, double, modifiers = ''] = IN_QUOTES.exec(item) ?? [];
+    const inner = single ?? double;
+    return inner === undefined ? item : splitEvents(inner + modifiers, whole);
+  });
 }
 
 function parseGroup(text: string): GroupSyntax {

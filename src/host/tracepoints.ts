@@ -28,17 +28,21 @@ export class Tracepoints {
 }
 
 /** Undefined when tracefs is not mounted, or is closed to this user, as it is by default to all but root. */
-export function findTracepoints({ procfs, sysfs }: HostPaths): Tracepoints | undefined {
-  const mounted = readMounts(procfs).filter((mount) => mount.type === 'tracefs');
+export function findTracepoints(
+  { procfs, sysfs }: HostPaths,
+  mount?: () => string | undefined,
+): Tracepoints | undefined {
+  const mounted = readMounts(procfs).filter(({ type }) => type === 'tracefs');
   // Looking into debugfs makes the kernel mount tracefs there, so it comes last.
   const roots = [
     `${sysfs}/kernel/tracing`,
-    ...mounted.map((mount) => mount.directory),
+    ...mounted.map(({ directory }) => directory),
     `${sysfs}/kernel/debug/tracing`,
   ];
   for (const root of roots) {
     const tracepoints = new Tracepoints(`${root}/events`);
     if (tracepoints.systems.length > 0) return tracepoints;
   }
-  return undefined;
+  const own = mount?.();
+  return own === undefined ? undefined : new Tracepoints(`${own}/events`);
 }

@@ -32,7 +32,7 @@ const CPU_SETS = {
 } satisfies Record<string, (cpu: Cpu, cacheLevel: number | undefined) => Part[]>;
 
 type CpuSetKind = keyof typeof CPU_SETS;
-export type AggregationKind = 'global' | 'cpu' | 'thread' | CpuSetKind;
+export type AggregationKind = 'global' | 'cpu' | 'thread' | 'port' | CpuSetKind;
 
 export interface Aggregation {
   readonly kind: AggregationKind;
@@ -44,7 +44,7 @@ export interface Aggregation {
 /** The places that one row adds up. */
 export interface Bucket {
   readonly kind: AggregationKind;
-  /** `S0-D0`, `CPU3`, `bash-1200`; empty for the total. */
+  /** `S0-D0`, `CPU3`, `bash-1200`, `0000:3a`; empty for the total. */
   readonly name: string;
   readonly places: readonly number[];
 }
@@ -62,7 +62,7 @@ export function bucketsOf(
   places: readonly Place[],
   cpuOf: CpuLookup,
 ): Bucket[] {
-  if (kind === 'global') return [{ kind, name: '', places: [...places.keys()] }];
+  if (kind === 'global' || kind === 'port') return [{ kind, name: '', places: [...places.keys()] }];
   if (!isCpuSet(kind)) {
     return places.map(({ cpu, tid, comm }, at) => ({
       kind,

@@ -45,12 +45,16 @@ export class Aggregator {
       );
     }
     return events.flatMap((event, at) => {
-      const buckets = event.percore ? this.percore : this.buckets;
-      const counts = buckets.flatMap((bucket) => this.count(sample, event, at, bucket));
+      const counts = this.bucketsFor(event).flatMap((bucket) => this.count(sample, event, at, bucket));
       return this.aggregation.kind === 'thread'
         ? counts.sort((a, b) => (b.value ?? 0) - (a.value ?? 0))
         : counts;
     });
+  }
+
+  private bucketsFor({ percore, port }: StatEvent): readonly Bucket[] {
+    if (port !== undefined) return this.buckets.map((bucket) => ({ ...bucket, name: port }));
+    return percore ? this.percore : this.buckets;
   }
 
   private count(sample: Sample, event: StatEvent, index: number, bucket: Bucket): Count[] {

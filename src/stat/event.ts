@@ -12,6 +12,10 @@ export interface StatEvent extends PerfEvent {
   readonly tool?: ToolEvent | undefined;
   /** The number by which metrics refer to it. Its copies for other cgroups have the same. */
   readonly operand?: number | undefined;
+  /** Of a tracepoint, in the kernel's syntax. */
+  readonly filter?: string | undefined;
+  /** The PCIe root port that it counts, for --iostat. */
+  readonly port?: string | undefined;
   readonly unsupported?: boolean;
 }
 

@@ -13,7 +13,7 @@ import {
   parseEvents,
   refineEvents,
 } from './selection.js';
-import { type Target, targetOf } from './target.js';
+import { clockOf, type Target, targetOf } from './target.js';
 
 /** What to count, and where. */
 export interface Job {
@@ -32,7 +32,7 @@ function isUncoreOnly(groups: readonly StatGroup[]): boolean {
 function checkTarget({ kind }: Target, aggregation: Aggregation, hasCgroups: boolean, args: Arguments): void {
   if (hasCgroups && kind !== 'cpus')
     throw new UsageError('cgroups are counted on CPUs; add -a, without -p or -t');
-  if (aggregation.kind === 'global') return;
+  if (aggregation.kind === 'global' || aggregation.kind === 'port') return;
   if (aggregation.kind === 'thread') {
     if (kind === 'command' || kind === 'cpus') throw new UsageError('--per-thread needs -p, -t or -a');
     return;
@@ -55,8 +55,7 @@ export function jobOf(args: Arguments, setup: EventSetup): Job {
   const hasCgroups = forEach !== undefined || args.has('cgroup');
   checkTarget(target, aggregation, hasCgroups, args);
 
-  const onCpus = target.kind === 'cpus' || target.kind === 'all-threads';
-  const defaults = given.length > 0 ? [] : [defaultEvents(onCpus, corePmus[0]?.aliasNames ?? [])];
+  const defaults = given.length > 0 ? [] : [defaultEvents(clockOf(target), corePmus[0]?.aliasNames ?? [])];
   const added = [...defaults, ...detailedEvents(args)].flatMap((list) => parseEvents(list, catalog));
   const pmuNames = corePmus.map(({ name }) => name);
   let groups = args.has('null') ? [] : refineEvents([...given, ...added], args, pmuNames);

@@ -48,6 +48,14 @@ const SHARES: ReadonlyMap<string, readonly [whole: string, unit: string]> = new 
   ['iTLB-load-misses', ['iTLB-loads', 'of all iTLB cache accesses']],
 ]);
 
+/** Intel's top-down events. A row has a share of all slots, then the part of it that is counted, and the rest. */
+const TOPDOWN = [
+  ['topdown-retiring', 'Retiring', 'topdown-heavy-ops', 'Heavy Operations', 'Light Operations'],
+  ['topdown-bad-spec', 'Bad Speculation', 'topdown-br-mispredict', 'Branch Mispredict', 'Machine Clears'],
+  ['topdown-fe-bound', 'Frontend Bound', 'topdown-fetch-lat', 'Fetch Latency', 'Fetch Bandwidth'],
+  ['topdown-be-bound', 'Backend Bound', 'topdown-mem-bound', 'Memory Bound', 'Core Bound'],
+] as const;
+
 const RATE_UNITS = ['/sec', 'K/sec', 'M/sec', 'G/sec'];
 
 /** perf leaves these out of --metric-only. */
@@ -69,6 +77,22 @@ function instructionFigures(count: number, related: RelatedCount): Figure[] {
   return [perCycle, { ...perCycle, value: stalls / count, unit: 'stalled cycles per insn' }];
 }
 
+/** Undefined for any other event, and unless all four shares of the first level are counted. */
+function topdownFigures(role: string, count: number, related: RelatedCount): Figure[] | undefined {
+  const row = TOPDOWN.find(([whole, , part]) => role === whole || role === part);
+  const slots = row && TOPDOWN.reduce((sum, [whole]) => sum + (related(whole) ?? Number.NaN), 0);
+  if (!row || !slots) return undefined;
+  const [whole, wholeUnit, , partUnit, restUnit] = row;
+  const share = (part: number, unit: string): Figure => ({
+    value: (100 * part) / slots,
+    unit,
+    decimals: 1,
+    suffix: '%',
+  });
+  if (role === whole) return [share(count, wholeUnit)];
+  return [share(count, partUnit), share(Math.max(0, (related(whole) ?? 0) - count), restUnit)];
+}
+
 function rateFigures(count: number, clockNs: number | undefined): Figure[] {
   let value = over(count * 1e9, clockNs);
   if (value === undefined) return [];
@@ -84,7 +108,8 @@ export function ratiosOf(role: string, count: number, related: RelatedCount, sec
   if (role === 'cycles') return [{ value: over(count, related(CLOCK)), unit: 'GHz', decimals: 3 }];
   if (role === 'instructions') return instructionFigures(count, related);
   const [whole, unit] = SHARES.get(role) ?? [];
-  if (whole === undefined || unit === undefined) return rateFigures(count, related(CLOCK));
+  if (whole === undefined || unit === undefined)
+    return topdownFigures(role, count, related) ?? rateFigures(count, related(CLOCK));
   const style = role === 'cache-misses' ? { decimals: 3, suffix: ' %' } : { decimals: 2, suffix: '%' };
   return [{ value: over(100 * count, related(whole)), unit, ...style }];
 }

@@ -5,10 +5,11 @@ import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type StatEvent, type StatGroup, TOOL_EVENTS, usesSlots } from './event.js';
 import type { EventSetup } from './event-setup.js';
-import type { Arguments } from './options/arguments.js';
+import { withFilter } from './filters.js';
+import type { Arguments, GivenFlag } from './options/arguments.js';
 import type { FlagName } from './options/flags.js';
 
-export const METRIC_FLAGS: readonly FlagName[] = ['metrics', 'topdown', 'transaction', 'smi-cost'];
+export const METRIC_FLAGS: readonly FlagName[] = ['metrics', 'topdown', 'transaction', 'smi-cost', 'iostat'];
 
 const SOFTWARE_DEFAULTS = 'context-switches,cpu-migrations,page-faults';
 const STALLS = ['stalled-cycles-frontend', 'stalled-cycles-backend'];
@@ -17,7 +18,10 @@ const DETAILS = [
   'L1-icache-loads,L1-icache-load-misses,dTLB-loads,dTLB-load-misses,iTLB-loads,iTLB-load-misses',
   'L1-dcache-prefetches,L1-dcache-prefetch-misses',
 ];
-const TOOL_NAME = new RegExp(`(?<=^|[,{])\\s*(${TOOL_EVENTS.join('|')})(:[a-zA-Z]+)?(?=$|[,}])`, 'g');
+const TOOL_NAME = new RegExp(
+  `(?<=(?:^|[,{])['"]?)\\s*(${TOOL_EVENTS.join('|')})(:[a-zA-Z]+)?(?=['"]?(?:$|[,}]))`,
+  'g',
+);
 
 export function asToolEvent(event: PerfEvent): StatEvent {
   const tool = TOOL_EVENTS.find((name) => name === event.name);
@@ -50,12 +54,22 @@ function assignCgroups(groups: readonly StatGroup[], names: string[]): StatGroup
   });
 }
 
-/** The events of -e and --pfm-events, and of the metrics, in the cgroups that -G gives them. */
+/** A filter is for all the events of the last -e before it. */
+function filtered(groups: readonly StatGroup[], laterFlags: readonly GivenFlag[]): StatGroup[] {
+  const next = laterFlags.findIndex(({ name }) => name === 'event');
+  const filters = laterFlags.slice(0, next < 0 ? undefined : next).filter(({ name }) => name === 'filter');
+  return mapEvents(groups, (event) =>
+    filters.reduce((result, { value }) => withFilter(result, value), event),
+  );
+}
+
+/** The events of -e and --pfm-events, and of the metrics, with what -G and --filter add to them. */
 export function givenEvents(args: Arguments, { catalog, metricGroups, parsePfm }: EventSetup): StatGroup[] {
   let groups: StatGroup[] = [];
   const firstOfMetrics = args.flags.find(({ name }) => METRIC_FLAGS.includes(name));
-  for (const flag of args.flags) {
-    if (flag.name === 'event') groups.push(...parseEvents(flag.value, catalog));
+  for (const [at, flag] of args.flags.entries()) {
+    if (flag.name === 'event')
+      groups.push(...filtered(parseEvents(flag.value, catalog), args.flags.slice(at + 1)));
     if (flag.name === 'cgroup') groups = assignCgroups(groups, flag.value.split(','));
     if (flag === firstOfMetrics) groups.push(...metricGroups);
     if (flag.name === 'pfm-events') groups.push(...(parsePfm?.(flag.value) ?? []));
@@ -64,10 +78,10 @@ export function givenEvents(args: Arguments, { catalog, metricGroups, parsePfm }
 }
 
 /** `pmuNames` is the names that the CPU's PMU gives its events in sysfs. */
-export function defaultEvents(onCpus: boolean, pmuNames: readonly string[]): string {
+export function defaultEvents(clock: string, pmuNames: readonly string[]): string {
   const stalls = STALLS.filter((name) => pmuNames.includes(name));
   const hardware = ['cycles', ...stalls, 'instructions', 'branches', 'branch-misses'];
-  return [onCpus ? 'cpu-clock' : 'task-clock', SOFTWARE_DEFAULTS, ...hardware].join(',');
+  return [clock, SOFTWARE_DEFAULTS, ...hardware].join(',');
 }
 
 export function detailedEvents(args: Arguments): string[] {
@@ -99,10 +113,9 @@ function onCoreType(event: StatEvent, pmu: string): StatEvent {
 }
 
 function pmuOfCoreType(type: string, corePmus: readonly string[]): string {
-  const kinds = corePmus.length > 1 ? corePmus : [];
-  const pmu = kinds.find((name) => name === type || name === `cpu_${type}`);
+  const pmu = corePmus.find((name) => name === type || name === `cpu_${type}`);
   if (pmu) return pmu;
-  const remedy = kinds.length > 0 ? `choose one of ${kinds.join(', ')}` : 'it is for hybrid CPUs';
+  const remedy = corePmus.length > 1 ? `choose one of ${corePmus.join(', ')}` : 'it is for hybrid CPUs';
   throw new UsageError(`--cputype: this CPU has no kind of core ${quoted(type)}; ${remedy}`);
 }
 

@@ -10,6 +10,7 @@ import type { StatEvent } from './event.js';
 import type { EventSetup } from './event-setup.js';
 import type { Job } from './job.js';
 import type { Arguments } from './options/arguments.js';
+import { dumpsAttributes } from './options/display.js';
 import { Run, type RunContext } from './run.js';
 import { describeSignal } from './signals.js';
 import { placesOf } from './target.js';
@@ -78,7 +79,7 @@ export class Session {
       requireOwnPids(setup.catalog.paths.procfs, 'tasks');
     const request: SourceRequest = {
       ...job,
-      kernel: this.kernel,
+      kernel: await this.countingKernel(),
       paths: setup.catalog.paths,
       sink: context.sink,
       places: placesOf(job.target, setup.catalog.paths, command?.pid),
@@ -93,6 +94,12 @@ export class Session {
     if (!job.groups.some(({ events }) => events.some(isFromFiles))) return new Chosen(request);
     const { AccountedSource } = await import('./counting/accounted/accounted-source.js');
     return new AccountedSource(request, isFromFiles, (rest) => new Chosen(rest));
+  }
+
+  private async countingKernel(): Promise<Kernel> {
+    if (!dumpsAttributes(this.args)) return this.kernel;
+    const { withAttrDump } = await import('./counting/attr-dump.js');
+    return withAttrDump(this.kernel, (text) => this.context.sink.detail(text));
   }
 
   private async sourceClass(): Promise<new (request: SourceRequest) => Source> {

@@ -16,6 +16,9 @@ export interface Target {
   readonly title: string;
 }
 
+/** perf's own sentence, which scripts look for. */
+export const NO_EVENTS = 'No supported events found.';
+
 function parseIds(flag: string, list: string): number[] {
   if (/^\d{1,9}(,\d{1,9})*,?$/.test(list)) return [...new Set(list.split(',').filter(Boolean).map(Number))];
   throw new UsageError(`--${flag} takes numbers with commas between them, not ${quoted(list)}`);
@@ -28,7 +31,10 @@ export function cpuListOf(args: Arguments, { sysfs }: HostPaths): number[] | und
   const online = readOnlineCpus(sysfs);
   const cpus = list === 'all' ? [...online] : parseCpuList(list);
   if (cpus.length > 0 && cpus.every((cpu) => online.includes(cpu))) return cpus;
-  throw new UsageError(`--cpu ${quoted(list)}: choose among the online CPUs, ${formatCpuList(online)}`);
+  const cause = cpus.some((cpu) => online.includes(cpu)) ? 'Some are not online.' : NO_EVENTS;
+  throw new UsageError(
+    `--cpu ${quoted(list)}: ${cause} Choose among the online CPUs, ${formatCpuList(online)}`,
+  );
 }
 
 /** `needsCpus` says that no event can follow a task. */
@@ -49,6 +55,11 @@ export function targetOf(args: Arguments, paths: HostPaths, needsCpus: boolean):
   const title = cpus === undefined || args.has('all-cpus') ? "'system wide'" : `'CPU(s) ${cpus}'`;
   if (args.has('per-thread')) return { kind: 'all-threads', ids: [], title };
   return { kind: 'cpus', ids: cpuListOf(args, paths) ?? readOnlineCpus(paths.sysfs), title };
+}
+
+/** The event by which perf measures a target's CPU time. */
+export function clockOf({ kind }: Target): string {
+  return kind === 'cpus' || kind === 'all-threads' ? 'cpu-clock' : 'task-clock';
 }
 
 function threadPlaces(procfs: string, pid: number, tids: readonly number[]): Place[] {

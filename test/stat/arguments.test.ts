@@ -26,9 +26,13 @@ test.for([
   ['-Z', 'unknown flag "-Z"'],
   ['-e', '--event needs a value'],
   ['--null=1', 'takes no value'],
-  ['--record-tpebs', '--record-tpebs is not supported'],
-  ['--tpebs-mode=min', '--tpebs-mode is not supported'],
-  ['--bpf-attr-map /x', '--bpf-attr-map is not supported'],
+  ['--tpebs-mode=last', '"last" needs sampling'],
+  ['--tpebs-mode=median', 'choose one of mean, min, max'],
+  ['--filter fd==1 -e cs', 'put -e first'],
+  ['-e cs --filter fd==1', '--filter is for tracepoints'],
+  ['-e cs --filter fd==1 --bpf-counters', 'do not go together'],
+  ['--iostat -e cs', 'do not go together'],
+  ['--iostat record', 'no place for root ports'],
   ['-r 2.5 true', 'takes a whole number'],
   ['-x, -B true', 'do not go together'],
   ['-I 10 --timeout 20', 'do not go together'],
@@ -40,7 +44,8 @@ test.for([
   ['--per-thread true', 'needs -p, -t or -a'],
   ['--per-cache=3', 'a level such as L2'],
   ['--per-cache=L9', 'it has L1, L2, L3'],
-  ['-C 99', 'among the online CPUs, 0-7'],
+  ['-C 99', 'No supported events found. Choose among the online CPUs, 0-7'],
+  ['-C 7-8', 'Some are not online'],
   ['-p 12x', 'takes numbers'],
   ['-p 12', 'there is no process 12'],
   ['-G a -e cs', 'put -e first'],
@@ -54,11 +59,29 @@ test.for([
   expect(error.message).toContain(message);
 });
 
+test('--cputype takes the one PMU of a CPU that is not hybrid', () => {
+  expect(scriptedStat('--cputype cpu -e instructions true').groups()).toEqual(['instructions']);
+});
+
+test.for([
+  ["'{cs,faults}'", ['context-switches page-faults']],
+  ['"{cs,faults}":u,cycles', ['context-switches page-faults', 'cycles']],
+  ["'cs,faults'", ['context-switches', 'page-faults']],
+  ["{'cs','faults:u'},'duration_time'", ['context-switches page-faults']],
+])('the quotes of -e %s are ignored', ([list, groups]) => {
+  expect(scriptedStat(`-e ${list} true`).groups()).toEqual(groups);
+});
+
+test('a retirement latency is not shown as a count', async () => {
+  const [line] = await scriptedStat('-x, -e cache-misses:R --record-tpebs true').lines();
+  expect(line).toMatch(/^<not supported>,,cache-misses:R,/);
+});
+
 test('the table of flags is current', async () => {
   const rows = FLAG_LIST.map(([name, flag]) => [
     `\`${spellingOf(name, flag)}\``,
-    flag.refused ? 'refused' : flag.own ? 'added' : flag.help.startsWith('No effect') ? 'accepted' : 'works',
-    flag.refused ? `${flag.refused[0].toUpperCase()}${flag.refused.slice(1)}.` : flag.help,
+    flag.own ? 'added' : flag.help.startsWith('No effect') ? 'accepted' : 'works',
+    flag.help,
   ]);
   await expectGeneratedParts('stat.md', { flags: markdownTable(['Flag', 'State', 'Meaning'], rows) });
 });

@@ -100,3 +100,19 @@ test.for(['0', '1'])('--smi-cost leaves freeze_on_smi at %s, also after a failur
   await expect(work).rejects.toThrow('it was 1');
   expect(now()).toBe(before);
 });
+
+test.for([
+  ['', '700.00'],
+  ['--tpebs-mode min ', '200.00'],
+  ['--tpebs-mode=max --record-tpebs ', '9000.00'],
+])('"%s" chooses the retirement latency of a metric', async ([flags, cost]) => {
+  const latencies = { RetirementLatencyMean: 7, RetirementLatencyMin: 2, RetirementLatencyMax: 90 };
+  const entries = [
+    { EventName: 'SLOW.LOADS', EventCode: '0x11', ...latencies },
+    { MetricName: 'cost', MetricExpr: 'instructions * SLOW.LOADS:R' },
+  ];
+  const machine = { ...withMetrics(), 'data/cpu/all.json': JSON.stringify(entries) };
+  const stat = scriptedStat(`${flags}-x, --metric-only -M cost true`, machine);
+  stat.kernel.run({ pid: CHILD }, { counts: { instructions: 100 } });
+  expect(await stat.lines()).toEqual(['cost,', `${cost},`]);
+});

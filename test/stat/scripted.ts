@@ -3,12 +3,14 @@ import { join } from 'node:path';
 import { EventCatalog } from '../../src/events/catalog.js';
 import { Topology } from '../../src/host/topology.js';
 import { PerfSource } from '../../src/stat/counting/perf-source.js';
+import { iostatSetup } from '../../src/stat/iostat.js';
 import { jobOf } from '../../src/stat/job.js';
 import { metricsOf } from '../../src/stat/metrics.js';
 import { Arguments } from '../../src/stat/options/arguments.js';
 import { checkConflicts } from '../../src/stat/options/conflicts.js';
 import { displayOf } from '../../src/stat/options/display.js';
 import { scheduleOf } from '../../src/stat/options/schedule.js';
+import { latencyStatisticOf } from '../../src/stat/options/tpebs.js';
 import { Sink } from '../../src/stat/output/sink.js';
 import { Presenter } from '../../src/stat/presenter.js';
 import { chosenScreens } from '../../src/stat/screens.js';
@@ -23,15 +25,17 @@ export function scriptedStat(line: string, machine = twoSockets(), kernel = new 
   const paths = machinePaths(machine);
   const args = new Arguments(line.split(' '));
   checkConflicts(args);
-  const catalog = new EventCatalog(
-    paths,
-    'data/mapfile.csv' in machine ? { eventsDir: `${paths.root}/data` } : {},
-  );
-  const planned = metricsOf(chosenScreens(args, [], catalog), catalog, {
-    grouped: !args.has('metric-no-group'),
-    merged: !args.has('metric-no-merge'),
-    thresholds: !args.has('metric-no-threshold'),
+  const catalog = new EventCatalog(paths, {
+    eventsDir: 'data/mapfile.csv' in machine ? `${paths.root}/data` : undefined,
+    retirementLatency: latencyStatisticOf(args),
   });
+  const planned = args.has('iostat')
+    ? iostatSetup(args.value('iostat'), catalog)
+    : metricsOf(chosenScreens(args, [], catalog), catalog, {
+        grouped: !args.has('metric-no-group'),
+        merged: !args.has('metric-no-merge'),
+        thresholds: !args.has('metric-no-threshold'),
+      });
   const job = jobOf(args, { catalog, ...planned });
   const file = join(paths.root, 'output');
   const display = { ...displayOf(args), file };

@@ -96,6 +96,17 @@ export function pmuFiles(name: string, { format = {}, events = {}, ...attributes
   ]);
 }
 
+/** An IIO unit of an Intel server, with its root port on each die. `field` takes all of its terms. */
+export function iioFiles(unit: number, pmu: PmuFixture, ports: string[], field = 'config'): Files {
+  const name = `uncore_iio_${unit}`;
+  const bits = { event: '0-7', umask: '8-15', ch_mask: '36-43', fc_mask: '44-46' };
+  const format = Object.fromEntries(Object.entries(bits).map(([term, range]) => [term, `${field}:${range}`]));
+  return merge([
+    pmuFiles(name, { ...pmu, format }),
+    ...ports.map((port, die) => under(`${PMUS}/${name}`, { [`die${die}`]: port })),
+  ]);
+}
+
 /** A tracefs with these `system:name` tracepoints and their ids. */
 export function tracepointFiles(ids: Record<string, number>): Files {
   return merge(

@@ -36,6 +36,8 @@ interface Group {
   enabled: bigint;
   running: bigint;
   values: bigint[];
+  /** By member. */
+  filters: string[];
   readError: number;
   isEnabled: boolean;
   /** As after its CPU went offline. */
@@ -101,6 +103,7 @@ export class ScriptedKernel implements Kernel {
       enabled: 0n,
       running: 0n,
       values,
+      filters: [],
       readError: 0,
       isEnabled: false,
     });
@@ -113,6 +116,11 @@ export class ScriptedKernel implements Kernel {
 
   groupDescriptors(handle: number) {
     return Int32Array.from(this.groups.get(handle).events, (_, member) => handle * 100 + member);
+  }
+
+  setFilter(handle: number, member: number, filter: string) {
+    this.groups.get(handle).filters[member] = filter;
+    return 0;
   }
 
   enableGroup = (handle: number) => this.setEnabled(handle, true);

@@ -5,6 +5,7 @@ import type { Exporter } from '../support/exporter.js';
 import { collect, type Machine, run, shell, start } from '../support/machine.js';
 import { startWorkload, type Workload } from '../support/workload.js';
 import { testDashboards } from './behaviour/dashboards.js';
+import { testDerivedColumns } from './behaviour/stat-on-model.js';
 import { testVerifyOnModel } from './behaviour/verify.js';
 import { testWhyWithTopdown } from './behaviour/why-on-model.js';
 import { useGuest } from './guest/guest.js';
@@ -205,6 +206,12 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
       expect(metrics.has('hwc_process_power_package_watts')).toBe(false);
       expect(metrics.has('hwc_process_default_percent_bus')).toBe(model !== 'zen4');
     });
+
+    testDerivedColumns(
+      model,
+      (tool, flags) => statRecords(machine, tool, flags, 'execute 100000000'),
+      machine,
+    );
 
     test.each(inTop.tasks)('top has the screen %s', (screen) =>
       expectTaskInTop(machine, screen, ofTask[screen]),

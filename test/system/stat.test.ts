@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { host, ORDINARY_USER, run, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
+import { testStatEvents } from './behaviour/stat-events.js';
 import { testStatWait } from './behaviour/stat-waiting.js';
 import { createCgroups } from './support/cgroups.js';
 import { type Case, compare, exchangeRecordings, runStat } from './support/stat-compare.js';
@@ -20,6 +21,7 @@ const COMMAND_CASES: Case[] = [
   [`stat -e ${CALLS} -e faults,faults -- ${WORK}`, CALLS],
   [`stat -e '{faults,cs}:u,faults:k,software/config=2,name=pages/' ${WORK}`, 'pages'],
   ["stat -e '{cs,L1-icache-prefetches,faults}' true"],
+  [`stat -x';' -e "'{cs,faults}'" ${WORK}`, 'faults'],
   [`stat -g -e faults,task-clock -x';' ${WORK}`, 'faults'],
   [`stat --all-user -e faults,cs ${WORK}`, 'faults'],
   ["stat --all-kernel -e faults -x';' true"],
@@ -82,6 +84,7 @@ describe('on this host', () => {
   });
 
   testStatWait(host);
+  testStatEvents();
 
   describe('in cgroups', () => {
     const IN_A = 'sh -c "echo 0 > $root$parent/a/cgroup.procs; $work"';

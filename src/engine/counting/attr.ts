@@ -16,25 +16,44 @@ export interface OpenOptions {
   readonly enableOnExec?: boolean;
 }
 
+/** The first bit of each flag that is ever set, under the kernel's name. */
+export const FLAG_BITS = {
+  disabled: 0,
+  inherit: 1,
+  pinned: 2,
+  exclusive: 3,
+  exclude_user: 4,
+  exclude_kernel: 5,
+  exclude_hv: 6,
+  exclude_idle: 7,
+  enable_on_exec: 12,
+  precise_ip: 15,
+  exclude_host: 19,
+  exclude_guest: 20,
+  inherit_thread: 35,
+} as const;
+
+type FlagName = keyof typeof FLAG_BITS;
+
 function flagsOf(event: EventAttributes, leader: boolean, options: OpenOptions): bigint {
   const inherit = options.inherit ?? 'none';
-  const bits: readonly (readonly [bit: number, value: boolean | number])[] = [
+  const values: readonly (readonly [name: FlagName, value: boolean | number])[] = [
     // The leader waits to be enabled, so that all members start at the same instant.
-    [0, leader],
-    [1, inherit !== 'none'],
-    [2, leader && event.pinned],
-    [3, leader && event.exclusive],
-    [4, event.excludeUser],
-    [5, event.excludeKernel],
-    [6, event.excludeHypervisor],
-    [7, event.excludeIdle],
-    [12, leader && options.enableOnExec === true],
-    [15, event.preciseIp],
-    [19, event.excludeHost],
-    [20, event.excludeGuest],
-    [35, inherit === 'threads'],
+    ['disabled', leader],
+    ['inherit', inherit !== 'none'],
+    ['pinned', leader && event.pinned],
+    ['exclusive', leader && event.exclusive],
+    ['exclude_user', event.excludeUser],
+    ['exclude_kernel', event.excludeKernel],
+    ['exclude_hv', event.excludeHypervisor],
+    ['exclude_idle', event.excludeIdle],
+    ['enable_on_exec', leader && options.enableOnExec === true],
+    ['precise_ip', event.preciseIp],
+    ['exclude_host', event.excludeHost],
+    ['exclude_guest', event.excludeGuest],
+    ['inherit_thread', inherit === 'threads'],
   ];
-  return bits.reduce((flags, [bit, value]) => flags | (BigInt(value) << BigInt(bit)), 0n);
+  return values.reduce((flags, [name, value]) => flags | (BigInt(value) << BigInt(FLAG_BITS[name])), 0n);
 }
 
 /** A group's events as consecutive little-endian `perf_event_attr` records. */
@@ -47,6 +66,7 @@ export function encodeGroup(events: readonly EventAttributes[], options: OpenOpt
     record.setBigUint64(8, event.config, true);
     record.setBigUint64(32, READ_FORMAT, true);
     record.setBigUint64(40, flagsOf(event, index === 0, options), true);
+    record.setUint32(52, event.breakpointType ?? 0, true);
     record.setBigUint64(56, event.config1, true);
     record.setBigUint64(64, event.config2, true);
     record.setBigUint64(128, event.config3, true);
@@ -58,22 +78,22 @@ export function encodeGroup(events: readonly EventAttributes[], options: OpenOpt
 export function decodeAttr(bytes: Uint8Array): EventAttributes {
   const record = Buffer.concat([bytes], ATTR_BYTES);
   const flags = record.readUInt32LE(40);
-  const has = (bit: number): boolean => ((flags >> bit) & 1) === 1;
+  const has = (name: FlagName): boolean => ((flags >> FLAG_BITS[name]) & 1) === 1;
   return {
     type: record.readUInt32LE(0),
     config: record.readBigUInt64LE(8),
     config1: record.readBigUInt64LE(56),
     config2: record.readBigUInt64LE(64),
     config3: record.readBigUInt64LE(128),
-    pinned: has(2),
-    exclusive: has(3),
-    excludeUser: has(4),
-    excludeKernel: has(5),
-    excludeHypervisor: has(6),
-    excludeIdle: has(7),
-    preciseIp: (flags >> 15) & 3,
-    excludeHost: has(19),
-    excludeGuest: has(20),
+    pinned: has('pinned'),
+    exclusive: has('exclusive'),
+    excludeUser: has('exclude_user'),
+    excludeKernel: has('exclude_kernel'),
+    excludeHypervisor: has('exclude_hv'),
+    excludeIdle: has('exclude_idle'),
+    preciseIp: (flags >> FLAG_BITS.precise_ip) & 3,
+    excludeHost: has('exclude_host'),
+    excludeGuest: has('exclude_guest'),
   };
 }
 

@@ -46,6 +46,7 @@ export function withStatus(event: StatEvent, status: CounterStatus, { sink }: So
 
 /** Finds out why an event might not have opened, and falls back to a form of it that does. */
 export function probeEvent(event: StatEvent, probe: Probe, request: SourceRequest): StatEvent {
+  if (event.absence) request.sink.detail(`${printable(event.name)} is not counted: ${event.absence}`);
   if (event.tool || event.unsupported) return event;
   // Whoever asks for `cs:u` by name gets the 0 that it is.
   const { status, encodings } = probe.event({ ...event, kernelOnly: event.kernelOnly && !event.modesChosen });

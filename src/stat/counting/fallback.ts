@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { closeGroups } from '../../engine/counting/group.js';
 import { isForbidden, permissionRemedy, skipReasonOf } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
@@ -15,6 +16,11 @@ import type { SourceRequest } from './source.js';
 export interface OpenedGroup {
   readonly events: readonly StatEvent[];
   readonly placed: readonly PlacedGroup[];
+}
+
+function causeOfRefusal(errno: Errno, membersBefore: number): string {
+  if (-errno === constants.errno.ENOSPC) return "all of the CPU's breakpoint registers are taken";
+  return membersBefore > 0 ? 'its group is too large; add :W' : 'it cannot count this target; try -a';
 }
 
 /** Opens what can be opened. Events are examined only after a failure, since closing a tracepoint is slow. */
@@ -88,8 +94,7 @@ export class FallbackOpener {
         accepted.push(event);
         return event;
       }
-      const cause =
-        accepted.length > 0 ? 'its group is too large; add :W' : 'it cannot count this target; try -a';
+      const cause = causeOfRefusal(placed, accepted.length);
       this.request.sink.detail(`${printable(event.name)} is not counted: ${cause}`);
       return { ...event, unsupported: true };
     });

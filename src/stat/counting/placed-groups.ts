@@ -6,6 +6,7 @@ import type { Errno } from '../../engine/kernel.js';
 import { HostError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
 import type { StatEvent } from '../event.js';
+import { setFilters } from '../filters.js';
 import { causeOf } from '../output/sink.js';
 import { kernelGroupsOf, type Member } from './kernel-groups.js';
 import type { SourceRequest } from './source.js';
@@ -55,7 +56,11 @@ export function openInAllPlaces(request: SourceRequest, events: readonly StatEve
           return group;
         }
         placed.push({ members, place, group: typeof group === 'number' ? undefined : group });
+        if (typeof group !== 'number') setFilters(kernel, group, members, events);
       }
+    } catch (error) {
+      closeGroups(kernel, groupsIn(placed));
+      throw error;
     } finally {
       // Counters keep their cgroup without its descriptor.
       if (directory !== undefined) closeSync(directory);

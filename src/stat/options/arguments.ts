@@ -119,7 +119,6 @@ export class Arguments {
   }
 
   private add({ name, flag, negated }: Match, joined: string | undefined): void {
-    if (flag.refused) throw new UsageError(`--${name} is not supported: ${flag.refused}`);
     const value = joined ?? (flag.value && !flag.optional ? this.command.shift() : '');
     if (value === undefined) throw new UsageError(`--${name} needs a value: --${name} ${flag.value}`);
     this.flags.push({ name, value, negated, late: this.action !== 'count' });

@@ -20,6 +20,10 @@ const EXCLUDES: readonly (readonly [flag: FlagName, others: readonly FlagName[]]
   ['for-each-cgroup', ['cgroup']],
   ['per-thread', ['cgroup', 'for-each-cgroup', 'cpu']],
   ['bpf-prog', ['pid', 'tid', 'all-cpus', 'cpu', 'cgroup', 'for-each-cgroup', 'bpf-counters', 'per-thread']],
+  ['filter', ['bpf-counters']],
+  ['iostat', ['event', 'pfm-events', 'detailed', 'group', 'metrics', 'topdown', 'transaction', 'smi-cost']],
+  ['iostat', ['pid', 'tid', 'cpu', 'cgroup', 'for-each-cgroup', 'bpf-prog', 'bpf-counters', 'per-thread']],
+  ['iostat', CPU_AGGREGATIONS],
   ['interval-clear', ['log-fd']],
   ['html', ['field-separator', 'json-output', 'metric-only', 'output', 'append', 'log-fd']],
 ];
@@ -61,7 +65,15 @@ export function checkConflicts(args: Arguments): void {
   if (args.action === 'record' && (args.integer('repeat', 0) ?? 1) !== 1) {
     throw new UsageError('a recording holds one run; leave --repeat out');
   }
+  if (args.action === 'record' && args.has('iostat')) {
+    throw new UsageError(
+      'a recording has no place for root ports; write the counts of --iostat with -x and -o',
+    );
+  }
   if (args.action !== 'report') {
+    if (args.flags.find(({ name }) => name === 'filter' || name === 'event')?.name === 'filter') {
+      throw new UsageError('--filter is for the tracepoints before it; put -e first');
+    }
     const misplaced = (['input', 'html'] as const).find((name) => args.has(name));
     if (misplaced) throw new UsageError(`--${misplaced} belongs to "stat report"`);
     return;

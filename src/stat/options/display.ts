@@ -32,7 +32,8 @@ export function displayOf(args: Arguments): Display {
     format: args.has('json-output') ? 'json' : separator === undefined ? 'human' : 'csv',
     separator: separator === '\\t' ? '\t' : (separator ?? ' '),
     groupDigits: args.state('big-num') ?? true,
-    metricOnly: args.state('metric-only') ?? (args.has('topdown') || args.has('smi-cost')),
+    metricOnly:
+      args.state('metric-only') ?? (args.has('topdown') || args.has('smi-cost') || args.has('iostat')),
     clearScreen: args.has('interval-clear'),
     summary: args.has('summary'),
     csvSummary: !args.has('no-csv-summary'),
@@ -45,8 +46,11 @@ export function displayOf(args: Arguments): Display {
   };
 }
 
+export const dumpsAttributes = (args: Arguments): boolean => args.values('verbose').length > 1;
+
 /** The last such flag wins; undefined if there is none. */
 export function aggregationOf(args: Arguments): Aggregation | undefined {
+  if (args.has('iostat')) return { kind: 'port' };
   const names: readonly string[] = [...CPU_AGGREGATIONS, 'per-thread'];
   const flag = args.flags.findLast(({ name }) => names.includes(name) && args.has(name));
   if (!flag) return undefined;

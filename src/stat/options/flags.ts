@@ -5,16 +5,16 @@ export interface Flag {
   /** The value can only be joined with `=`, and may be left out. */
   readonly optional?: true;
   readonly help: string;
-  /** Why the flag is not accepted. */
-  readonly refused?: string;
   /** Not one of perf's, so it never takes an abbreviation away from them. */
   readonly own?: true;
 }
 
-const NO_TPEBS = 'retirement latencies need sampling, which stat does not do';
-
 export const FLAGS = {
   event: { short: 'e', value: 'EVENTS', help: 'Count these events. Repeats.' },
+  filter: {
+    value: 'FILTER',
+    help: 'Count only the hits that pass this, for the tracepoints of the last -e.',
+  },
   detailed: { short: 'd', help: 'Add cache events. Repeats, up to three times.' },
   group: { short: 'g', help: 'Put all events in one group.' },
   null: { short: 'n', help: 'Count nothing, and only time the command.' },
@@ -26,10 +26,16 @@ export const FLAGS = {
   'metric-no-group': { help: "Do not put a metric's events in a group." },
   'metric-no-merge': { help: 'Do not share events between metrics.' },
   'metric-no-threshold': { help: 'Do not add the events that only a threshold needs.' },
+  'tpebs-mode': {
+    value: 'MODE',
+    help: "Take the vendor's mean, min or max for a metric's retirement latencies.",
+  },
+  'record-tpebs': { help: 'No effect but a warning: retirement latencies are never sampled.' },
   topdown: { help: 'Show the top-down shares.' },
   'td-level': { value: 'N', help: 'The level of --topdown; 0 is the deepest.' },
   transaction: { short: 'T', help: 'Show transactional-memory metrics.' },
   'smi-cost': { help: 'Show the cost of system management interrupts.' },
+  iostat: { value: 'PORTS', optional: true, help: 'Show the traffic of PCIe root ports; =list names them.' },
   'pfm-events': { value: 'EVENTS', help: "Count these events, in libpfm4's syntax. Repeats." },
 
   pid: { short: 'p', value: 'PIDS', help: 'Count these processes.' },
@@ -40,6 +46,7 @@ export const FLAGS = {
   cgroup: { short: 'G', value: 'NAMES', help: 'Count the events before it in these cgroups, one each.' },
   'for-each-cgroup': { value: 'NAMES', help: 'Count all events in each of these cgroups, or patterns.' },
   'bpf-counters': { help: 'Count with the bpf engine.' },
+  'bpf-attr-map': { value: 'PATH', help: 'No effect: each run has its own counters, and pins no map.' },
   'bpf-prog': { short: 'b', value: 'IDS', help: 'Count inside these BPF programs.' },
 
   repeat: { short: 'r', value: 'N', help: 'Run N times, and show means; 0 runs until interrupted.' },
@@ -81,7 +88,10 @@ export const FLAGS = {
   append: { help: 'Add to the file of -o.' },
   'log-fd': { value: 'FD', help: 'Write to this descriptor, not to standard error.' },
   quiet: { help: 'Write no counts, and no warnings.' },
-  verbose: { short: 'v', help: 'Say why an event is not counted, and show raw readings.' },
+  verbose: {
+    short: 'v',
+    help: 'Say why an event is not counted, and show raw readings. Twice, show what is opened.',
+  },
   input: { value: 'FILE', help: 'After report, where it is also -i: the recording to read.' },
   help: { short: 'h', help: 'Show this help.' },
 
@@ -97,12 +107,6 @@ export const FLAGS = {
   'path.procfs': { own: true, value: 'DIR', help: 'Where procfs is mounted.' },
   'path.sysfs': { own: true, value: 'DIR', help: 'Where sysfs is mounted.' },
   'path.cgroupfs': { own: true, value: 'DIR', help: 'Where the cgroup tree is mounted.' },
-
-  'record-tpebs': { help: '', refused: NO_TPEBS },
-  'tpebs-mode': { value: 'MODE', help: '', refused: NO_TPEBS },
-  'bpf-attr-map': { value: 'PATH', help: '', refused: 'the bpf engine pins no map to share with perf' },
-  filter: { value: 'FILTER', help: '', refused: 'tracepoints are counted without filters' },
-  iostat: { value: 'PORTS', optional: true, help: '', refused: 'name the uncore_iio events with -e instead' },
 } as const satisfies Record<string, Flag>;
 
 export type FlagName = keyof typeof FLAGS;

@@ -26,6 +26,7 @@ const BUCKET_COLUMNS: Readonly<Record<AggregationKind, readonly [heading: string
   global: ['', 0],
   cpu: ['CPU        ', 10],
   thread: ['            comm-pid      ', 25],
+  port: ['   port         ', 7],
   socket: ['socket cpus ', 6],
   node: ['node   cpus ', 6],
   die: ['die          cpus ', 12],
@@ -70,7 +71,8 @@ export class HumanLayout implements Layout {
 
   metricHeading(columns: readonly string[], isInterval: boolean): string {
     const [heading] = BUCKET_COLUMNS[this.shape.kind];
-    const lead = isInterval ? `#           time ${heading}` : ' '.repeat(heading.length);
+    const plain = this.shape.kind === 'port' ? heading : ' '.repeat(heading.length);
+    const lead = isInterval ? `#           time ${heading}` : plain;
     return `${lead}${columns.map((column) => `${printable(column).padStart(widthOf(column))} `).join('')}\n`;
   }
 
