@@ -1,4 +1,4 @@
-import { type Config, loadConfig, samplerSettings } from '../config/config.js';
+import { type Config, loadConfig, samplerSettings, withProcessExporterRules } from '../config/config.js';
 import type { FileWatch } from '../config/file-watch.js';
 import { type LoadedPlan, loadPlan } from '../config/load-plan.js';
 import { FLAG_ONLY_SETTINGS, SERVE_FLAGS } from '../config/schema.js';
@@ -12,11 +12,13 @@ export interface Measuring extends LoadedPlan {
   readonly settings: SamplerSettings;
 }
 
-/** `watch` is told of the config file and of each screens file before it is read. */
+/** `watch` is told of the config file and of each file of screens or rules before it is read. */
 export async function loadMeasuring(flags: GivenByKey, watch?: FileWatch): Promise<Measuring> {
   const file = readSettings(FLAG_ONLY_SETTINGS, flags)['config.file'];
   if (file !== undefined) watch?.add(file);
-  const config = await loadConfig(flags);
+  const own = await loadConfig(flags);
+  if (own['group.process-exporter-file']) watch?.add(own['group.process-exporter-file']);
+  const config = await withProcessExporterRules(own);
   const settings = samplerSettings(config);
   for (const { value } of config['screens.file']) watch?.add(value);
   return { config, settings, ...(await loadPlan(config)) };

@@ -11,9 +11,16 @@ import type { GivenByKey } from '../support/setting.js';
 import { readEditedFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { sectionOf } from '../support/yaml-section.js';
-import { type Config, configFrom, outputContext, soundConfigFrom } from './config.js';
+import {
+  type Config,
+  configFrom,
+  outputContext,
+  soundConfigFrom,
+  withProcessExporterRules,
+} from './config.js';
 import { isMapping } from './config-document.js';
 import { type LoadedPlan, loadPlan } from './load-plan.js';
+import { isProcessExporterFile, readProcessExporterRules } from './process-exporter.js';
 import { hostPaths } from './settings/paths.js';
 
 export interface CheckedFile extends Remarks {
@@ -58,15 +65,23 @@ function webConfigSummary({ tls, users, warnings, notes }: WebConfig): CheckedFi
   return { summary, warnings: [...warnings], notes: [...notes] };
 }
 
+function checkProcessExporterFile(document: YamlDocument): CheckedFile {
+  const warnings: string[] = [];
+  const rules = readProcessExporterRules(document, warnings);
+  return { summary: `process-exporter file with ${counted(rules, 'rule')}`, warnings, notes: [] };
+}
+
 async function checkText(text: string, file: string, flags: GivenByKey): Promise<CheckedFile> {
   if (isXml(text)) return checkScreens('.tiptoprc', flags, (cpu) => parseTiptoprc(text, file, cpu));
   if (isWebConfig(text)) return webConfigSummary(parseWebConfig(text, file));
   const document = parseYaml(text, file);
+  if (isProcessExporterFile(document)) return checkProcessExporterFile(document);
   const list = screensListOf(document);
   if (list)
     return checkScreens('screens file', flags, (cpu, mistakes) => screensFromYaml(list, cpu, mistakes));
   const mistakes = new Mistakes();
-  const config = soundConfigFrom(flags, document, mistakes);
+  const own = soundConfigFrom(flags, document, mistakes);
+  const config = (await withProcessExporterRules(own).catch(mistakes.keep)) ?? own;
   const ofOutputs: string[] = [];
   for (const output of createOutputs()) {
     const loaded = await output.load(config, outputContext(config, {})).catch(mistakes.keep);

@@ -57,6 +57,8 @@ function firstLeaf(entry: Entry): Entry {
 function unknownKey(entry: Entry): string {
   const leaf = firstLeaf(entry).key;
   if (Object.hasOwn(FLAG_ONLY_SETTINGS, leaf)) return `${leaf} cannot be set in a file; pass --${leaf}`;
+  if (leaf === 'process_names')
+    return "this is process-exporter's key; name its file with --group.process-exporter-file";
   // A key that is indented too far, or not far enough, still ends in the right word.
   const word = `.${entry.key.split('.').at(-1)}`;
   const remedy =

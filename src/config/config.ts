@@ -23,8 +23,9 @@ export interface Config extends ValuesOf<typeof SETTINGS> {
 export function soundConfigFrom(flags: GivenByKey, document: YamlDocument, mistakes: Mistakes): Config {
   const { given, sections } = readConfigDocument(document, mistakes);
   const rules = sections.get('group.rules');
-  const groupRules = (rules && mistakes.attempt(() => readGroupRules(rules))) ?? [];
-  return { ...readSettings(SETTINGS, flags, given), sections, groupRules, warnings: [] };
+  const warnings: string[] = [];
+  const groupRules = (rules && mistakes.attempt(() => readGroupRules(rules, warnings))) ?? [];
+  return { ...readSettings(SETTINGS, flags, given), sections, groupRules, warnings };
 }
 
 export function configFrom(flags: GivenByKey, document?: YamlDocument): Config {
@@ -41,6 +42,19 @@ export async function loadConfig(flags: GivenByKey): Promise<Config> {
   const warnings: string[] = [];
   const config = configFrom(flags, parseYaml(readEditedFile(file, warnings), file));
   return { ...config, warnings: [...warnings, ...config.warnings] };
+}
+
+/** Adds the rules of the process-exporter file, if there is one, after the config's own. */
+export async function withProcessExporterRules(config: Config): Promise<Config> {
+  const file = config['group.process-exporter-file'];
+  if (file === undefined) return config;
+  const { loadProcessExporterRules } = await import('./process-exporter.js');
+  const warnings = [...config.warnings];
+  return {
+    ...config,
+    groupRules: [...config.groupRules, ...loadProcessExporterRules(file, warnings)],
+    warnings,
+  };
 }
 
 export function samplerSettings(config: Config): SamplerSettings {
@@ -60,6 +74,8 @@ export function samplerSettings(config: Config): SamplerSettings {
     processMatch: config['process.match'],
     cgroupMatch: config['cgroup.match'],
     groupRules: config.groupRules,
+    groupChildren: config['group.children'] ?? config['group.process-exporter-file'] !== undefined,
+    containerStateDirs: config['container.state-dir'].map(({ value }) => value),
     namespaces: { include: config['namespace.include'], exclude: config['namespace.exclude'] },
     kubernetes: kubernetesSettings(config, process.env),
   };

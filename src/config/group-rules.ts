@@ -1,6 +1,7 @@
 import { UsageError } from '../support/errors.js';
 import { mapAll } from '../support/mistakes.js';
-import { nonEmpty, pattern } from '../support/parsers.js';
+import { nonEmpty } from '../support/parsers.js';
+import { pattern } from '../support/pattern.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
@@ -10,6 +11,21 @@ import { isMapping, oddSpaceIn } from './config-document.js';
 
 const KEYS = ['name', ...PATTERN_KEYS, 'user'];
 
+const GO_FIELD = /\{\{-?\s*\.(?:Matches\.(\w+)|(\w+))/;
+const VARIABLE_OF_FIELD = new Map([
+  ['Comm', 'comm'],
+  ['ExeBase', 'exe'],
+  ['Username', 'user'],
+]);
+
+/** Braces are plain text in our names, and stay so, since a config may mean them. */
+function goTemplateWarning(name: string): string | undefined {
+  const [found, capture, field = ''] = GO_FIELD.exec(name) ?? [];
+  const variable = capture ?? VARIABLE_OF_FIELD.get(field);
+  const remedy = `${variable ? `write $${variable}, or ` : ''}put the rule in a --group.process-exporter-file`;
+  return found && `${found}}} is not filled in here, and becomes the name as it is; ${remedy}`;
+}
+
 function textOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return nonEmpty(String(value ?? ''));
   throw new UsageError(
@@ -17,7 +33,7 @@ function textOf(value: unknown): string {
   );
 }
 
-function readRule(section: YamlDocument, rule: unknown, index: number): GroupRule {
+function readRule(section: YamlDocument, rule: unknown, index: number, warnings: string[]): GroupRule {
   const place = (...key: string[]): string =>
     `${section.placeOf([index, ...key])}: ${[`group.rules[${index}]`, ...key].join('.')}`;
   if (!isMapping(rule)) {
@@ -38,14 +54,16 @@ function readRule(section: YamlDocument, rule: unknown, index: number): GroupRul
   const expressions = patterns.map(([, expression]) => expression);
   const name = read('name', (text) => parseTemplate(text, expressions));
   if (!name) throw new UsageError(`${place()}: the rule has no name; add one, such as "name: $exe"`);
+  const warning = goTemplateWarning(String(rule.name));
+  if (warning) warnings.push(`${place('name')}: ${warning}`);
   return { name, patterns, user: read('user', (text) => text.trim()) };
 }
 
 /** `section` is the part of a config file under `group.rules`. */
-export function readGroupRules(section: YamlDocument): GroupRule[] {
+export function readGroupRules(section: YamlDocument, warnings: string[]): GroupRule[] {
   if (!Array.isArray(section.value)) {
     const remedy = oddSpaceIn(JSON.stringify(section.value)) || '; start each rule with "- "';
     throw new UsageError(`${section.placeOf([])}: group.rules holds a list${remedy}`);
   }
-  return mapAll(section.value, (rule: unknown, index) => readRule(section, rule, index));
+  return mapAll(section.value, (rule: unknown, index) => readRule(section, rule, index, warnings));
 }

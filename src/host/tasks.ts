@@ -24,6 +24,7 @@ export interface TaskStat extends CpuTimes {
 const FIELD = { state: 3, flags: 9, utime: 14, stime: 15, threads: 20, startTime: 22, processor: 39 };
 const NUMERIC_FIELDS = Object.values(FIELD).filter((number) => number !== FIELD.state);
 const STACK_START_FIELD = 28;
+const PATH_MAX = 4096;
 const PF_KTHREAD = 0x0020_0000;
 
 // A worker's name ends in its latest job. A rescuer's (`kworker/R-…`) dash belongs to the name.
@@ -88,6 +89,17 @@ export function listThreads(procfs: string, pid: number): number[] {
 export function readCommandLine(procfs: string, pid: number): string | undefined {
   const bytes = readRecord(`${procfs}/${pid}/cmdline`);
   return bytes && decodeName(bytes).replaceAll('\0', ' ').trimEnd();
+}
+
+/** What the process calls itself, which is usually the path that it was started by. */
+export function readFirstArgument(procfs: string, pid: number): string | undefined {
+  const bytes = readRecord(`${procfs}/${pid}/cmdline`)?.subarray(0, PATH_MAX);
+  return (bytes && decodeName(bytes).split('\0', 1)[0]) || undefined;
+}
+
+/** Undefined for a process with no parent, or with one outside the pid namespace. */
+export function readParentPid(procfs: string, pid: number): number | undefined {
+  return Number(valuesOf(readValue(`${procfs}/${pid}/status`) ?? '', 'PPid:')[0]) || undefined;
 }
 
 /** The path stays the same when an upgrade replaces the file. */

@@ -8,6 +8,9 @@ const LONGEST_LINEAR = 16_384;
 const LONGEST_BACKTRACKED = 2048;
 const REPETITION = /[*+{]/;
 
+/** Go's syntax is kept as text, so that equal settings compare equal. */
+export type Pattern = RegExp | { readonly goSource: string };
+
 type Matcher = (text: string) => RegExpExecArray | null;
 
 /** Both ends are kept, since what tells Java programs apart comes after a long class path. */
@@ -15,10 +18,19 @@ function shortened(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length / 2)} ${text.slice(-length / 2)}` : text;
 }
 
-const matcherFor = perObject((pattern: RegExp): Matcher => {
-  if (!REPETITION.test(pattern.source)) return (text) => pattern.exec(text);
-  // The library is loaded here because it takes 3 MB of memory.
+/** The library is loaded late because it takes 3 MB of memory. */
+export function loadRe2(): typeof Re2.RE2JS {
   const { RE2JS }: typeof Re2 = createRequire(import.meta.url)('re2js');
+  return RE2JS;
+}
+
+const matcherFor = perObject((pattern: Pattern): Matcher => {
+  if ('goSource' in pattern) {
+    const linear = loadRe2().compile(pattern.goSource);
+    return (text) => linear.exec(shortened(text, LONGEST_LINEAR)) as RegExpExecArray | null;
+  }
+  if (!REPETITION.test(pattern.source)) return (text) => pattern.exec(text);
+  const RE2JS = loadRe2();
   try {
     const linear = RE2JS.compile(toRe2Syntax(pattern));
     return (text) =>
@@ -30,6 +42,6 @@ const matcherFor = perObject((pattern: RegExp): Matcher => {
 });
 
 /** Runs a user's pattern on others' text, which could otherwise be chosen to make it backtrack for minutes. */
-export function matchText(pattern: RegExp, text: string): RegExpExecArray | null {
+export function matchText(pattern: Pattern, text: string): RegExpExecArray | null {
   return matcherFor(pattern)(text);
 }

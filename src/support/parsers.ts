@@ -1,6 +1,6 @@
 import { isAbsolute, join } from 'node:path';
-import { messageOf, UsageError } from './errors.js';
-import { printable, quoted } from './printable.js';
+import { UsageError } from './errors.js';
+import { quoted } from './printable.js';
 import type { Given, Parser } from './setting.js';
 import { didYouMean } from './suggest.js';
 
@@ -12,7 +12,6 @@ const DURATION = new RegExp(
     .map((unit) => `(?:(\\d+)${unit})?`)
     .join('')}$`,
 );
-const IGNORE_CASE = '(?i)';
 
 function milliseconds(text: string): number {
   if (text === '0') return 0;
@@ -58,22 +57,6 @@ export function oneOf<const Word extends string>(words: readonly Word[]): (text:
     if (word !== undefined) return word;
     throw new UsageError(`${quoted(text)} is not one of ${words.join(', ')}${didYouMean(text, words)}`);
   };
-}
-
-/** JavaScript's syntax, mindful of the two habits that users bring from Prometheus and grep. */
-export function pattern(text: string): RegExp {
-  if (/\[:\^?[a-z]+:\]/.test(text)) {
-    throw new UsageError(
-      `${quoted(text)} has a POSIX class, which is not supported; use \\d, \\s, \\w or [a-z]`,
-    );
-  }
-  try {
-    return text.startsWith(IGNORE_CASE) ? new RegExp(text.slice(IGNORE_CASE.length), 'i') : new RegExp(text);
-  } catch (error) {
-    const cause = printable(messageOf(error).split(': ').at(-1) ?? '').toLowerCase();
-    const remedy = text.startsWith('*') ? 'write .* for any text' : 'put \\ before a literal ( [ * + or ?';
-    throw new UsageError(`${quoted(text)} is not a regular expression: ${cause}; ${remedy}`);
-  }
 }
 
 export function nonEmpty(text: string): string {

@@ -70,14 +70,14 @@ export function optional<T>(row: Row<T>): Setting<T | undefined> & Pick<Row<T>, 
   return { ...row, repeats: false, read: (given) => given.map((one) => parsed(row.parse, one)).at(-1) };
 }
 
+export function trueOrFalse(text: string): boolean {
+  if (text !== 'true' && text !== 'false') throw new UsageError(`${quoted(text)} is neither true nor false`);
+  return text === 'true';
+}
+
 /** A setting that is off by default. Its flag alone turns it on. */
 export function toggle(help: string): Setting<boolean> {
-  const parse = (text: string): boolean => {
-    if (text !== 'true' && text !== 'false')
-      throw new UsageError(`${quoted(text)} is neither true nor false`);
-    return text === 'true';
-  };
-  return { ...single({ argument: 'BOOL', help, default: 'false', parse }), implied: 'true' };
+  return { ...single({ argument: 'BOOL', help, default: 'false', parse: trueOrFalse }), implied: 'true' };
 }
 
 /** A flag that repeats, and a list in YAML; its `default` says in words what happens when it is empty. */

@@ -26,7 +26,10 @@ const CGROUPFS_POD = /^pod([0-9a-f-]+)$/;
 const ABOVE_PODS = /^(?:kubepods|burstable|besteffort|\.\.)$/;
 // The monitors `crio-conmon-<id>` and `libpod-conmon-<id>` are not containers.
 const CONTAINER =
-  /^(?:(?:cri-containerd|crio|docker|libpod|nerdctl)-|.+:[\w-]+:)?([0-9a-f]{64})(?:\.scope)?$/;
+  /^(?:(?:cri-containerd|crio|docker|libpod|libpod-payload|nerdctl)-|.+:[\w-]+:)?([0-9a-f]{64})(?:\.scope)?$/;
+
+// Under cgroupfs, Podman names a pod's cgroup by the bare id, as Docker does a container's.
+const PODMAN_POD = /^libpod_parent\/[0-9a-f]{64}$/;
 
 function podAt(
   names: readonly string[],
@@ -47,7 +50,9 @@ function parse(path: string): Residence {
   const pod = podAt(names, podDepth);
   const containerDepth = pod?.containerId
     ? podDepth
-    : names.findIndex((name, at) => at > podDepth && CONTAINER.test(name));
+    : names.findIndex(
+        (name, at) => at > podDepth && CONTAINER.test(name) && !PODMAN_POD.test(`${names[at - 1]}/${name}`),
+      );
   if (!pod && containerDepth < 0) return NOWHERE;
   return {
     podUid: pod?.uid,

@@ -1,41 +1,62 @@
-import type { TaskTarget } from '../engine/engine.js';
-import { hostUserNames } from '../host/host-users.js';
-import { readCommandLine, readExecutable, stillRuns } from '../host/tasks.js';
-import { once, remember } from '../support/memo.js';
+import { readParentPid, readTaskStat, stillRuns, type TaskStat } from '../host/tasks.js';
+import { remember } from '../support/memo.js';
 import { BY_EXECUTABLE, type GroupRule, groupName } from './group-rules.js';
-import { type Classifier, uidOf } from './task-identities.js';
+import { factsReader, type Process } from './process-facts.js';
 
-/** Gives the group of a process, or undefined when no rule matches. */
-export function processGrouper(procfs: string, given: readonly GroupRule[]): Classifier {
-  const rules = given.length > 0 ? given : [BY_EXECUTABLE];
-  const userName = hostUserNames(procfs);
-  const executables = new Map<string, string>();
+const MOST_ANCESTORS = 64;
 
-  function commandLineOf({ stat, ended }: TaskTarget): string | undefined {
-    const text = ended ? undefined : readCommandLine(procfs, stat.pid);
-    return text !== undefined && stillRuns(procfs, stat) ? text : undefined;
+const keyOf = ({ pid, startTime }: TaskStat): string => `${pid} ${startTime}`;
+
+/** Gives each process its group. With `children`, one that no rule takes has the group of its parent. */
+export class Grouper {
+  private readonly rules: readonly GroupRule[];
+  private readonly factsOf: ReturnType<typeof factsReader>;
+  /** The latest group of each process, under the name that it then had. */
+  private readonly latest = new Map<string, { comm: string; group: string | undefined }>();
+  /** The groups that came from parents. A process keeps one when its parent ends. */
+  private readonly inherited = new Map<string, string>();
+  private ended = new Map<number, Process>();
+
+  constructor(
+    private readonly procfs: string,
+    rules: readonly GroupRule[],
+    private readonly children: boolean,
+  ) {
+    this.rules = rules.length > 0 ? rules : [BY_EXECUTABLE];
+    this.factsOf = factsReader(procfs);
   }
 
-  /** A process that ended unseen, such as a server's worker, is taken to run what its namesake in the cgroup does. */
-  function executableOf(task: TaskTarget, cgroup: string | undefined): string | undefined {
-    const key = `${cgroup}\0${task.stat.comm}`;
-    const usual = executables.get(key);
-    const path = task.ended ? undefined : readExecutable(procfs, task.stat.pid);
-    // Only a path that is news needs the second read, which shows that it is this task's.
-    const isNews = path !== undefined && path !== usual && stillRuns(procfs, task.stat);
-    return isNews ? remember(executables, key, path) : usual;
+  /** Takes the processes of a reading, since a parent that has left /proc may be among them. */
+  beginReading(processes: readonly Process[]): void {
+    if (!this.children) return;
+    this.ended = new Map(processes.filter(({ ended }) => ended).map((each) => [each.stat.pid, each]));
   }
 
-  return (task, cgroup) => {
-    const { stat } = task;
-    const uid = once(() => uidOf(procfs, task)?.toString());
-    return groupName(rules, {
-      kernelThread: stat.kernelThread,
-      comm: () => stat.comm,
-      exe: once(() => (stat.kernelThread ? undefined : executableOf(task, cgroup))),
-      cmdline: once(() => commandLineOf(task)),
-      uid,
-      user: () => userName(Number(uid())),
-    });
-  };
+  /** Undefined when no rule takes it. */
+  groupOf(process: Process, cgroup: string | undefined, depth = 0): string | undefined {
+    const own = groupName(this.rules, this.factsOf(process, cgroup));
+    if (!this.children) return own;
+    const key = keyOf(process.stat);
+    const group = own ?? this.inherited.get(key) ?? this.groupOfParent(process, depth);
+    if (own === undefined && group !== undefined && !process.ended) remember(this.inherited, key, group);
+    return remember(this.latest, key, { comm: process.stat.comm, group }).group;
+  }
+
+  private groupOfParent(child: Process, depth: number): string | undefined {
+    const parent = depth < MOST_ANCESTORS ? this.parentOf(child) : undefined;
+    if (!parent) return undefined;
+    const known = this.latest.get(keyOf(parent.stat));
+    if (known?.comm === parent.stat.comm) return known.group;
+    return this.groupOf(parent, parent.metadata?.cgroup, depth + 1);
+  }
+
+  private parentOf({ stat, ended }: Process): Process | undefined {
+    const pid = ended ? undefined : readParentPid(this.procfs, stat.pid);
+    if (!pid || !stillRuns(this.procfs, stat)) return undefined;
+    const live = readTaskStat(this.procfs, pid);
+    // A process that is younger than the child has only taken the parent's pid.
+    return [this.ended.get(pid), live && { stat: live, ended: false }].find(
+      (parent) => parent && parent.stat.startTime <= stat.startTime,
+    );
+  }
 }

@@ -35,9 +35,15 @@ export function podLabels({ podUid }: Residence, pod: Pod | undefined): Labels {
   return podUid === undefined ? {} : { ...namesOf(pod), pod_uid: podUid };
 }
 
-export function containerLabels(residence: Residence, pod: Pod | undefined): Labels {
+/** `name` is the runtime's, for a container outside pods. */
+export function containerLabels(residence: Residence, pod: Pod | undefined, name = ''): Labels {
   const id = residence.containerId?.slice(0, SHORT_ID_LENGTH) ?? '';
-  return { ...podLabels(residence, pod), ...containerName(residence, pod), container_id: id };
+  return {
+    ...podLabels(residence, pod),
+    ...containerName(residence, pod),
+    ...(name && { container: name }),
+    container_id: id,
+  };
 }
 
 /** What a process or thread adds to its own labels. */

@@ -15,7 +15,10 @@ export interface Identity {
 export type Classifier = (task: TaskTarget, cgroup: string | undefined) => string | undefined;
 
 /** The effective user. The pid of a task that has ended may be another's by now. */
-export function uidOf(procfs: string, { stat, ended, metadata }: TaskTarget): number | undefined {
+export function uidOf(
+  procfs: string,
+  { stat, ended, metadata }: Pick<TaskTarget, 'stat' | 'ended' | 'metadata'>,
+): number | undefined {
   return metadata?.uid ?? (ended ? undefined : readTaskUid(procfs, stat.pid));
 }
 

@@ -156,7 +156,7 @@ test.each([
   ['process:\n  match: [abc]', /^c.yaml:2: process.match: expected one value.*quote text/],
   ['process:\n  match: a(', 'c.yaml:2: process.match: "a(" is not a regular expression: unterminated group'],
   ['cgroup.match: "*.service"', 'nothing to repeat; write .* for any text'],
-  ['cgroup.match: "[[:digit:]]"', 'has a POSIX class'],
+  ['cgroup.match: "[:digit:]"', 'write [[:digit:]]'],
   ['process.max: 0', 'c.yaml:1: process.max: "0" is not a whole number from 1 to 1000000'],
   ['cgroup.max: 1.5', '"1.5" is not a whole number'],
   ['cpu.list: 3-1', /^c.yaml:1: cpu.list: .*3-1/],

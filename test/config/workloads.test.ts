@@ -30,6 +30,7 @@ test.each([
   ['kubernetes.pod-labels: [a.b, a-b]', 'a.b and a-b would both be label_a_b'],
   ['namespace.exclude: kube-*', '"kube-*" is not a namespace'],
   ['group.rules: { name: a }', 'group.rules holds a list'],
+  ['process_names: []', 'name its file with --group.process-exporter-file'],
   ['group.rules: [nginx]', 'group.rules[0]: a rule holds keys'],
   ['group.rules:\n- comm: a', 'c.yaml:2: group.rules[0]: the rule has no name'],
   [
@@ -43,6 +44,21 @@ test.each([
   ['group.rules: [{ name: $cmdline }]', '"$cmdline" is not a variable'],
 ])('%j is refused', (yaml, message) => {
   expect(() => fromYaml(yaml)).toThrow(message);
+});
+
+test.each([
+  ['{{.Comm}}', 'write $comm'],
+  ['java:{{ .Matches.app }}', 'write $app'],
+  ['{{.PID}}', '; put the rule in a --group.process-exporter-file'],
+])('the name %s keeps its text, with a warning to %s', (name, remedy) => {
+  const { groupRules, warnings } = fromYaml(`group.rules: [{ name: '${name}' }]`);
+  expect(warnings).toEqual([expect.stringContaining(remedy)]);
+  expect(groupName(groupRules, {})).toBe(name);
+});
+
+test("a capture in Go's spelling is a variable", () => {
+  const { groupRules } = fromYaml('group.rules:\n- name: $app\n  cmdline: --app=(?P<app>\\S+)');
+  expect(groupName(groupRules, { cmdline: () => 'run --app=shop -v' })).toBe('shop');
 });
 
 test('a name from a command line is short, well-formed text, and an empty one passes to the next rule', () => {

@@ -51,3 +51,44 @@ test('the first rule that matches names the group, even of a process that --proc
   expect(labels('process')).toEqual([{ pid: '14', comm: 'sshd' }]);
   expect(JSON.stringify(snapshot.tables)).not.toContain('secret');
 });
+
+async function familyUnder(flags = {}) {
+  const host = scriptedHost({
+    ...vmWithoutPmu(),
+    'p.yml': 'process_names: [{ comm: [init, make] }, { exe: [ld] }]',
+  });
+  const setParent = (pid: number, parent: number) =>
+    host.write({ [`proc/${pid}/status`]: `PPid:\t${parent}\n` });
+  // The children come first, as when pids have wrapped.
+  const family = { cc: [10, 11], sh: [11, 13], ld: [12, 11], make: [13, 14], init: [14, 0], stray: [15, 0] };
+  for (const [comm, [pid, parent]] of Object.entries(family)) {
+    host.setTask(pid, { comm });
+    setParent(pid, parent);
+  }
+  const { read } = await host.start({ 'group.process-exporter-file': 'p.yml', scope: 'group', ...flags });
+  async function faultsAfter(faults: Record<string, number>) {
+    for (const [comm, count] of Object.entries(faults))
+      host.kernel.run({ pid: family[comm][0] }, { counts: { 'page-faults': count } });
+    const { value } = await read();
+    return ['make', 'ld', '[other]'].map((group) => value('group', 'page_faults', { group }));
+  }
+  return { ...host, setParent, faultsAfter };
+}
+
+test.each([
+  [{}, [7, 8, 16]],
+  [{ 'group.children': 'false' }, [4, 8, 19]],
+])("under process-exporter's rules and %j, descendants that no rule takes give %j", async (flags, totals) => {
+  const { faultsAfter } = await familyUnder(flags);
+  expect(await faultsAfter({ cc: 1, sh: 2, make: 4, ld: 8, stray: 16 })).toEqual(totals);
+});
+
+test('a child keeps its group when init adopts it', async () => {
+  const { faultsAfter, setParent, setTask, endTask } = await familyUnder();
+  await faultsAfter({ cc: 1 });
+  endTask(11);
+  setParent(10, 14);
+  setTask(10, { comm: 'cc1' });
+  await faultsAfter({ cc: 2 });
+  expect((await faultsAfter({ cc: 4 }))[0]).toBe(7);
+});

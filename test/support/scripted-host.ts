@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
-import { loadConfig, samplerSettings } from '../../src/config/config.js';
+import { loadConfig, samplerSettings, withProcessExporterRules } from '../../src/config/config.js';
 import { loadPlan } from '../../src/config/load-plan.js';
 import { Sampler } from '../../src/sampler/sampler.js';
 import type { Snapshot } from '../../src/sampler/snapshot.js';
@@ -93,7 +93,7 @@ export function scriptedHost(files: Files = twoSockets()) {
       ([key, values]) =>
         [key, [values].flat().map((value) => ({ value, where: key, directory: root }))] as const,
     );
-    const config = await loadConfig(new Map(given));
+    const config = await withProcessExporterRules(await loadConfig(new Map(given)));
     return { settings: samplerSettings(config), plan: (await loadPlan(config)).plan };
   }
 

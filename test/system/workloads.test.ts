@@ -45,6 +45,22 @@ describe.each(ENGINES)('workloads on the %s engine', (engine) => {
     }
   });
 
+  test("a container in Quadlet's split cgroups is counted, under its name in Podman's files", async () => {
+    const id = containerId(uniquePod());
+    const cgroup = `system.slice/web.service/libpod-payload-${id}`;
+    const cgroups = await createCgroups(host, [cgroup]);
+    const state = temporaryTree({
+      'overlay-containers/containers.json': JSON.stringify([{ id, names: ['web'] }]),
+    });
+    const workload = await startWorkload();
+    await cgroups.adopt(cgroup, workload.pid);
+    const exporter = await serve(subject, ['--scope', 'container', '--container.state-dir', state]);
+    const before = await exporter.scrape();
+    await workload.touch(PAGES);
+    const labels = { container: 'web', container_id: id.slice(0, 12) };
+    expectWithin(1, increase(before, await exporter.scrape(), faults('container'), labels), PAGES);
+  });
+
   test('a user, a Slurm job, a namespace and a workload count known work, and outlive it', async () => {
     const pod = uniquePod();
     const [job, app] = ['slurmstepd.scope/job_4711/step_0', podCgroup(pod, 'app')];

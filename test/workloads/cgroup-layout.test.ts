@@ -7,6 +7,7 @@ import { temporaryTree, writeFiles } from '../support/tree.js';
 const [UID, ID, INNER] = [podUid('web'), containerId('app'), containerId('inner')];
 const SLICE = `kubepods-burstable-pod${UID.replaceAll('-', '_')}.slice`;
 const SYSTEMD = `/kubepods.slice/kubepods-burstable.slice/${SLICE}`;
+const USER = '/user.slice/user-1000.slice/user@1000.service';
 const HASH = ID.slice(0, 32);
 
 test.each([
@@ -29,6 +30,21 @@ test.each([
   [`/system.slice/docker-${ID}.scope`, undefined, ID, 'container'],
   [`/machine.slice/libpod-${ID}.scope`, undefined, ID, 'container'],
   [`/libpod_parent/libpod-${ID}`, undefined, ID, 'container'],
+  [`/system.slice/web.service/libpod-payload-${ID}`, undefined, ID, 'container'],
+  [`/system.slice/web.service/libpod-payload-${ID}/container`, undefined, ID, ''],
+  ['/system.slice/web.service/runtime', undefined, undefined, ''],
+  [`${USER}/app.slice/web.service/libpod-payload-${ID}`, undefined, ID, 'container'],
+  [`${USER}/user.slice/libpod-${ID}.scope`, undefined, ID, 'container'],
+  [`${USER}/user.slice/libpod-${ID}.scope/container`, undefined, ID, ''],
+  [`${USER}/user.slice/user-libpod_pod_${INNER}.slice/libpod-${ID}.scope`, undefined, ID, 'container'],
+  [`${USER}/user.slice/podman-pause-1a2b3c4d.scope`, undefined, undefined, ''],
+  [`/machine.slice/machine-libpod_pod_${INNER}.slice`, undefined, undefined, ''],
+  [`/machine.slice/machine-libpod_pod_${INNER}.slice/libpod-${ID}.scope`, undefined, ID, 'container'],
+  [`/libpod_parent/${INNER}`, undefined, undefined, ''],
+  [`/libpod_parent/${INNER}/conmon`, undefined, undefined, ''],
+  [`/libpod_parent/${INNER}/libpod-${ID}`, undefined, ID, 'container'],
+  [`/docker/${ID}/libpod_parent/libpod-${INNER}`, undefined, ID, ''],
+  [`/system.slice/${ID}.service`, undefined, undefined, ''],
   [`/machine.slice/libpod-conmon-${ID}.scope`, undefined, undefined, ''],
   ['/kubepods.slice/kubepods-burstable.slice', undefined, undefined, ''],
   ['/jobs/pod1', undefined, undefined, ''],

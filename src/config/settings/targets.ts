@@ -3,7 +3,8 @@ import { parseCpuList } from '../../host/cpu-list.js';
 import { readIsolatedCpus, readPossibleCpus } from '../../host/topology.js';
 import { SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
 import { UsageError } from '../../support/errors.js';
-import { duration, oneOf, pattern, wholeNumber } from '../../support/parsers.js';
+import { duration, oneOf, wholeNumber } from '../../support/parsers.js';
+import { pattern } from '../../support/pattern.js';
 import { quoted } from '../../support/printable.js';
 import { commaSeparated, optional, type Setting, single } from '../../support/setting.js';
 

@@ -7,8 +7,10 @@ import {
   commaSeparated,
   optional,
   type Parser,
+  repeated,
   type Setting,
   single,
+  trueOrFalse,
   type ValuesOf,
 } from '../../support/setting.js';
 import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
@@ -68,6 +70,27 @@ function withDistinctLabelNames(list: Setting<readonly string[]>): Setting<reado
 }
 
 export const WORKLOAD_SETTINGS = {
+  'group.process-exporter-file': optional({
+    argument: 'FILE',
+    help: "More group rules, from the YAML file of process-exporter's --config.path.",
+    default: 'none',
+    parse: path,
+  }),
+  'group.children': {
+    ...optional({
+      argument: 'BOOL',
+      help: "Whether a process that no rule takes counts with its parent's group.",
+      default: 'true with a process-exporter file, and false without',
+      parse: trueOrFalse,
+    }),
+    implied: 'true',
+  },
+  'container.state-dir': repeated({
+    argument: 'DIR',
+    help: "Docker's data-root or Podman's graphroot, whose files give containers their names.",
+    default: 'where they usually are',
+    parse: path,
+  }),
   'namespace.include': words('LIST', 'The only namespaces whose pods are exported.', 'all', namespace),
   'namespace.exclude': words('LIST', 'Namespaces whose pods are not exported.', 'none', namespace),
   'kubernetes.node-name': optional({

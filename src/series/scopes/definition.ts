@@ -4,6 +4,7 @@ import type { EngineName } from '../../engine/status.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
+import type { Pattern } from '../../support/linear-pattern.js';
 import type { GroupRule } from '../../workloads/group-rules.js';
 import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
 import type { Labels } from '../../workloads/labels.js';
@@ -18,10 +19,14 @@ export const NAME_PATIENCE_MS = 60_000;
 export interface Selection {
   readonly paths: HostPaths;
   /** Threads follow their process. Undefined for every process. */
-  readonly processMatch: RegExp | undefined;
+  readonly processMatch: Pattern | undefined;
   /** Undefined for the default cgroups. */
-  readonly cgroupMatch: RegExp | undefined;
+  readonly cgroupMatch: Pattern | undefined;
   readonly groupRules: readonly GroupRule[];
+  /** Whether a process that no rule takes has its parent's group. */
+  readonly groupChildren: boolean;
+  /** Where Docker and Podman keep their state; none for the usual places. */
+  readonly containerStateDirs: readonly string[];
   readonly namespaces: NamespaceFilter;
   /** Undefined for no watch, and so no names. */
   readonly kubernetes: KubernetesSettings | undefined;

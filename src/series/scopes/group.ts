@@ -1,6 +1,7 @@
+import type { TaskTarget } from '../../engine/engine.js';
 import { fixedNames } from '../../workloads/group-rules.js';
-import { processGrouper } from '../../workloads/grouper.js';
-import type { ScopeDefinition } from './definition.js';
+import { Grouper } from '../../workloads/grouper.js';
+import type { ScopeDefinition, ScopeRule } from './definition.js';
 import { processSumRule } from './task-rules.js';
 
 export const GROUP: ScopeDefinition<'group'> = {
@@ -13,8 +14,15 @@ export const GROUP: ScopeDefinition<'group'> = {
     help: 'How many process groups get series, the most active first, beside those that a rule names outright.',
   },
   counts: 'processes',
-  rule: (context) => ({
-    ...processSumRule(context, 'group', processGrouper(context.paths.procfs, context.groupRules)),
-    permanent: fixedNames(context.groupRules).map((group) => ({ group })),
-  }),
+  rule(context): ScopeRule<TaskTarget> {
+    const grouper = new Grouper(context.paths.procfs, context.groupRules, context.groupChildren);
+    return {
+      ...processSumRule(context, 'group', (task, cgroup) => grouper.groupOf(task, cgroup)),
+      permanent: fixedNames(context.groupRules).map((group) => ({ group })),
+      targets({ processes }) {
+        grouper.beginReading(processes.tasks);
+        return processes.tasks;
+      },
+    };
+  },
 };

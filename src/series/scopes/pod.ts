@@ -1,10 +1,12 @@
 import type { CgroupTarget } from '../../engine/engine.js';
+import { perObject } from '../../support/memo.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
+import { containerNamer } from '../../workloads/container-names.js';
 import type { Labels } from '../../workloads/labels.js';
 import { containerLabels, podLabels } from '../../workloads/pod.js';
 import type { PodDirectory } from '../../workloads/pod-directory.js';
 import { ofCgroups, visibleResidence } from './cgroup-rules.js';
-import { NAME_PATIENCE_MS, type ScopeDefinition } from './definition.js';
+import { NAME_PATIENCE_MS, type ScopeDefinition, type Selection } from './definition.js';
 
 // A sandbox takes some tens of milliseconds to start, and then only sleeps.
 const SANDBOX_CPU_NS = 500e6;
@@ -14,6 +16,10 @@ function isUnreported({ cgroup }: CgroupTarget, pods: PodDirectory): boolean {
   const residence = residenceOf(cgroup.path);
   return residence.isContainer && pods.find(residence)?.containers.has(residence.containerId ?? '') === false;
 }
+
+const namerFor = perObject(({ paths, containerStateDirs }: Selection) =>
+  containerNamer(paths.procfs, containerStateDirs),
+);
 
 function nameInTop({ namespace, pod, pod_uid, container, container_id }: Labels): string {
   return [namespace, pod ?? pod_uid, container ?? container_id].filter(Boolean).join('/');
@@ -51,11 +57,16 @@ export const CONTAINER: ScopeDefinition<'container'> = {
   otlpNames: { container: 'k8s.container.name', container_id: 'container.id' },
   nameInTop,
   ...ofCgroups(
-    ({ residence, pod }) => (residence.isContainer ? containerLabels(residence, pod) : undefined),
+    ({ path, residence, pod }, selection) =>
+      residence.isContainer
+        ? containerLabels(residence, pod, residence.podUid === undefined ? namerFor(selection)(path) : '')
+        : undefined,
     ({ pods }) => ({
       listsIdle: (target) => !isUnreported(target, pods),
       awaitsName: (target, waitedMs, cpuNs) =>
         isUnreported(target, pods) && (waitedMs < NAME_PATIENCE_MS || cpuNs < SANDBOX_CPU_NS),
     }),
   ),
+  // To choose a cgroup takes no name, and so no file.
+  selectsCgroup: (path) => residenceOf(path).isContainer,
 };

@@ -11,8 +11,9 @@ import type { Rendered } from './chart.js';
 import { setUpTool } from './tools.js';
 
 const STORAGE = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'hwc-exporter/containers');
+export const GRAPH_ROOT = `${STORAGE}/root`;
 export const PODMAN = [
-  ...['podman', '--root', `${STORAGE}/root`, '--runroot', `${STORAGE}/run`, '--tmpdir', `${STORAGE}/tmp`],
+  ...['podman', '--root', GRAPH_ROOT, '--runroot', `${STORAGE}/run`, '--tmpdir', `${STORAGE}/tmp`],
   ...['--storage-driver=overlay', '--runtime=runc', '--cgroup-manager=cgroupfs', '--events-backend=none'],
 ];
 // Podman's own limits may be above those that this process may grant.
@@ -111,6 +112,14 @@ export function planContainer() {
     `--cgroup-parent=${kubepods}/burstable/pod${randomUUID()}`,
   ];
   return { name, kubepods, command: [...PODMAN, ...RUN, ...placed] };
+}
+
+/** Starts a container that only waits, outside any pod of Kubernetes. Gives its name. */
+export async function startIdleContainer(image: string) {
+  const { name, command } = planContainer();
+  const flags = [`--cgroup-parent=/${name}`, '--detach', '--network=none', '--entrypoint=sleep'];
+  await shell(host, '"$@"', ...command, ...flags, image, 'infinity');
+  return name;
 }
 
 /** Takes flags, then the image, then its arguments. */
