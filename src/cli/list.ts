@@ -1,23 +1,17 @@
 import { type Config, loadConfig } from '../config/config.js';
-import { catalogFor, foreignEvents, loadPlan } from '../config/load-plan.js';
+import { catalogFor, foreignEvents } from '../config/load-plan.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS } from '../config/schema.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { VENDOR_SETTINGS } from '../config/settings/vendor.js';
 import type { EventCatalog } from '../events/catalog.js';
 import type { PerfEvent } from '../events/event.js';
-import { ownReference, planReference } from '../export/reference.js';
-import { metricFaults } from '../screens/vendor-screens.js';
 import { UsageError } from '../support/errors.js';
 import { nonEmpty } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
 import { at, type Located, readSettings, repeated } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
-import { columns } from './columns.js';
 import { parseCommandLine, type Syntax } from './command-line.js';
-
-type Rows = (readonly string[])[];
-
-const TOPICS = ['events', 'screens', 'metrics'] as const;
+import { listEntries, TOPICS } from './list-entries.js';
 
 const ENCODE = {
   encode: repeated({
@@ -32,7 +26,7 @@ const SYNTAX: Syntax = {
   command: 'list',
   operands: `[${TOPICS.join('|')}] [WORD]`,
   description:
-    "Lists this host's events, the screens (vendors' metrics among them), and the metrics of the configuration; with WORD, the entries that hold it. It opens no counter.",
+    "Lists this host's events, the screens (vendors' metrics among them), and the metrics of the configuration; with WORD, the entries that hold it. It tries each event but the tracepoints, and marks what counts here.",
   settings: {
     ...ENCODE,
     ...FLAG_ONLY_SETTINGS,
@@ -66,17 +60,6 @@ async function encode(
   return [...groups, ...foreign].flatMap(({ events }) => events.flatMap(encodingLines)).join('');
 }
 
-/** A vendor's groups and metrics, each of which is a screen. */
-function vendorRows(catalog: EventCatalog): Rows {
-  const { metrics } = catalog.vendor;
-  const faults = metricFaults(catalog);
-  const groups = [...new Set(metrics.flatMap((metric) => metric.groups))].sort().map((group) => {
-    const members = metrics.filter((metric) => metric.groups.includes(group)).map(({ name }) => name);
-    return [group, `The vendor's group of ${[...new Set(members)].join(', ')}`];
-  });
-  return [...groups, ...metrics.map((metric) => [metric.name, faults.get(metric) ?? metric.description])];
-}
-
 async function search(operands: readonly string[], config: Config, catalog: EventCatalog): Promise<string> {
   const topic = TOPICS.find((name) => name === operands[0]);
   const [word = '', extra] = operands.slice(topic ? 1 : 0);
@@ -84,28 +67,7 @@ async function search(operands: readonly string[], config: Config, catalog: Even
     const remedy = didYouMean(word, TOPICS) || `; list takes ${SYNTAX.operands}`;
     throw new UsageError(`unexpected arguments ${quoted(`${word} ${extra}`)}${remedy}`);
   }
-  const { plan, screens, warnings } = await loadPlan(config);
-  for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
-
-  const rowsOf: Record<(typeof TOPICS)[number], () => Rows> = {
-    events: () =>
-      catalog
-        .list()
-        .map(({ name, aliases, kind, description }) => [[name, ...aliases].join(' or '), kind, description]),
-    screens: () => [
-      ...screens.map(({ name, description = '', unavailable }) => [
-        name,
-        unavailable ? `${description} (unavailable: ${unavailable})` : description,
-      ]),
-      ...vendorRows(catalog),
-    ],
-    metrics: () => [...planReference(plan), ...ownReference()],
-  };
-  const holdsWord = (cell: string): boolean => cell.toLowerCase().includes(word.toLowerCase());
-  const sections = (topic ? [topic] : TOPICS).flatMap((name) => {
-    const rows = rowsOf[name]().filter((row) => row.some(holdsWord));
-    return rows.length > 0 ? `${name}:\n${columns(rows)}\n` : [];
-  });
+  const sections = await listEntries(topic, word, config, catalog);
   if (sections.length === 0)
     process.stderr.write(`nothing holds ${quoted(word)}${didYouMean(word, TOPICS)}\n`);
   return sections.join('\n');

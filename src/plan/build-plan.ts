@@ -35,7 +35,7 @@ const TASK_CLOCK = 1n;
 
 const prefixOf = (screen: Screen): string => snakeCase(screen.name) || 'screen';
 
-function eventOfCounter({ alias, source, location }: ScreenCounter, catalog: EventCatalog): PerfEvent {
+export function eventOfCounter({ alias, source, location }: ScreenCounter, catalog: EventCatalog): PerfEvent {
   if ('resolved' in source) return source.resolved;
   if ('type' in source) return catalog.fromTypeAndConfig(source.type, source.config);
   return at(`${location}: counter ${quoted(alias)}`, () => catalog.eventOrAbsent(source.event));

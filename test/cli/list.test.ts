@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { runCli } from '../support/exporter.js';
-import { hybrid, machinePaths } from '../support/machines.js';
+import { hybrid, machinePaths, tracepointFiles, vmWithoutPmu } from '../support/machines.js';
+import { skipUnlessCounting } from '../support/rights.js';
 
 async function list(...args: string[]) {
   const { procfs, sysfs } = machinePaths(hybrid());
@@ -10,7 +11,45 @@ async function list(...args: string[]) {
 test('it lists events, screens and metrics', async () => {
   const { status, stdout } = await list();
   expect(status).toBe(0);
-  expect(stdout).toMatch(/^events:.*cpu_core\/slots\/.*\nscreens:.*overview.*\nmetrics:.*hwc_<scope>_ipc /s);
+  expect(stdout).toMatch(/^screens:.*overview.*\nmetrics:.*hwc_<scope>_ipc .*\nevents:.*cpu_core\/slots\//s);
+});
+
+function flagsOfVm() {
+  const tracepoints = tracepointFiles({ 'demo:first': 1, 'demo:second': 2 });
+  const { sysfs } = machinePaths({ ...vmWithoutPmu(), ...tracepoints });
+  return ['--path.sysfs', sysfs];
+}
+
+test('what counts here is marked, and comes first', async (context) => {
+  skipUnlessCounting(context);
+  const { stdout } = await runCli(['list', ...flagsOfVm()]);
+  expect(stdout).toMatch(/^events:\n {2}cpu-clock .*\(counts here.*\)$/m);
+  expect(stdout).toMatch(/^ {2}topdown .*\(unavailable: this host has no PMU/m);
+  // The trial is the real kernel's, and this machine may have a PMU.
+  const doctor = JSON.parse((await runCli(['doctor', '--json', '--engine', 'perf', ...flagsOfVm()])).stdout);
+  const { available, reason } = doctor.events.find(({ event }) => event === 'instructions');
+  expect(stdout.match(/^ {2}instructions .*/m)?.[0]).toContain(
+    available ? '(counts here' : `(unavailable: ${reason})`,
+  );
+});
+
+test("another CPU's events are not tried", async () => {
+  expect((await list('events', '--cpu-id', 'GenuineIntel-6-8F')).stdout).not.toMatch(
+    /counts here|unavailable/,
+  );
+});
+
+test('tracepoints come last in a pipe, are only counted on a terminal, and are all in their topic', async () => {
+  const flags = flagsOfVm();
+  expect((await runCli(['list', ...flags])).stdout).toMatch(
+    /\nmetrics:.*\nevents:.*\n {2}demo:first .*\n {2}demo:second .*\n$/s,
+  );
+  const env = { NODE_OPTIONS: '--import=data:text/javascript,process.stdout.isTTY=true' };
+  const onTerminal = async (...args: string[]) => (await runCli(['list', ...args, ...flags], { env })).stdout;
+  const overview = await onTerminal();
+  expect(overview).toMatch(/not shown:\s+2 tracepoints +hwc-exporter list events/);
+  expect(overview).not.toContain('demo:first');
+  expect(await onTerminal('events')).toContain('demo:first');
 });
 
 test('a word picks from every topic, whatever its case', async () => {
