@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
+import { NO_CORE_PMU } from '../events/errors.js';
 import type { EventEncoding } from '../events/event.js';
 import type { Permissions } from '../host/permissions.js';
 import type { Errno } from './kernel.js';
@@ -94,16 +95,22 @@ export const NO_SCHED_INFO: Unavailable = unavailable(
   'use a kernel with CONFIG_SCHED_INFO, which CONFIG_SCHEDSTATS selects',
 );
 
+const NO_PMU: Unavailable = unavailable(
+  'no_pmu',
+  NO_CORE_PMU,
+  'use bare metal or an instance type with a virtual PMU (QEMU: -cpu host)',
+);
+
+/** Of an event that this host has no encoding for, which is never opened. */
+export function diagnoseAbsence(absence: string): CounterStatus {
+  if (absence.includes(NO_CORE_PMU)) return NO_PMU;
+  return unavailable('unsupported', absence, 'use a host that has it, or leave it out; all else is counted');
+}
+
 /** What a failed `perf_event_open` means. */
 export function diagnose(errno: Errno, encoding: EventEncoding, facts: HostFacts): CounterStatus {
   // No right would help, so a missing PMU is named first.
-  if (encoding.kind === 'core' && !facts.hasCorePmu) {
-    return unavailable(
-      'no_pmu',
-      'this host has no PMU, as is usual in a virtual machine',
-      'use bare metal or an instance type with a virtual PMU (QEMU: -cpu host)',
-    );
-  }
+  if (encoding.kind === 'core' && !facts.hasCorePmu) return NO_PMU;
   if (isForbidden(errno)) {
     const { permissions } = facts;
     const needed = encoding.kind === 'uncore' ? 0 : encoding.attributes.excludeKernel ? 2 : 1;

@@ -5,13 +5,13 @@ import { DUMMY_EVENT } from './counting/attr.js';
 import { type Group, OWN_THREAD, openGroup, readGroupsSync, tryOpen } from './counting/group.js';
 import {
   diagnose,
+  diagnoseAbsence,
   type HostFacts,
   implausible,
   isForbidden,
   NO_SCHED_INFO,
   needsKernelMode,
   UNSUPPORTED,
-  unavailable,
 } from './diagnosis.js';
 import { type Attempt, tryWithFallbacks } from './fallbacks.js';
 import type { Errno, Kernel } from './kernel.js';
@@ -52,10 +52,7 @@ export class Probe {
 
   /** Falls back to user mode, or leaves out guests, when the kernel demands it and the event leaves the choice open. */
   event(event: PerfEvent): ProbedEvent {
-    if (event.absence) {
-      const remedy = 'none is needed if the configuration also serves hosts that have it';
-      return { status: unavailable('unsupported', event.absence, remedy), encodings: [] };
-    }
+    if (event.absence) return { status: diagnoseAbsence(event.absence), encodings: [] };
     if (event.accounted) {
       const isKept = event.accounted !== 'cpu-wait' || this.facts.accountsWait;
       return { status: isKept ? { available: true, userModeOnly: false } : NO_SCHED_INFO, encodings: [] };

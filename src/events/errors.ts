@@ -11,3 +11,5 @@ export function badEvent(text: string, cause: string): UsageError {
 export function absentEvent(text: string, cause: string): AbsentEventError {
   return new AbsentEventError(`unknown event ${quoted(text)}: ${cause}`);
 }
+
+export const NO_CORE_PMU = 'this host has no PMU, as is usual in a virtual machine';

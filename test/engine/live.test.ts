@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { runCli, startExporter } from '../support/exporter.js';
+import { machinePaths, vmWithoutPmu } from '../support/machines.js';
 import { skipUnlessCounting } from '../support/rights.js';
 import { startWorkload } from '../support/workload.js';
 
@@ -46,6 +47,27 @@ test('it raises a low soft limit on descriptors', async (context) => {
   skipUnlessCounting(context);
   const { stdout } = await runCli(['doctor', '--json', ...PERF], { descriptors: { soft: 100, hard: 1000 } });
   expect(JSON.parse(stdout).engine.descriptorBudget).toBe(750);
+});
+
+test('a screen that needs the missing PMU gets the remedy for that', async (context) => {
+  skipUnlessCounting(context);
+  const { sysfs } = machinePaths(vmWithoutPmu());
+  const { stdout } = await runCli([
+    'doctor',
+    '--json',
+    ...PERF,
+    '--screen',
+    'topdown',
+    '--path.sysfs',
+    sysfs,
+  ]);
+  expect(JSON.parse(stdout).events).toContainEqual(
+    expect.objectContaining({
+      event: 'topdown',
+      reason: 'no_pmu',
+      remedy: expect.stringMatching(/virtual PMU/),
+    }),
+  );
 });
 
 test('doctor says of each event whether it counts', async (context) => {

@@ -64,7 +64,7 @@ test('a malformed or misspelt event is wrong on any host', () => {
 });
 
 test.each([
-  ['cpu/event=0x3c/', vmWithoutPmu, 'no PMU "cpu"'],
+  ['cpu/event=0x3c/', vmWithoutPmu, 'no PMU, as is usual'],
   ['cpu/event=0x3c/', hybrid, 'it has cpu_atom, cpu_core'],
   ['uncore_icm/clockticks/', twoSockets, 'did you mean "uncore_imc"?'],
   ['power/energy-pgk/', twoSockets, 'did you mean "energy-pkg"?'],

@@ -102,7 +102,7 @@ describe("intel/perfmon's layout", () => {
   });
 
   test('says whether the PMU or the data is missing', () => {
-    expect(() => catalogWith(vmWithoutPmu(), PERFMON).encode('work.stalls')).toThrow('no core PMU');
+    expect(() => catalogWith(vmWithoutPmu(), PERFMON).encode('work.stalls')).toThrow('this host has no PMU');
     expect(() => catalogWith(vmWithoutPmu(), PERFMON, 'GenuineIntel-6-55').encode('work.stalls')).toThrow(
       'no events for this CPU (GenuineIntel-6-55-0)',
     );

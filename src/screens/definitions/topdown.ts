@@ -1,4 +1,5 @@
 import type { EventCatalog } from '../../events/catalog.js';
+import { NO_CORE_PMU } from '../../events/errors.js';
 import { cpuIdOf } from '../../events/vendor/cpu-id.js';
 import type { HostScreen, ScreenTemplate } from '../metrics/template.js';
 import { amdTopdown } from './topdown-amd.js';
@@ -14,7 +15,7 @@ function methodFor(catalog: EventCatalog): TopdownMethod | undefined {
 }
 
 function recipeAt(level: number, catalog: EventCatalog): ScreenTemplate | string {
-  if (!catalog.hasCorePmu) return 'this host has no PMU, as is usual in a virtual machine';
+  if (!catalog.hasCorePmu) return NO_CORE_PMU;
   const method = methodFor(catalog);
   if (!method) {
     return `the PMU of this CPU (${cpuIdOf(catalog.cpu)}) offers no top-down events; they need Intel from Skylake on, AMD Zen 4 or 5, or an Arm core that counts slots`;
