@@ -37,6 +37,7 @@ function programFor({ command, description, operands, epilogue = '' }: Syntax): 
     .usage([command, '[flags]', operands].join(' ').trim())
     .description(description)
     .addHelpText('after', epilogue)
+    .configureHelp({ optionDescription: ({ description }) => description })
     .configureOutput({ outputError: () => {} })
     .exitOverride(({ exitCode, message }) => {
       if (exitCode !== 0) throw new UsageError(message.replace(/^error: /, ''));

@@ -92,6 +92,12 @@ test('the tarball installs with no compiler, and both engines count with no libb
   const maps = await expectRealCounts(join(prefix, 'bin/hwc-exporter'), 'bpf');
   const folders = new Set(maps.match(/\/\S+(?=\/lib(bpf|elf)\b)/g));
   expect([...folders]).toEqual([join(prefix, 'lib/node_modules/hwc-exporter', PREBUILDS)]);
+
+  const page = join(prefix, 'share/man/man1/hwc-exporter.1');
+  expect(await run(['groff', '-man', '-ww', '-Tascii', '-P-cbou', page])).toMatchObject({
+    stdout: expect.stringMatching(/^ +--web\.listen-address <ADDRESS>$/m),
+    stderr: '',
+  });
 });
 
 test('where the prebuilt addons do not load, the package compiles its own, or says what it lacks', async () => {
