@@ -119,6 +119,21 @@ function pmuOfCoreType(type: string, corePmus: readonly string[]): string {
   throw new UsageError(`--cputype: this CPU has no kind of core ${quoted(type)}; ${remedy}`);
 }
 
+function onPmu(groups: readonly StatGroup[], name: string | undefined): readonly StatGroup[] {
+  if (name === undefined) return groups;
+  const pmus = groups.flatMap(({ events }) =>
+    events.flatMap(({ encodings }) => encodings.map(({ pmu }) => pmu)),
+  );
+  if (!pmus.includes(name)) {
+    const choices = [...new Set(pmus)].join(', ');
+    throw new UsageError(`--pmu-filter: no event is on ${quoted(name)}; they are on ${choices}`);
+  }
+  return mapEvents(groups, (event) => {
+    const encodings = event.encodings.filter(({ pmu }) => pmu === name);
+    return encodings.length > 0 ? { ...event, encodings } : event;
+  });
+}
+
 /** There is one `slots` counter, so top-down events that come in a row share it instead of taking turns. */
 function joinSlots(groups: readonly StatGroup[]): StatGroup[] {
   const joined: StatGroup[] = [];
@@ -144,7 +159,7 @@ export function refineEvents(
   if (guests !== 'include' && guests !== 'exclude') {
     throw new UsageError(`--events.guests: ${quoted(guests)} is not one of include, exclude`);
   }
-  const refined = mapEvents(groups, (written) => {
+  const refined = mapEvents(onPmu(groups, args.value('pmu-filter')), (written) => {
     const given = guests === 'exclude' ? { ...written, ...withoutGuests(written) } : written;
     const event = mode ? { ...given, ...withModes(given, mode), modesChosen: true } : given;
     return splitByPmu(pmu ? onCoreType(event, pmu) : event, args);

@@ -51,6 +51,7 @@ test.for([
   ['-G a -e cs', 'put -e first'],
   ['-e cs -G a true', 'add -a'],
   ['--cputype atom true', 'it is for hybrid CPUs'],
+  ['--pmu-filter cpu_x -e cs,cycles true', 'no event is on "cpu_x"; they are on software, cpu'],
   ['-r 2 record true', 'holds one run'],
   ['report -e cs', 'no meaning in "stat report"'],
 ])('%s is refused', async ([line, message]) => {

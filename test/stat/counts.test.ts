@@ -53,6 +53,7 @@ test.for([
 test.for([
   ['', ['4.00 MiB cas_count_read']],
   [' --no-merge', ['2.00 MiB cas_count_read [uncore_imc_0]', '2.00 MiB cas_count_read [uncore_imc_1]']],
+  [' --pmu-filter uncore_imc_1', ['2.00 MiB cas_count_read']],
 ] as const)('uncore events are counted once a socket, even beside a command%s', async ([flag, expected]) => {
   const stat = scriptedStat(`-x, -e cas_count_read${flag} true`);
   const counts = { '20:0xcf05': 16384, '21:0xcf05': 16384 };
@@ -69,6 +70,12 @@ test.for([
   const share = ({ events }) => (events[0].pmuType === 4 ? 0.25 : 0.75);
   stat.kernel.run({ pid: CHILD }, { counts: { cycles: 100 }, share });
   expect(fields(await stat.lines(), 0, 2, 4)).toEqual(expected);
+});
+
+test('--hide-zero-events leaves out a count of 0, but not an event that was not counted', async () => {
+  const stat = scriptedStat('-x, --hide-zero-events --no-affinity -e cs,faults,cycles:R true');
+  stat.kernel.run({ pid: CHILD }, { counts: { 'page-faults': 7 } });
+  expect(fields(await stat.lines(), 0, 2)).toEqual(['7 faults', '<not supported> cycles:R']);
 });
 
 test('a weak group falls apart when it opens but would never run', () => {

@@ -10,6 +10,7 @@ export interface Display {
   readonly separator: string;
   readonly groupDigits: boolean;
   readonly metricOnly: boolean;
+  readonly hideZeroEvents: boolean;
   readonly clearScreen: boolean;
   readonly summary: boolean;
   readonly csvSummary: boolean;
@@ -34,6 +35,7 @@ export function displayOf(args: Arguments): Display {
     groupDigits: args.state('big-num') ?? true,
     metricOnly:
       args.state('metric-only') ?? (args.has('topdown') || args.has('smi-cost') || args.has('iostat')),
+    hideZeroEvents: args.has('hide-zero-events'),
     clearScreen: args.has('interval-clear'),
     summary: args.has('summary'),
     csvSummary: !args.has('no-csv-summary'),

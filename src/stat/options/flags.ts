@@ -22,6 +22,7 @@ export const FLAGS = {
   'all-kernel': { help: 'Count kernel mode only.' },
   scale: { short: 'c', help: 'Scale multiplexed counts (the default; --no-scale shows them raw).' },
   cputype: { value: 'TYPE', help: 'On a hybrid CPU, count on this kind of core only.' },
+  'pmu-filter': { value: 'PMU', help: 'Of an event that several PMUs have, count on this one only.' },
   metrics: { short: 'M', value: 'LIST', help: 'Show these screens or metrics. Repeats.' },
   'metric-no-group': { help: "Do not put a metric's events in a group." },
   'metric-no-merge': { help: 'Do not share events between metrics.' },
@@ -46,6 +47,7 @@ export const FLAGS = {
   cgroup: { short: 'G', value: 'NAMES', help: 'Count the events before it in these cgroups, one each.' },
   'for-each-cgroup': { value: 'NAMES', help: 'Count all events in each of these cgroups, or patterns.' },
   'bpf-counters': { help: 'Count with the bpf engine.' },
+  affinity: { help: 'No effect, nor has --no-affinity: stat never changes its own CPU affinity.' },
   'bpf-attr-map': { value: 'PATH', help: 'No effect: each run has its own counters, and pins no map.' },
   'bpf-prog': { short: 'b', value: 'IDS', help: 'Count inside these BPF programs.' },
 
@@ -87,6 +89,7 @@ export const FLAGS = {
   output: { short: 'o', value: 'FILE', help: 'Write to this file. After record, it names the recording.' },
   append: { help: 'Add to the file of -o.' },
   'log-fd': { value: 'FD', help: 'Write to this descriptor, not to standard error.' },
+  'hide-zero-events': { help: 'Leave out the lines whose count is 0.' },
   quiet: { help: 'Write no counts, and no warnings.' },
   verbose: {
     short: 'v',

@@ -17,6 +17,6 @@ export function latencyStatisticOf(args: Arguments): LatencyStatistic {
 /** As in perf on a CPU without timed PEBS, the flag is no error. */
 export function tpebsWarnings(args: Arguments): string[] {
   return args.has('record-tpebs')
-    ? ["--record-tpebs: stat starts no perf record; retirement latencies are those of the vendor's files"]
+    ? ["--record-tpebs: retirement latencies are not sampled; those of the vendor's files are used"]
     : [];
 }

@@ -33,6 +33,11 @@ function figuresByColumn(rows: readonly Row[]): Map<string, Figure> {
   );
 }
 
+/** An event that was not counted is no zero, and a metric that was asked for keeps its line. */
+function isMoreThanZero({ value, figures }: Row): boolean {
+  return value !== 0 || figures.some(({ requested }) => requested);
+}
+
 /** Makes the text of intervals and of totals. */
 export class Printer {
   private readonly layout: Layout;
@@ -74,7 +79,8 @@ export class Printer {
     const isInterval = typeof timestamp === 'number';
     if (!this.display.metricOnly) {
       const heading = headed && isInterval ? layout.heading?.() : '';
-      return (heading ?? '') + rows.map((row) => layout.row(row, timestamp)).join('');
+      const shown = this.display.hideZeroEvents ? rows.filter(isMoreThanZero) : rows;
+      return (heading ?? '') + shown.map((row) => layout.row(row, timestamp)).join('');
     }
     const scopes = groupBy(rows, ({ bucket, event }) => `${bucket.name}\0${event.cgroup ?? ''}`);
     const lines = [...scopes.values()].map((own) => ({ first: own[0], figures: figuresByColumn(own) }));
