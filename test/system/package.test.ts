@@ -1,4 +1,4 @@
-import { mkdtempSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -117,7 +117,7 @@ test('where the prebuilt addons do not load, the package compiles its own, or sa
   expect(maps).not.toContain('prebuilds');
 });
 
-test('a git URL installs globally, and counts', async () => {
+test('a git URL installs globally and counts, or names the flag that npm needs for that', async () => {
   const repository = temporaryTree();
   await shell(
     host,
@@ -127,13 +127,14 @@ test('a git URL installs globally, and counts', async () => {
     repository,
   );
   const prefix = temporaryTree();
-  const installed = await npm(prefix, [
-    'install',
-    '--global',
-    '--prefix',
-    prefix,
-    `git+file://${repository}`,
-  ]);
+  const install = ['install', '--global', '--prefix', prefix, `git+file://${repository}`];
+  const refused = await npm(prefix, install);
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('npm needs --install-links') });
+  expect(readdirSync(prefix, { recursive: true }).filter((path) => path.includes('hwc-exporter'))).toEqual(
+    [],
+  );
+
+  const installed = await npm(prefix, [...install, '--install-links']);
   expect(installed.status, installed.stderr).toBe(0);
 
   await expectRealCounts(join(prefix, 'bin/hwc-exporter'), 'bpf');

@@ -1,19 +1,23 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { describe, expect, test } from 'vitest';
-import { host, run, start } from '../support/machine.js';
+import { describe, expect, test, vi } from 'vitest';
+import { collect, host, start } from '../support/machine.js';
 import { temporaryTree } from '../support/tree.js';
 import { increase } from './support/counts.js';
 import { ENGINES, serve } from './support/subject.js';
 
 const FAULTS = 'hwc_group_page_faults_total';
 const PAGES = 5000;
+const LISTENING = /"Listening on" address=(\S+)\n/;
 
-/** process-exporter's groups, with how many processes each has. It prints them once, and opens no port. */
+/** process-exporter's groups, with how many processes each has. */
 async function groupsOfReference(file: string, ...flags: string[]) {
-  const command = ['prometheus-process-exporter', '-config.path', file, '-once-to-stdout-delay=1ms'];
-  const { stdout } = await run([...command, '-threads=false', '-gather-smaps=false', ...flags]);
-  const samples = stdout.matchAll(/^namedprocess_namegroup_num_procs\{groupname=(".*")\} (\d+)$/gm);
+  const command = ['prometheus-process-exporter', '-config.path', file, '-web.listen-address', '127.0.0.1:0'];
+  const reference = await start([...command, '-threads=false', '-gather-smaps=false', ...flags]);
+  const log = collect(reference.stderr);
+  await vi.waitFor(() => expect(log()).toMatch(LISTENING), 20_000);
+  const page = await (await fetch(`http://${LISTENING.exec(log())?.[1]}/metrics`)).text();
+  const samples = page.matchAll(/^namedprocess_namegroup_num_procs\{groupname=(".*")\} (\d+)$/gm);
   return Object.fromEntries(Array.from(samples, ([, name, count]) => [JSON.parse(name), Number(count)]));
 }
 
