@@ -83,6 +83,28 @@ test('a signal goes on to the command, and the counts are still shown', async (c
   expect(stderr()).toMatch(/^sh: Terminated\n\d+,,faults/);
 });
 
+test("under a decimal comma, CSV and JSON keep their points, up to a stop at an interval's edge", async (context) => {
+  skipUnlessCounting(context);
+  const linesOf = async (...flags: string[]) => {
+    const command = [...host.cli(), 'stat', ...flags, '-I', '100', '-e', 'task-clock', 'sleep', '0.2'];
+    return (await run(command, { env: { LC_ALL: 'de_DE.UTF-8' } })).stderr.trimEnd().split('\n');
+  };
+  const [human, csv, json] = await Promise.all([linesOf(), linesOf('-x,'), linesOf('-j')]);
+  expect(human.join('\n')).toMatch(/\d,\d\d msec/);
+
+  const CSV_LINE =
+    /^ *\d+\.\d{9},(\d+\.\d\d|<not counted>),msec,task-clock(:u)?,\d+,\d+\.\d\d,[\d.]*,[\w ]*$/;
+  expect(csv.filter((line) => !CSV_LINE.test(line))).toEqual([]);
+  expect(csv.join('\n')).toMatch(/,\d+\.\d\d,msec/);
+  for (const record of json.map((line) => JSON.parse(line))) {
+    expect(record).toMatchObject({
+      interval: expect.any(Number),
+      'counter-value': expect.stringMatching(/^(\d+\.\d+|<not counted>)$/),
+      'metric-value': expect.any(Number),
+    });
+  }
+});
+
 test('-r 0 repeats until it is interrupted', async (context) => {
   skipUnlessCounting(context);
   const { child, stderr } = await startStat('-r', '0', '-e', 'faults', 'true');

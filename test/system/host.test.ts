@@ -55,6 +55,19 @@ describe.each(ENGINES)('the %s engine on this host', (engine) => {
     );
   });
 
+  test('an exporter that is confined to one CPU counts the others too', async () => {
+    const machine = { ...host, cli: () => ['taskset', '-c', '0', ...host.cli()] };
+    const exporter = await serve({ machine, engine }, ['--scope', 'cpu,process', ...ONLY_OURS]);
+    const { workload, pid } = await startCountedWorkload(exporter, { machine: host });
+    await workload.pin(1);
+    const before = await exporter.scrape();
+    await workload.touch(50_000);
+    const after = await exporter.scrape();
+    expect(readFileSync(`/proc/${exporter.pid}/status`, 'utf8')).toMatch(/^Cpus_allowed_list:\s+0$/m);
+    expectWithin(1, increase(before, after, 'hwc_process_page_faults_total', { pid }), 50_000);
+    expect(increase(before, after, 'hwc_cpu_page_faults_total', { cpu: '1' })).toBeGreaterThanOrEqual(50_000);
+  });
+
   test('100 cgroups agree with perf stat -G in every event', async () => {
     const jobs = names(100);
     const cgroups = await createCgroups(host, jobs);
