@@ -103,8 +103,10 @@ const NO_PMU: Unavailable = unavailable(
 
 /** Of an event that this host has no encoding for, which is never opened. */
 export function diagnoseAbsence(absence: string): CounterStatus {
-  if (absence.includes(NO_CORE_PMU)) return NO_PMU;
-  return unavailable('unsupported', absence, 'use a host that has it, or leave it out; all else is counted');
+  const remedy = absence.includes(NO_CORE_PMU)
+    ? NO_PMU.remedy
+    : 'use a host that has it, or leave it out; all else is counted';
+  return unavailable('unsupported', absence, remedy);
 }
 
 /** What a failed `perf_event_open` means. */

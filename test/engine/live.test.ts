@@ -64,7 +64,7 @@ test('a screen that needs the missing PMU gets the remedy for that', async (cont
   expect(JSON.parse(stdout).events).toContainEqual(
     expect.objectContaining({
       event: 'topdown',
-      reason: 'no_pmu',
+      reason: 'unsupported',
       remedy: expect.stringMatching(/virtual PMU/),
     }),
   );

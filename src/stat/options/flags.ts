@@ -47,7 +47,6 @@ export const FLAGS = {
   cgroup: { short: 'G', value: 'NAMES', help: 'Count the events before it in these cgroups, one each.' },
   'for-each-cgroup': { value: 'NAMES', help: 'Count all events in each of these cgroups, or patterns.' },
   'bpf-counters': { help: 'Count with the bpf engine.' },
-  affinity: { help: 'No effect, nor has --no-affinity: stat never changes its own CPU affinity.' },
   'bpf-attr-map': { value: 'PATH', help: 'No effect: each run has its own counters, and pins no map.' },
   'bpf-prog': { short: 'b', value: 'IDS', help: 'Count inside these BPF programs.' },
 
