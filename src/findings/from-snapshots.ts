@@ -29,8 +29,8 @@ function holdersOf(earlier: ScopeTable | undefined, later: ScopeTable, waiter: S
 }
 
 /**
- * What a series did between two snapshots of one plan; undefined if the later one lacks it. A series that the
- * earlier one lacks counts from its start.
+ * What a series did between two snapshots of one plan; undefined if the later one lacks it, or either holds
+ * it at zero. A series that the earlier one lacks counts from its start.
  */
 export function activityBetween(
   before: Snapshot,
@@ -41,6 +41,7 @@ export function activityBetween(
   const [earlier, later] = [before, after].map(({ tables }) => tables.find((table) => table.scope === scope));
   const row = later?.series.indexOf(series) ?? -1;
   if (!later || row < 0 || before.plan !== after.plan) return undefined;
+  if (earlier?.heldAtZero?.has(series) || later.heldAtZero?.has(series)) return undefined;
   const oldRow = earlier?.series.indexOf(series) ?? -1;
   const seconds = (after.timeMs - (oldRow < 0 ? series.startTimeMs : before.timeMs)) / 1000;
   if (seconds <= 0) return undefined;

@@ -21,6 +21,8 @@ export interface ScopeTable {
   readonly ended: readonly boolean[];
   /** Raw counts, scaled for multiplexing: `totals[row * plan.counters.length + counter]`. */
   readonly totals: Float64Array;
+  /** The new series whose totals still read zero for `--scrape-interval`. No rate may be taken from those. */
+  readonly heldAtZero?: ReadonlySet<Series>;
   /** Over the last completed window: `gauges[row * plan.gauges.length + gauge]`. */
   readonly gauges: Float64Array;
   /** The row's lowest running/enabled share in that window; NaN when nothing was multiplexed. */

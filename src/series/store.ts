@@ -71,23 +71,25 @@ export class SeriesStore {
   table(evicted: number, nowMs: number): ScopeTable {
     const { scope, rows, gauges } = this;
     this.series ??= rows.map(seriesOf);
+    const held: Row[] = [];
+    for (const row of rows) if (!row.isEnded && nowMs < row.zeroUntilMs) held.push(row);
     return {
       scope,
       evicted,
       series: this.series,
       tasks: rows.map(taskOf),
       ended: rows.map(isEnded),
-      totals: this.exportedTotals(nowMs),
+      totals: this.exportedTotals(held),
+      heldAtZero: new Set(held.map(seriesOf)),
       gauges: gauges.values.copyOfRows(rows.length),
       coverage: gauges.coverage.copyOfRows(rows.length),
     };
   }
 
-  private exportedTotals(nowMs: number): Float64Array {
+  private exportedTotals(held: readonly Row[]): Float64Array {
     const totals = this.totals.readAll(this.rows);
     const { width } = this.totals.sums;
-    for (const { index, zeroUntilMs, isEnded } of this.rows) {
-      if (isEnded || nowMs >= zeroUntilMs) continue;
+    for (const { index } of held) {
       for (let at = index * width; at < (index + 1) * width; at++)
         if (!Number.isNaN(totals[at])) totals[at] = 0;
     }

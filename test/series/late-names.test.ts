@@ -102,6 +102,7 @@ describe('with --scrape-interval', () => {
       1000,
     ]);
     expect(first.table.totals[counterOf('page-faults')]).toBeNaN();
+    expect([...first.table.heldAtZero].map(({ labels }) => labels)).toEqual([{ namespace: 'shop' }]);
     await reload();
     const cgroups = [cgroup(podCgroup('job'), 0, false)];
     expect((await read({ cgroups, seconds: 35 })).totals).toEqual({ shop: '0' });

@@ -34,6 +34,8 @@ export class ScopeWindow {
     const { counters } = after.plan;
     const earlierRow = this.earlierRows[row] ?? -1;
     if (!earlier || !before || earlierRow < 0 || earlier.ended[earlierRow]) return Number.NaN;
+    const series = table.series[row];
+    if (series && earlier.heldAtZero?.has(series)) return Number.NaN;
     const now = table.totals[row * counters.length + counter] ?? Number.NaN;
     const then = earlier.totals[earlierRow * counters.length + counter] ?? Number.NaN;
     return ((now - then) * (counters[counter]?.scale ?? 1) * 1000) / (after.timeMs - before.timeMs);

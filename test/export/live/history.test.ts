@@ -27,6 +27,17 @@ test("a counter's rate is over the window, stays with its series as others go, a
   expect(target('cgroup', { cgroup: '/d' })).toBeUndefined();
 });
 
+test('totals that are held at zero give no rate and no finding, nor does the step that catches up', async () => {
+  const { close, target } = await windows();
+  const labels = { group: 'web' };
+  const analyses = [true, true, false, false].map((isHeld) => {
+    close({ group: [busy(labels, 1, { rates: { 'page-faults': 50 }, isHeld })] });
+    return target('group', labels).analysis?.findings;
+  });
+  expect(valuesOf(target('group', labels), 'Page faults')).toEqual([null, null, null, 50]);
+  expect(analyses).toEqual([undefined, undefined, undefined, []]);
+});
+
 test('the targets that run or wait the most have a history, and a newcomer inherits none', async () => {
   const { close, overview, target } = await windows();
   const steady = many(40, (at) => busy({ cgroup: `/${at}` }, 1 + at / 100));

@@ -33,12 +33,17 @@ export async function windows({ intervalMs = 10_000, files = {}, flags = {}, sta
         return { ...state, waiter: seriesOf(labels), by };
       }),
     );
-    const filled = rows.map((row, at) => ({ ...row, totals: states[at].totals }));
+    const zeros = (totals) => Object.fromEntries(Object.keys(totals).map((name) => [name, 0]));
+    const filled = rows.map((row, at) => ({
+      ...row,
+      totals: row.isHeld ? zeros(states[at].totals) : states[at].totals,
+    }));
     const series = states.map((state) => state.series);
     return {
       ...tableOf(scope, filled, plan),
       series,
       ended: rows.map(({ ended = false }) => ended),
+      heldAtZero: new Set(series.filter((_, at) => rows[at].isHeld)),
       waitsBy,
     };
   }
