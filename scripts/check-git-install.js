@@ -1,6 +1,8 @@
 // Stops "npm install --global git+…" unless it has --install-links, without which it would leave a broken command.
 // npm prepares its temporary clone with a second "npm install", which inherits --global and so puts a link to the
 // clone in the package's place. That deletes what the first npm has unpacked there, and the clone is deleted later.
+// With the flag it puts a copy there, while the first npm may still be unpacking our dependencies into that folder.
+// So package.json bundles one small dependency, because npm unpacks a package with a bundle before any other.
 import { existsSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 

@@ -134,8 +134,11 @@ test('a git URL installs globally and counts, or names the flag that npm needs f
     [],
   );
 
-  const installed = await npm(prefix, [...install, '--install-links']);
+  const installed = await npm(prefix, [...install, '--install-links', '--timing']);
   expect(installed.status, installed.stderr).toBe(0);
+  // A dependency that is unpacked sooner races with the second npm; see scripts/check-git-install.js.
+  const [firstUnpacked] = installed.stderr.match(/(?<=reifyNode:)\S+/g);
+  expect(firstUnpacked).toBe('node_modules/hwc-exporter');
 
   await expectRealCounts(join(prefix, 'bin/hwc-exporter'), 'bpf');
 });
