@@ -1,5 +1,5 @@
-import { expect, test } from 'vitest';
-import type { Machine } from '../../support/machine.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { type Machine, shell } from '../../support/machine.js';
 import { startWorkload } from '../../support/workload.js';
 import { askWhy } from '../support/why.js';
 
@@ -31,12 +31,13 @@ export function testWhyWithTopdown(machine: Machine) {
 /** On the model PMU without top-down. */
 export function testWhyWithoutTopdown(machine: Machine) {
   test('why tells a memory-bound task by IPC and misses, and calls who misses in its cache a suspect', async () => {
+    // The guest's agent would be a second culprit, and a true one, if it ran on the tasks' CPU.
+    await shell(machine, 'taskset -ap 1 $PPID');
+    onTestFinished(async () => void (await shell(machine, 'taskset -ap 3 $PPID')));
     const { kinds, findings, unknown, other, text } = await askAboutMemoryBound(machine, 1);
     expect(kinds.toSorted(), text).toEqual(['cpu_contention', 'memory_bound']);
     const [waiting, stalled] = findings.toSorted((a, b) => a.kind.localeCompare(b.kind));
-    // The guest's own small tasks can add up to a culprit without a pid, since an emulator makes their load large.
-    expect(waiting.culprits[0]).toMatchObject({ pid: other.pid, suspect: false });
-    expect(waiting.culprits.filter(({ pid }) => pid !== null)).toHaveLength(1);
+    expect(waiting.culprits, text).toMatchObject([{ pid: other.pid, suspect: false }]);
     expect(stalled).toMatchObject({ estimate: true, culprits: [{ pid: other.pid, suspect: true }] });
     expect(stalled.figures.cache_mpki).toBeCloseTo(50, -1);
     expect(unknown[0]).toMatchObject({
