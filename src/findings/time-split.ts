@@ -14,6 +14,8 @@ export interface TimeSplit {
 
 /** A throttled time under this share of the wait cannot change a finding. */
 const NEGLIGIBLE_SHARE = 0.01;
+/** The default of the kernel, Kubernetes and systemd. */
+const QUOTA_PERIOD_SECONDS = 0.1;
 
 export function splitTime(activity: Activity): TimeSplit {
   const running = amountOf(activity, 'cpuSeconds');
@@ -40,6 +42,8 @@ export function splitTime(activity: Activity): TimeSplit {
   // The kernel sums throttled time over CPUs and wait over threads, so each thread may have waited for all of it.
   const { threads = Number.POSITIVE_INFINITY, holders = [] } = activity;
   const seenQueued = holders.reduce((sum, { seconds, isSuspect }) => sum + (isSuspect ? 0 : seconds), 0);
-  const queued = Math.min(wait, Math.max(seenQueued, wait - held * threads));
+  // It adds the two at different instants, so the span's wait can have one throttling that its throttled time lacks.
+  const rest = wait - held * threads;
+  const queued = Math.min(wait, Math.max(seenQueued, rest > QUOTA_PERIOD_SECONDS * threads ? rest : 0));
   return split(wait - queued, queued, threads > 1 && seenQueued === 0);
 }

@@ -49,9 +49,11 @@ export function activityOfPart(observations: Observations, part: Part): Activity
     );
   const threads = Math.max(1, busyThreads.length);
   const { holders, ownSeconds, queuedSeconds } = neighboursOf(observations, part, threads);
-  const ownWait = Math.min(measured.waitSeconds ?? 0, ownSeconds) || 0;
-  const waitSeconds = (measured.waitSeconds ?? Number.NaN) - ownWait;
   const throttling = recording.quotas.throttlingOf([...part.pids]);
+  // Without samples, our load is only an upper bound, and what a quota held back was no wait behind us.
+  const heldSeconds = queuedSeconds === undefined ? (throttling?.seconds ?? 0) : 0;
+  const ownWait = Math.min(Math.max(0, (measured.waitSeconds ?? 0) - heldSeconds), ownSeconds) || 0;
+  const waitSeconds = (measured.waitSeconds ?? Number.NaN) - ownWait;
   const cycles = statuses[plan.cycles ?? -1];
   const isUserModeOnly = cycles?.available && cycles.userModeOnly;
   const isHost = part.subject.scope === 'host';

@@ -36,7 +36,8 @@ async function answerTo(filesAt: (seconds: number) => Record<string, string>) {
   const procfs = temporaryTree({ 'self/status': `Pid:\t${WHY}\n`, 'self/schedstat': '1 1 1', ...filesAt(0) });
   const target = processTarget(procfs, WEB);
   const read = async () => snapshotOf([]);
-  const recording = await Recording.begin(target, { procfs, sysfs: procfs }, [WEB], read);
+  const paths = { procfs, sysfs: procfs, cgroupfs: `${procfs}/cgroup` };
+  const recording = await Recording.begin(target, paths, [WEB], read);
   while (seconds < 4) {
     writeFiles(procfs, filesAt(++seconds));
     await recording.add([WEB], read);
@@ -75,4 +76,16 @@ test('the wait behind why itself is no finding', async () => {
   const text = asText(await behind(WHY), { columns: 60, isStyled: false });
   expect(text).toMatch(/^web \(pid 7\), over 4.0 s: 100% running\n\nNothing stands out.\n\nNot measured: /);
   expect(Math.max(...text.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(60);
+});
+
+test("why's own load takes nothing from the time under a quota", async () => {
+  const answer = await answerTo((t) => ({
+    ...task(WEB, 'web', { run: 0.6 * t, wait: 0.4 * t }),
+    ...task(WHY, 'node', { run: 0.2 * t }),
+    ...cpus(t, 0, 0),
+    [`${WEB}/cgroup`]: '0::/web\n',
+    'cgroup/cgroup.controllers': 'cpu\n',
+    'cgroup/web/cpu.stat': `nr_periods ${10 * t}\nnr_throttled ${10 * t}\nthrottled_usec ${400_000 * t}\n`,
+  }));
+  expect(answer.verdicts[0].findings).toMatchObject([{ kind: 'cpu_throttled', share: expect.closeTo(0.4) }]);
 });
