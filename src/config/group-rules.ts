@@ -6,6 +6,7 @@ import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import type { YamlDocument } from '../support/yaml-document.js';
+import { keyPathOf } from '../support/yaml-issues.js';
 import { type GroupRule, PATTERN_KEYS, parseTemplate } from '../workloads/group-rules.js';
 import { isMapping, oddSpaceIn } from './config-document.js';
 
@@ -35,7 +36,7 @@ function textOf(value: unknown): string {
 
 function readRule(section: YamlDocument, rule: unknown, index: number, warnings: string[]): GroupRule {
   const place = (...key: string[]): string =>
-    `${section.placeOf([index, ...key])}: ${[`group.rules[${index}]`, ...key].join('.')}`;
+    `${section.placeOf([index, ...key])}: ${keyPathOf(['group.rules', index, ...key])}`;
   if (!isMapping(rule)) {
     const remedy = oddSpaceIn(String(rule)) || '; write it like "- { name: web, comm: ^nginx$ }"';
     throw new UsageError(`${place()}: a rule holds keys${remedy}`);

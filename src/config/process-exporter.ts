@@ -7,6 +7,7 @@ import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
 import { readEditedFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
+import { keyPathOf } from '../support/yaml-issues.js';
 import { FIELDS, type ProcessNamesRule } from '../workloads/process-exporter/rule.js';
 import { FORMAT_VERB, FUNCTIONS } from '../workloads/process-exporter/template.js';
 import {
@@ -25,6 +26,9 @@ const LONGEST_COMM = 15;
 export function isProcessExporterFile({ value }: YamlDocument): boolean {
   return isMapping(value) && Object.hasOwn(value, SECTION);
 }
+
+/** A key with nothing after it is null in YAML. */
+const isAbsent = (value: unknown): boolean => value === undefined || value === null;
 
 function textOf(value: unknown): string {
   if (typeof value !== 'object' || value === null) return String(value ?? '');
@@ -61,8 +65,8 @@ function readRule(
   warnings: string[],
 ): ProcessNamesRule {
   const place = (...key: string[]): string =>
-    `${document.placeOf([SECTION, index, ...key])}: ${[`${SECTION}[${index}]`, ...key].join('.')}`;
-  if (!isMapping(rule) || CONDITIONS.every((key) => (rule[key] ?? undefined) === undefined)) {
+    `${document.placeOf([SECTION, index, ...key])}: ${keyPathOf([SECTION, index, ...key])}`;
+  if (!isMapping(rule) || CONDITIONS.every((key) => isAbsent(rule[key]))) {
     const remedy = oddSpaceIn(JSON.stringify(rule)) || '; give it a list under comm, exe or cmdline';
     throw new UsageError(`${place()}: the rule has no condition${remedy}`);
   }
@@ -71,9 +75,7 @@ function readRule(
     const read = <T>(key: string, item: unknown, parse: (text: string) => T): T =>
       at(place(key), () => parse(textOf(item)));
     const list = <T>(key: string, parse: (text: string) => T): T[] | undefined =>
-      (rule[key] ?? undefined) === undefined
-        ? undefined
-        : mistakes.map([rule[key]].flat(), (item) => read(key, item, parse));
+      isAbsent(rule[key]) ? undefined : mistakes.map([rule[key]].flat(), (item) => read(key, item, parse));
     const [comm, exe, cmdline = []] = [list('comm', String), list('exe', String), list('cmdline', goPattern)];
     for (const name of comm?.filter((each) => Buffer.byteLength(each) > LONGEST_COMM) ?? []) {
       warnings.push(
