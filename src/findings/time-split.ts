@@ -42,7 +42,7 @@ export function splitTime(activity: Activity): TimeSplit {
   // The kernel sums throttled time over CPUs and wait over threads, so each thread may have waited for all of it.
   const { threads = Number.POSITIVE_INFINITY, holders = [] } = activity;
   const seenQueued = holders.reduce((sum, { seconds, isSuspect }) => sum + (isSuspect ? 0 : seconds), 0);
-  // It adds the two at different instants, so the span's wait can have one throttling that its throttled time lacks.
+  // The kernel updates the two totals at different instants, so the wait can be up to one quota period ahead.
   const rest = wait - held * threads;
   const queued = Math.min(wait, Math.max(seenQueued, rest > QUOTA_PERIOD_SECONDS * threads ? rest : 0));
   return split(wait - queued, queued, threads > 1 && seenQueued === 0);

@@ -50,7 +50,7 @@ export function activityOfPart(observations: Observations, part: Part): Activity
   const threads = Math.max(1, busyThreads.length);
   const { holders, ownSeconds, queuedSeconds } = neighboursOf(observations, part, threads);
   const throttling = recording.quotas.throttlingOf([...part.pids]);
-  // Without samples, our load is only an upper bound, and what a quota held back was no wait behind us.
+  // Our CPU time only bounds the wait behind us, and throttled time is no part of that wait.
   const heldSeconds = queuedSeconds === undefined ? (throttling?.seconds ?? 0) : 0;
   const ownWait = Math.min(Math.max(0, (measured.waitSeconds ?? 0) - heldSeconds), ownSeconds) || 0;
   const waitSeconds = (measured.waitSeconds ?? Number.NaN) - ownWait;

@@ -156,7 +156,7 @@ describe('the wait under a quota', () => {
   test('takes in a throttling that ended as the span began', () => {
     const measured = { cpuSeconds: 0.5, waitSeconds: 4.5, throttledSeconds: 4.41, userSeconds: 0.5 };
     expect(shares(measured, { threads: 1, seconds: 5 })).toEqual([['cpu_throttled', 0.9]]);
-    // Five throttlings more are no error at the edge.
+    // A difference of several quota periods is true contention.
     expect(shares({ ...measured, throttledSeconds: 4.05 }, { threads: 1, seconds: 5 })).toEqual([
       ['cpu_throttled', 0.81],
       ['cpu_contention', 0.09],
