@@ -57,12 +57,16 @@ export function anyOf(label: string, series: string): QueryVariableBuilder {
 /** Every query has this matcher. Its "All" is also the choice where series have no such label. */
 export const IN_CLUSTER = 'cluster=~"$cluster"';
 
-/** Offers the levels of the nodes that have one of `series`, which `label_values` cannot join with. */
+/**
+ * Offers the levels of the nodes that have one of `series`, which `label_values` cannot join with. Grafana runs
+ * `query_result` at the end of the time range, so it looks back for a pod or a node that is gone by then.
+ */
 export function cacheLevelAmong(series: string): QueryVariableBuilder {
+  const levels = [CACHE_INFO, series].map((each) => `last_over_time(${each}[$__range])`);
   return oneOf('cache_level', CACHE_INFO)
     .label('Cache level')
     .description('The cache that cache-misses counts: llc on Intel, l2 on AMD and l1d on Arm.')
-    .query(`query_result(group by (cache_level) (${CACHE_INFO} and on (cluster, node) ${series}))`)
+    .query(`query_result(group by (cache_level) (${levels.join(' and on (cluster, node) ')}))`)
     .regex('/cache_level="(\\w+)"/');
 }
 

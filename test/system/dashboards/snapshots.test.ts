@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { DASHBOARDS } from '../../dashboards/deployed.js';
 import type { PrometheusApi } from '../support/prometheus-api.js';
 import { prometheusWith } from './backfill.js';
 import { openDashboard } from './grafana.js';
@@ -85,6 +86,29 @@ test('clusters whose nodes and pods have the same names are told apart, and All 
   }
   const west = open('fleet', { cluster: 'west' });
   expect([await west.optionsOf('cluster'), await west.optionsOf('node')]).toEqual([['west'], ['metal']]);
+});
+
+describe('half an hour after the last sample, as of a Job that has ended or a node that is gone', () => {
+  const openLater = (name: string, variables = CHOICES[name]) =>
+    openDashboard(api, name, {
+      variables: { cluster: '', ...variables },
+      endSeconds: END_SECONDS + 1800,
+      rangeSeconds: 3600,
+      rateSeconds: 60,
+    });
+
+  test.each(DASHBOARDS)('every variable of $name offers what it did', async ({ name, variables }) => {
+    for (const { name: variable } of variables.filter(({ type }) => type === 'query')) {
+      const before = await open(name).optionsOf(variable);
+      expect(before, variable).not.toEqual([]);
+      expect(await openLater(name).optionsOf(variable), variable).toEqual(before);
+    }
+  });
+
+  test('cache graphs have its past', async () => {
+    const sort = openLater('workload', { namespace: 'batch', workload: 'sort' });
+    expect(await sort.latest('Cache MPKI by pod', 'pod')).toEqual(about({ 'sort-0': (1000 * 5e7) / 3e9 }));
+  });
 });
 
 describe('the node dashboard', () => {
