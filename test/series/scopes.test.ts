@@ -32,11 +32,6 @@ describe('the table of scopes gives', () => {
     ['deploy/completions/hwc-exporter.bash', /(?<=words=')host [^']*/, SCOPES.join(' ')],
     ['deploy/completions/_hwc-exporter', /(?<=, scope )host [^']*/, SCOPES.join(' ')],
     [
-      'deploy/helm/values.schema.json',
-      /"host",[^\]]*"/,
-      SCOPES.map((scope) => `"${scope}"`).join(`,\n${' '.repeat(14)}`),
-    ],
-    [
       'deploy/helm/templates/_helpers.tpl',
       /(?<=\(list )"process"[^)]*/,
       ofTasks.map(({ name }) => `"${name}"`).join(' '),

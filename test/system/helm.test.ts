@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { SCOPES } from '../../src/series/scopes/index.js';
 import { packageVersion } from '../../src/support/version.js';
+import { fixture } from '../compat/released.js';
 import { runCli } from '../support/exporter.js';
 import { run } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
@@ -265,6 +266,17 @@ test.for([
   [{ privilges: {} }, 'privilges'],
   [{ config: { scope: ['pods'] } }, '/config/scope/0'],
   [{ config: { scope: 'host,process' } }, '/config/scope'],
+  [{ config: { intervall: '5s' } }, 'intervall'],
+  [{ config: { otlp: { endpiont: 'http://collector' } } }, 'endpiont'],
+  [{ config: { 'process.maximum': 5 } }, 'process.maximum'],
+  [{ config: { 'config.file': 'other.yaml' } }, 'config.file'],
+  [{ config: { group: { rules: [{ name: 'web', command: 'nginx' }] } } }, 'command'],
+  [{ config: { screens: { inline: [{ name: 'mine', columns: [{ heading: 'x' }] }] } } }, 'heading'],
+  [{ config: { process: 5 } }, '/config/process'],
+  [{ config: { interval: 5 } }, '/config/interval'],
+  [{ config: { retention: '2 minutes' } }, '/config/retention'],
+  [{ config: { pod: { max: '1k' } } }, '/config/pod/max'],
+  [{ config: { log: { level: ['debug'] } } }, '/config/log/level'],
   [{ config: { web: { 'listen-address': ':9000' } } }, 'set port'],
   [{ screens: { '../x': 'text' } }, '../x'],
   [{ port: 80 }, '/port'],
@@ -277,16 +289,36 @@ test.for([
   await expect(render(values)).rejects.toThrow(complaint);
 });
 
-test('the schema knows every scope', () => {
-  const schema = JSON.parse(readFileSync(join(CHART, 'values.schema.json'), 'utf8'));
-  expect(schema.properties.config.properties.scope.items.enum).toEqual(SCOPES);
+test('the schema takes every released key of the config file, and each way to write one', async () => {
+  const released = parse(readFileSync(fixture('every-key.yaml'), 'utf8'));
+  delete released.web['listen-address'];
+  const spellings = {
+    web: { config: { file: 'web.yaml' }, 'systemd-socket': 'false' },
+    'web.config': { file: 'web.yaml' },
+    'web.config.file': 'web.yaml',
+    'screens.file': 'one.yaml',
+    namespace: { include: 'shop,batch', exclude: [] },
+    retention: 0,
+    pod: { max: '100' },
+    cpu: { list: 0 },
+    log: null,
+    interval: null,
+  };
+  for (const config of [released, spellings]) {
+    const { data } = (await render({ config })).find('ConfigMap');
+    const given = Object.entries(config).filter(([, value]) => value !== null);
+    expect(parse(data['config.yaml'])).toMatchObject(Object.fromEntries(given));
+  }
 });
 
-test('the notes say how to run doctor and top, and what Debian needs', async () => {
+test('the notes say how to run doctor and top, and what Debian and Pod Security need', async () => {
   const { stdout } = await helm(['install', '--dry-run=client', '--namespace=watch', 'hwc']);
   expect(stdout).toContain(
     'kubectl --namespace watch exec daemonset/hwc-hwc-exporter -- hwc-exporter doctor',
   );
   expect(stdout).toContain('exec -it daemonset/hwc-hwc-exporter -- hwc-exporter top');
   expect(stdout).toContain('--set privileges.sysAdmin=true');
+  expect(stdout).toContain(
+    'kubectl label --overwrite namespace watch pod-security.kubernetes.io/enforce=privileged',
+  );
 });
