@@ -28,22 +28,19 @@ export class Measurement {
   private readonly availabilityLog: AvailabilityLog;
   private readonly unknownTimes: readonly UnknownTime[];
   private readonly registries: readonly SeriesRegistry[];
-  private readonly earlierHealth: EngineHealth | undefined;
   private readonly addedMs = new Map<string, number>();
+  private earlierHealth: EngineHealth | undefined;
   private windowStartMs = performance.now();
   private previousWindowMs = 0;
 
-  /** Totals carry on from `previous`, which must be closed. */
   constructor(
     readonly plan: Plan,
     readonly settings: SamplerSettings,
     log: Log,
     kernel: Kernel,
     private readonly pods: PodSource,
-    previous?: Measurement,
   ) {
     this.log = withoutRepeats(log);
-    if (previous) this.noteAddedCounters(previous);
     const wanted = wantedBy(settings, pods.directory);
     const scheduling = { reserve: settings.pmuReserve, windowMs: () => this.expectedWindowMs(), log };
     const context = { ...settings, kernel, plan, scheduling, log: this.log, wanted };
@@ -53,16 +50,25 @@ export class Measurement {
     this.unknownTimes = findUnknownTimes({ ...context, layout }, engine.name);
     this.engine = engine;
     this.refusal = totalRefusal(layout.statuses);
-    this.earlierHealth = previous?.health();
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     const scopeContext = { ...context, engine: engine.name, pods: pods.directory };
     this.registries = settings.scopes.map((scope) => {
       const max = settings.budgets[scope] ?? Number.POSITIVE_INFINITY;
-      const registry = new SeriesRegistry(scope, scopeContext, { ...settings, max });
-      const old = previous?.registries.find((each) => each.scope === scope);
-      if (old) registry.inherit(old);
-      return registry;
+      return new SeriesRegistry(scope, scopeContext, { ...settings, max });
     });
+  }
+
+  /**
+   * Carries on the totals of `previous`, which must be closed. The constructor must not see it: the closures of
+   * one call share their variables, so any that the engine keeps would keep every earlier measurement alive.
+   */
+  inherit(previous: Measurement): void {
+    this.noteAddedCounters(previous);
+    this.earlierHealth = previous.health();
+    for (const registry of this.registries) {
+      const old = previous.registries.find(({ scope }) => scope === registry.scope);
+      if (old) registry.inherit(old);
+    }
   }
 
   /** Calls must not overlap. */

@@ -71,11 +71,12 @@ export class Sampler {
       // The two cannot overlap: they would compete for descriptors and for the PMU.
       await old.close();
       try {
-        this.measurement = new Measurement(plan, settings, this.log, this.kernel, this.pods, old);
+        this.measurement = new Measurement(plan, settings, this.log, this.kernel, this.pods);
       } catch (error) {
-        this.measurement = new Measurement(old.plan, old.settings, this.log, this.kernel, this.pods, old);
+        this.measurement = new Measurement(old.plan, old.settings, this.log, this.kernel, this.pods);
         throw error;
       } finally {
+        if (this.measurement !== old) this.measurement.inherit(old);
         await this.measurement.read(false);
         if (this.measurement.settings !== settings) await this.pods.configure(old.settings);
       }
