@@ -11,6 +11,7 @@ import {
   fixture,
   keysOf,
   linesOf,
+  releasedFiles,
   shapeOf,
   skipUnlessCounting,
   succeed,
@@ -19,10 +20,10 @@ import {
 /** Each spelling of each flag, whether it takes a value, whether it repeats, and a default that is one word. */
 function flagsIn(help: string) {
   return help.split(/\n(?= {2}-)/).flatMap((entry) => {
-    const [, spellings, value] = /^ {2}(-[^ ,[]+(?:, -[^ ,[]+)*)( <?[A-Z]|\[=)?/.exec(entry) ?? [];
+    const [, spellings, value] = /^ {2}(-[^ ,[]+(?:, -[^ ,[]+)*)( <?[A-Z]|\[=| \[[A-Z])?/.exec(entry) ?? [];
     const text = entry.replace(/\s+/g, ' ');
     const fallback = /default: ([\w.:/]+)\)/.exec(text)?.[1];
-    const takes = value === undefined ? 'no value' : value === '[=' ? 'an optional value' : 'a value';
+    const takes = value === undefined ? 'no value' : value.includes('[') ? 'an optional value' : 'a value';
     return (spellings?.split(', ') ?? []).flatMap((flag) => [
       `${flag} takes ${takes}`,
       /\(repeats;| Repeats\b/.test(text) ? `${flag} repeats` : '',
@@ -33,7 +34,15 @@ function flagsIn(help: string) {
   });
 }
 
-test.for(['serve', 'top', 'stat', 'list', 'doctor', 'check-config'])('the flags of %s', async (command) => {
+const COMMANDS = ['serve', 'why', 'top', 'stat', 'list', 'download-events', 'doctor', 'check-config'];
+
+test('the commands', async () => {
+  const [, section] = (await succeed(['--help'])).stdout.split(/^Commands.*/m);
+  const commands = linesOf(section).map((line) => line.trim().split(' ')[0]);
+  expectReleased('commands', commands);
+});
+
+test.for(COMMANDS)('the flags of %s', async (command) => {
   expectReleased(`flags-${command}`, flagsIn((await succeed([command, '--help'])).stdout));
 });
 
@@ -56,18 +65,29 @@ test('every config key and choice is accepted, and so are the other files that u
     ...['engine: auto', 'engine: bpf', 'log.format: logfmt', 'otlp.protocol: http/protobuf'],
     ...['log.level: debug', 'log.level: info', 'log.level: error', 'web.listen-address: ":9742"'],
     ...['otlp.temporality: cumulative', 'otlp.compression: none', 'retention: 1d', 'interval: 1h'],
+    ...['otlp.protocol: grpc', 'otlp.attribute-names: opentelemetry', 'otlp.pod-attributes: point'],
+    ...['events.guests: include', 'overhead.max: 0.05', 'web.systemd-socket: true'],
+    ...['web.listen-address: ["127.0.0.1:9742", "[::1]:9742"]', "process.match: '(?P<name>\\pL+)\\z'"],
   ];
   const folder = temporaryTree(Object.fromEntries(choices.map((choice, at) => [`${at}.yaml`, choice])));
   const files = [
-    ...['every-key.yaml', 'from-chart.yaml', 'screens.yaml', 'threads.tiptoprc', 'cgroups.tiptoprc'].map(
-      fixture,
-    ),
+    ...['every-key.yaml', 'screens.yaml', 'web.yaml', 'process-exporter.yaml'].map(fixture),
+    ...releasedFiles(/^from-chart.*\.yaml$|\.tiptoprc$/).map(({ path }) => path),
     ...choices.map((_, at) => join(folder, `${at}.yaml`)),
   ];
   const { stdout } = await succeed(['check-config', ...files]);
   expect(linesOf(stdout).map((line) => line.replace(/ \(.*/, ''))).toEqual(
     files.map((file) => `${file}: ok`),
   );
+});
+
+test('each flag of serve is a key of the config file', async () => {
+  const { stdout } = await succeed(['serve', '--help']);
+  const keys = Array.from(stdout.matchAll(/^ {2}--(?!version|config\.file)(\S+)/gm), ([, key]) => key);
+  // An empty key must still be a known one.
+  const folder = temporaryTree({ 'keys.yaml': keys.map((key) => `${key}:\n`).join('') });
+  await succeed(['check-config', join(folder, 'keys.yaml')]);
+  expectReleased('config-keys', keys);
 });
 
 test("doctor's JSON keys and its headings", async (context) => {
@@ -84,7 +104,10 @@ test("doctor's JSON keys and its headings", async (context) => {
   // The system tests have what needs a PMU or cgroups.
   const varies = /^(pmu\.(loop|\w+\[)|cgroups|engine\.skipped\[|cpu\.midr|permissions\.nmiWatchdog)/;
   expectReleased('doctor', [
-    ...keysOf(report).filter((key) => !varies.test(key)),
+    ...keysOf(report)
+      .filter((key) => !varies.test(key))
+      // It is null without a PMU.
+      .map((key) => key.replace(/^(cacheLevel) .*/, '$1')),
     // Some of these are null where the PMU of the fixture is not real, so their types are left out.
     ...keysOf(JSON.parse(withPmu.stdout).pmu, 'pmu').map((key) => key.replace(/(loop).*| .*/, '$1')),
     ...linesOf(text.stdout)

@@ -20,6 +20,6 @@ export function otlpFacts(batches: Batch[]) {
 
 /** Whether these appear depends on the user's rights, on what else runs, or on the host's PMU. */
 const VARIES =
-  /context_switches|migrations|user_mode_only|skipped_targets|per_cpu_second|coverage|cycles|instructions|cache_(ref|m)|branch|ipc|frequency/;
+  /context_switches|migrations|user_mode_only|skipped_targets|per_cpu_second|coverage|cycles|instructions|cache_(ref|m)|branch|ipc|frequency|wait_ratio|cache_info|pmu_/;
 
 export const onEveryHost = (facts: string[]) => facts.filter((fact) => !VARIES.test(fact));

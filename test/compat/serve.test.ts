@@ -7,6 +7,7 @@ import { onEveryHost, otlpFacts, scrapeFacts } from './metric-facts.js';
 import { expectReleased, fixture, linesOf, shapeOf, skipUnlessCounting, under } from './released.js';
 
 const OPEN_METRICS = 'application/openmetrics-text;version=1.0.0';
+const PROTOBUF = 'application/vnd.google.protobuf;proto=io.prometheus.client.MetricFamily;encoding=delimited';
 
 async function routeFacts(url: string) {
   const requests: [string, string, Record<string, string>?][] = [
@@ -14,6 +15,8 @@ async function routeFacts(url: string) {
     ['HEAD', '/metrics'],
     ['GET', '/metrics?collect[]=nothing'],
     ['GET', '/metrics', { accept: OPEN_METRICS }],
+    ['GET', '/metrics', { accept: PROTOBUF }],
+    ['GET', '/metrics?collect[]=user&collect[]=job&exclude[]=namespace&exclude[]=workload'],
     ['GET', '/metrics', { 'accept-encoding': 'gzip' }],
   ];
   const facts = [];

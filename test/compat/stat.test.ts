@@ -1,11 +1,12 @@
+import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli } from '../support/exporter.js';
 import { host, run } from '../support/machine.js';
 import {
   expectReleased,
-  fixture,
   keysOf,
   linesOf,
+  releasedFiles,
   shapeOf,
   skipUnlessCounting,
   succeed,
@@ -31,25 +32,34 @@ async function inEachFormat(
   return (await Promise.all(facts)).flat();
 }
 
-test.for(['command', 'cores-by-interval', 'cgroup'])(
-  'the recording %s.data is reported as it was',
-  async (name) => {
+test.for(releasedFiles(/(?<!^stream)\.data$/))(
+  'the recording $name of $release is reported as it was',
+  async ({ release, name, path }) => {
     const facts = await inEachFormat(
-      (flags) => [...flags, 'report', '-i', fixture(`${name}.data`)],
+      (flags) => [...flags, 'report', '-i', path],
       (format, lines) => (format === 'json' ? jsonFacts(lines) : lines),
     );
     expectReleased(
-      `stat-report-${name}`,
-      facts.map((fact) => fact.replace(fixture(''), '')),
+      `stat-report-${release}-${name.replace('.data', '')}`,
+      facts.map((fact) => fact.replace(dirname(path), '')),
     );
   },
 );
 
-test('a recorded stream is read from a pipe', async () => {
-  const pipeline = ['sh', '-c', 'cat "$0" | "$@" stat -x , report', fixture('stream.data'), ...host.cli()];
-  const { status, stdout, stderr } = await run(pipeline, { env: { LC_ALL: 'C' } });
-  expect(status).toBe(0);
-  expectReleased('stat-report-pipe', linesOf(stdout + stderr));
+test.for(releasedFiles(/^stream\.data$/))(
+  'the stream of $release is read from a pipe',
+  async ({ release, path }) => {
+    const pipeline = ['sh', '-c', 'cat "$0" | "$@" stat -x , report', path, ...host.cli()];
+    const { status, stdout, stderr } = await run(pipeline, { env: { LC_ALL: 'C' } });
+    expect(status).toBe(0);
+    expectReleased(`stat-report-${release}-pipe`, linesOf(stdout + stderr));
+  },
+);
+
+test('a report is also one page', async () => {
+  const [{ path }] = releasedFiles(/^cores-by-interval\.data$/);
+  const { stdout } = await succeed(['stat', 'report', '-i', path, '--html', '-']);
+  expect(stdout).toMatch(/^<!doctype html>/i);
 });
 
 test("a live count has its formats, on standard error, and the command's status", async (context) => {
@@ -64,6 +74,10 @@ test("a live count has its formats, on standard error, and the command's status"
     ...under(
       'repeated',
       await inEachFormat((flags) => [...flags, '-r', '2', '-e', 'task-clock:u', 'true'], shapes),
+    ),
+    ...under(
+      'metrics',
+      await inEachFormat((flags) => [...flags, '--all-user', '-M', 'CPUs_utilized', 'true'], shapes),
     ),
   ]);
   expect(await runCli(['stat', ...events, 'sh', '-c', 'exit 7'])).toMatchObject({ status: 7, stdout: '' });

@@ -2,9 +2,9 @@ import { expect, test } from 'vitest';
 import { start } from '../support/machine.js';
 import {
   expectReleased,
-  fixture,
   keysOf,
   linesOf,
+  releasedFile,
   shapeOf,
   skipUnlessCounting,
   succeed,
@@ -18,7 +18,15 @@ test("batch text, JSON and CSV, in the state that top's W key saved", async (con
   const { pid } = await start(['sleep', '600']);
   const [text, json, csv] = await Promise.all(
     ['text', 'json', 'csv'].map((format) =>
-      succeed([...ONCE, '-W', fixture('threads.tiptoprc'), '-p', `${pid}`, '--format', format]),
+      succeed([
+        ...ONCE,
+        '-W',
+        releasedFile('ab1ce49', 'threads.tiptoprc'),
+        '-p',
+        `${pid}`,
+        '--format',
+        format,
+      ]),
     ),
   );
   expect(text.stderr).not.toMatch(/ignored|warning/);
@@ -39,6 +47,19 @@ test("batch text, JSON and CSV, in the state that top's W key saved", async (con
       'csv',
       header.map((name, at) => `${at} ${name} ${name === 'user' ? '' : shapeOf(cells[at])}`),
     ),
+  ]);
+});
+
+test('the screen of -e, in the order of --sort, and with --behind', async (context) => {
+  await skipUnlessCounting(context);
+  const { pid } = await start(['sleep', '600']);
+  const flags = ['-e', 'page-faults', '--sort', 'pid:asc', '--behind', '-i', '-p', `${pid}`];
+  const [json, csv] = await Promise.all(
+    ['json', 'csv'].map((format) => succeed([...ONCE, ...flags, '--format', format])),
+  );
+  expectReleased('top-events', [
+    ...under('json', keysOf(JSON.parse(linesOf(json.stdout)[0]))),
+    ...under('csv', linesOf(csv.stdout)[0].split(',')),
   ]);
 });
 

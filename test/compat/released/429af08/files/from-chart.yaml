@@ -1,0 +1,9 @@
+scope:
+- host
+- socket
+- core
+- cgroup
+- pod
+- container
+- namespace
+- workload
