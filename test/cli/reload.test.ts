@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseCommandLine } from '../../src/cli/command-line.js';
 import { Daemon } from '../../src/cli/daemon.js';
 import { SERVE_FLAGS } from '../../src/config/schema.js';
@@ -103,14 +103,52 @@ test('a certificate is renewed even while the config is bad, but not with a key 
   ]);
 });
 
-test('an emptied web config does not open the door', async () => {
-  const { reload, address, log } = await startDaemon({
+describe('a file that is cut short does not open the door', () => {
+  const authority = createAuthority();
+  const FILES = {
     'config.yaml': `${BASE}web.config.file: web.yaml`,
-    'web.yaml': `basic_auth_users: {alice: $2y$04$${'a'.repeat(53)}}`,
+    ...authority.issue(),
+    ca: authority.cert,
+  };
+  const USERS = `basic_auth_users: {alice: $2y$04$${'a'.repeat(53)}}\n`;
+  const TLS = 'tls_server_config:\n  cert_file: cert\n  key_file: key\n';
+  const VERIFY = '  client_auth_type: RequireAndVerifyClientCert\n';
+  const CA = '  client_ca_file: ca\n';
+  const NAMES = '  client_allowed_sans: [prometheus]\n';
+
+  test.each([
+    ['users', '', USERS, 401],
+    ['TLS or users', '', TLS + USERS, 401],
+    ['users', TLS, USERS, 401],
+    ['TLS', USERS, TLS, 401],
+    ['required client certificates', TLS, '  client_auth_type: RequireAnyClientCert\n', 403],
+    ['required client certificates or verified client certificates', TLS, VERIFY, 403],
+    ['a client CA', TLS + VERIFY, CA, 403],
+    ['client_allowed_sans', TLS + VERIFY + CA, NAMES, 403],
+  ])('when it loses %s (case %#)', async (lost, kept, cut, status) => {
+    const { reload, address, scrape, log } = await startDaemon({ ...FILES, 'web.yaml': kept + cut });
+    await reload({ 'web.yaml': kept });
+    const url = `${(kept + cut).includes(TLS) ? 'https' : 'http'}://${address}/metrics`;
+    expect((await request(url, { ca: authority.cert })).status).toBe(status);
+    expect((await scrape()).value(RELOADED)).toBe(0);
+    expect(log()).toContain(`web.yaml no longer sets ${lost}; if that is meant, restart`);
   });
-  await reload({ 'web.yaml': '' });
-  expect((await request(`http://${address}/metrics`)).status).toBe(401);
-  expect(log()).toContain('now sets neither TLS nor users');
+
+  test('when the config file loses the web config', async () => {
+    const { reload, address, log } = await startDaemon({ ...FILES, 'web.yaml': USERS });
+    await reload({ 'config.yaml': BASE });
+    expect((await request(`http://${address}/metrics`)).status).toBe(401);
+    expect(log()).toContain('without web.config.file, no longer sets users');
+  });
+
+  test('but a reload can add protection and replace users, and what it added is guarded too', async () => {
+    const { reload, scrape } = await startDaemon({ ...FILES, 'web.yaml': USERS });
+    const others = USERS.replace('alice', 'bob');
+    await reload({ 'web.yaml': others + TLS + VERIFY + CA });
+    expect((await scrape()).value(RELOADED)).toBe(1);
+    await reload({ 'web.yaml': others + TLS });
+    expect((await scrape()).value(RELOADED)).toBe(0);
+  });
 });
 
 test('a reload turns OTLP on, with a series for both results, and off, with a last export', async () => {

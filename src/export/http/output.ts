@@ -11,9 +11,16 @@ import type { ListenTarget } from './listen.js';
 import type { ListenAddress } from './listen-address.js';
 import type { HttpServer, ServerSettings } from './server.js';
 import { requireSystemdSockets, systemdSockets } from './systemd-sockets.js';
-import { OPEN_WEB_CONFIG, securityOf, type WebConfig } from './web-config.js';
+import { lostProtections, OPEN_WEB_CONFIG, securityOf, type WebConfig } from './web-config.js';
 
-const isOpen = ({ tls, users }: WebConfig): boolean => !tls && users.size === 0;
+async function loadWebConfig(file: string | undefined, read: LoadContext['readFile']): Promise<WebConfig> {
+  if (file === undefined) return OPEN_WEB_CONFIG;
+  // Imported here because YAML, zod and TLS cost start-up time and memory.
+  const { parseWebConfig } = await import('./config-file/parse.js');
+  const warnings: string[] = [];
+  const web = parseWebConfig(read(file, warnings), file, read);
+  return { ...web, warnings: [...warnings, ...web.warnings] };
+}
 
 /** Serves /metrics, the live view and the probes. */
 export class HttpOutput implements Output {
@@ -26,7 +33,8 @@ export class HttpOutput implements Output {
   async load(values: ValuesOf<typeof WEB_SETTINGS>, context: LoadContext): Promise<LoadedOutput> {
     const { readFile, paths, environment } = context;
     const addresses = values['web.systemd-socket'] ? 'systemd' : values['web.listen-address'];
-    const web = await this.loadWebConfig(values['web.config.file'], readFile);
+    const web = await loadWebConfig(values['web.config.file'], readFile);
+    this.requireProtections(web, values['web.config.file']);
     const settings = {
       web,
       maxRequests: values['web.max-requests'],
@@ -89,18 +97,13 @@ export class HttpOutput implements Output {
     for (const target of targets) await this.server.listen(target, settings);
   }
 
-  private async loadWebConfig(file: string | undefined, read: LoadContext['readFile']): Promise<WebConfig> {
-    if (file === undefined) return OPEN_WEB_CONFIG;
-    // Imported here because YAML, zod and TLS cost start-up time and memory.
-    const { parseWebConfig } = await import('./config-file/parse.js');
-    const warnings: string[] = [];
-    const web = parseWebConfig(read(file, warnings), file, read);
-    // A failed write leaves an empty file, which is a valid web config that lets everyone in.
-    if (isOpen(web) && !isOpen(this.web)) {
-      throw new UsageError(
-        `${printable(file)} now sets neither TLS nor users; if that is meant, restart the exporter`,
-      );
-    }
-    return { ...web, warnings: [...warnings, ...web.warnings] };
+  /** A failed write can leave a file that is valid, and lets more clients in. */
+  private requireProtections(web: WebConfig, file: string | undefined): void {
+    const lost = lostProtections(this.web, web);
+    if (lost.length === 0) return;
+    const subject = file === undefined ? 'the configuration, without web.config.file,' : printable(file);
+    throw new UsageError(
+      `${subject} no longer sets ${lost.join(' or ')}; if that is meant, restart the exporter`,
+    );
   }
 }

@@ -6,6 +6,8 @@ export interface ClientCertificatePolicy {
   readonly required: boolean;
   /** Whether a certificate must come from the client CA. */
   readonly verified: boolean;
+  /** Whether the web config names that CA. If not, the system's authorities stand in. */
+  readonly hasOwnCa: boolean;
   /** A certificate must have one of these subject alternative names; undefined for any. */
   readonly allowedNames: readonly string[] | undefined;
 }
@@ -43,6 +45,27 @@ export const OPEN_WEB_CONFIG: WebConfig = {
   warnings: [],
   notes: [],
 };
+
+function protectionsOf({ tls, users }: WebConfig): string[] {
+  const { required, verified, hasOwnCa, allowedNames } = tls?.clients ?? {};
+  // Checks of a certificate keep no one out while a client may come without one.
+  const demanded = required || allowedNames !== undefined;
+  const protections = {
+    TLS: tls !== undefined,
+    users: users.size > 0,
+    'required client certificates': demanded,
+    'verified client certificates': demanded && verified,
+    'a client CA': demanded && verified && hasOwnCa,
+    client_allowed_sans: allowedNames !== undefined,
+  };
+  return Object.entries(protections).flatMap(([name, isSet]) => (isSet ? name : []));
+}
+
+/** The names of what protects the data under `old`, and not under `next`. */
+export function lostProtections(old: WebConfig, next: WebConfig): string[] {
+  const kept = protectionsOf(next);
+  return protectionsOf(old).filter((name) => !kept.includes(name));
+}
 
 /** What protects the data, for the log. */
 export function securityOf({ tls, users }: WebConfig): LogFields {

@@ -37,5 +37,5 @@ export function clientPolicyOf(section: TlsSection, remark: Remarker): ClientCer
     const say = policy.required || allowedNames ? remark.warn : remark.note;
     say('client_auth_type', `with no client_ca_file, ${trusted}`);
   }
-  return policy && { ...policy, allowedNames };
+  return policy && { ...policy, hasOwnCa: caKey !== undefined, allowedNames };
 }
