@@ -1,4 +1,5 @@
 import type { Snapshot, WorkloadMetric } from '../sampler/snapshot.js';
+import { droppedLogLines } from '../support/log.js';
 import { packageVersion } from '../support/version.js';
 import type { Labels } from '../workloads/labels.js';
 import type { MetricKind } from './families.js';
@@ -209,6 +210,18 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     labels: ['reason'],
     help: 'HTTP requests that lacked credentials, met a limit, or were cut off because the client stalled.',
     samples: ({ stats }) => byLabel(Object.entries(stats.refusedRequests)),
+  },
+  {
+    name: 'hwc_exporter_evicted_connections_total',
+    kind: 'counter',
+    help: 'Idle HTTP connections that were closed to keep within --web.max-connections or the descriptor limit.',
+    samples: ({ stats }) => [[stats.evictedConnections]],
+  },
+  {
+    name: 'hwc_exporter_dropped_log_lines_total',
+    kind: 'counter',
+    help: 'Lines of the log that were lost because standard error took no more.',
+    samples: () => [[droppedLogLines()]],
   },
   {
     name: 'hwc_exporter_config_last_reload_successful',

@@ -5,6 +5,7 @@ export class ExporterStats {
   scrapes = 0;
   failedScrapes = 0;
   readonly refusedRequests = { unauthorized: 0, overloaded: 0, stalled: 0 };
+  evictedConnections = 0;
   /** When a configuration was last loaded with success, in milliseconds since the epoch. */
   loadedMs = Date.now();
   /** Why the latest reload failed; undefined if it did not. */

@@ -1,3 +1,5 @@
+import { LogQueue } from './log-queue.js';
+import { remember } from './memo.js';
 import { printable } from './printable.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
@@ -18,10 +20,22 @@ function logfmt(record: LogFields): string {
     .join(' ');
 }
 
+let queue: LogQueue | undefined;
+
+/** From now on, no log waits for standard error to take a line. */
+export function queueStandardError(): LogQueue {
+  queue ??= new LogQueue(process.stderr.fd);
+  return queue;
+}
+
+export function droppedLogLines(): number {
+  return queue?.dropped ?? 0;
+}
+
 export function createLog(
   lowest: LogLevel,
   format: LogFormat,
-  write: (line: string) => void = (line) => process.stderr.write(line),
+  write: (line: string) => void = (line) => (queue ? queue.add(line) : process.stderr.write(line)),
 ): Log {
   const at = (level: LogLevel): Log[LogLevel] => {
     if (LOG_LEVELS.indexOf(level) < LOG_LEVELS.indexOf(lowest)) return () => {};
@@ -35,12 +49,13 @@ export function createLog(
 
 /** A log that drops a message it has already given, for faults that recur with every task or scrape. */
 export function withoutRepeats(log: Log): Log {
-  const seen = new Set<string>();
+  const seen = new Map<string, true>();
   const at =
     (level: LogLevel): Log[LogLevel] =>
     (message, fields) => {
-      if (!seen.has(message)) log[level](message, fields);
-      seen.add(message);
+      if (seen.has(message)) return;
+      remember(seen, message, true);
+      log[level](message, fields);
     };
   return {
     debug: (message, fields) => log.debug(message, fields),

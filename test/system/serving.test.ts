@@ -1,16 +1,19 @@
-import { writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, writeFileSync } from 'node:fs';
+import { Agent } from 'node:http';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { hashSync } from 'bcryptjs';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { createAuthority } from '../support/certificates.js';
 import { startExporter } from '../support/exporter.js';
 import { getOf, request, stalledClient } from '../support/http.js';
-import { collect, host, start } from '../support/machine.js';
+import { collect, host, ORDINARY_USER, start } from '../support/machine.js';
 import { parseMetrics, seriesKey } from '../support/prometheus-text.js';
 import { temporaryTree } from '../support/tree.js';
+import { startWorkload } from '../support/workload.js';
 import { launchPrometheus } from './support/prometheus-api.js';
-import { ONLY_OURS, startCountedWorkload } from './support/subject.js';
+import { ENGINES, ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
 
 const PATIENCE = { timeout: 60_000, interval: 250 };
 
@@ -132,3 +135,95 @@ test('twenty scrapers, five of them stalled, and a reload: no error, and no coun
     (metrics) => metrics.value('hwc_exporter_refused_requests_total', { reason: 'stalled' }) === 3,
   );
 });
+
+/** Flags for an exporter that asks for a password, and the headers that give it. */
+function withPassword() {
+  const folder = temporaryTree({
+    web: JSON.stringify({ basic_auth_users: { alice: hashSync('right', 4) } }),
+  });
+  chmodSync(folder, 0o755);
+  const headers = { authorization: `Basic ${btoa('alice:right')}` };
+  return { flags: ['--web.config.file', join(folder, 'web')], headers };
+}
+
+// Another user's terminal cannot be opened anew, so a write to it blocks, as one to a file on a dead mount does.
+test.each([
+  ['terminal', 0, { status: 0, signal: null }],
+  ['pipe', 0, { status: 0, signal: null }],
+  ['socket', 0, { status: 0, signal: null }],
+  ['terminal', ORDINARY_USER, { status: null, signal: 'SIGTERM' }],
+])(
+  'a %s that takes no more of the log of user %i stops neither scrapes nor SIGTERM',
+  async (kind, uid, exit) => {
+    const relay = fileURLToPath(new URL('support/stderr-relay.py', import.meta.url));
+    const machine = { ...host, cli: () => ['python3', relay, kind, `${uid}`, ...host.cli(uid || undefined)] };
+    const { flags, headers } = withPassword();
+    const exporter = await startExporter([...flags, '--scope=process', '--log.level=debug', ...ONLY_OURS], {
+      machine,
+    });
+    await vi.waitFor(() => expect(exporter.log()).toContain('msg=ready'), PATIENCE);
+    const reader = Number(/reader=(\d+)/.exec(exporter.log())[1]);
+    const resumeReader = () => void (existsSync(`/proc/${reader}`) && process.kill(reader, 'SIGCONT'));
+    onTestFinished(resumeReader);
+
+    const agent = new Agent({ keepAlive: true });
+    const get = (options = {}) =>
+      request(`${exporter.url}/metrics`, {
+        agent,
+        signal: AbortSignal.timeout(PATIENCE.timeout),
+        ...options,
+      });
+    const dropped = async () =>
+      parseMetrics((await get({ headers })).body).value('hwc_exporter_dropped_log_lines_total');
+    /** Each refused request is a line of the log. Gives their number. */
+    async function overflowLog() {
+      const before = await dropped();
+      process.kill(reader, 'SIGSTOP');
+      let lines = 0;
+      while ((await dropped()) === before) {
+        expect(lines).toBeLessThan(10_000);
+        for (const end = lines + 500; lines < end; lines++) expect((await get()).status).toBe(401);
+      }
+      return lines;
+    }
+
+    const lines = await overflowLog();
+    const lost = await dropped();
+    resumeReader();
+    await vi.waitFor(
+      () => expect(exporter.log()).toContain(`msg="dropped lines of the log" lines=${lost}\n`),
+      PATIENCE,
+    );
+    const whole = /^time=\S+ level=debug msg="refused a request" client=127.0.0.1 status=401$/gm;
+    expect(exporter.log().match(whole)).toHaveLength(lines - lost);
+
+    await overflowLog();
+    const exited = exporter.stop();
+    await vi.waitFor(() => expect(existsSync(`/proc/${exporter.pid}`)).toBe(false), PATIENCE);
+    resumeReader();
+    expect(await exited).toEqual(exit);
+  },
+);
+
+test.each(ENGINES)(
+  'idle connections keep no scrape out under a low descriptor limit, on %s',
+  async (engine) => {
+    await (await startWorkload()).spawnIdleChildren(100);
+    const { flags, headers } = withPassword();
+    const args = [...flags, '--web.max-connections=1000', ...ONLY_OURS];
+    const exporter = await serve({ machine: host, engine }, args, { descriptors: 256 });
+    for (let idle = 0; idle < 300; idle++) await stalledClient(exporter.url);
+
+    expect((await request(`${exporter.url}/-/healthy`)).status).toBe(200);
+    // The check of a password starts a thread, and a reload reads files. Both take descriptors.
+    process.kill(exporter.pid, 'SIGHUP');
+    await vi.waitFor(() => expect(exporter.log()).toContain('msg=reloaded'), PATIENCE);
+    const metrics = parseMetrics((await request(`${exporter.url}/metrics`, { headers })).body);
+    expect(metrics.sum('hwc_exporter_errors_total')).toBe(0);
+    const allowed = Number(
+      /too few descriptors for web.max-connections" connections=(\d+)/.exec(exporter.log())[1],
+    );
+    expect(allowed).toBeGreaterThanOrEqual(16);
+    expect(metrics.value('hwc_exporter_evicted_connections_total')).toBeGreaterThanOrEqual(300 - allowed);
+  },
+);

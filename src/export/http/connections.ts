@@ -110,15 +110,26 @@ export class Connections {
   constructor(
     private readonly timeouts: Timeouts,
     private readonly onStall: () => void,
+    private readonly onEviction: () => void,
   ) {}
+
+  get size(): number {
+    return this.open.size;
+  }
 
   /** Closes an idle connection if need be, so that many open ones keep no scraper out. Returns false if all are busy. */
   admit(socket: Socket, limit: number): boolean {
-    if (socket.remoteAddress === undefined || (this.open.size >= limit && !this.closeIdlest())) return false;
+    if (socket.remoteAddress === undefined || !this.shrinkTo(limit - 1)) return false;
     const key = keyOf(socket);
     const connection = new Connection(socket, this.timeouts, this.onStall);
     this.open.set(key, connection);
     socket.once('close', () => this.open.get(key) === connection && this.open.delete(key));
+    return true;
+  }
+
+  /** Closes the idlest until no more than `size` are open. Returns false if too many are busy for that. */
+  shrinkTo(size: number): boolean {
+    while (this.open.size > size) if (!this.closeIdlest()) return false;
     return true;
   }
 
@@ -142,6 +153,7 @@ export class Connections {
     }
     if (idlest === undefined) return false;
     this.open.get(idlest)?.close();
+    this.onEviction();
     return this.open.delete(idlest);
   }
 }

@@ -54,10 +54,12 @@ export class HttpOutput implements Output {
       },
       // The request that made systemd start us waits in the socket until now, and so gets no 503.
       started: async (source) => {
-        if (addresses === 'systemd')
-          await this.listen(requireSystemdSockets(environment), settings, source, paths);
+        if (addresses !== 'systemd') return;
+        await this.listen(requireSystemdSockets(environment), settings, source, paths);
+        this.server?.measureRoom(await source.snapshot());
       },
-      apply: async ({ log }) => {
+      apply: async (source) => {
+        const { log } = source;
         for (const remark of [...web.warnings, ...web.notes]) log.warn(remark);
         await this.server?.configure(settings);
         if (this.recorder) this.recorder.paths = paths;
@@ -67,12 +69,14 @@ export class HttpOutput implements Output {
         if (!isDeepStrictEqual(addresses, this.addressesAtStart)) {
           log.warn('web.listen-address cannot change while the exporter runs; restart it to use the new one');
         }
+        this.server?.measureRoom(await source.snapshot());
       },
     };
   }
 
   windowClosed(snapshot: Snapshot, intervalMs: number): void {
     this.recorder?.record(snapshot, intervalMs);
+    this.server?.fitBeside(snapshot);
   }
 
   async close(): Promise<void> {

@@ -1,11 +1,13 @@
 import { once } from 'node:events';
 import { createServer as createHttpServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer as createListener, type Server as Listener, type Socket } from 'node:net';
+import type { Snapshot } from '../../sampler/snapshot.js';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
 import type { ExporterStats } from '../stats.js';
 import { type Access, accessFor, rateRefusalOf, refusalOf } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
+import { DescriptorRoom } from './descriptor-room.js';
 import { type ListenTarget, listen } from './listen.js';
 import { formatListenAddress, type ListenAddress } from './listen-address.js';
 import { type Reply, type Routes, textReply } from './reply.js';
@@ -36,6 +38,9 @@ export class HttpServer {
   });
   private current: (ServerSettings & Access) | undefined;
   private inFlight = 0;
+  private room: DescriptorRoom | undefined;
+  /** How many connections the descriptors allow. */
+  private fitting = Number.POSITIVE_INFINITY;
 
   constructor(
     private readonly routes: Routes,
@@ -45,7 +50,11 @@ export class HttpServer {
   ) {
     this.refused = stats.refusedRequests;
     this.logOnce = withoutRepeats(log);
-    this.connections = new Connections(timeouts, () => this.refused.stalled++);
+    this.connections = new Connections(
+      timeouts,
+      () => this.refused.stalled++,
+      () => stats.evictedConnections++,
+    );
     this.http.keepAliveTimeout = timeouts.idleMs;
   }
 
@@ -67,6 +76,24 @@ export class HttpServer {
     if (old && old.server !== this.current.server) this.connections.retireAll();
   }
 
+  /** Call it with the latest snapshot whenever an engine may have started. */
+  measureRoom(snapshot: Snapshot): void {
+    this.room = new DescriptorRoom(snapshot, this.connections.size);
+    this.fitBeside(snapshot);
+  }
+
+  /** Keeps connections to the descriptors that counters leave. */
+  fitBeside(snapshot: Snapshot): void {
+    if (!this.room || !this.current) return;
+    this.fitting = this.room.connectionsAt(snapshot);
+    if (this.fitting >= this.current.maxConnections) return;
+    this.connections.shrinkTo(this.fitting);
+    this.logOnce.warn('too few descriptors for web.max-connections', {
+      connections: this.fitting,
+      remedy: 'if more clients connect at once, raise the hard limit (ulimit -Hn)',
+    });
+  }
+
   /** Lets answers in flight finish, but not for long. */
   async close(): Promise<void> {
     const deadline = setTimeout(() => this.connections.closeAll(), CLOSE_GRACE_MS);
@@ -78,7 +105,7 @@ export class HttpServer {
 
   private accept(socket: Socket): void {
     const current = this.current;
-    if (current && this.connections.admit(socket, current.maxConnections)) {
+    if (current && this.connections.admit(socket, Math.min(current.maxConnections, this.fitting))) {
       current.server.emit('connection', socket);
     } else {
       this.refused.overloaded++;
