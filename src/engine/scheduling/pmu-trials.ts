@@ -38,7 +38,10 @@ export class PmuTrials {
     return this.countRunning(Array.from({ length: MOST_COUNTERS }, () => [filler]));
   }
 
-  /** The kernel seats a new group last, so one that runs at once has found room without displacing any. */
+  /**
+   * The kernel seats a new group last, so one that runs at once has found room. One that has not can still run by the
+   * time it is read, if the kernel rotates the groups just then. That shows as time which it or an earlier one lost.
+   */
   private countRunning(groups: readonly Events[]): number {
     // The own thread may be on another kind of core, where these groups would not run.
     if (this.cpu < 0 && this.pmuCpus) return this.countAccepted(groups);
@@ -49,8 +52,8 @@ export class PmuTrials {
       if (typeof group === 'number') return true;
       opened.push(group);
       kernel.enableGroup(group.handle);
-      readGroupsSync(kernel, [group]);
-      return group.runningNs === 0;
+      readGroupsSync(kernel, opened);
+      return opened.some(({ enabledNs, runningNs }) => runningNs === 0 || runningNs < enabledNs);
     });
     closeGroups(kernel, opened);
     return firstRefused < 0 ? groups.length : firstRefused;
