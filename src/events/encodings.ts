@@ -49,13 +49,11 @@ export function coreEncoding(
   config: bigint,
   hybrid: boolean,
 ): EventEncoding {
-  if (!pmu || !hybrid) return encodingOf(pmu?.name ?? 'cpu', 'core', type, { config });
+  const sysfsCode = pmu && sysfsCodeOf(pmu, { type, config });
+  if (!pmu || !hybrid) return { ...encodingOf(pmu?.name ?? 'cpu', 'core', type, { config }), sysfsCode };
   if (type === EVENT_TYPE.raw) return pmuEncoding(pmu, { config }, hybrid);
   const extended = { config: config | (BigInt(pmu.type) << PMU_TYPE_SHIFT) };
-  return {
-    ...encodingOf(pmu.name, 'core', type, extended, pmu.cpus),
-    sysfsCode: sysfsCodeOf(pmu, { type, config }),
-  };
+  return { ...encodingOf(pmu.name, 'core', type, extended, pmu.cpus), sysfsCode };
 }
 
 /** An event with no modifiers, and with what its type and config imply however it was spelt. */

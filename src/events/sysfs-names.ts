@@ -1,4 +1,5 @@
 // Before Linux 6.6, Arm's driver refuses a generic event that names its PMU, as one on big.LITTLE must.
+// In 6.1 it also takes `branches` for an event that Neoverse N1, N2, V1 and V2 lack, and so refuses it there.
 // The PMU lists the same event in sysfs under the architecture's name.
 import type { Pmu } from '../host/pmus.js';
 import type { EventCode } from './event.js';

@@ -53,6 +53,18 @@ describe('on big.LITTLE', () => {
   });
 });
 
+test('on Neoverse, where Linux 6.1 refuses branches, they are counted as br_retired', async () => {
+  const { kernel, start } = scriptedHost({
+    ...arm64Clusters(),
+    ...pmuFiles('armv8_pmuv3_0', { type: 8, events: { br_retired: 'event=0x0021' } }),
+  });
+  kernel.refuse = ({ name }) => name === 'branches' && ENOENT;
+  const { read } = await start({ scope: 'host' });
+  kernel.run({ cpu: 0 }, { counts: { '8:0x21': 200, 'branch-misses': 10 } });
+  const { value } = await read();
+  expect([value('host', 'branches'), value('host', 'branch_miss_ratio')]).toEqual([200, 0.05]);
+});
+
 describe('where the kernel refuses to count in guests', () => {
   const refuse = (event) => !event.software && !event.excludeGuest && EOPNOTSUPP;
 
