@@ -1,7 +1,7 @@
 import type { CpuIdentity } from '../host/cpu-identity.js';
 import { matchesCpu } from './cpu-match.js';
 import { amdCacheScreen } from './definitions/cache-amd.js';
-import { CACHE_SCREEN, OVERVIEW_SCREEN, SCHEDULING_SCREEN, TLB_SCREEN } from './definitions/generic.js';
+import { CACHE_SCREEN, OVERVIEW_SCREEN, SCHEDULING_SCREEN, tlbScreen } from './definitions/generic.js';
 import { INTEL_FAMILIES } from './definitions/intel-legacy.js';
 import { BRANCH_SCREEN, DEFAULT_SCREEN } from './definitions/tiptop.js';
 import { resolveScreen } from './resolve.js';
@@ -16,7 +16,7 @@ export function builtInScreens(cpu: CpuIdentity): Screen[] {
     ...forModel,
     OVERVIEW_SCREEN,
     amdCacheScreen(cpu) ?? CACHE_SCREEN,
-    TLB_SCREEN,
+    tlbScreen(cpu),
     SCHEDULING_SCREEN,
   ].map((definition) => resolveScreen(definition, cpu).screen);
 }

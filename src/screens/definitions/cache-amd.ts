@@ -19,7 +19,7 @@ function sourcesOfMisses({ vendor, family, model }: CpuIdentity): number | undef
   return isZen3 ? BEYOND_COMPLEX : BEYOND_COMPLEX | EXTENSION_MEMORY;
 }
 
-/** The `cache` screen for Zen 3 to 5. Its counters and columns have the same names as on other CPUs. */
+/** The `cache` screen for Zen 3 to 6. Its counters and columns have the same names as on other CPUs. */
 export function amdCacheScreen(cpu: CpuIdentity): ScreenDefinition | undefined {
   const misses = sourcesOfMisses(cpu);
   if (misses === undefined) return undefined;

@@ -1,8 +1,11 @@
-// Screens of the kernel's generic events, which need no knowledge of the CPU.
+// Screens of the kernel's generic events, which work on any CPU.
+import type { CpuIdentity } from '../../host/cpu-identity.js';
 import { type ColumnDefinition, type CounterDefinition, OVERVIEW, type ScreenDefinition } from '../screen.js';
 
-const counters = (...events: string[]): CounterDefinition[] =>
-  events.map((event) => ({ alias: event.replaceAll('-', '_'), event }));
+const aliasOf = (event: string): string => event.replaceAll('-', '_');
+
+export const counters = (...events: string[]): CounterDefinition[] =>
+  events.map((event) => ({ alias: aliasOf(event), event }));
 
 /** The value is as wide as its header. */
 function gauge(metric: string, header: string, places: number, expr: string, desc: string): ColumnDefinition {
@@ -110,17 +113,45 @@ export const CACHE_SCREEN: ScreenDefinition = {
   ],
 };
 
-export const TLB_SCREEN: ScreenDefinition = {
-  name: 'tlb',
-  desc: 'Misses in address translation',
-  counters: counters('instructions', 'dTLB-loads', 'dTLB-load-misses', 'iTLB-load-misses', 'page-faults'),
-  columns: [
-    missRatio('data_miss_ratio', ' DTLB-MISS', 'dTLB', 'the data TLB'),
-    mpki('data_mpki', ' DTLB-MPKI', 'dTLB_load_misses', 'Data TLB read misses'),
-    mpki('instruction_mpki', ' ITLB-MPKI', 'iTLB_load_misses', 'Instruction TLB misses'),
-    perSecond('page_faults', ' FAULT/s', 'Page faults'),
-  ],
-};
+const TLB_EVENTS = ['instructions', 'dTLB-loads', 'dTLB-load-misses', 'iTLB-load-misses', 'page-faults'];
+
+/** The events for data accesses, and for the data accesses and fetches that missed every level of the TLB. */
+function tlbSourcesOf({ arch, vendor, family }: CpuIdentity): readonly [string, string, string] {
+  // Arm's generic misses are those of the first level.
+  if (arch === 'arm64') return ['dTLB-loads', 'dtlb_walk', 'itlb_walk'];
+  // On Zen, dTLB-loads counts only the accesses that reach the second level.
+  const isZen = ['AuthenticAMD', 'HygonGenuine'].includes(vendor) && family >= 0x17;
+  return [isZen ? 'L1-dcache-loads' : 'dTLB-loads', 'dTLB-load-misses', 'iTLB-load-misses'];
+}
+
+/** The columns mean the same on every CPU. The generic events are exported as perf counts them. */
+export function tlbScreen(cpu: CpuIdentity): ScreenDefinition {
+  const sources = tlbSourcesOf(cpu);
+  const [accesses, dataWalks, fetchWalks] = sources;
+  const dataMisses = aliasOf(dataWalks);
+  return {
+    name: 'tlb',
+    desc: 'Misses in address translation',
+    counters: counters(...new Set([...TLB_EVENTS, ...sources])),
+    columns: [
+      gauge(
+        'data_miss_ratio',
+        ' DTLB-MISS',
+        3,
+        per(dataMisses, aliasOf(accesses)),
+        'Share of data accesses that missed every level of the TLB',
+      ),
+      mpki('data_mpki', ' DTLB-MPKI', dataMisses, 'Data misses in every level of the TLB'),
+      mpki(
+        'instruction_mpki',
+        ' ITLB-MPKI',
+        aliasOf(fetchWalks),
+        'Instruction misses in every level of the TLB',
+      ),
+      perSecond('page_faults', ' FAULT/s', 'Page faults'),
+    ],
+  };
+}
 
 export const SCHEDULING_SCREEN: ScreenDefinition = {
   name: 'scheduling',
