@@ -24,6 +24,7 @@ export const QUANTITIES = {
   switches: 'context-switches',
   cycles: 'cycles',
   instructions: 'instructions',
+  /** Of the last-level cache. */
   cacheMisses: 'cache-misses',
   branchMisses: 'branch-misses',
   ratedHertz: "the CPU's rated clock",
@@ -82,6 +83,8 @@ export interface Activity {
   /** The most threads that it had. */
   readonly threads?: number | undefined;
   readonly cacheUsers?: readonly CacheUser[] | undefined;
+  /** The event that counted `cacheMisses`, as perf spells it. */
+  readonly missEvent?: string | undefined;
   /** The file that sets the quota which held it. */
   readonly quotaFile?: string | undefined;
 }

@@ -45,7 +45,7 @@ export const NEXT_COMMANDS: Readonly<
   page_faults: ({ subject }) => record('page-faults', subject),
   kernel_time: ({ subject }) => record('cpu-clock:k', subject),
   migrations: ({ subject }) => record('cpu-migrations', subject),
-  memory_bound: ({ subject }) => record('cache-misses', subject),
+  memory_bound: ({ subject, missEvent = 'cache-misses' }) => record(missEvent, subject),
   frontend_bound: ({ subject }) => record('L1-icache-load-misses', subject),
   branch_mispredicts: ({ subject }) => record('branch-misses', subject),
   low_ipc: ({ subject }) => record('cycles', subject),

@@ -1,4 +1,6 @@
 // Finds the quantities that the rules read among a plan's counters and gauges.
+import { CACHE_NAMES, type CacheLevel } from '../events/cache-level.js';
+import type { PerfEvent } from '../events/event.js';
 import { genericNameOf } from '../events/identity.js';
 import type { Plan } from '../plan/plan.js';
 import type { Snapshot } from '../sampler/snapshot.js';
@@ -44,9 +46,34 @@ const NOT_PLANNED: Reason = { cause: 'the screens in use do not count that', rem
 const NOT_COUNTED: Reason = { cause: 'the counts of this target have a gap', remedy: '' };
 const ONLY_OF_CGROUPS: Reason = { cause: 'only a cgroup has throttled time', remedy: 'run hwc-exporter why' };
 
-export function counterNamed({ counters }: Plan, name: string): number | undefined {
-  const index = counters.findIndex(({ event }) => event && genericNameOf(event) === name);
+const LLC_MISSES = 'LLC-load-misses';
+
+function indexOf({ counters }: Plan, test: (event: PerfEvent) => boolean): number | undefined {
+  const index = counters.findIndex(({ event }) => event && test(event));
   return index < 0 ? undefined : index;
+}
+
+const cacheLevelIn = ({ counters }: Plan): CacheLevel | undefined =>
+  counters.find(({ cacheLevel }) => cacheLevel)?.cacheLevel;
+
+/** The rules are about the last-level cache, so their `cache-misses` is whichever event counts that on this CPU. */
+export function counterNamed(plan: Plan, name: string): number | undefined {
+  const generic = indexOf(plan, (event) => genericNameOf(event) === name);
+  if (name !== QUANTITIES.cacheMisses) return generic;
+  const level = cacheLevelIn(plan);
+  if (level === 'llc' && generic !== undefined) return generic;
+  // On AMD the generic LLC events are missing, or count the level 2 cache. The cache screen gives their name to a raw one.
+  return indexOf(
+    plan,
+    (event) => event.label === LLC_MISSES || (level !== 'l2' && genericNameOf(event) === LLC_MISSES),
+  );
+}
+
+/** The event behind the rules' cache misses, as perf spells it. */
+export function missEventOf(plan: Plan): string | undefined {
+  const event = plan.counters[counterNamed(plan, QUANTITIES.cacheMisses) ?? -1]?.event;
+  const config = event?.encodings[0]?.attributes.config;
+  return event && config !== undefined ? (genericNameOf(event) ?? `r${config.toString(16)}`) : undefined;
 }
 
 function reasonFor(
@@ -76,8 +103,8 @@ export function measure(
   scope: Scope,
   deltas: ArrayLike<number>,
   seconds: number,
-): Pick<Activity, 'measured' | 'reasons'> {
-  const { plan, statuses } = source;
+): Pick<Activity, 'measured' | 'reasons' | 'missEvent'> {
+  const { plan, statuses, notPlanned = NOT_PLANNED } = source;
   const measured: Partial<Record<Quantity, number>> = {};
   const reasons: Partial<Record<Quantity, Reason>> = { stealRatio: NOT_PLANNED, ratedHertz: NOT_PLANNED };
   const take = (quantity: Quantity, value: number, counter: number | undefined): void => {
@@ -91,6 +118,12 @@ export function measure(
     const counter = counterNamed(plan, QUANTITIES[quantity]);
     take(quantity, deltaOf(counter), counter);
   }
+  const missEvent = missEventOf(plan);
+  const level = cacheLevelIn(plan);
+  if (missEvent === undefined && level && level !== 'llc') {
+    const cause = `misses of the last-level cache are not counted; cache-misses counts ${CACHE_NAMES[level]} here`;
+    reasons.cacheMisses = { cause, remedy: notPlanned.remedy };
+  }
   const frame = frameOf(scope, deltas, seconds);
   // Without a PMU there is no top-down screen, and the lack of cycles says why.
   const noPmu = statuses[plan.cycles ?? -1]?.available === false ? plan.cycles : undefined;
@@ -99,5 +132,5 @@ export function measure(
     const lacking = gauge?.counters.find((counter) => Number.isNaN(deltaOf(counter))) ?? gauge?.counters[0];
     take(quantity, gauge?.evaluate(frame) ?? UNKNOWN, noPmu ?? lacking);
   }
-  return { measured, reasons };
+  return { measured, reasons, missEvent };
 }

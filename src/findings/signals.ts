@@ -63,7 +63,7 @@ export const SIGNALS = {
   major_faults_per_second: perSecond('major faults a second', 'majorFaults'),
   migrations_per_cpu_second: per('migrations per CPU second', 'migrations', 'cpuSeconds'),
   ipc: per('instructions per cycle', 'instructions', 'cycles'),
-  cache_mpki: per('cache misses per 1,000 instructions', 'cacheMisses', 'instructions', 1000),
+  cache_mpki: per('last-level cache misses per 1,000 instructions', 'cacheMisses', 'instructions', 1000),
   branch_mpki: per('branch misses per 1,000 instructions', 'branchMisses', 'instructions', 1000),
   memory_bound_ratio: plain('of pipeline slots waiting for memory', 'share', 'memoryBound'),
   backend_bound_ratio: plain('of pipeline slots stalled in the back end', 'share', 'backendBound'),

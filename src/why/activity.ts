@@ -1,5 +1,6 @@
 import { NO_QUOTA_TREE } from '../engine/unknown-times.js';
 import type { Activity, Reason } from '../findings/activity.js';
+import { missEventOf } from '../findings/quantities.js';
 import { readInteger } from '../host/files.js';
 import { amountsOf, type Part, sumOf } from './amounts.js';
 import type { Recording } from './measure/recording.js';
@@ -80,6 +81,7 @@ export function activityOfPart(observations: Observations, part: Part): Activity
     throttledWaitSeconds: queuedSeconds === undefined ? undefined : Math.max(0, waitSeconds - queuedSeconds),
     threads,
     cacheUsers: cacheUsersOf(observations, part),
+    missEvent: missEventOf(plan),
     quotaFile: throttling?.file,
   };
 }

@@ -6,7 +6,8 @@ import { type EngineContext, isChosenCpusOnly, type Reading } from '../engine.js
 const EVIDENCE = 50e6;
 /** A few tasks or CPUs can go for far longer without a miss, so their work counts for this much less. */
 const WEIGHT_OF_A_PART = 0.01;
-const ALWAYS_HAPPENING = /^(cycles|instructions|cache-(references|misses)|branches|branch-misses)$/;
+const ALWAYS_HAPPENING =
+  /^(cycles|instructions|cache-(references|misses)|branches|branch-misses|LLC-load-misses)$/;
 
 interface Watched {
   /** The counter that shows work being done: instructions, or cycles for instructions themselves. */
@@ -24,7 +25,8 @@ export class MutedEvents {
     const { cycles, instructions } = context.plan;
     context.plan.counters.forEach(({ event }, counter) => {
       const attributes = event?.encodings[0]?.attributes;
-      const name = (event && genericNameOf(event)) ?? '';
+      // On Zen the cache screen gives a generic name to a raw event.
+      const name = (event && genericNameOf(event)) ?? event?.label ?? '';
       const witness = name === 'instructions' ? cycles : instructions;
       // An event of guests alone, or of the kernel alone, can be a true zero.
       if (!ALWAYS_HAPPENING.test(name) || attributes?.excludeUser || attributes?.excludeHost) return;

@@ -1,21 +1,23 @@
 import { BpfUnavailable } from '../../engine/bpf/loader.js';
+import { cacheLevelOf } from '../../events/cache-level.js';
 import type { EventCatalog } from '../../events/catalog.js';
+import type { CpuIdentity } from '../../host/cpu-identity.js';
 import { buildPlan } from '../../plan/build-plan.js';
 import type { Plan } from '../../plan/plan.js';
 import { Sampler } from '../../sampler/sampler.js';
 import type { SamplerSettings } from '../../sampler/settings.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
+import { amdCacheScreen } from '../../screens/definitions/cache-amd.js';
+import { counters } from '../../screens/definitions/generic.js';
 import { topdownScreen } from '../../screens/host-screens.js';
 import { resolveScreen } from '../../screens/resolve.js';
+import type { CounterDefinition } from '../../screens/screen.js';
 import type { Scope } from '../../series/scopes/index.js';
 import type { Log } from '../../support/log.js';
 import type { Labels } from '../../workloads/labels.js';
 import type { Target } from '../targets/target.js';
 
 const EVENTS = [
-  'cycles',
-  'instructions',
-  'cache-misses',
   'branch-misses',
   'context-switches',
   'cpu-migrations',
@@ -24,11 +26,25 @@ const EVENTS = [
   'cpu-wait',
 ];
 
+/** Where no event counts the last level, `cache-misses` lets the answer say which cache this CPU does count. */
+function missCounterOf(cpu: CpuIdentity): CounterDefinition[] {
+  const level = cacheLevelOf(cpu);
+  if (level === 'l1d' || level === 'unknown') return counters('LLC-load-misses');
+  return (
+    amdCacheScreen(cpu)?.counters.filter(({ alias }) => alias === 'LLC_load_misses') ??
+    counters('cache-misses')
+  );
+}
+
 /** All that the rules read, and no more, so that as few events as possible take turns. */
 export function planFor(catalog: EventCatalog): Plan {
-  const counters = EVENTS.map((event) => ({ alias: event.replaceAll('-', '_'), event }));
+  const wanted = [
+    ...counters('cycles', 'instructions'),
+    ...missCounterOf(catalog.cpu),
+    ...counters(...EVENTS),
+  ];
   const ipc = { header: 'IPC', format: '%4.2f', expr: 'delta(instructions) / delta(cycles)' };
-  const { screen } = resolveScreen({ name: 'why', counters, columns: [ipc] }, catalog.cpu);
+  const { screen } = resolveScreen({ name: 'why', counters: wanted, columns: [ipc] }, catalog.cpu);
   return buildPlan({ screens: [screen, topdownScreen(catalog, 2)], catalog }).plan;
 }
 

@@ -195,6 +195,14 @@ describe('availability', () => {
     expect((await runFor(2)).value('host', metric)).toBeGreaterThan(0);
   });
 
+  test.each(['LLC-load-misses', 'rdc43/name=LLC-load-misses/'])(
+    'of %s, which findings read in place of cache-misses, ends while it is muted',
+    async (event) => {
+      const { runFor } = await hostWith(8, { screen: 'overview', event });
+      expect((await runFor(2)).status('LLC-load-misses').reason).toBe('muted');
+    },
+  );
+
   test('of an event that never moves for one task ends only after much more work', async () => {
     const { runFor } = await hostWith(8, { scope: 'process' });
     const reasonAfter = async (seconds) =>
