@@ -5,7 +5,16 @@ import { EventCatalog } from '../../src/events/catalog.js';
 import { buildPlan } from '../../src/plan/build-plan.js';
 import { findHostScreen } from '../../src/screens/host-screens.js';
 import { createLog } from '../../src/support/log.js';
-import { CPUS, hybrid, machinePaths, PMUS, pmuFiles, twoSockets, vmWithoutPmu } from '../support/machines.js';
+import {
+  arm64Clusters,
+  CPUS,
+  hybrid,
+  machinePaths,
+  PMUS,
+  pmuFiles,
+  twoSockets,
+  vmWithoutPmu,
+} from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 import { zen } from '../support/vendor-machines.js';
 import { frameOf } from './frames.js';
@@ -57,6 +66,19 @@ test.each([
   expect(
     host.kernel.on({ pid: 100 }).flatMap(({ events }) => events.filter(({ software }) => !software)),
   ).toEqual([]);
+});
+
+const NO_UNCORE = without(twoSockets(), /uncore|power/);
+
+test.each([
+  ['memory', 'Diamond Rapids', without(twoSockets(), /cas_count/), /^(?!.*(module|bare)).*--events\.dir/],
+  ['memory', 'Intel without the driver', NO_UNCORE, /module intel-uncore, and a kernel that knows/],
+  ['memory', 'AMD', without(zen(25, 0x01), /amd_umc/), /Zen 4 or later.* module amd-uncore/],
+  ['memory', 'Arm', arm64Clusters(), /^(?!.*(module|bare)).*only Intel's and AMD's/],
+  ['power', 'Intel without the driver', NO_UNCORE, /module rapl, and a kernel that knows/],
+  ['power', 'Arm', arm64Clusters(), /^(?!.*(module|bare)).*only on x86/],
+])('%s is unavailable on %s with a remedy that fits', (name, _, files, reason) => {
+  expect(findHostScreen(name, new EventCatalog(machinePaths(files))).unavailable).toMatch(reason);
 });
 
 /** The gauges over two seconds in which the named events counted this much. */

@@ -27,13 +27,23 @@ function rate(event: string, unit: string, header: string, places: number, what:
   return { name: `${event}_${unit}`, header, places, description: what, formula: `${event} / duration_time` };
 }
 
+function whyNoMemoryEvents(catalog: EventCatalog): string {
+  const { arch, vendor } = catalog.cpu;
+  // The driver of Diamond Rapids registers the controllers, and names none of their events.
+  if (catalog.has('uncore_imc/config=0/'))
+    return "this kernel names no events for the reads and writes of this host's memory controllers (uncore_imc); count the vendor's own, with its files in --events.dir";
+  if (vendor === 'GenuineIntel')
+    return 'this host shows no memory controller (uncore_imc); it needs bare metal, the module intel-uncore, and a kernel that knows the CPU';
+  if (vendor === 'AuthenticAMD')
+    return 'this host shows no memory controller (amd_umc); it needs Zen 4 or later, bare metal, the module amd-uncore, and a kernel later than 6.1';
+  return `this screen knows only Intel's and AMD's memory controllers; "hwc-exporter list" shows the events of this ${arch} host`;
+}
+
 export function memoryTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const controller = CONTROLLERS.find(({ read, write }) =>
     [...read, ...write].every((event) => catalog.has(event)),
   );
-  if (!controller) {
-    return 'this host shows no memory controller (uncore_imc or amd_umc); it needs bare metal, and the module intel-uncore or amd-uncore';
-  }
+  if (!controller) return whyNoMemoryEvents(catalog);
   return {
     events: { read: bytesOf(controller.read, catalog), write: bytesOf(controller.write, catalog) },
     exportsEvents: true,
@@ -51,8 +61,13 @@ const POWER_DOMAINS = [
 
 export function powerTemplate(catalog: EventCatalog): ScreenTemplate | string {
   const domains = POWER_DOMAINS.filter(({ event }) => catalog.has(event));
-  if (domains.length === 0)
-    return 'this host shows no RAPL counters (power/energy-pkg/); it needs bare metal, and the module rapl';
+  if (domains.length === 0) {
+    const remedy =
+      catalog.cpu.arch === 'x86'
+        ? 'it needs bare metal, the module rapl, and a kernel that knows the CPU'
+        : 'they exist only on x86';
+    return `this host shows no RAPL counters (power/energy-pkg/); ${remedy}`;
+  }
   return {
     events: Object.fromEntries(domains.map(({ name, event }) => [name, catalog.event(event)])),
     exportsEvents: true,
