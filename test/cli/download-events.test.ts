@@ -110,6 +110,22 @@ test("--cpu-id chooses the files, Arm's with their standard events, and any user
   expect(new Set(modes)).toEqual(new Set([0o755, 0o644]));
 });
 
+test.for([
+  ['Neoverse V3', '0x410fd840', '0x410fd830', 'arm/neoverse-v3'],
+  ['Cobalt 100', '0x6d0fd490', '0x410fd490', 'arm/neoverse-n2-v2'],
+])("%s gets the files that Linux lists under its twin's id", async ([, id, twin, folder]) => {
+  const { cli, download } = await setUp({
+    'arch/arm64/mapfile.csv': `0x410fd0c0,v1,arm/neoverse-n1,core\n${twin},v1,${folder},core\n`,
+    ...emptyFolder('arm64'),
+    ...emptyFolder(`arm64/${folder}`),
+    [`arch/arm64/${folder}/bus.json`]: [{ EventName: 'work_done', EventCode: '0x19' }],
+  });
+  expect(await download(['--cpu-id', id])).toMatchObject({ status: 0 });
+  expect(JSON.parse((await cli(['list', '--encode', 'work_done', '--cpu-id', id])).stdout).config).toBe(
+    '0x19',
+  );
+});
+
 test('intel/perfmon need not have metrics, and names no file outside itself', async () => {
   const files = {
     'mapfile.csv': [

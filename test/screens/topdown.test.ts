@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { EventCatalog } from '../../src/events/catalog.js';
 import { buildPlan } from '../../src/plan/build-plan.js';
 import { topdownScreen } from '../../src/screens/host-screens.js';
-import { arm64Clusters, machinePaths, vmWithoutPmu } from '../support/machines.js';
+import { arm64Clusters, machinePaths, pmuFiles, twoSockets, vmWithoutPmu } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 import {
   alderLake,
@@ -87,9 +87,27 @@ describe('the shares', () => {
     expect(shares(alderLake(), counts)).toEqual(level1(0.15, 0.1, 0.5, 0.25));
   });
 
+  test.each([0, 3, 4])('on Clearwater Forest, where the kernel lists %i of the events', (listed) => {
+    const events = Object.entries({
+      'topdown-fe-bound': 'event=0x9c,umask=0x01',
+      'topdown-retiring': 'event=0xc2,umask=0x02',
+      'topdown-be-bound': 'event=0xa4,umask=0x02',
+      'topdown-bad-spec': 'event=0x73,umask=0x0',
+    }).slice(0, listed);
+    const files = {
+      ...twoSockets(),
+      'proc/cpuinfo': 'vendor_id: GenuineIntel\ncpu family: 6\nmodel: 221\n',
+      ...pmuFiles('cpu', { type: 4, events: Object.fromEntries(events) }),
+    };
+    const counts = byConfig([0x19c, 1600], [0x73, 800], [0x2a4, 2400], [0x2c2, 3200]);
+    expect(shares(files, counts)).toEqual(level1(0.2, 0.1, 0.3, 0.4));
+  });
+
   test.each([
     ['Zen 4', zen(25, 0x11), 6, 0x96],
     ['Zen 5', zen(26, 0x02), 8, 0x19f],
+    ['a late Zen 5', zen(26, 0xd0), 8, 0x19f],
+    ['Zen 6', zen(26, 0x50), 8, 0x19f],
   ])('on %s, in 24,000 slots', (_, files, width, restarts) => {
     const counts = byConfig(
       [0x76, 24_000 / width],
@@ -120,8 +138,11 @@ describe('the shares', () => {
     ['N2 r0p3', 0xd49, 3, 5, 0, level1(0.19, 0.14, 0.27, 0.4)],
     ['V2', 0xd4f, 0, 8, 0, level1(0.19, 0.14, 0.27, 0.4)],
     ['V3', 0xd84, 0, 10, 0, level1(0.15, 0.15, 0.3, 0.4)],
+    ['V3AE', 0xd83, 0, 10, 0, level1(0.15, 0.15, 0.3, 0.4)],
+    ['Cobalt 100, which is N2 r0p0', 0xd49, 0, 5, 1000, level1(0.19, 0.14, 0.27, 0.4), 0x6d],
+    ['Cobalt 100 at r0p3', 0xd49, 3, 5, 0, level1(0.19, 0.14, 0.27, 0.4), 0x6d],
     ['another core that counts slots', 0xd46, 0, 3, 0, level1(0.2, 0.1, 0.3, 0.4)],
-  ])('on Arm: %s', (_, part, revision, slots, excess, expected) => {
+  ])('on Arm: %s', (_, part, revision, slots, excess, expected, implementer = 0x41) => {
     const counts = byConfig(
       [0x11, 1000],
       [0x3e, 200 * slots + excess],
@@ -132,7 +153,9 @@ describe('the shares', () => {
       [0x10, 10],
       [0x8162, 50],
     );
-    expect(shares(neoverse(part, revision, slots), counts)).toEqual(expected);
+    const files = neoverse(part, revision, slots);
+    files['proc/cpuinfo'] = files['proc/cpuinfo'].replace('0x41', `${implementer}`);
+    expect(shares(files, counts)).toEqual(expected);
   });
 
   test('have no value for a task that did not run', () => {

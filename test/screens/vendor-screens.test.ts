@@ -49,6 +49,26 @@ test("formulas have perf's grammar", () => {
   expect(gauges.map(({ evaluate }) => evaluate(frame()))).toEqual(Object.values(expected));
 });
 
+test.each([
+  ['0x6d0fd490', 'N2', [1, 0]],
+  ['0x6d0fd493', 'N2', [1, 1]],
+  ['0x410fd840', 'V3', [0, 0]],
+])(
+  "the CPU %s has the metrics of %s: its own row's, or its twin's with the errata",
+  (cpuId, folder, values) => {
+    const paths = machinePaths({
+      ...sapphireRapids(),
+      'data/mapfile.csv': '0x410fd490,v1,N2,core\n0x410fd830,v1,V3AE,core\n0x410fd840,v1,V3,core',
+      [`data/${folder}/all.json`]: JSON.stringify(
+        group(['strcmp_cpuid_str(0x410fd490)', 'strcmp_cpuid_str(0x410fd493)']),
+      ),
+    });
+    const catalog = new EventCatalog(paths, { eventsDir: `${paths.root}/data`, cpuId });
+    const { plan } = buildPlan({ screens: [findVendorScreen('All', catalog)], catalog });
+    expect(plan.gauges.map(({ evaluate }) => evaluate(frameOf()))).toEqual(values);
+  },
+);
+
 test("counts of the machine's parts are those of the series, and unknown for a task", () => {
   const { gauges, frame } = planOf(
     'All',

@@ -4,7 +4,8 @@ import type { CpuIdentity } from '../../host/cpu-identity.js';
 import type { TopdownMethod } from './topdown-shares.js';
 
 const ZEN_4 = 'AuthenticAMD-25-[16-9A-F][0-9A-F]';
-const ZEN_5 = 'AuthenticAMD-26-[12467]?[0-9A-F]';
+/** The two have the same width, and the same codes for these events. */
+const ZEN_5_AND_6 = 'AuthenticAMD-26-[0-9A-F]+';
 
 function zen(width: number, restarts: string): TopdownMethod {
   return {
@@ -43,5 +44,5 @@ function zen(width: number, restarts: string): TopdownMethod {
 
 export function amdTopdown(cpu: CpuIdentity): TopdownMethod | undefined {
   if (matchesCpuId(ZEN_4, cpu)) return zen(6, 'cpu/event=0x96/');
-  return matchesCpuId(ZEN_5, cpu) ? zen(8, 'cpu/event=0x9f,umask=0x01/') : undefined;
+  return matchesCpuId(ZEN_5_AND_6, cpu) ? zen(8, 'cpu/event=0x9f,umask=0x01/') : undefined;
 }

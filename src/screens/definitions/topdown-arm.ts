@@ -1,6 +1,6 @@
 // Stage 1 of Arm's top-down methodology, from the events and the slot count that the kernel lists.
 import type { EventCatalog } from '../../events/catalog.js';
-import { matchesCpuId } from '../../events/vendor/cpu-id.js';
+import { matchesCpuOrTwin } from '../../events/vendor/cpu-id.js';
 import { slotsPerCycle } from '../metrics/constants.js';
 import type { TopdownMethod } from './topdown-shares.js';
 
@@ -17,8 +17,8 @@ const PARTS = {
   v1: '0x410fd400',
   n2: '0x410fd490',
   n2r0p3: '0x410fd493',
-  cobalt100: '0x6d0fd490',
   v2: '0x410fd4f0',
+  v3ae: '0x410fd830',
   v3: '0x410fd840',
   n3: '0x410fd8e0',
 };
@@ -26,18 +26,18 @@ const PARTS = {
 /** The cycles of recovery from a misprediction that the PMU counts as stalls of the front and of the back end. */
 function recoveryOf(is: (part: keyof typeof PARTS) => boolean): { front: string; back: string } {
   if (is('v1')) return { front: '4 * br_mis_pred', back: '0' };
-  if (is('n2') || is('v2') || is('cobalt100')) return { front: 'br_mis_pred', back: '3 * br_mis_pred' };
-  return { front: is('n3') || is('v3') ? 'stall_frontend_flush' : '0', back: '0' };
+  if (is('n2') || is('v2')) return { front: 'br_mis_pred', back: '3 * br_mis_pred' };
+  return { front: is('n3') || is('v3') || is('v3ae') ? 'stall_frontend_flush' : '0', back: '0' };
 }
 
 export function armTopdown(catalog: EventCatalog): TopdownMethod | undefined {
   const [pmu, otherKind] = catalog.corePmus;
-  const is = (part: keyof typeof PARTS): boolean => matchesCpuId(PARTS[part], catalog.cpu);
+  const is = (part: keyof typeof PARTS): boolean => matchesCpuOrTwin(PARTS[part], catalog.cpu);
   const slots = slotsPerCycle(catalog) || (is('v1') ? 8 : 0);
   if (!pmu || otherKind || slots === 0 || !EVENTS.every((event) => pmu.aliasNames.includes(event)))
     return undefined;
   // An erratum: before r0p3, N2 counts one stalled slot too many in every cycle.
-  const excess = (is('n2') && !is('n2r0p3')) || is('cobalt100') ? ' - cpu_cycles' : '';
+  const excess = is('n2') && !is('n2r0p3') ? ' - cpu_cycles' : '';
   const { front, back } = recoveryOf(is);
   return {
     events: {

@@ -6,6 +6,7 @@ import type { TopdownMethod } from './topdown-shares.js';
 const SKYLAKE_MODELS = [0x4e, 0x5e, 0x55, 0x8e, 0x9e, 0xa5, 0xa6];
 const ICE_LAKE_MODELS = [0x6a, 0x6c, 0x7d, 0x7e, 0x8c, 0x8d, 0xa7];
 const SAPPHIRE_RAPIDS_MODELS = [0x8f, 0xcf, 0xad, 0xae];
+const CLEARWATER_FOREST_MODELS = [0xdd];
 
 const LEVEL_1_EVENTS = ['topdown-fe-bound', 'topdown-bad-spec', 'topdown-be-bound', 'topdown-retiring'];
 const LEVEL_2_EVENTS = [
@@ -51,6 +52,17 @@ const UNCORRECTED: TopdownMethod = {
     bad_speculation: fraction('bad-spec'),
     backend_bound: fraction('be-bound'),
     retiring: fraction('retiring'),
+  },
+};
+
+/** These are ordinary events, so their codes work on a kernel that does not list them. */
+const CLEARWATER_FOREST: TopdownMethod = {
+  ...UNCORRECTED,
+  events: {
+    'topdown-fe-bound': 'cpu/event=0x9c,umask=0x01/',
+    'topdown-bad-spec': 'cpu/event=0x73/',
+    'topdown-be-bound': 'cpu/event=0xa4,umask=0x02/',
+    'topdown-retiring': 'cpu/event=0xc2,umask=0x02/',
   },
 };
 
@@ -104,6 +116,7 @@ export function intelTopdown(catalog: EventCatalog): TopdownMethod | undefined {
     const isCountable = corePmus[0]?.formatNames.includes('any') && !cpu.virtual;
     return isCountable ? skylake(smtOn) : undefined;
   }
+  if (isOneOf(CLEARWATER_FOREST_MODELS)) return CLEARWATER_FOREST;
   if (!allCoresHave(LEVEL_1_EVENTS)) return undefined;
   if (isOneOf(ICE_LAKE_MODELS)) return ICE_LAKE;
   const method = isOneOf(SAPPHIRE_RAPIDS_MODELS) ? SAPPHIRE_RAPIDS : UNCORRECTED;

@@ -18,7 +18,7 @@ function recipeAt(level: number, catalog: EventCatalog): ScreenTemplate | string
   if (!catalog.hasCorePmu) return NO_CORE_PMU;
   const method = methodFor(catalog);
   if (!method) {
-    return `the PMU of this CPU (${cpuIdOf(catalog.cpu)}) offers no top-down events; they need Intel from Skylake on, AMD Zen 4 or 5, or an Arm core that counts slots`;
+    return `the PMU of this CPU (${cpuIdOf(catalog.cpu)}) offers no top-down events; they need Intel from Skylake on with a kernel that knows the CPU, AMD Zen 4 to 6, or an Arm core that counts slots`;
   }
   const shown = SHARES.filter(([shareLevel, name]) => shareLevel <= level && method.shares[name]);
   const columns = shown.map(([, name, header, what]) => ({

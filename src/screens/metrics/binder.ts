@@ -1,6 +1,6 @@
 import type { EventCatalog } from '../../events/catalog.js';
 import type { PerfEvent } from '../../events/event.js';
-import { matchesCpuId } from '../../events/vendor/cpu-id.js';
+import { matchesCpuOrTwin } from '../../events/vendor/cpu-id.js';
 import type { VendorMetric } from '../../events/vendor/data.js';
 import { UsageError } from '../../support/errors.js';
 import { constantValue } from '../expression/compile.js';
@@ -108,7 +108,7 @@ export class MetricBinder {
   }
 
   private answer(query: (typeof QUERIES)[number], subject: string, pmu: string | undefined): number {
-    if (query === 'strcmp_cpuid_str') return Number(matchesCpuId(subject, this.catalog.cpu));
+    if (query === 'strcmp_cpuid_str') return Number(matchesCpuOrTwin(subject, this.catalog.cpu));
     const encodings = this.events.get(this.aliasOf(subject, pmu))?.encodings ?? [];
     if (query === 'has_event') return Number(encodings.length > 0);
     if (encodings[0]?.kind !== 'uncore') return encodings.length > 0 ? 1 : UNKNOWN;
