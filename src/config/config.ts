@@ -9,7 +9,7 @@ import { readConfigDocument } from './config-document.js';
 import { readGroupRules } from './group-rules.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS, type Section } from './schema.js';
 import { hostPaths } from './settings/paths.js';
-import { budgetsOf, cpusToCount } from './settings/targets.js';
+import { budgetsOf, cpusToCount, pathsFor } from './settings/targets.js';
 import { kubernetesSettings } from './settings/workloads.js';
 
 export interface Config extends ValuesOf<typeof SETTINGS> {
@@ -59,7 +59,7 @@ export async function withProcessExporterRules(config: Config): Promise<Config> 
 
 export function samplerSettings(config: Config): SamplerSettings {
   return {
-    paths: hostPaths(config),
+    paths: pathsFor(config.scope, hostPaths(config)),
     engine: config.engine,
     bpfMapSize: config['bpf.map-size'],
     pmuReserve: config['pmu.reserve'],

@@ -14,6 +14,8 @@ import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
 import type { Permissions } from '../host/permissions.js';
 import type { Plan } from '../plan/plan.js';
 import type { SamplerSettings } from '../sampler/settings.js';
+import { definitionOf } from '../series/scopes/index.js';
+import { MissedCgroups } from '../series/scopes/missed-cgroups.js';
 import { wantedBy } from '../series/scopes/wanted.js';
 import type { Log } from '../support/log.js';
 
@@ -86,6 +88,7 @@ export async function examine(
     }),
     gaps: [
       ...findGaps({ ...context, layout: { ...layout, statuses } }, engine.name),
+      ...new MissedCgroups(settings, engine.name).find(settings.scopes.map(definitionOf)).values(),
       ...skipGaps(health),
       ...(remedy ? [{ what: 'no bpf engine', cause: reason, remedy }] : []),
     ],

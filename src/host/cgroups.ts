@@ -13,6 +13,17 @@ export interface CgroupHierarchy {
   readonly controller?: 'cpuacct';
 }
 
+export interface CgroupPaths extends HostPaths {
+  /** Whether the bpf engine takes the cpuacct tree of cgroup v1 before any other. */
+  readonly prefersCpuacct?: boolean;
+}
+
+export interface OtherTree {
+  readonly root: string;
+  /** Whether the bpf engine could count in it. */
+  readonly isCountable: boolean;
+}
+
 export interface Cgroup {
   /** From the root of the tree, as text: `/system.slice/cron.service`. */
   readonly path: string;
@@ -23,6 +34,8 @@ export interface Cgroup {
 }
 
 const CPUACCT_TREES = ['cpuacct', 'cpu,cpuacct', 'cpuacct,cpu'];
+/** Slurm tracks a job in the first, and binds it to CPUs in the second, even if it does no accounting. */
+const TRACKING_CONTROLLERS = ['freezer', 'cpuset'];
 
 function mountedHierarchy({ directory: root, type, options }: Mount): CgroupHierarchy[] {
   if (type === 'cgroup2') return [{ root, version: 2 }];
@@ -66,24 +79,47 @@ export function isPopulated({ root }: CgroupHierarchy): boolean {
   return listChildren(root).length > 0;
 }
 
+function countableTrees({ sysfs, cgroupfs }: HostPaths, mounts: readonly Mount[]): CgroupHierarchy[] {
+  return cgroupfs === undefined
+    ? mountedHierarchies(mounts, sysfs)
+    : hierarchiesAt(resolve(cgroupfs), mounts);
+}
+
 /**
  * The tree that an engine counts in. perf_event_open takes only the tree of the perf_event controller, which
  * systemd leaves empty on cgroup v1. The bpf engine then takes the unified tree, or else that of cpuacct.
  */
 export function findCgroupHierarchy(
-  { procfs, sysfs, cgroupfs }: HostPaths,
+  paths: CgroupPaths,
   engine: 'perf' | 'bpf' = 'perf',
 ): CgroupHierarchy | undefined {
-  const mounts = readMounts(procfs);
-  const trees =
-    cgroupfs === undefined ? mountedHierarchies(mounts, sysfs) : hierarchiesAt(resolve(cgroupfs), mounts);
+  const { procfs, prefersCpuacct } = paths;
+  const trees = countableTrees(paths, readMounts(procfs));
+  const cpuacct = trees.find(({ controller }) => controller === 'cpuacct');
+  if (engine === 'bpf' && prefersCpuacct && cpuacct) return cpuacct;
   const perfEvent = trees.find(({ version, controller }) => version === 1 && !controller);
   const unified = trees.find(({ version }) => version === 2);
   if (!perfEvent && unified && unifiedTreeHasPerfEvent(procfs)) return unified;
   if (engine === 'perf') return perfEvent;
-  const cpuacct = trees.find(({ controller }) => controller === 'cpuacct');
   const candidates = [perfEvent, unified, cpuacct].filter((tree) => tree !== undefined);
   return candidates.find(isPopulated) ?? candidates[0];
+}
+
+/** The trees beside the counted one in which a workload may be, those that can be counted first. */
+export function findOtherTrees(paths: HostPaths, counted: CgroupHierarchy | undefined): OtherTree[] {
+  if (!counted) return [];
+  const mounts = readMounts(paths.procfs);
+  const countable = countableTrees(paths, mounts).map(({ root }) => root);
+  // A path that names one tree is the user's choice.
+  const isChosen = paths.cgroupfs !== undefined && resolve(paths.cgroupfs) === counted.root;
+  const tracking = mounts
+    .filter(
+      ({ type, options }) => type === 'cgroup' && TRACKING_CONTROLLERS.some((name) => options.includes(name)),
+    )
+    .map(({ directory }) => directory);
+  return [...new Set(isChosen ? [] : [...countable, ...tracking])]
+    .filter((root) => root !== counted.root && dirname(root) === dirname(counted.root))
+    .map((root) => ({ root, isCountable: countable.includes(root) }));
 }
 
 export function joinPath(directory: Buffer | string, rest: Buffer | string): Buffer | string {
@@ -148,6 +184,14 @@ export function walkCgroups(root: string): Cgroup[] {
     }
   }
   return cgroups;
+}
+
+/** Whether a process is in the cgroup or below it. On v1 only those of our pid namespace show. */
+export function hasProcesses(directory: Buffer | string): boolean {
+  return (
+    Boolean(readValue(joinPath(directory, '/cgroup.procs'))) ||
+    listChildren(directory).some((name) => hasProcesses(childOf({ path: '', directory }, name).directory))
+  );
 }
 
 function readTimes(

@@ -1,7 +1,10 @@
 import type { Wanted } from '../../engine/engine.js';
+import type { CgroupPaths } from '../../host/cgroups.js';
 import { parseCpuList } from '../../host/cpu-list.js';
+import type { HostPaths } from '../../host/paths.js';
 import { readIsolatedCpus, readPossibleCpus } from '../../host/topology.js';
-import { SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
+import { definitionOf, SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
+import { areJobsInCpuacct } from '../../series/scopes/job.js';
 import { UsageError } from '../../support/errors.js';
 import { duration, oneOf, wholeNumber } from '../../support/parsers.js';
 import { pattern } from '../../support/pattern.js';
@@ -47,6 +50,13 @@ export function cpusToCount(
   return { cpuList: readPossibleCpus(sysfs).filter((cpu) => !isolatedCpus.includes(cpu)), isolatedCpus };
 }
 
+/** An engine counts in one cgroup tree. That is Slurm's, if no scope but `job` has a use for it. */
+export function pathsFor(scopes: readonly Scope[], paths: HostPaths): CgroupPaths {
+  const ofCgroups = scopes.filter((scope) => definitionOf(scope).counts === 'cgroups');
+  const isForJobs = ofCgroups.length > 0 && ofCgroups.every((scope) => scope === 'job');
+  return isForJobs && areJobsInCpuacct(paths) ? { ...paths, prefersCpuacct: true } : paths;
+}
+
 export const TARGET_SETTINGS = {
   scope: commaSeparated({
     argument: 'LIST',
@@ -75,7 +85,7 @@ export const TARGET_SETTINGS = {
   'cgroup.match': optional({
     argument: 'REGEX',
     help: 'Export the cgroups whose path, such as /system.slice/cron.service, matches.',
-    default: 'systemd services and scopes outside pods, and Talos services',
+    default: 'systemd services and scopes outside pods, LXC containers, libvirt machines and Talos services',
     parse: pattern,
   }),
   ...BUDGET_SETTINGS,

@@ -1,5 +1,6 @@
 // What the scopes of cgroups have in common.
 import type { CgroupTarget } from '../../engine/engine.js';
+import { perObject } from '../../support/memo.js';
 import { type Residence, residenceOf } from '../../workloads/cgroup-layout.js';
 import type { Labels } from '../../workloads/labels.js';
 import { exposureOf } from '../../workloads/namespace-filter.js';
@@ -12,6 +13,7 @@ import {
   type ScopeRule,
   type Selection,
 } from './definition.js';
+import { MissedCgroups } from './missed-cgroups.js';
 
 /** Undefined for a cgroup that the scope does not select. `pod` is undefined until its name is known. */
 type Labeller = (
@@ -46,17 +48,25 @@ export function sumOfPods(
   };
 }
 
+/** The scopes of one measurement share a walk of the trees. */
+const missedIn = perObject((context: ScopeContext) => new MissedCgroups(context, context.engine));
+
 /** The part of a definition that follows from its cgroups' labels. `more` adds to the rule. */
-export function ofCgroups(
+export function ofCgroups<Name extends string>(
+  name: Name,
   label: Labeller,
   more?: (context: ScopeContext) => Partial<ScopeRule<CgroupTarget>>,
-): Pick<ScopeDefinition, 'counts' | 'selectsCgroup' | 'rule'> {
+): Pick<ScopeDefinition<Name>, 'name' | 'counts' | 'selectsCgroup' | 'rule'> {
+  const selectsCgroup = (path: string, selection: Selection): boolean =>
+    label({ path, residence: residenceOf(path), pod: undefined }, selection) !== undefined;
   return {
+    name,
     counts: 'cgroups',
-    selectsCgroup: (path, selection) =>
-      label({ path, residence: residenceOf(path), pod: undefined }, selection) !== undefined,
+    selectsCgroup,
     rule(context): ScopeRule<CgroupTarget> {
-      const { pods, namespaces } = context;
+      const { pods, namespaces, log } = context;
+      const missed = missedIn(context);
+      missed.watch({ name, selectsCgroup });
       const labels = labelCache((path: string, pod: Pod | undefined) => {
         const residence = residenceOf(path);
         const isHidden = exposureOf(namespaces, residence, pod) === 'nothing';
@@ -64,7 +74,10 @@ export function ofCgroups(
       });
       return {
         listsShortLived: true,
-        targets: ({ cgroups }) => cgroups,
+        targets({ cgroups, timeMs }) {
+          missed.warnIfDue(timeMs, log);
+          return cgroups;
+        },
         labels: (target) => labels(target, target.cgroup.path, pods.find(residenceOf(target.cgroup.path))),
         revision: () => pods.revision,
         ...more?.(context),

@@ -5,6 +5,7 @@ import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
 import type { Pattern } from '../../support/linear-pattern.js';
+import type { Log } from '../../support/log.js';
 import type { GroupRule } from '../../workloads/group-rules.js';
 import type { KubernetesSettings } from '../../workloads/kubernetes/settings.js';
 import type { Labels } from '../../workloads/labels.js';
@@ -38,6 +39,7 @@ export interface ScopeContext extends Selection {
   readonly plan: Plan;
   readonly engine: EngineName;
   readonly pods: PodDirectory;
+  readonly log: Log;
 }
 
 /** How one scope turns the targets of a reading into series. */

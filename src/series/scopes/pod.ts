@@ -26,7 +26,6 @@ function nameInTop({ namespace, pod, pod_uid, container, container_id }: Labels)
 }
 
 export const POD: ScopeDefinition<'pod'> = {
-  name: 'pod',
   summary: 'A pod',
   labels: ['namespace', 'pod', 'pod_uid'],
   neighbourLabels: ['by_namespace', 'by_pod'],
@@ -36,6 +35,7 @@ export const POD: ScopeDefinition<'pod'> = {
   otlpNames: { namespace: 'k8s.namespace.name', pod: 'k8s.pod.name', pod_uid: 'k8s.pod.uid' },
   nameInTop,
   ...ofCgroups(
+    'pod',
     ({ residence, pod }) => (residence.isPod ? podLabels(residence, pod) : undefined),
     (context) => ({
       neighbour(path): Labels | undefined {
@@ -48,7 +48,6 @@ export const POD: ScopeDefinition<'pod'> = {
 };
 
 export const CONTAINER: ScopeDefinition<'container'> = {
-  name: 'container',
   summary: 'A container, in a pod or not',
   labels: ['namespace', 'pod', 'pod_uid', 'container', 'container_id'],
   isDefault: true,
@@ -57,6 +56,7 @@ export const CONTAINER: ScopeDefinition<'container'> = {
   otlpNames: { container: 'k8s.container.name', container_id: 'container.id' },
   nameInTop,
   ...ofCgroups(
+    'container',
     ({ path, residence, pod }, selection) =>
       residence.isContainer
         ? containerLabels(residence, pod, residence.podUid === undefined ? namerFor(selection)(path) : '')

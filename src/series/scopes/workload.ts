@@ -4,7 +4,6 @@ import { OTHER, type ScopeDefinition } from './definition.js';
 const other = { workload: OTHER };
 
 export const WORKLOAD: ScopeDefinition<'workload'> = {
-  name: 'workload',
   summary: 'The pods of a Deployment, CronJob or other workload on this node',
   labels: ['namespace', 'workload', 'workload_kind'],
   budget: { default: 500, help: 'How many Kubernetes workloads get series, the most active first.' },
@@ -12,6 +11,7 @@ export const WORKLOAD: ScopeDefinition<'workload'> = {
   nameInTop: ({ namespace, workload_kind, workload }) =>
     [namespace, workload_kind, workload].filter(Boolean).join('/'),
   ...ofCgroups(
+    'workload',
     ({ residence, pod }) => {
       if (!residence.isPod) return undefined;
       const { namespace, workload, workload_kind } = pod?.info ?? {};
