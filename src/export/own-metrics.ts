@@ -224,6 +224,12 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     samples: () => [[droppedLogLines()]],
   },
   {
+    name: 'hwc_exporter_reload_gap_seconds_total',
+    kind: 'counter',
+    help: 'Time for which reloads kept counters closed. What happened in it is missing from the totals.',
+    samples: ({ snapshot }) => [[snapshot.reloadGapSeconds]],
+  },
+  {
     name: 'hwc_exporter_config_last_reload_successful',
     kind: 'gauge',
     help: '1 if the configuration was loaded at the latest attempt; 0 if the one before it is still in use.',

@@ -2,7 +2,7 @@ import type { Engine } from '../engine/engine.js';
 import { findGaps, type Gap, SKIP_ADVICE, totalRefusal } from '../engine/explain.js';
 import type { Kernel } from '../engine/kernel.js';
 import { startEngine } from '../engine/start.js';
-import type { EngineHealth, Skipped } from '../engine/status.js';
+import type { EngineHealth, EngineName, Skipped } from '../engine/status.js';
 import { findUnknownTimes, type UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
 import { SeriesRegistry } from '../series/registry.js';
@@ -18,6 +18,8 @@ import type { Snapshot } from './snapshot.js';
 
 /** The first window of `top` is this short. */
 const SHORTEST_WINDOW_MS = 200;
+/** More than an engine takes before its first read. */
+const DESCRIPTORS_TO_START = 128;
 
 /** One plan under one set of settings: an engine, and a registry for each scope. */
 export class Measurement {
@@ -29,9 +31,14 @@ export class Measurement {
   private readonly unknownTimes: readonly UnknownTime[];
   private readonly registries: readonly SeriesRegistry[];
   private readonly addedMs = new Map<string, number>();
+  private readonly holdsPmu: boolean;
   private earlierHealth: EngineHealth | undefined;
   private windowStartMs = performance.now();
   private previousWindowMs = 0;
+  private latestReadMs: number | undefined;
+  /** The last read before a reload, until the first one after it. */
+  private gapStartMs: number | undefined;
+  private gapsMs = 0;
 
   constructor(
     readonly plan: Plan,
@@ -49,6 +56,7 @@ export class Measurement {
     for (const gap of findGaps({ ...context, layout }, engine.name)) logGap(this.log, gap);
     this.unknownTimes = findUnknownTimes({ ...context, layout }, engine.name);
     this.engine = engine;
+    this.holdsPmu = layout.groups.some(({ kind }) => kind !== 'software');
     this.refusal = totalRefusal(layout.statuses);
     this.availabilityLog = new AvailabilityLog(plan, layout.statuses, log);
     const scopeContext = { ...context, engine: engine.name, pods: pods.directory };
@@ -58,13 +66,25 @@ export class Measurement {
     });
   }
 
+  get engineName(): EngineName {
+    return this.engine.name;
+  }
+
+  /** Whether another can be made while this one counts. Its trials need a free PMU, and descriptors. */
+  get leavesRoom(): boolean {
+    const { descriptors, descriptorBudget } = this.engine.health();
+    return !this.holdsPmu && descriptorBudget - descriptors >= DESCRIPTORS_TO_START;
+  }
+
   /**
-   * Carries on the totals of `previous`, which must be closed. The constructor must not see it: the closures of
+   * Carries on the totals of `previous`, which is read no more. The constructor must not see it: the closures of
    * one call share their variables, so any that the engine keeps would keep every earlier measurement alive.
    */
   inherit(previous: Measurement): void {
     this.noteAddedCounters(previous);
     this.earlierHealth = previous.health();
+    this.gapStartMs = previous.latestReadMs;
+    this.gapsMs = previous.gapsMs;
     for (const registry of this.registries) {
       const old = previous.registries.find(({ scope }) => scope === registry.scope);
       if (old) registry.inherit(old);
@@ -76,6 +96,8 @@ export class Measurement {
     const { plan, engine, registries } = this;
     const startMs = performance.now();
     const reading = await engine.read();
+    this.latestReadMs = reading.timeMs;
+    this.endGap();
     const timeMs = Math.round(Date.now() - (performance.now() - reading.timeMs));
     const { statuses = [] } = engine;
     if (closesWindow) {
@@ -103,6 +125,7 @@ export class Measurement {
       engine: engine.name,
       timeMs,
       readSeconds,
+      reloadGapSeconds: this.gapsMs / 1000,
       statuses,
       addedMs: this.addedMs,
       unknownTimes: this.unknownTimes,
@@ -116,6 +139,15 @@ export class Measurement {
 
   close(): Promise<void> {
     return this.engine.close();
+  }
+
+  /** The first read opens the counters one by one, so no target's gap is longer than this. */
+  private endGap(): void {
+    if (this.gapStartMs === undefined) return;
+    const gapMs = Math.ceil(performance.now() - this.gapStartMs);
+    this.gapStartMs = undefined;
+    this.gapsMs += gapMs;
+    this.log.info('the reload left a gap in the counts', { seconds: gapMs / 1000 });
   }
 
   private noteAddedCounters({ plan, addedMs }: Measurement): void {

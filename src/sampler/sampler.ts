@@ -64,21 +64,12 @@ export class Sampler {
   reconfigure(plan: Plan, settings: SamplerSettings): Promise<void> {
     this.latest = undefined;
     return this.inTurn(async () => {
-      const old = this.measurement;
       // Waiting for a new watch comes first, while the old counters still count.
       await this.pods.configure(settings);
-      await old.read(false);
-      // The two cannot overlap: they would compete for descriptors and for the PMU.
-      await old.close();
       try {
-        this.measurement = new Measurement(plan, settings, this.log, this.kernel, this.pods);
-      } catch (error) {
-        this.measurement = new Measurement(old.plan, old.settings, this.log, this.kernel, this.pods);
-        throw error;
+        await this.replaceMeasurement(plan, settings);
       } finally {
-        if (this.measurement !== old) this.measurement.inherit(old);
-        await this.measurement.read(false);
-        if (this.measurement.settings !== settings) await this.pods.configure(old.settings);
+        if (this.measurement.settings !== settings) await this.pods.configure(this.measurement.settings);
       }
     });
   }
@@ -88,6 +79,30 @@ export class Sampler {
     await this.queue.idle;
     this.pods.close();
     await this.measurement.close();
+  }
+
+  /** Loading a BPF program and detaching one are most of a reload, so counting goes on through both if it can. */
+  private async replaceMeasurement(plan: Plan, settings: SamplerSettings): Promise<void> {
+    const { measurement: old, log, kernel, pods } = this;
+    const prepared = old.leavesRoom ? new Measurement(plan, settings, log, kernel, pods) : undefined;
+    try {
+      await old.read(false);
+    } catch (error) {
+      await prepared?.close();
+      throw error;
+    }
+    // A perf engine may need every descriptor for itself.
+    const closesLast = old.engineName === 'bpf' && prepared?.engineName === 'bpf';
+    if (!closesLast) await old.close();
+    try {
+      this.measurement = prepared ?? new Measurement(plan, settings, log, kernel, pods);
+    } catch (error) {
+      this.measurement = new Measurement(old.plan, old.settings, log, kernel, pods);
+      throw error;
+    } finally {
+      if (this.measurement !== old) this.measurement.inherit(old);
+      await this.measurement.read(false).finally(() => closesLast && old.close());
+    }
   }
 
   private read(closesWindow: boolean): Promise<Snapshot> {

@@ -19,6 +19,8 @@ export interface Snapshot {
   readonly engine: EngineName;
   readonly timeMs: number;
   readonly readSeconds: number;
+  /** For how long reloads have kept counters closed, since the start. */
+  readonly reloadGapSeconds?: number;
   /** By counter index. */
   readonly statuses: readonly CounterStatus[];
   /** When a reload added each counter that the first plan lacked, by its key, in milliseconds since the epoch. */

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { Agent } from 'node:http';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -225,5 +225,36 @@ test.each(ENGINES)(
     );
     expect(allowed).toBeGreaterThanOrEqual(16);
     expect(metrics.value('hwc_exporter_evicted_connections_total')).toBeGreaterThanOrEqual(300 - allowed);
+  },
+);
+
+test.each(ENGINES)(
+  'the CPU time that reloads lose on %s is within the gap that they publish',
+  async (engine) => {
+    const file = join(temporaryTree({ 'config.yaml': '' }), 'config.yaml');
+    const exporter = await serve({ machine: host, engine }, ['--config.file', file, ...ONLY_OURS]);
+    const { workload, pid } = await startCountedWorkload(exporter, {});
+    async function totals() {
+      const metrics = await exporter.scrape();
+      return {
+        ran: Number.parseInt(readFileSync(`/proc/${pid}/schedstat`, 'utf8'), 10) / 1e9,
+        counted: metrics.value('hwc_process_cpu_seconds_total', { pid }),
+        gap: metrics.value('hwc_exporter_reload_gap_seconds_total'),
+      };
+    }
+    const before = await totals();
+    await workload.spin();
+    for (let reload = 1; reload <= 10; reload++) {
+      writeFileSync(file, `process.max: ${1000 + reload}`);
+      process.kill(exporter.pid, 'SIGHUP');
+      await expect
+        .poll(() => exporter.log().split('msg=counting').length, { ...PATIENCE, interval: 10 })
+        .toBeGreaterThan(reload + 1);
+    }
+    await workload.rest();
+    const after = await totals();
+    const lost = after.ran - before.ran - (after.counted - before.counted);
+    expect([before.gap, after.gap > 0]).toEqual([0, true]);
+    expect(lost).toBeLessThan(after.gap);
   },
 );
