@@ -16,7 +16,7 @@ export function watchMetrics({ up, lists, events, errors }: WatchHealth): Worklo
     {
       name: 'hwc_exporter_kubernetes_up',
       kind: 'gauge',
-      help: "Whether the latest request for this node's pods succeeded, so that their names are current.",
+      help: "Whether this node's pods are being watched, so that their names are current.",
       samples: [{ labels: {}, value: Number(up) }],
     },
     {

@@ -1,5 +1,5 @@
 import { rmSync, writeFileSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { createLog } from '../../src/support/log.js';
 import { PodWatch, pauseMs } from '../../src/workloads/kubernetes/pod-watch.js';
 import { WatchHealth } from '../../src/workloads/kubernetes/watch-health.js';
@@ -9,6 +9,7 @@ import { createAuthority } from '../support/certificates.js';
 
 const until = (probe: () => unknown) => expect.poll(probe, { timeout: 20_000, interval: 5 });
 
+/** `rounds` has the argument of each pause, and `upInPauses` the health during it. */
 async function watching({ flags }, patienceMs = 20_000) {
   const settings = {
     apiServer: flags['kubernetes.api-server'],
@@ -19,10 +20,15 @@ async function watching({ flags }, patienceMs = 20_000) {
   };
   const [directory, health, logged, rounds] = [new PodDirectory(), new WatchHealth(), [], []];
   const log = createLog('warn', 'logfmt', (line) => logged.push(line));
-  const watch = new PodWatch(settings, directory, health, log, (round) => rounds.push(round) && 5);
+  const upInPauses = [];
+  const watch = new PodWatch(settings, directory, health, log, (round) => {
+    rounds.push(round);
+    queueMicrotask(() => upInPauses.push(health.up));
+    return 5;
+  });
   onTestFinished(() => watch.stop());
   await watch.start(patienceMs);
-  return { health, logged, rounds, names: () => directory.current().map(({ name }) => name) };
+  return { health, logged, rounds, upInPauses, names: () => directory.current().map(({ name }) => name) };
 }
 
 test('it lists page by page, watches from there, and resumes from a bookmark without a new list', async () => {
@@ -95,6 +101,61 @@ test.for([
   },
 );
 
+test.for([
+  [410, 'too old resource version'],
+  [504, TOO_NEW],
+] as const)(
+  'after an outage, a %i brings a list at once, and the watch is down until then',
+  async ([code, message]) => {
+    const api = await startApiServer();
+    const { health, rounds, upInPauses, names } = await watching(api);
+    await api.openWatch();
+    api.pods = [podObject('new')];
+    // As the real server does after a restart, it accepts the watch and refuses in the first event.
+    api.intercept = ({ watch }, response) => {
+      if (health.errors.connection < 10) return response.destroy();
+      if (!watch || health.lists > 1) return false;
+      return response.end(`${JSON.stringify({ type: 'ERROR', object: { code, message } })}\n`);
+    };
+    await api.endWatch();
+    await until(names).toEqual(['new']);
+    expect(pauseMs(rounds.at(-1), 1)).toBe(2000);
+    expect(upInPauses.slice(1)).not.toContain(true);
+    expect(health.up).toBe(true);
+  },
+);
+
+test('lists that each expire at once come ever more slowly', async () => {
+  const api = await startApiServer();
+  api.intercept = ({ watch }, response) => watch && response.writeHead(410).end();
+  const { health, rounds } = await watching(api);
+  await until(() => health.lists).toBeGreaterThan(3);
+  expect(rounds.slice(0, 3)).toEqual([2, 3, 4]);
+});
+
+test('a server that ends each watch at once is not taken for healthy', async () => {
+  const api = await startApiServer();
+  api.intercept = ({ watch }, response) => watch && response.end();
+  const { health, logged, upInPauses } = await watching(api);
+  await until(() => health.errors.response).toBeGreaterThan(2);
+  expect(upInPauses).not.toContain(true);
+  expect(logged).toEqual([expect.stringContaining('ended the watch at once')]);
+});
+
+test('watches that a proxy cuts every 50 s are resumed at once', async () => {
+  vi.useFakeTimers({ toFake: ['performance'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const api = await startApiServer();
+  const { health, rounds } = await watching(api);
+  for (const count of [1, 2, 3]) {
+    await api.send('ADDED', podObject('web'));
+    await until(() => health.events).toBe(count);
+    vi.advanceTimersByTime(50_000);
+    await api.endWatch();
+  }
+  await until(() => rounds).toEqual([0, 0, 0]);
+});
+
 test('a rotated token is picked up', async () => {
   const api = await startApiServer();
   const { health } = await watching(api);
@@ -142,8 +203,8 @@ test('a server that does not answer holds the start up only so long', async () =
   expect((await watching(api, 20)).health).toMatchObject({ up: false, lists: 0 });
 });
 
-test('pauses double up to a minute, and half of each is chance', () => {
+test('pauses double up to half a minute, and half of each is chance', () => {
   expect([pauseMs(0, 0), pauseMs(0, 1), pauseMs(3, 1), pauseMs(5000, 0), pauseMs(5000, 1)]).toEqual([
-    250, 500, 4000, 30_000, 60_000,
+    250, 500, 4000, 15_000, 30_000,
   ]);
 });

@@ -15,11 +15,15 @@ const ANY_VERSION = '0';
 const GONE = 410;
 const SHORTEST_WATCH_SECONDS = 300;
 const FIRST_PAUSE_MS = 500;
-const LONGEST_PAUSE_MS = 60_000;
+// A new pod's counts wait a minute for its name, which must come within that time of the server's return.
+const LONGEST_PAUSE_MS = 30_000;
+const LONGEST_RETRY_AFTER_MS = 60_000;
 // Every node's watch can expire at once, so a new list waits as long as a third retry does: one to two seconds.
 const LEAST_ROUNDS_BEFORE_LIST = 2;
 // A round that ends sooner, even without an error, is not followed by another at once.
-const HEALTHY_ROUND_MS = 60_000;
+const HEALTHY_ROUND_MS = 10_000;
+// The server accepts a watch before it checks the version, and refuses in the first event, which takes less than this.
+const REFUSAL_MS = 1000;
 
 /** Doubles with each short round. Half of it is left to chance, so that nodes do not come back together. */
 export function pauseMs(shortRounds: number, chance: number): number {
@@ -81,7 +85,7 @@ export class PodWatch {
 
   private async run(onListed: () => void): Promise<void> {
     const { signal } = this.stopping;
-    for (let shortRounds = 0; !signal.aborted; ) {
+    for (let shortRounds = 0, expiries = 0; !signal.aborted; ) {
       let leastPauseMs = 0;
       let watchedMs: number | undefined;
       try {
@@ -92,8 +96,14 @@ export class PodWatch {
       } catch (error) {
         if (!signal.aborted) leastPauseMs = this.noteFailure(error);
       }
-      if (watchedMs !== undefined && performance.now() - watchedMs >= HEALTHY_ROUND_MS) shortRounds = 0;
-      if (this.isListDue && this.health.up) shortRounds = Math.max(shortRounds, LEAST_ROUNDS_BEFORE_LIST);
+      if (watchedMs !== undefined) {
+        if (performance.now() - watchedMs >= HEALTHY_ROUND_MS) shortRounds = expiries = 0;
+        // The server has answered, so the pauses of an outage are over. Only lists that keep expiring slow down.
+        if (this.isListDue) shortRounds = LEAST_ROUNDS_BEFORE_LIST + expiries++;
+      }
+      if (signal.aborted) return;
+      // Names go stale in any pause but the shortest.
+      if (shortRounds > 0) this.health.up = false;
       const waitMs = Math.max(leastPauseMs, this.pause(shortRounds++, Math.random()));
       await sleep(waitMs, undefined, { signal }).catch(() => {});
     }
@@ -124,10 +134,22 @@ export class PodWatch {
   private async watch(resourceVersion: string): Promise<void> {
     const seconds = Math.round(SHORTEST_WATCH_SECONDS * (1 + Math.random()));
     const events = await this.api.watch(resourceVersion, seconds);
-    this.health.up = true;
-    if (this.failure !== 'none') this.log.info('watching pods', { node: this.settings.nodeName });
-    this.failure = 'none';
-    for await (const event of events) this.apply(textAt(event, 'type'), valueAt(event, 'object'));
+    let isAccepted = false;
+    const accept = (): void => {
+      isAccepted = this.health.up = true;
+      if (this.failure !== 'none') this.log.info('watching pods', { node: this.settings.nodeName });
+      this.failure = 'none';
+    };
+    const quiet = setTimeout(accept, REFUSAL_MS);
+    try {
+      for await (const event of events) {
+        this.apply(textAt(event, 'type'), valueAt(event, 'object'));
+        accept();
+      }
+    } finally {
+      clearTimeout(quiet);
+    }
+    if (!isAccepted) throw new ApiError('response', 'the server ended the watch at once');
   }
 
   private apply(type: string | undefined, object: unknown): void {
@@ -159,6 +181,6 @@ export class PodWatch {
       });
     }
     this.failure = reason;
-    return Math.min(retryAfterMs, LONGEST_PAUSE_MS);
+    return Math.min(retryAfterMs, LONGEST_RETRY_AFTER_MS);
   }
 }
