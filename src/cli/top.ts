@@ -20,6 +20,7 @@ import type { View } from '../top/view.js';
 import { columns } from './columns.js';
 import { COMMAND_SUMMARIES } from './commands.js';
 import { parseTopFlags, type Request, syntaxOf, TOP_FLAGS } from './top-flags.js';
+import { guardKubectlExec } from './top-in-pod.js';
 import { startOf, withEvents } from './top-start.js';
 import { tuneV8 } from './tune-v8.js';
 
@@ -74,6 +75,7 @@ async function show(
   ownScreens: readonly Screen[],
 ): Promise<void> {
   const { format = 'text', outputFile, tellsBehind } = request;
+  const mayVanish = guardKubectlExec(request.command, opening.iterations);
   const write = outputFile === undefined ? toStdout : fileWriter('-o', outputFile);
   if (request.command.length > 0) requireOwnPids(setup.settings.paths.procfs, 'a command');
   const command = request.command.length > 0 ? new FollowedCommand(request.command) : undefined;
@@ -84,7 +86,7 @@ async function show(
     } else {
       // Imported here because measuring the width of text costs start-up time.
       const { LiveTop } = await import('../top/live/live-top.js');
-      await new LiveTop(setup, view, { ownScreens, command }).run();
+      await new LiveTop(setup, view, { ownScreens, command, mayVanish }).run();
     }
   } finally {
     command?.cancel();

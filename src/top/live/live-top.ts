@@ -24,6 +24,8 @@ export interface Live {
   /** The screens of the user's file, which `W` writes again. */
   readonly ownScreens: readonly Screen[];
   readonly command: FollowedCommand | undefined;
+  /** Whether the terminal can go away with no hang-up. */
+  readonly mayVanish: boolean;
 }
 
 function isExpected(error: unknown): error is Error {
@@ -60,7 +62,7 @@ export class LiveTop {
     let counting: Meter | undefined = await Meter.start(this.setup, this.state.view, 'findings');
     let key = measuringKey(this.state.view);
     try {
-      this.terminal.open();
+      this.terminal.open(this.live.mayVanish);
       this.live.command?.release(() => {});
       while (!this.isOver) {
         this.announceErrors();

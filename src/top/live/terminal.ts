@@ -1,4 +1,5 @@
 import { emitKeypressEvents, type Key } from 'node:readline';
+import { Heartbeat } from '../heartbeat.js';
 import { appearanceOf } from './appearance.js';
 import type { Rendering } from './layout.js';
 import { encode } from './line.js';
@@ -7,6 +8,9 @@ import type { Size } from './state.js';
 // The alternate screen, no cursor, and no wrapping, in case the terminal disagrees about a character's width.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l';
 const LEAVE = '\x1b[m\x1b[?7h\x1b[?25h\x1b[?1049l';
+// A device status report, and the answer of a terminal that is well.
+const ASK_STATUS = '\x1b[5n';
+const STATUS_OK = '\x1b[0n';
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2', 'SIGALRM', 'SIGXCPU'] as const;
 /** Raw mode keeps the terminal from turning these into signals. */
 const SIGNAL_KEYS = new Map([
@@ -37,6 +41,7 @@ export class Terminal {
   private readonly undo: (() => void)[] = [];
   private drawn: string[] = [];
   private isOurs = false;
+  private heartbeat: Heartbeat | undefined;
 
   constructor(private readonly events: TerminalEvents) {}
 
@@ -44,7 +49,8 @@ export class Terminal {
     return { width: process.stdout.columns || 80, height: process.stdout.rows || 24 };
   }
 
-  open(): void {
+  /** A terminal that `mayVanish` is asked for its status. Once it has answered, it must keep answering. */
+  open(mayVanish: boolean): void {
     const { stdin, stdout } = process;
     for (const event of ['exit', 'uncaughtExceptionMonitor']) this.listen(process, event, () => this.leave());
     for (const signal of ENDING_SIGNALS) this.listen(process, signal, () => this.endBy(signal));
@@ -58,9 +64,11 @@ export class Terminal {
       this.undo.push(() => stdin.pause());
     }
     this.enter();
+    if (mayVanish && stdin.isTTY) stdout.write(ASK_STATUS);
   }
 
   close(): void {
+    this.heartbeat?.stop();
     this.leave();
     for (const undo of this.undo.splice(0)) undo();
   }
@@ -96,6 +104,11 @@ export class Terminal {
   }
 
   private receive(key: Key): void {
+    if (key.sequence === STATUS_OK) {
+      this.heartbeat ??= new Heartbeat(() => process.stdout.write(ASK_STATUS));
+      this.heartbeat.answer();
+      return;
+    }
     const signal = SIGNAL_KEYS.get(key.sequence ?? '');
     if (!signal) {
       this.events.onKey(keyName(key));
