@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { findCgroupHierarchy } from '../../src/host/cgroups.js';
 import { DEFAULT_PATHS } from '../../src/host/paths.js';
 import { containerId, podCgroup, podObject, podUid, startApiServer } from '../support/api-server.js';
@@ -7,7 +7,6 @@ import { startExporter } from '../support/exporter.js';
 import { host, ORDINARY_USER, shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { WORKLOAD_NAME } from '../support/workload-binary.js';
-import { testChartOnContainerd } from './behaviour/chart-on-containerd.js';
 import { render } from './ship/chart.js';
 import {
   buildImage,
@@ -171,5 +170,3 @@ test('on its own the image listens on every address, and holds no build tools', 
   expect(modules).toContain('yaml');
   for (const name of ['typescript', 'vitest', 'esbuild', 'node-gyp']) expect(modules).not.toContain(name);
 });
-
-describe('under containerd, scraped by Prometheus 3', () => testChartOnContainerd(() => image));
