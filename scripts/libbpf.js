@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 export const LINK_LIBBPF = '-l:libbpf.so.1';
 
 export const NO_LIBBPF =
-  'no bpf engine, as libbpf.so.1 is missing; install libbpf 1.0 or later (Debian and Ubuntu: libbpf1) and build again';
+  'no bpf engine, as libbpf.so.1 is missing; install libbpf 1.0 or later (libbpf1, from Debian 12 and Ubuntu 24.04 on) and build again';
 
 /** @returns {boolean} */
 export function hasLibbpf() {

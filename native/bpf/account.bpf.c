@@ -61,7 +61,7 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   if (is_idle) {
     words[SWITCHES] += end == AT_SWITCH;
   } else {
-    const struct ended_wait wait = add_task_totals(words, cpu, report, task, saw_start);
+    struct ended_wait wait = add_task_totals(words, cpu, report, task, saw_start);
     if (settings.neighbours) sample_wait(cpu, task, &wait);
     if (settings.neighbours && end == AT_SWITCH) notice_throttling(task, now_ns);
   }
@@ -151,7 +151,7 @@ int flush(__u64* args) {
   }
   if (period->start_boot_ns == 0) period->start_boot_ns = bpf_ktime_get_boot_ns();
   cpu->period = next_period;
-  cpu->takes_turns = (args[0] & FLUSH_TAKES_TURNS) != 0;
+  begin_turn(cpu, (args[0] & FLUSH_TAKES_TURNS) != 0);
   set_busy(cpu, 0);
   return 1;
 }

@@ -33,6 +33,8 @@ struct cpu_state {
   __u32 takes_turns;
   __u32 is_isolated;
   __u32 random;
+  // Its entry of `disabled_counters` when this turn began.
+  __u64 disabled;
 
   // The slice that is under way. Its task is the one that was last seen to take the CPU.
   __u64 since_ns;

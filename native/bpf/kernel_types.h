@@ -54,6 +54,7 @@ struct cred {
 
 struct cfs_rq {
   int throttle_count;
+  __u64 throttled_clock_self;
   __u64 throttled_clock_self_time;
   __u64 throttled_clock_pelt_time;
   __u64 throttled_clock_task_time;

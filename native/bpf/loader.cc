@@ -113,6 +113,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
   static Napi::Function Define(Napi::Env env) {
     return DefineClass(env, "BpfObject",
                        {
+                           InstanceMethod<&BpfObject::OpenFile>("open"),
                            InstanceMethod<&BpfObject::SetConstants>("setConstants"),
                            InstanceMethod<&BpfObject::ResizeMap>("resizeMap"),
                            InstanceMethod<&BpfObject::AimAt>("aimAt"),
@@ -129,11 +130,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
                        });
   }
 
-  explicit BpfObject(const Napi::CallbackInfo& call) : ObjectWrap(call) {
-    bpf_object* object = bpf_object__open_file(StringArgument(call, 0).c_str(), nullptr);
-    if (object == nullptr) throw Napi::Error::New(call.Env(), std::exchange(warnings, ""));
-    object_.reset(object, bpf_object__close);
-  }
+  using ObjectWrap::ObjectWrap;
 
  private:
   using Call = Napi::CallbackInfo;
@@ -158,6 +155,16 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     bpf_program* program = bpf_object__find_program_by_name(Open(call), StringArgument(call, 0).c_str());
     if (program == nullptr) RejectArgument(call, 0, "the name of a program");
     return program;
+  }
+
+  Napi::Value OpenFile(const Call& call) {
+    const std::string path = StringArgument(call, 0);
+    if (object_) throw Napi::Error::New(call.Env(), "the BPF object is open");
+    warnings.clear();
+    bpf_object* object = bpf_object__open_file(path.c_str(), nullptr);
+    if (object == nullptr) return Result(call, -errno);
+    object_.reset(object, bpf_object__close);
+    return Result(call, 0);
   }
 
   Napi::Value SetConstants(const Call& call) {

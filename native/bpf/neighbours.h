@@ -72,10 +72,11 @@ static __always_inline void add_wait(void* waits, const struct cpu_state* cpu, c
 
 // A wait for an idle CPU to wake, and one whose holder is not known, are left out. The function is global so
 // that the verifier checks it once.
-__noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weight_ns, enum wait_cause cause) {
+__noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weight_ns, __u64 queue) {
   struct cpu_state* cpu = state_of(cpu_id);
   const struct cpu_state* of = state_of(queued_on);
   if (!cpu) return 0;
+  const enum wait_cause cause = was_throttled_at(queue, moment_ns) ? THROTTLED : CPU_WAS_TAKEN;
   struct wait key = {.cgroup = cpu->owner.cgroup, .pid = neighbour_pid(&cpu->owner), .cause = cause};
   if (cause == CPU_WAS_TAKEN) {
     const struct holder* holder = of ? holder_at(of, cpu, moment_ns) : 0;
@@ -91,31 +92,35 @@ __noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weigh
 }
 
 static __always_inline void sample_moment(const struct cpu_state* cpu, const struct ended_wait* wait,
-                                          const struct throttling* throttling, __u64 ago_ns,
-                                          __u64 weight_ns) {
-  const __u64 moment_ns = cpu->since_ns - ago_ns;
-  const int was_throttled = throttling && was_throttled_at(throttling, moment_ns);
-  const __u32 queued_on = ago_ns < wait->here_ns ? cpu->id : wait->earlier_cpu;
-  blame(cpu->id, queued_on, moment_ns, weight_ns, was_throttled ? THROTTLED : CPU_WAS_TAKEN);
+                                          __u64 queue, __u64 ago_ns, __u64 weight_ns) {
+  const int was_here = ago_ns < wait->here_ns;
+  blame(cpu->id, was_here ? cpu->id : wait->earlier_cpu, cpu->since_ns - ago_ns, weight_ns,
+        was_here ? queue : wait->earlier_queue);
 }
 
 // To be called before the slice that followed the wait is in the history.
 static __always_inline void sample_wait(struct cpu_state* cpu, struct task_struct* task,
-                                        const struct ended_wait* wait) {
+                                        struct ended_wait* wait) {
+  if (wait->all_ns == 0) return;
+  // Every wait updates its queue, or a throttling that was passed over would be added to a later one.
+  const __u64 queue = throttled_queue_of(task), earlier_ns = wait->all_ns - wait->here_ns;
+  __u64 known_since_ns = queue ? update_throttling(queue, cpu->since_ns, wait->here_ns) : 0;
+  wait->earlier_queue = earlier_ns ? if_ever_throttled(wait->earlier_queue) : 0;
+  if (wait->earlier_queue)
+    known_since_ns = update_throttling(wait->earlier_queue, cpu->since_ns - wait->here_ns, earlier_ns);
   const __u64 weight_ns = sampled_weight(cpu, wait->all_ns);
   if (weight_ns == 0) return;
-  const struct throttling* throttling = throttling_of(task, cpu->since_ns, wait->all_ns);
   // A wait can go back beyond what is known of throttling. The part that is known then stands for all of it.
-  const __u64 known_ns = cpu->since_ns - (throttling ? throttling->earlier.from_ns : 0);
+  const __u64 known_ns = cpu->since_ns - known_since_ns;
   const __u64 span_ns = wait->all_ns < known_ns ? wait->all_ns : known_ns;
   if (wait->all_ns < LONG_WAIT_NS) {
-    sample_moment(cpu, wait, throttling, random_below(cpu, span_ns), weight_ns);
+    sample_moment(cpu, wait, queue, random_below(cpu, span_ns), weight_ns);
     return;
   }
   // The verifier of Linux 6.1 refuses the loop that clang would make of this.
   const __u64 quarter_ns = span_ns / 4, ago_ns = random_below(cpu, quarter_ns);
-  sample_moment(cpu, wait, throttling, ago_ns, weight_ns / 4);
-  sample_moment(cpu, wait, throttling, ago_ns + quarter_ns, weight_ns / 4);
-  sample_moment(cpu, wait, throttling, ago_ns + 2 * quarter_ns, weight_ns / 4);
-  sample_moment(cpu, wait, throttling, ago_ns + 3 * quarter_ns, weight_ns / 4);
+  sample_moment(cpu, wait, queue, ago_ns, weight_ns / 4);
+  sample_moment(cpu, wait, queue, ago_ns + quarter_ns, weight_ns / 4);
+  sample_moment(cpu, wait, queue, ago_ns + 2 * quarter_ns, weight_ns / 4);
+  sample_moment(cpu, wait, queue, ago_ns + 3 * quarter_ns, weight_ns / 4);
 }

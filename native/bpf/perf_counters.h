@@ -2,6 +2,7 @@
 #pragma once
 
 #include "charges.h"
+#include "read_counter.h"
 
 #define ENOENT 2
 // A slice's clock and its counters are read up to this long apart.
@@ -20,6 +21,15 @@ struct {
   __uint(key_size, sizeof(__u32));
   __uint(value_size, sizeof(__u32));
 } counters SEC(".maps");
+
+// For each CPU, a bit for each counter that is disabled in the coming turn. Only a kernel that gives no times
+// needs to be told.
+struct {
+  __uint(type, BPF_MAP_TYPE_ARRAY);
+  __uint(max_entries, 1);
+  __type(key, __u32);
+  __type(value, __u64);
+} disabled_counters SEC(".maps");
 
 static __always_inline __u32 counter_count(void) {
   return settings.untimed_counters + settings.timed_counters;
@@ -57,16 +67,17 @@ static __always_inline void add_timed(__u64* of_counter, const struct bpf_perf_e
 // so that the verifier checks it once. Inlined for 64 counters, it is too much for that of Linux 6.1.
 __noinline int add_counter(__u32 cpu_id, __u32 destination, __u64 counter, __u64 elapsed_ns) {
   struct cpu_state* cpu = state_of(cpu_id);
-  if (!cpu || counter >= MAX_COUNTERS) return 0;
+  if (!cpu || counter >= counter_count()) return 0;
   const __u64 untimed = settings.untimed_counters;
   if (counter == untimed) cpu->instructions = 0;
   struct bpf_perf_event_value delta;
+  const struct bpf_perf_event_value previous = cpu->previous[counter];
+  const __u64 running_ns = previous.running + (cpu->disabled >> counter & 1 ? 0 : elapsed_ns);
   const long error =
-      bpf_perf_event_read_value(&counters, cpu_id * counter_count() + counter, &delta, sizeof delta);
+      read_counter(&counters, cpu_id * counter_count() + counter, &delta, settings.reads_times, running_ns);
   // A counter that this kind of CPU lacks is no failure.
   if (error && error != -ENOENT) cpu->unread |= 1ULL << counter;
   if (error) return 0;
-  const struct bpf_perf_event_value previous = cpu->previous[counter];
   cpu->previous[counter] = delta;
   delta.counter -= previous.counter;
   delta.enabled -= previous.enabled;
@@ -137,6 +148,13 @@ static __always_inline void add_counters(__u64* words, __u32 destination, struct
   const __u64 cost_ns = cpu->latest_reads_ns < longest_ns ? cpu->latest_reads_ns : longest_ns;
   report->reads_ns += cost_ns;
   if (settings.read_share) spend_budget(cpu, now_ns, cost_ns);
+}
+
+static __always_inline void begin_turn(struct cpu_state* cpu, int takes_turns) {
+  const __u32 id = cpu->id;
+  const __u64* disabled = bpf_map_lookup_elem(&disabled_counters, &id);
+  cpu->disabled = disabled ? *disabled : 0;
+  cpu->takes_turns = takes_turns;
 }
 
 // With these the exporter needs no read of its own, which would interrupt the CPU again for each group.

@@ -1,14 +1,15 @@
 // Adds up what each CPU's counters count between the entry and the exit of another BPF program.
-#include <linux/bpf.h>
-// libbpf's header needs the kernel's types first.
-#include <bpf/bpf_helpers.h>
+#include "read_counter.h"
 
 // The kernel lends its counter-reading helper only to programs under a GPL-compatible licence.
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
 #define MOST_EVENTS 32
 
-const volatile __u32 events;
+const volatile struct {
+  __u32 events;
+  __u32 reads_times;
+} settings;
 
 struct slot {
   struct bpf_perf_event_value sum;
@@ -35,23 +36,25 @@ struct {
 
 SEC("fentry")
 int on_entry(void* context) {
-  const __u32 first = bpf_get_smp_processor_id() * events;
-  for (__u32 event = 0; event < MOST_EVENTS && event < events; event++) {
+  const __u32 first = bpf_get_smp_processor_id() * settings.events;
+  const __u64 now_ns = bpf_ktime_get_ns();
+  for (__u32 event = 0; event < MOST_EVENTS && event < settings.events; event++) {
     __u32 key = first + event;
     struct slot* slot = bpf_map_lookup_elem(&slots, &key);
     if (!slot) break;
-    slot->entered = bpf_perf_event_read_value(&counters, key, &slot->at_entry, sizeof slot->at_entry) == 0;
+    slot->entered = read_counter(&counters, key, &slot->at_entry, settings.reads_times, now_ns) == 0;
   }
   return 0;
 }
 
 SEC("fexit")
 int on_exit(void* context) {
-  const __u32 first = bpf_get_smp_processor_id() * events;
-  for (__u32 event = 0; event < MOST_EVENTS && event < events; event++) {
+  const __u32 first = bpf_get_smp_processor_id() * settings.events;
+  const __u64 now_ns = bpf_ktime_get_ns();
+  for (__u32 event = 0; event < MOST_EVENTS && event < settings.events; event++) {
     __u32 key = first + event;
     struct bpf_perf_event_value now;
-    const long error = bpf_perf_event_read_value(&counters, key, &now, sizeof now);
+    const long error = read_counter(&counters, key, &now, settings.reads_times, now_ns);
     struct slot* slot = bpf_map_lookup_elem(&slots, &key);
     if (error || !slot || !slot->entered) continue;
     slot->entered = 0;

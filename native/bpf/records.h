@@ -61,6 +61,8 @@ struct settings {
   __u32 in_cpuacct_tree;
   // Whether the first timed counter is instructions.
   __u32 instructions_first;
+  // Whether the kernel lends the helper that gives a counter's enabled and running times.
+  __u32 reads_times;
 };
 
 // Who a slice of CPU time is charged to. A pid of 0 stands for any task that is not told apart.

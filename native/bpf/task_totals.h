@@ -9,8 +9,10 @@ struct task_state {
   // Tells the task from an earlier one at the same address.
   __u64 start_ns;
   __u64 cpu;
+  // The address of its cgroup's run queue on that CPU.
+  __u64 queue;
   // This makes a map's element 128 bytes, so that two tasks' totals never share a cache line.
-  __u64 padding[2];
+  __u64 padding;
 };
 
 // By the task's address. Task-local storage would allocate under the run-queue lock, which can deadlock.
@@ -29,6 +31,7 @@ struct ended_wait {
   __u64 here_ns;
   // -1 if it is not known.
   __s64 earlier_cpu;
+  __u64 earlier_queue;
 };
 
 static __always_inline struct task_totals totals_of(struct task_struct* task) {
@@ -63,7 +66,10 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
 
   const struct task_totals now = totals_of(task);
   const struct task_totals* at_start = saw_start ? &cpu->totals_at_start : &now;
-  const int is_known = state->start_ns == task->start_time && state->totals.switches <= now.switches;
+  // A thread that calls exec takes its leader's start time, and is then known by its switches alone.
+  const int is_known = state->start_ns == task->start_time
+                           ? state->totals.switches <= now.switches
+                           : at_start->switches > 0 && state->totals.switches == at_start->switches;
   if (!is_known && saw_start && at_start->switches > 0 && task->start_time > cpu->started_ns)
     report->forgotten_tasks++;
   // A task with more switches than it was left with has run on a CPU that is not counted.
@@ -74,6 +80,7 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
       .all_ns = now.wait_ns - state->totals.wait_ns,
       .here_ns = now.wait_ns - (saw_start ? at_start->wait_ns : state->totals.wait_ns),
       .earlier_cpu = migrations == 1 && is_known ? state->cpu : -1,
+      .earlier_queue = migrations == 1 && is_known ? state->queue : 0,
   };
   words[SWITCHES] += now.switches - state->totals.switches;
   words[MIGRATIONS] += migrations;
@@ -83,5 +90,6 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
   state->totals = now;
   state->start_ns = task->start_time;
   state->cpu = cpu->id;
+  if (bpf_core_field_exists(task->se.cfs_rq)) state->queue = (__u64)task->se.cfs_rq;
   return wait;
 }

@@ -53,8 +53,9 @@ export function loadKernel<Calls = Kernel>(): Calls {
     }
     return addon as Calls;
   } catch (error) {
-    throw new HostError(
-      `cannot load the native addon (${messageOf(error).split('\n')[0]}); run "npm run build"`,
-    );
+    const [cause = ''] = messageOf(error).split('\n');
+    // The dynamic linker gives only text.
+    const remedy = /Too many open files/.test(cause) ? 'raise ulimit -n' : 'run "npm run build"';
+    throw new HostError(`cannot load the native addon (${cause}); ${remedy}`);
   }
 }

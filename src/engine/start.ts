@@ -1,5 +1,5 @@
 import { BpfEngine } from './bpf/bpf-engine.js';
-import { BpfUnavailable } from './bpf/loader.js';
+import { BpfUnavailable, SEE_LIBBPF_LOG } from './bpf/loader.js';
 import type { Engine, EngineContext } from './engine.js';
 import type { Layout } from './layout.js';
 import { PerfEngine } from './perf/perf-engine.js';
@@ -40,6 +40,9 @@ export function startEngine(choice: EngineName | 'auto', context: Unsurveyed): S
     if (!(error instanceof BpfUnavailable)) throw error;
     for (const line of error.detail.split('\n').filter(Boolean)) context.log.debug(line);
     if (choice !== 'auto') throw error;
-    return { ...start('perf', `bpf cannot start: ${error.cause}`, context), remedy: error.remedy };
+    return {
+      ...start('perf', `bpf cannot start: ${error.cause}`, context),
+      remedy: error.remedy ?? SEE_LIBBPF_LOG,
+    };
   }
 }

@@ -123,6 +123,15 @@ void RunPeriodically(const char* arguments) {
   close(timer);
 }
 
+// Works for about a millisecond and sleeps for about 18, until the next request. It never asks for its CPU
+// time, which would make the kernel apply a quota then, and not as the task goes to sleep.
+void RunInBursts() {
+  pollfd request = {STDIN_FILENO, POLLIN, 0};
+  while (poll(&request, 1, 9 + rand() % 19) == 0) {
+    for (const uint64_t end = NowNs() + 500'000 + rand() % 1'000'000; NowNs() < end;) continue;
+  }
+}
+
 // Passes a byte back and forth with a child for this long. The child stays, and its pid is returned.
 pid_t PingPong(uint64_t milliseconds) {
   static int there[2], back[2];
@@ -250,10 +259,11 @@ int main(int, char** argv) {
     } else if (is("idle-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Idle, nullptr);
     } else {
-      Check(is("spin") || is("start-periodic") || is("rest"), "unknown request");
+      Check(is("spin") || is("bursts") || is("start-periodic") || is("rest"), "unknown request");
     }
     putchar('\n');
     if (is("spin")) SpinUntilRequest();
+    if (is("bursts")) RunInBursts();
     if (is("start-periodic")) RunPeriodically(arguments);
   }
 

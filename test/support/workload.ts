@@ -47,6 +47,8 @@ export async function startWorkload(options: StartOptions = {}) {
     callGetpgid: (times: number) => ask('getpgid', times),
     /** Settles at once, and stays busy until the next request. */
     spin: () => ask('spin'),
+    /** The same, but it works for only a twentieth of the time, in bursts of about a millisecond. */
+    workInBursts: () => ask('bursts'),
     /** Short bursts of work on an absolute timer. */
     periodic({ periodMs, offsetUs = 0, burstUs = 50, seconds = 0 }: Periodic) {
       const microseconds = [periodMs * 1e3, offsetUs, burstUs, seconds * 1e6].map(Math.round);

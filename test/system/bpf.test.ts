@@ -189,6 +189,25 @@ test('nothing stays in the kernel after SIGKILL', async () => {
   }
 });
 
+test('an exec from a thread is no overflow, and loses no switch', async () => {
+  const exporter = await serve(BPF, ONLY_OURS);
+  const { workload, pid, before } = await startCountedWorkload(exporter, {});
+  const EXECS = 20;
+  for (let exec = 0; exec < EXECS; exec++) await workload.execInThread();
+  const after = await exporter.scrape();
+  expect(increase(before, after, 'hwc_exporter_map_overflows_total', { kind: 'tasks' })).toBe(0);
+  expect(increase(before, after, 'hwc_process_context_switches_total', { pid })).toBeGreaterThanOrEqual(
+    2 * EXECS,
+  );
+});
+
+test('too few descriptors are named as the cause, with their own remedy', async () => {
+  const { stderr } = await runCli(['--engine', 'bpf', '--web.listen-address', '127.0.0.1:0'], {
+    descriptors: 32,
+  });
+  expect(stderr).toMatch(/the bpf engine cannot start: .* failed with EMFILE; raise the hard limit/);
+});
+
 test('auto takes it where it loads; where it is not built, auto takes perf and doctor says what to install', async () => {
   expect(JSON.parse((await runCli(['doctor', '--json'])).stdout).engine.name).toBe('bpf');
   const copy = temporaryTree();

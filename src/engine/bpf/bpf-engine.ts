@@ -33,6 +33,10 @@ const MAP_FULL = {
   cause: 'more tasks ran between two reads than the map holds',
   remedy: 'raise --bpf.map-size',
 };
+const NO_COUNTER_TIMES = [
+  "tasks' hardware events are unknown while other programs take their counters",
+  { cause: 'this kernel withholds bpf_perf_event_read_value, which tells for how long a counter ran' },
+] as const;
 const NO_TASKS: TaskReading = { tasks: [], unattributed: undefined };
 
 /** One set of counters per CPU, which a program on the context switch charges to tasks and cgroups. */
@@ -81,6 +85,7 @@ export class BpfEngine implements SchedulableEngine {
       readShare: context.overheadMax ?? 1,
       isolatedCpus: wanted.isolatedCpus ?? [],
     });
+    if (!this.program.readsTimes && this.slots.timed.length > 0) context.log.info(...NO_COUNTER_TIMES);
     this.shared = new SharedCounters(context, this.slots, this.program);
     this.chargedCpus = new ChargedCpus(context, this.slots);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.slots);
@@ -129,6 +134,7 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {
+    this.shared.announceTurn();
     this.bank.errors.read += await this.program.endTurn(this.shared.startedCpus, isRestricted);
   }
 

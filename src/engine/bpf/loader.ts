@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
-import { getSystemErrorName } from 'node:util';
 import { HostError, messageOf } from '../../support/errors.js';
 import { builtFile, loadAddon } from '../addon-files.js';
-import { isForbidden } from '../diagnosis.js';
 import type { Errno } from '../kernel.js';
+import { diagnoseLoad, type LoadFailure, readLoadFacts, refusedHelperIn } from './load-failure.js';
 
 /** A compiled BPF file. Maps and programs go by their names in C; an unknown name throws. */
 export interface BpfObject {
@@ -29,60 +28,84 @@ export interface BpfObject {
 }
 
 interface BpfAddon {
-  readonly BpfObject: new (path: string) => BpfObject;
+  readonly BpfObject: new () => BpfObject & { open(path: string): 0 | Errno };
   /** What libbpf has complained of since the last call. */
   takeWarnings(): string;
 }
 
+/** What to do about a failure that has no known remedy. */
+export const SEE_LIBBPF_LOG = "--log.level debug shows libbpf's log";
+
 /** The bpf engine cannot run here. */
-export class BpfUnavailable extends HostError {
+export class BpfUnavailable extends HostError implements LoadFailure {
   constructor(
     override readonly cause: string,
-    readonly remedy: string,
+    readonly remedy: string | undefined,
     /** libbpf's own account, with the verifier's log. */
     readonly detail = '',
   ) {
-    super(`the bpf engine cannot start: ${cause}; ${remedy}`);
+    super(`the bpf engine cannot start: ${cause}; ${remedy ?? SEE_LIBBPF_LOG}`);
   }
 }
 
+const GET_LIBBPF =
+  'install libbpf 1.0 or later (apt-get install libbpf1, from Debian 12 and Ubuntu 24.04 on; on older releases, use the container image)';
+
 function loadBpfAddon(): BpfAddon {
-  if (!existsSync(builtFile('hwc_bpf.node'))) {
+  if (!existsSync(builtFile('hwc_bpf.node')))
     throw new BpfUnavailable(
-      'it was not built, for want of libbpf 1.0 or later',
-      'run "apt-get install libbpf1" (or "dnf install libbpf"), then build or install again',
+      'it was not built, for want of libbpf',
+      `${GET_LIBBPF}, then build or install again`,
     );
-  }
   try {
     return loadAddon('hwc_bpf') as BpfAddon;
   } catch (error) {
-    throw new BpfUnavailable(`its addon does not load (${messageOf(error)})`, 'install libbpf 1.0 or later');
+    // The dynamic linker gives only text.
+    const lacksLibbpf = /libbpf\.so.*(?:No such file|not found)/.test(messageOf(error));
+    throw new BpfUnavailable(
+      `its addon does not load (${messageOf(error)})`,
+      lacksLibbpf ? GET_LIBBPF : undefined,
+    );
   }
 }
-
-export function openBpfObject(name: string): BpfObject {
-  return new (loadBpfAddon().BpfObject)(builtFile(`${name}.bpf.o`));
-}
-
-// The verifier's words for a helper that it withholds, before and since Linux 6.9. With the rights to load a
-// tracing program, only lockdown withholds this one. Its file in securityfs is often not mounted in a container.
-const KERNEL_READS_REFUSED = /(?:unknown func|cannot use helper) bpf_probe_read/;
 
 /** Throws unless a step of loading succeeded. */
 export function checkStep(step: string, result: number | Errno): void {
   if (result >= 0) return;
   const detail = loadBpfAddon().takeWarnings();
-  if (KERNEL_READS_REFUSED.test(detail)) {
-    throw new BpfUnavailable(
-      'kernel lockdown (confidentiality) forbids BPF programs to read kernel memory',
-      'use --engine perf, or boot with lockdown=integrity',
-      detail,
-    );
+  const { cause, remedy } = diagnoseLoad(step, result, detail, readLoadFacts());
+  throw new BpfUnavailable(cause, remedy, detail);
+}
+
+export function openBpfObject(name: string): BpfObject {
+  const object = new (loadBpfAddon().BpfObject)();
+  checkStep(`opening ${name}.bpf.o`, object.open(builtFile(`${name}.bpf.o`)));
+  return object;
+}
+
+export interface LoadedProgram {
+  readonly object: BpfObject;
+  /** False on a kernel that lets programs read a counter's count, but not its enabled and running times. */
+  readonly readsTimes: boolean;
+}
+
+/** `prepare` sets the constants and the sizes of the maps. A failure leaves nothing behind. */
+export function loadProgram(
+  name: string,
+  prepare: (object: BpfObject, readsTimes: boolean) => void,
+  readsTimes = true,
+): LoadedProgram {
+  const object = openBpfObject(name);
+  try {
+    prepare(object, readsTimes);
+    checkStep('loading its program', object.load());
+    return { object, readsTimes };
+  } catch (error) {
+    object.close();
+    const helper = error instanceof BpfUnavailable && refusedHelperIn(error.detail);
+    if (readsTimes && helper === 'bpf_perf_event_read_value') return loadProgram(name, prepare, false);
+    throw error;
   }
-  const remedy = isForbidden(result)
-    ? 'run as root, or with CAP_BPF and CAP_PERFMON'
-    : 'it needs Linux 5.11 or later with BTF (/sys/kernel/btf/vmlinux); --log.level debug shows more';
-  throw new BpfUnavailable(`${step} failed with ${getSystemErrorName(result)}`, remedy, detail);
 }
 
 /** A map key or value of one 32-bit number. */

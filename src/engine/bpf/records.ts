@@ -41,6 +41,7 @@ export interface ProgramSettings {
   readonly readShare: number;
   readonly inCpuacctTree: boolean;
   readonly instructionsFirst: boolean;
+  readonly readsTimes: boolean;
 }
 
 export interface PeriodLosses {
@@ -102,6 +103,7 @@ export function encodeSettings(settings: ProgramSettings): Uint8Array {
     settings.readShare < 1 ? Math.floor(settings.readShare * SHARE_ONE) : 0,
     Number(settings.inCpuacctTree),
     Number(settings.instructionsFirst),
+    Number(settings.readsTimes),
   );
   return new Uint8Array(fields.buffer);
 }

@@ -68,10 +68,12 @@ export class SharedCounters {
     await this.bank.read((set, group) => {
       const { layout } = group;
       if (layout.kind === 'uncore') return this.uncoreReads.get(group);
+      if (layout.kind === 'core' && !this.program.readsTimes) return undefined;
       const [report, startMs] = [reports.get(set.place.cpu), sinceMs.get(set)];
       if (!report?.hasValues || startMs === undefined) return undefined;
       return this.readOf(layout, report, Math.round((timeMs - startMs) * 1e6));
     });
+    if (!this.program.readsTimes) this.slots.runningShares = this.runningShares();
     this.targets = this.cpus.collect(this.watch.changes());
     return this.targets;
   }
@@ -82,11 +84,36 @@ export class SharedCounters {
     this.started = new Map();
     for (const cpu of this.targets.filter(({ ended }) => !ended)) {
       const groups = cpu.set?.groups.length ?? 0;
+      this.announceTurnOf(cpu);
       const running =
         before.get(cpu) === groups || (await this.program.startCpu(cpu.cpu.id, this.descriptorsOf(cpu)));
       if (running) this.started.set(cpu, groups);
       else this.bank.errors.open++;
     }
+  }
+
+  /** To be called before the flush that begins a turn. */
+  announceTurn(): void {
+    for (const cpu of this.started.keys()) this.announceTurnOf(cpu);
+  }
+
+  private announceTurnOf({ cpu, groups }: CountedCpu): void {
+    if (this.program.readsTimes) return;
+    const disabled = groups.filter(
+      (group) => group.kind === 'core' && !this.bank.startsEnabled('cpu', group),
+    );
+    this.program.setDisabled(cpu.id, countersOf(disabled));
+  }
+
+  /** For each counter that the kernel took off the PMU since the previous read, the share of the time that it ran. */
+  private runningShares(): Map<number, number> {
+    const shares = new Map<number, number>();
+    for (const [{ counters }, { runningNs, lostNs }] of this.bank.usage.groups) {
+      if (lostNs === 0) continue;
+      for (const counter of counters)
+        shares.set(counter, Math.min(shares.get(counter) ?? 1, runningNs / (runningNs + lostNs)));
+    }
+    return shares;
   }
 
   /** A software group is always running, so its times are the age of its CPU. `task-clock` has no slot. */

@@ -10,6 +10,12 @@ import { countersOf, type GroupLayout } from '../layout.js';
 import { FIXED_WORD, FIXED_WORDS, type Sums, TIMED_WORD, TIMED_WORDS } from './records.js';
 import { type FieldCounter, takeFieldCounters } from './task-fields.js';
 
+/**
+ * A loss that the program did not see may have fallen on any task. Beyond this the exporter leaves the time
+ * unmeasured, since a task that ran only then would get a count of zero.
+ */
+const LEAST_RUNNING_SHARE = 0.9;
+
 /** The counters that the program reads, in its order, and how its sums become counts. */
 export class Slots {
   /** The perf events to open on each CPU. */
@@ -27,6 +33,8 @@ export class Slots {
   missing: readonly number[] = [];
   /** With more time than this on isolated CPUs since the previous read, an owner's perf events are unknown. */
   mostIsolatedNs = 0;
+  /** Where the program reads no times: by counter, how much of the time that it took for running really was. */
+  runningShares: ReadonlyMap<number, number> = new Map();
   private readonly scale: ScalingPolicy;
   private readonly scratch: Counts;
 
@@ -96,10 +104,18 @@ export class Slots {
       markIncomplete(counts, counter);
   }
 
+  private runningShareOf(counter: number): number {
+    const share = this.runningShares.get(counter) ?? 1;
+    // stat scales whatever the kernel's multiplexing leaves it, as perf does.
+    return share < LEAST_RUNNING_SHARE && this.context.scheduling ? 0 : share;
+  }
+
   private addTimed(counts: Counts, sums: Sums): void {
     let at = FIXED_WORDS + this.untimed.length;
     const instructions = this.instructionsFirst ? sums.word(at + TIMED_WORD.count) : 0;
-    const coverage = sums.word(at + TIMED_WORD.runningNs) / sums.word(at + TIMED_WORD.wantedNs);
+    const coverage =
+      (sums.word(at + TIMED_WORD.runningNs) * this.runningShareOf(this.timed[0] ?? -1)) /
+      sums.word(at + TIMED_WORD.wantedNs);
     const byInstructions = canScaleByInstructions(instructions, coverage);
     for (const counter of this.timed) {
       const wanted = sums.word(at + TIMED_WORD.wantedNs);
@@ -109,6 +125,7 @@ export class Slots {
         const duringTurns = sums.word(at + TIMED_WORD.instructionsWhileRunning);
         running = runningByInstructions(wanted, duringTurns, instructions);
       }
+      running *= this.runningShareOf(counter);
       this.scale(counts, counter, sums.word(at + TIMED_WORD.count), wanted, running);
       at += TIMED_WORDS;
     }

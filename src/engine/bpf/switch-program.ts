@@ -1,7 +1,7 @@
 import { readPossibleCpus } from '../../host/topology.js';
 import { type Charge, decodeCharges } from './charge.js';
 import { CpuReport, reportBytes } from './cpu-report.js';
-import { type BpfObject, BpfUnavailable, checkStep, openBpfObject, uint32 } from './loader.js';
+import { type BpfObject, BpfUnavailable, checkStep, loadProgram, uint32 } from './loader.js';
 import {
   CACHED_CHARGES,
   type CgroupEvent,
@@ -29,7 +29,10 @@ const CGROUP_HOOKS = ['on_move', 'on_mkdir', 'on_rmdir', 'on_rename'];
 const LRU_ENTRIES_PER_CPU = 128;
 
 export interface SwitchProgramSettings
-  extends Omit<ProgramSettings, 'untimedCounters' | 'timedCounters' | 'instructionsFirst' | 'taskEntries'> {
+  extends Omit<
+    ProgramSettings,
+    'untimedCounters' | 'timedCounters' | 'instructionsFirst' | 'taskEntries' | 'readsTimes'
+  > {
   readonly sysfs: string;
   readonly mapSize: number;
   readonly isolatedCpus: readonly number[];
@@ -47,7 +50,9 @@ export interface Period extends PeriodLosses {
 
 /** The accounting program in the kernel, and its maps. */
 export class SwitchProgram {
-  private readonly object: BpfObject = openBpfObject('account');
+  /** Whether the program reads its counters' enabled and running times too. */
+  readonly readsTimes: boolean;
+  private readonly object: BpfObject;
   private readonly blankCharge: Uint8Array;
   private readonly blankReport: Uint8Array;
   private period = 0;
@@ -59,8 +64,12 @@ export class SwitchProgram {
   ) {
     this.blankCharge = new Uint8Array(CHARGE_HEADER_BYTES + slots.words * 8);
     this.blankReport = new Uint8Array(reportBytes(slots.words, slots.counters.length));
+    ({ object: this.object, readsTimes: this.readsTimes } = loadProgram('account', (object, readsTimes) => {
+      this.setConstants(object, readsTimes);
+      this.sizeMaps(object);
+    }));
     try {
-      this.load();
+      this.attach();
     } catch (error) {
       this.object.close();
       throw error;
@@ -117,6 +126,15 @@ export class SwitchProgram {
     return (await this.flush(cpus.filter((cpu) => !this.isIsolated(cpu)))).size;
   }
 
+  /** Without `readsTimes`, the program takes all other counters of the CPU to be running from its next flush. */
+  setDisabled(cpu: number, counters: readonly number[]): void {
+    const bits = counters.reduce(
+      (sum, counter) => sum | (1n << BigInt(this.slots.counters.indexOf(counter))),
+      0n,
+    );
+    this.object.update('disabled_counters', uint32(cpu), new Uint8Array(BigUint64Array.of(bits).buffer));
+  }
+
   takeCgroupEvents(): CgroupEvent[] {
     const events: CgroupEvent[] = [];
     // Bounded, in case cgroups are made as fast as this takes them.
@@ -136,8 +154,8 @@ export class SwitchProgram {
     return this.settings.isolatedCpus.includes(cpu);
   }
 
-  private load(): void {
-    const { object, slots, settings } = this;
+  private setConstants(object: BpfObject, readsTimes: boolean): void {
+    const { slots, settings } = this;
     if (slots.counters.length > MAX_COUNTERS) {
       throw new BpfUnavailable(
         `it counts at most ${MAX_COUNTERS} events`,
@@ -149,11 +167,14 @@ export class SwitchProgram {
       untimedCounters: slots.untimed.length,
       timedCounters: slots.timed.length,
       instructionsFirst: slots.instructionsFirst,
+      readsTimes,
       taskEntries: Math.floor(settings.mapSize * TASK_SHARE),
     });
     checkStep('setting its constants', object.setConstants(constants));
-    this.sizeMaps();
-    checkStep('loading its program', object.load());
+  }
+
+  private attach(): void {
+    const { object, settings } = this;
     checkStep('running its program', object.run('identify'));
     for (const period of [0, 1]) this.preparePeriod(period);
     for (const hook of ['on_switch', ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : [])]) {
@@ -162,13 +183,14 @@ export class SwitchProgram {
   }
 
   /** docs/switch-hook.md adds these up. */
-  private sizeMaps(): void {
-    const { object, slots, blankCharge } = this;
+  private sizeMaps(object: BpfObject): void {
+    const { slots, blankCharge } = this;
     const { sysfs, mapSize, neighbours } = this.settings;
     const cpuCount = Math.max(0, ...readPossibleCpus(sysfs)) + 1;
     const lruSpare = cpuCount * LRU_ENTRIES_PER_CPU;
     object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
     object.resizeMap('cpu_states', cpuCount);
+    object.resizeMap('disabled_counters', cpuCount);
     object.resizeMap('cpu_reports', cpuCount * 2, this.blankReport.length);
     object.resizeMap('cached_charges', cpuCount * (CACHED_CHARGES + 1), OWNER_BYTES + blankCharge.length);
     object.resizeMap('task_states', mapSize * 2 + lruSpare);

@@ -13,8 +13,8 @@ export function isStarved(enabledNs: number, runningNs: number): boolean {
 
 /** How the hardware groups fared between two reads, in the times that the kernel gave. */
 export class PmuUsage {
-  /** By group, its longest enabled time on any one target, and its running time on all of them. */
-  readonly groups = new Map<GroupLayout, { enabledNs: number; runningNs: number }>();
+  /** By group, its longest enabled time on any one target, and its time on and off the PMU on all of them. */
+  readonly groups = new Map<GroupLayout, { enabledNs: number; runningNs: number; lostNs: number }>();
   /** By PMU, the place where an enabled group spent the most time off it. */
   readonly worstLosses = new Map<string, { readonly cpu: number; readonly lostNs: number }>();
   /** The targets that had a starved group. */
@@ -38,9 +38,10 @@ export class PmuUsage {
 
   /** Takes a group's times as they are, without taking time off the PMU for a loss. */
   add(group: GroupLayout, enabledNs: number, runningNs: number): void {
-    const usage = this.groups.get(group) ?? { enabledNs: 0, runningNs: 0 };
+    const usage = this.groups.get(group) ?? { enabledNs: 0, runningNs: 0, lostNs: 0 };
     usage.enabledNs = Math.max(usage.enabledNs, enabledNs);
     usage.runningNs += runningNs;
+    usage.lostNs += Math.max(0, enabledNs - runningNs);
     this.groups.set(group, usage);
   }
 }

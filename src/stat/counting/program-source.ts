@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import { type BpfObject, openBpfObject, uint32 } from '../../engine/bpf/loader.js';
+import { type BpfObject, BpfUnavailable, loadProgram, uint32 } from '../../engine/bpf/loader.js';
 import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
 import { isForbidden } from '../../engine/diagnosis.js';
 import type { Errno } from '../../engine/kernel.js';
@@ -22,10 +22,10 @@ function throwIfFailed(result: number | Errno, id: number): void {
   if (result >= 0) return;
   if (-result === constants.errno.ENOENT)
     throw new UsageError(`there is no BPF program ${id}; see "bpftool prog"`);
-  let remedy = 'it needs a kernel with BTF and BPF trampolines, and a program of a kind that they can hook';
-  if (isForbidden(result)) remedy = 'run as root, on a kernel that allows tracing programs';
-  if (-result === constants.errno.ENODATA) remedy = 'the program has no BTF, so build it with -g';
-  throw new HostError(`cannot hook the BPF program ${id} (${getSystemErrorName(result)}); ${remedy}`);
+  let remedy = '';
+  if (isForbidden(result)) remedy = '; run as root, on a kernel that allows tracing programs';
+  if (-result === constants.errno.ENODATA) remedy = '; the program has no BTF, so build it with -g';
+  throw new HostError(`cannot hook the BPF program ${id} (${getSystemErrorName(result)})${remedy}`);
 }
 
 /** Counters on every CPU, of which only what they count between a BPF program's entry and exit is kept. */
@@ -33,7 +33,8 @@ export class ProgramSource implements Source {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   private readonly counters: PerfSource;
-  private readonly profilers: Profiler[] = [];
+  private readonly profilers: BpfObject[] = [];
+  private readsTimes = true;
 
   constructor(request: SourceRequest) {
     if (request.groups.flatMap(({ events }) => events).length > MOST_EVENTS) {
@@ -45,11 +46,16 @@ export class ProgramSource implements Source {
     this.events = this.counters.events.map((event) =>
       event.encodings[0]?.kind === 'uncore' ? { ...event, unsupported: true } : event,
     );
-    try {
-      for (const id of request.target.ids) this.hook(id);
-    } catch (error) {
-      this.close();
-      throw error;
+    for (const id of request.target.ids) {
+      try {
+        this.hook(id);
+      } catch (error) {
+        this.close();
+        if (!(error instanceof BpfUnavailable)) throw error;
+        throw new HostError(
+          [`cannot hook the BPF program ${id}: ${error.cause}`, error.remedy ?? []].flat().join('; '),
+        );
+      }
     }
   }
 
@@ -58,10 +64,18 @@ export class ProgramSource implements Source {
   }
 
   async read(): Promise<Sample> {
+    // Where the program reads no times, its counters are taken to have been multiplexed as the CPU's were.
+    const ofCpus = this.readsTimes ? [] : await this.counters.read();
     return this.events.map((_, event) =>
-      this.places.map((_, place) =>
-        this.profilers.map((profiler) => sumOf(profiler, this.slot(event, place))).reduce(addRawCounts),
-      ),
+      this.places.map((_, place) => {
+        const sum = this.profilers
+          .map((profiler) => sumOf(profiler, this.slot(event, place)))
+          .reduce(addRawCounts);
+        const ofCpu = ofCpus[event]?.[place];
+        return ofCpu?.enabled
+          ? { ...sum, running: Math.round(sum.running * (ofCpu.running / ofCpu.enabled)) }
+          : sum;
+      }),
     );
   }
 
@@ -75,13 +89,15 @@ export class ProgramSource implements Source {
   }
 
   private hook(id: number): void {
-    const profiler = openBpfObject('profile') as Profiler;
-    this.profilers.push(profiler);
     const slots = Math.max(1, (Math.max(...this.places.map(({ cpu }) => cpu)) + 1) * this.events.length);
-    throwIfFailed(profiler.aimAt(id), id);
-    throwIfFailed(profiler.setConstants(uint32(this.events.length)), id);
-    for (const map of ['counters', 'slots']) profiler.resizeMap(map, slots);
-    throwIfFailed(profiler.load(), id);
+    const { object: profiler, readsTimes } = loadProgram('profile', (object, readsTimes) => {
+      throwIfFailed((object as Profiler).aimAt(id), id);
+      const settings = Uint32Array.of(this.events.length, Number(readsTimes));
+      throwIfFailed(object.setConstants(new Uint8Array(settings.buffer)), id);
+      for (const map of ['counters', 'slots']) object.resizeMap(map, slots);
+    });
+    this.profilers.push(profiler);
+    this.readsTimes = readsTimes;
     for (const { event, place, descriptor } of this.counters.descriptors()) {
       throwIfFailed(profiler.update('counters', this.slot(event, place), uint32(descriptor)), id);
     }
@@ -89,7 +105,7 @@ export class ProgramSource implements Source {
   }
 }
 
-function sumOf(profiler: Profiler, slot: Uint8Array): RawCount {
+function sumOf(profiler: BpfObject, slot: Uint8Array): RawCount {
   const bytes = profiler.lookup('slots', slot);
   if (typeof bytes === 'number') return NOT_COUNTED;
   const [value = 0, enabled = 0, running = 0] = Array.from(new BigUint64Array(bytes.buffer, 0, 3), Number);

@@ -25,6 +25,15 @@ describe('a charge', () => {
     expect(count(slots.countsOf(charge(fields)))).toBe(expected);
   });
 
+  test.each([
+    ['a small loss is scaled away', 0.95, 2000],
+    ['a large one leaves the exporter no measurement', 0.5, Number.NaN],
+  ])('where the program reads no times, %s', async (_, share, expected) => {
+    const { slots, charge, count, counterOf } = await setUp();
+    slots.runningShares = new Map([[counterOf('cycles'), share]]);
+    expect(count(slots.countsOf(charge({ cycles: [1900, 40, 40] })))).toBe(expected);
+  });
+
   test("has its software events from the task's fields, and they are not opened", async () => {
     const { context, slots, charge, count } = await setUp({ event: 'major-faults,page-faults:u' });
     const counts = slots.countsOf(

@@ -5,10 +5,15 @@ import type { Metrics } from '../../support/prometheus-text.js';
 import { startWorkload } from '../../support/workload.js';
 import { createCgroups, withCpuController } from '../support/cgroups.js';
 import { expectNoCounterFell, expectWithin, increase } from '../support/counts.js';
+import { untilAbove } from './waiting.js';
 
 const WAIT = 'hwc_cgroup_cpu_wait_seconds_total';
 const WAIT_BY = 'hwc_cgroup_cpu_wait_by_seconds_total';
 const BUSY_MS = 3000;
+
+/** The part of a cgroup's wait that is blamed on its neighbours. */
+const namedWait = (metrics: Metrics, cgroup: string) =>
+  metrics.sum(WAIT_BY, { cgroup }) - metrics.value(WAIT_BY, { cgroup, by_cgroup: '[other]' });
 
 /** Who waits for whom, on the bpf engine and two CPUs. The exporter must export the tests' cgroups. */
 export function testNeighbours(machine: Machine, exporter: () => Exporter, { onlyQuotas = false } = {}) {
@@ -61,11 +66,26 @@ export function testNeighbours(machine: Machine, exporter: () => Exporter, { onl
       const throttled = (await cpu.web.throttledSeconds()) * members.length;
       expect(throttled).toBeGreaterThan(waited / 3);
       // Neighbours have only the rest of the wait: the filler keeps the CPU for up to a tick when the quota returns.
-      const cgroup = cgroups.path('web');
-      const named = after.sum(WAIT_BY, { cgroup }) - after.value(WAIT_BY, { cgroup, by_cgroup: '[other]' });
-      expect(named).toBeLessThan(waited - throttled * 0.95);
+      expect(namedWait(after, cgroups.path('web'))).toBeLessThan(waited - throttled * 0.95);
     },
   );
+
+  test('nor does a task that sleeps between bursts, and is held as it wakes', async () => {
+    const { cgroups, cpu, tasks } = await startTasks(apart('web', 'filler'));
+    const cgroup = cgroups.path('web');
+    await cpu.web.outweighTheHost();
+    await cpu.filler.takeOnlyIdleTime();
+    // The quota is a little under what the task uses, so that it runs out in a burst too short to see a tick.
+    await cpu.web.limit(4);
+    const before = await exporter().scrapeUntil((metrics) => metrics.has(WAIT, { cgroup }));
+    await tasks.filler.spin();
+    await tasks.web.workInBursts();
+    await untilAbove(machine, 1, cpu.web.throttledSeconds);
+    for (const task of Object.values(tasks)) await task.rest();
+    const after = await exporter().scrape();
+    const waited = increase(before, after, WAIT, { cgroup });
+    expect(namedWait(after, cgroup)).toBeLessThan(waited - (await cpu.web.throttledSeconds()) * 0.9);
+  });
 
   // Only what tells of throttling differs between kernels.
   if (onlyQuotas) return;
