@@ -34,6 +34,7 @@ const CGROUP_LINE = {
   1: /(?:^|\n)\d+:(?:[^:\n]*,)?perf_event(?:,[^:\n]*)?:([^\n]*)/,
   2: /(?:^|\n)0::([^\n]*)/,
   cpuacct: /(?:^|\n)\d+:(?:[^:\n]*,)?cpuacct(?:,[^:\n]*)?:([^\n]*)/,
+  cpu: /(?:^|\n)\d+:(?:[^:\n]*,)?cpu(?:,[^:\n]*)?:([^\n]*)/,
 };
 
 /** One thread, or with no `tid` the whole process, whose times include those of its dead threads. */
@@ -135,7 +136,7 @@ export function readTaskUid(procfs: string, pid: number | 'self'): number | unde
 export function readTaskCgroup(
   procfs: string,
   pid: number | 'self',
-  tree: 1 | 2 | 'cpuacct',
+  tree: keyof typeof CGROUP_LINE,
 ): string | undefined {
   const bytes = readRecord(`${procfs}/${pid}/cgroup`);
   return bytes && CGROUP_LINE[tree].exec(decodeName(bytes))?.[1]?.replace(DELETED, '');
@@ -145,6 +146,11 @@ export function readTaskCgroup(
 export function readPidNamespaceDistance(procfs: string): number | undefined {
   const status = readValue(`${procfs}/self/status`);
   return status === undefined ? undefined : Math.max(0, valuesOf(status, 'NSpid:').length - 1);
+}
+
+/** Only the kernel's own pid namespace has kthreadd, which is always its second process. */
+export function seesAllTasks(procfs: string): boolean {
+  return readTaskStat(procfs, 2)?.kernelThread === true;
 }
 
 /** The cause and remedy if system calls would take this procfs's pids for those of other tasks. */

@@ -1,5 +1,11 @@
 import type { EngineName } from '../engine/status.js';
-import { type Cgroup, findCgroupHierarchy, rootCgroup, walkCgroups } from '../host/cgroups.js';
+import {
+  type Cgroup,
+  type CgroupHierarchy,
+  findCgroupHierarchy,
+  rootCgroup,
+  walkCgroups,
+} from '../host/cgroups.js';
 import type { HostPaths } from '../host/paths.js';
 import { HostError, messageOf, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
@@ -8,6 +14,7 @@ const PATTERN_MARK = /[{}[\]()|*+?^$]/;
 
 /** The cgroups of -G and --for-each-cgroup, which are named from the root of the tree. */
 export class CgroupNames {
+  readonly hierarchy: CgroupHierarchy;
   readonly root: string;
   private readonly matched = new Map<string, Cgroup>();
   /** Ends an error, on a host where only the bpf engine can count in the tree that has the cgroups. */
@@ -23,6 +30,7 @@ export class CgroupNames {
         `no mounted cgroup tree has the perf_event controller; mount one, or give --path.cgroupfs${this.hint}`,
       );
     }
+    this.hierarchy = hierarchy;
     this.root = hierarchy.root;
   }
 

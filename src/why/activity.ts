@@ -50,7 +50,7 @@ export function activityOfPart(observations: Observations, part: Part): Activity
     );
   const threads = Math.max(1, busyThreads.length);
   const { holders, ownSeconds, queuedSeconds } = neighboursOf(observations, part, threads);
-  const throttling = recording.quotas.throttlingOf([...part.pids]);
+  const throttling = recording.quotas.throttlingOf(part.tallies);
   // Our CPU time only bounds the wait behind us, and throttled time is no part of that wait.
   const heldSeconds = queuedSeconds === undefined ? (throttling?.seconds ?? 0) : 0;
   const ownWait = Math.min(Math.max(0, (measured.waitSeconds ?? 0) - heldSeconds), ownSeconds) || 0;

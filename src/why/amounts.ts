@@ -3,6 +3,7 @@ import type { Activity, Reason, Subject } from '../findings/activity.js';
 import { activityOf } from '../findings/from-snapshots.js';
 import { addUsage, NO_USAGE, type Usage } from '../host/process-usage.js';
 import { accountsWait } from '../host/schedstat.js';
+import { seesAllTasks } from '../host/tasks.js';
 import type { ProcessTally } from './measure/process-tally.js';
 import type { Observations } from './observations.js';
 
@@ -21,6 +22,11 @@ const TICK_SLACK_NS = 50e6;
 const BRIEF_TASKS: Reason = {
   cause: 'much of its work was done by tasks that ended between two looks',
   remedy: 'run it in a cgroup of its own, as with systemd-run --scope, and give --cgroup, as root',
+};
+const UNSEEN_TASKS: Reason = {
+  cause: 'its tasks are outside this pid namespace',
+  remedy:
+    "run in the host's pid namespace (in the Helm chart, add process to config.scope), or use the bpf engine",
 };
 const NOT_ALLOWED: Reason = {
   cause: 'this user may not count its tasks',
@@ -93,7 +99,9 @@ export function amountsOf(
   const endedWait = engine === 'bpf' ? counted.measured.waitSeconds : undefined;
   const threadsWait = hasThreads ? sumOf(part.tallies, (tally) => tally.sum('waitNs')) / 1e9 : undefined;
   const pending = sumOf(part.tallies, (tally) => tally.sum('pendingNs')) / 1e9;
-  if (!hasThreads && snapshot.statuses[plan.waitTime ?? -1]?.available) reasons.waitSeconds = BRIEF_TASKS;
+  if (!hasThreads && snapshot.statuses[plan.waitTime ?? -1]?.available)
+    reasons.waitSeconds =
+      part.tallies.length === 0 && !seesAllTasks(recording.paths.procfs) ? UNSEEN_TASKS : BRIEF_TASKS;
   const measured = {
     cpuSeconds: (hasThreads ? runNs : cpuNsOf(usage)) / 1e9,
     faults: usage.faults,

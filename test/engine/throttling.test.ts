@@ -1,5 +1,5 @@
-import { mkdirSync, renameSync, rmSync } from 'node:fs';
-import { expect, test, vi } from 'vitest';
+import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { describe, expect, test, vi } from 'vitest';
 import {
   addEstimate,
   blankCounts,
@@ -35,7 +35,7 @@ function setUp(cgroups: Record<string, number | null>, { files, tree, line } = L
       [`${tree}/${path}/${file}`]: `nr_periods ${ms === null ? 0 : 9}\n${line(ms ?? 0)}\n`,
     });
   for (const [path, ms] of Object.entries(cgroups)) set(path, ms);
-  const throttling = new CgroupThrottling(plan, { root: `${root}/unified`, version: 2 });
+  const throttling = new CgroupThrottling(plan, { root: `${root}/unified`, version: 2 }, `${root}/proc`);
   const targets = new Map();
   let nowMs = 0;
 
@@ -59,7 +59,14 @@ function setUp(cgroups: Record<string, number | null>, { files, tree, line } = L
       ]),
     );
   }
-  return { set, read, targets, directory: (path: string) => `${root}/${tree}/${path}` };
+  /** Puts a thread at one path of the cpu controller's tree, and at another of the counted one. */
+  function place(tid: number, quota: string, counted: string) {
+    writeFiles(root, { [`proc/${tid}/cgroup`]: `3:cpu,cpuacct:/${quota}\n0::/${counted}\n` });
+    mkdirSync(`${root}/unified/${counted}`, { recursive: true });
+    appendFileSync(`${root}/${tree}/${quota}/tasks`, `${tid}\n`);
+    appendFileSync(`${root}/unified/${counted}/cgroup.threads`, `${tid}\n`);
+  }
+  return { set, read, place, targets, directory: (path: string) => `${root}/${tree}/${path}` };
 }
 
 test.each(Object.keys(LAYOUTS))('on %s, time counts from the start, and no quota is 0', (layout) => {
@@ -154,4 +161,54 @@ test('200 busy cgroups with no quota cost 8 file reads, and a new quota is found
   expect(read(all, { waited: 'job199' })).toMatchObject({ job198: 0, job199: 70 });
   set('job198', 45);
   expect(read([], { afterMs: 60_000 })).toEqual({ job198: 45 });
+});
+
+describe('where the cpu controller has a tree of its own', () => {
+  const services = ['system', 'system/a', 'system/b'];
+
+  test('a quota on another path is that of the cgroups that have its threads, even after they have gone', () => {
+    const { set, read, place, directory } = setUp({ slurm: null, 'slurm/job': 0 }, LAYOUTS.hybrid);
+    place(7, 'slurm/job', 'system/a');
+    read(services);
+    set('slurm/job', 40);
+    expect(read(services)).toEqual({ system: 40, 'system/a': 40, 'system/b': 0 });
+    rmSync(`${directory('slurm/job')}/tasks`);
+    set('slurm/job', 50);
+    expect(read([])).toEqual({ system: 10, 'system/a': 10 });
+  });
+
+  test('a new one is found with all its time, and so is one above the threads', () => {
+    const { set, read, place } = setUp({}, LAYOUTS.hybrid);
+    read(services);
+    set('job', 30);
+    set('job/step', null);
+    place(7, 'job/step', 'system/b');
+    expect(read(services)).toEqual({ system: 30, 'system/a': 0, 'system/b': 30 });
+  });
+
+  test('a quota that two cgroups share is unknown for each, and known for their parent', () => {
+    const { set, read, place } = setUp({ job: 0 }, LAYOUTS.hybrid);
+    place(7, 'job', 'system/a');
+    place(8, 'job', 'system/b');
+    read(services);
+    set('job', 40);
+    expect(read(services)).toEqual({ system: 40, 'system/a': undefined, 'system/b': undefined });
+  });
+
+  test("a cgroup's threads under two quotas add up, and the cgroup at a quota's path has none of it", () => {
+    const { set, read, place } = setUp({ 'system/a': 0, 'system/b': 0 }, LAYOUTS.hybrid);
+    place(7, 'system/a', 'system/a');
+    place(8, 'system/b', 'system/a');
+    read(services);
+    set('system/a', 4);
+    set('system/b', 30);
+    expect(read(services)).toEqual({ system: 34, 'system/a': 34, 'system/b': 0 });
+  });
+});
+
+test('a throttling that the hook saw, and no visible quota explains, is unknown', () => {
+  const { read, targets } = setUp({ job: null });
+  read(['job']);
+  targets.get('job').waits = [{ holder: undefined, ns: 5e6 }];
+  expect(read(['job'])).toEqual({ job: undefined });
 });

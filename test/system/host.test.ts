@@ -6,7 +6,7 @@ import { testCgroups } from './behaviour/cgroups.js';
 import { testEdges } from './behaviour/edges.js';
 import { testFaults } from './behaviour/faults.js';
 import { testProcesses } from './behaviour/processes.js';
-import { testThrottling, testWait } from './behaviour/waiting.js';
+import { testQuotaOnAnotherPath, testThrottling, testWait } from './behaviour/waiting.js';
 import { createCgroups } from './support/cgroups.js';
 import { expectWithin, increase } from './support/counts.js';
 import { perfStatCgroups } from './support/perf.js';
@@ -34,6 +34,7 @@ describe.each(ENGINES)('the %s engine on this host', (engine) => {
     testCgroups(host, exporter);
     testWait(host, exporter);
     testThrottling(host, exporter);
+    testQuotaOnAnotherPath(host, exporter);
   });
 
   describe('with threads', () => {

@@ -2,13 +2,14 @@
 import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { podCgroup, podObject, startApiServer } from '../support/api-server.js';
 import { runCli } from '../support/exporter.js';
 import { host, ORDINARY_USER, shell } from '../support/machine.js';
 import { copyHostAddons, copyProduct } from '../support/product.js';
 import { startWorkload } from '../support/workload.js';
 import { createCgroups, withCpuController } from './support/cgroups.js';
+import { ENGINES } from './support/subject.js';
 import { askWhy } from './support/why.js';
 
 const BRIEFLY = ['--duration', '1s'];
@@ -87,6 +88,23 @@ describe.each([
     expect(findings[0].culprits).toEqual([]);
     expect(findings[0].next).toContain(cgroups.path('web'));
     expect(await shell(host, findings[0].next)).toMatch(/^60000\b/);
+  });
+
+  test("a quota that holds only one of a process's threads", async () => {
+    const { cgroups, tasks } = await startTasks(['web'], uid);
+    await cgroups.create('web/worker');
+    const quota = await withCpuController(host, cgroups.path('web/worker'));
+    // Clean-ups run in reverse order, and the new cgroup must be empty for its own.
+    onTestFinished(() => tasks[0].exit());
+    const filler = await startWorkload({ uid });
+    await filler.pin(1);
+    await tasks[0].spawnBusyThreads(1);
+    await quota.adoptThread(Number(await shell(host, 'ls /proc/$1/task | grep -vx $1', tasks[0].pid)));
+    await quota.limit(60);
+    await filler.spin();
+    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual(['cpu_throttled']);
+    expect(findings[0].next).toContain(cgroups.path('web/worker'));
   });
 
   test('a fault storm', async () => {
@@ -186,3 +204,19 @@ describe('a command', () => {
     });
   });
 });
+
+test.each(ENGINES)(
+  "on the %s engine, why names a cgroup's quota from a pid namespace that hides its tasks",
+  async (engine) => {
+    const { cgroups, tasks, quota } = await startTasks(['pod/web']);
+    await quota.limit(20);
+    await tasks[0].spin();
+    const prefix = ['unshare', '--pid', '--fork', '--mount-proc'];
+    const flags = ['--engine', engine, '--cgroup', cgroups.path('pod'), ...BRIEFLY];
+    const { kinds, findings, unknown, text } = await askWhy(flags, { prefix });
+    expect(kinds, text).toEqual(['cpu_throttled']);
+    expect(Math.abs(findings[0].share - 0.8), text).toBeLessThan(0.1);
+    expect(findings[0].next).toContain(cgroups.path('pod/web'));
+    expect(unknown.some(({ cause }) => cause.includes('outside this pid namespace'))).toBe(engine === 'perf');
+  },
+);

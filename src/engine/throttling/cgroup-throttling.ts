@@ -4,6 +4,7 @@ import type { Plan } from '../../plan/plan.js';
 import { addEstimate, estimateOf, markIncomplete } from '../counting/counts.js';
 import type { CgroupTarget } from '../engine.js';
 import type { QuotaNode } from './quota-node.js';
+import { wasHeld } from './quota-threads.js';
 import { QuotaTree, type Search } from './quota-tree.js';
 
 // Looking for a new quota costs more than all else in reading a cgroup. The kernel's counter is cumulative, so
@@ -12,6 +13,8 @@ const SEARCHES_PER_READ = 8;
 /** The smallest usual quota is a millisecond in a hundred, so a cgroup that is runnable for less is not hurried. */
 const LEAST_RUNNABLE_SHARE = 0.01;
 const LONGEST_UNSEARCHED_MS = 60_000;
+/** A tree apart from the counted one is searched whole after this long for each of its cgroups, or that minute. */
+const PAUSE_PER_CGROUP_MS = 200;
 
 interface Followed<Target> {
   readonly target: Target;
@@ -34,11 +37,14 @@ export class CgroupThrottling<Target extends CgroupTarget> {
   /** The kernel adds a period's throttled time at its end, which may be after the cgroup has stopped running. */
   private heldBefore: QuotaNode[] = [];
   private tree: QuotaTree | undefined;
+  private wholeSearchDueMs = 0;
   private readonly directory: string | undefined;
 
   constructor(
     private readonly plan: Plan,
     private readonly hierarchy: CgroupHierarchy,
+    /** That of our own pid namespace, in which cgroups list their threads. */
+    private readonly procfs?: string,
   ) {
     this.directory = plan.throttledTime === undefined ? undefined : findQuotaTree(hierarchy);
   }
@@ -48,8 +54,10 @@ export class CgroupThrottling<Target extends CgroupTarget> {
     const { throttledTime: counter, cpuTime, waitTime = cpuTime } = this.plan;
     if (counter === undefined || this.directory === undefined) return;
     const bornMs = this.tree ? nowMs : Number.NEGATIVE_INFINITY;
-    this.tree ??= new QuotaTree(this.directory, this.hierarchy.root);
+    this.tree ??= new QuotaTree(this.directory, this.hierarchy, { procfs: this.procfs });
     const searches = new Map<QuotaNode, Search>(this.heldBefore.map((node) => [node, 'known']));
+    // The hook has seen a quota hold these, and none is known at their paths.
+    const unexplained = new Set<Target>();
     for (const target of reported) {
       let followed = this.byTarget.get(target);
       if (followed && (target.ended || followed.path !== target.cgroup.path))
@@ -60,17 +68,35 @@ export class CgroupThrottling<Target extends CgroupTarget> {
       followed.runnableNs += estimateOf(target.delta, cpuTime) + estimateOf(target.delta, waitTime);
       this.unsearched.add(followed);
       if (followed.node.isLimited) searches.set(followed.node, 'known');
+      else if (!searches.has(followed.node) && target.waits?.some(({ holder }) => !holder))
+        unexplained.add(target);
     }
     for (const { node } of this.takeDue(nowMs)) searches.set(node, 'all');
 
+    const isWhole = unexplained.size > 0 || (this.tree.isApart && nowMs >= this.wholeSearchDueMs);
+    if (isWhole) searches.clear();
+    if (isWhole || this.tree.isApart) searches.set(this.tree.root, isWhole ? 'all' : 'known');
+    const { byNode, hasStrayThreads, heldAt } = this.tree.read(
+      searches,
+      (node) => !isWhole && this.byNode.has(node),
+    );
+    if (isWhole)
+      this.wholeSearchDueMs = nowMs + Math.min(byNode.size * PAUSE_PER_CGROUP_MS, LONGEST_UNSEARCHED_MS);
+
     this.heldBefore = [];
-    for (const [node, { ns, isComplete }] of this.tree.read(searches, (each) => this.byNode.has(each))) {
+    for (const node of (hasStrayThreads ? this.byNode : byNode).keys()) {
       const target = this.byNode.get(node)?.target;
-      if (!target || (ns === 0 && isComplete)) continue;
-      addEstimate(target.delta, counter, ns);
-      if (!isComplete) markIncomplete(target.delta, counter);
+      if (!target) continue;
+      const held = heldAt(node);
+      if (wasHeld(held) || wasHeld(byNode.get(node))) this.heldBefore.push(node);
+      if (!held || !wasHeld(held)) continue;
+      addEstimate(target.delta, counter, held.ns);
+      if (!held.isComplete) markIncomplete(target.delta, counter);
       reported.add(target);
-      this.heldBefore.push(node);
+      unexplained.delete(target);
+    }
+    for (const target of unexplained) {
+      if (!this.byTarget.get(target)?.node.isLimited) markIncomplete(target.delta, counter);
     }
   }
 

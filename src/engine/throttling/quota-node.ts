@@ -21,6 +21,8 @@ export class QuotaNode {
     readonly directory: Buffer | string,
     readonly parent?: QuotaNode,
     private readonly name = '',
+    /** From the root, whose own path is empty. */
+    readonly path = '',
   ) {}
 
   /** Whether its counter may rise whenever it runs. */
@@ -80,9 +82,10 @@ export class QuotaNode {
   }
 
   private child(name: string): QuotaNode {
-    const child =
-      this.children.get(name) ??
-      new QuotaNode(childOf({ path: '', directory: this.directory }, name).directory, this, name);
+    const known = this.children.get(name);
+    if (known) return known;
+    const { directory, path } = childOf(this, name);
+    const child = new QuotaNode(directory, this, name, path);
     this.children.set(name, child);
     return child;
   }

@@ -1,44 +1,58 @@
-import type { Cgroup } from '../../host/cgroups.js';
+import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
 import { QuotaNode } from './quota-node.js';
+import { type Held, type HeldNode, heldIn, isAtOrBelow, ThreadLocator, wasHeld } from './quota-threads.js';
 
 /** `known` reads only the cgroups that are known to be under a quota. `all` also looks for new quotas and cgroups. */
 export type Search = 'known' | 'all';
 
-/** For how long a cgroup was held since it was last read. */
-export interface Held {
-  readonly ns: number;
-  readonly isComplete: boolean;
+export interface QuotaReading {
+  /** Every node that was visited, with its descendants. */
+  readonly byNode: ReadonlyMap<QuotaNode, Held>;
+  /** Whether a quota held threads that have another path in the counted tree. */
+  readonly hasStrayThreads: boolean;
+  /** For the counted cgroup at a node's path. */
+  heldAt(node: QuotaNode): Held | undefined;
 }
 
 /** The time that quotas hold cgroups, each with its descendants, as for every other counter. */
 export class QuotaTree {
-  private readonly root: QuotaNode;
+  readonly root: QuotaNode;
+  /** Undefined where the quotas are in the counted tree itself. */
+  private readonly locator: ThreadLocator | undefined;
   private reads = 0;
 
   /** Reads the whole tree, or what bears on `only`, so that what was throttled before now is never counted. */
   constructor(
     directory: string,
-    private readonly countedRoot: string,
-    only?: Cgroup,
+    private readonly counted: CgroupHierarchy,
+    { only, procfs = '/proc' }: { only?: Cgroup; procfs?: string | undefined } = {},
   ) {
     this.root = new QuotaNode(directory);
-    this.read(new Map([[only ? this.acquire(only) : this.root, 'all']]), () => false);
+    this.locator = directory === counted.root ? undefined : new ThreadLocator(counted, directory, procfs);
+    this.readFor(only ? this.acquire(only) : this.root);
+  }
+
+  /** Whether it is another tree than the counted one, so that any of its quotas may hold any counted cgroup. */
+  get isApart(): boolean {
+    return this.locator !== undefined;
   }
 
   /** The cgroup of the same path. Call its `release` when it is no longer a target. */
   acquire({ directory }: Cgroup): QuotaNode {
-    const path = Buffer.from(directory).toString('latin1', Buffer.byteLength(this.countedRoot));
+    const path = Buffer.from(directory).toString('latin1', Buffer.byteLength(this.counted.root));
     return this.root.acquire(path.split('/').filter(Boolean));
   }
 
+  /** Reads all that bears on one counted cgroup. */
+  readFor(node: QuotaNode): Held | undefined {
+    return this.read(new Map([[this.isApart ? this.root : node, 'all']]), () => false).heldAt(node);
+  }
+
   /**
-   * Gives a result for each of `searches` and for their ancestors. A search stops at a descendant that
-   * `isSeparate`, which is read only if it has a search of its own.
+   * Reads each of `searches` and their ancestors. A search stops at a descendant that `isSeparate`, which is
+   * read only if it has a search of its own.
    */
-  read(
-    searches: ReadonlyMap<QuotaNode, Search>,
-    isSeparate: (node: QuotaNode) => boolean,
-  ): Map<QuotaNode, Held> {
+  read(searches: ReadonlyMap<QuotaNode, Search>, isSeparate: (node: QuotaNode) => boolean): QuotaReading {
     const readNumber = ++this.reads;
     // The way to each search, and whether quotas are to be looked for along it.
     const ways = new Map<QuotaNode, boolean>();
@@ -46,32 +60,49 @@ export class QuotaTree {
       for (let node: QuotaNode | undefined = start; node; node = node.parent)
         ways.set(node, ways.get(node) || search === 'all');
     }
-    const results = new Map<QuotaNode, Held>();
+    const byNode = new Map<QuotaNode, Held>();
+    // Both paths of the threads that have two.
+    const strayPaths: string[] = [];
 
-    const visit = (node: QuotaNode, inherited: Search | undefined): Held => {
+    const visit = (node: QuotaNode, inherited: Search | undefined): HeldNode => {
       const search = searches.get(node) ?? (isSeparate(node) ? undefined : inherited);
       if (search === 'all') node.findChildren();
       if (search === 'all' || ways.get(node) || node.isWatched) node.read(readNumber);
       // A new child that was found only later would report this same time again.
       if (search === 'known' && node.risenNs > 0) node.findChildren();
-      let [belowNs, isCompleteBelow] = [0, true];
+      const children: HeldNode[] = [];
       for (const child of node.children.values()) {
         const isSearched = (search === 'all' || (search && child.isLimited)) && !isSeparate(child);
-        if (!isSearched && !ways.has(child)) continue;
-        const { ns, isComplete } = visit(child, search);
-        belowNs += ns;
-        isCompleteBelow &&= isComplete;
+        const held = isSearched || ways.has(child) ? visit(child, search) : undefined;
+        if (held && wasHeld(held)) children.push(held);
       }
-      // A pod's quota and its container's often hold the same tasks at once, so the two must not add up.
+      const isHeldItself = node.risenNs > 0 || node.isUnknown;
+      // Threads that cannot be seen, as from another pid namespace, are taken to have the same path in both trees.
+      const ownHomes = isHeldItself
+        ? (this.locator?.homesOf(node) ?? (children.length > 0 ? [] : [node.path]))
+        : [];
+      if (ownHomes.some((home) => home !== node.path)) strayPaths.push(node.path, ...ownHomes);
+      const belowNs = children.reduce((sum, { ns }) => sum + ns, 0);
       const held = {
+        // A pod's quota and its container's often hold the same tasks at once, so the two must not add up.
         ns: Math.max(node.risenNs, belowNs),
-        isComplete: !node.isUnknown && (isCompleteBelow || node.risenNs > 0),
+        isComplete: !node.isUnknown && (node.risenNs > 0 || children.every(({ isComplete }) => isComplete)),
+        ownHomes,
+        homes: [...ownHomes, ...children.flatMap(({ homes }) => homes)],
+        children,
       };
       node.risenNs = 0;
-      results.set(node, held);
+      byNode.set(node, held);
       return held;
     };
-    if (searches.size > 0) visit(this.root, undefined);
-    return results;
+    const top = searches.size > 0 ? visit(this.root, undefined) : undefined;
+    return {
+      byNode,
+      hasStrayThreads: strayPaths.length > 0,
+      heldAt: (node) =>
+        top && strayPaths.some((path) => isAtOrBelow(path, node.path))
+          ? heldIn(node.path, top)
+          : (byNode.get(node) ?? (this.isApart ? { ns: 0, isComplete: true } : undefined)),
+    };
   }
 }

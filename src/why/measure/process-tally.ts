@@ -21,6 +21,8 @@ export class ProcessTally {
   readonly threads = new Map<number, ThreadTally>();
   /** Those on which its first thread may run. */
   readonly allowedCpus: readonly number[];
+  /** The threads that were new, ran or waited at the latest look. */
+  activeThreads: number[] = [];
   private base: Usage | undefined;
   private lookedMs: number | undefined;
 
@@ -39,6 +41,7 @@ export class ProcessTally {
     const { pid } = stat;
     const hasRun = stat.userNs + stat.systemNs > this.stat.userNs + this.stat.systemNs;
     this.stat = stat;
+    this.activeThreads = [];
     if (isQuick && lookedMs !== undefined && !hasRun && stat.state !== 'R') {
       for (const thread of this.threads.values()) thread.wasRunnable = false;
       return;
@@ -53,6 +56,14 @@ export class ProcessTally {
     this.lookedMs = nowMs;
   }
 
+  /** The threads that have run or waited since the first look, or else all that were seen. */
+  get workingThreads(): number[] {
+    const working = [...this.threads].filter(
+      ([, { runNs, waitNs, pendingNs }]) => runNs + waitNs + pendingNs > 0,
+    );
+    return working.length > 0 ? working.map(([tid]) => tid) : [this.stat.pid, ...this.threads.keys()];
+  }
+
   sum(time: 'runNs' | 'waitNs' | 'pendingNs'): number {
     let sum = 0;
     for (const thread of this.threads.values()) sum += thread[time];
@@ -63,6 +74,8 @@ export class ProcessTally {
     const { procfs, stat: whole } = this;
     const now = readSchedstat(procfs, whole.pid, tid);
     const stat = whole.threadCount > 1 ? readTaskStat(procfs, whole.pid, tid) : whole;
+    const isNew = !this.threads.has(tid);
+    if (isNew) this.activeThreads.push(tid);
     if (!now || !stat) return;
     const last = countsFromBirth ? { runNs: 0, waitNs: 0 } : now;
     const thread = this.threads.get(tid) ?? { last, runNs: 0, waitNs: 0, wasRunnable: false, pendingNs: 0 };
@@ -76,6 +89,8 @@ export class ProcessTally {
     thread.waitNs += waitNs;
     thread.last = now;
     thread.wasRunnable = isRunnable;
-    if (runNs > 0 || isRunnable) this.cpus.add(stat.lastCpu);
+    if (runNs === 0 && !isRunnable) return;
+    this.cpus.add(stat.lastCpu);
+    if (!isNew) this.activeThreads.push(tid);
   }
 }

@@ -38,7 +38,7 @@ export class Recording {
     readonly paths: HostPaths,
   ) {
     this.ownPid = readOwnPid(paths.procfs) ?? process.pid;
-    this.quotas = new QuotaWatch(paths);
+    this.quotas = new QuotaWatch(paths, target.cgroup);
     this.processesAtStart = readAllProcesses(paths.procfs);
   }
 
@@ -86,7 +86,7 @@ export class Recording {
       this.tallies.set(pid, tally);
       tally.look(stat, timeMs, members.length > MOST_READ_IN_FULL);
     }
-    this.quotas.look(members);
+    this.quotas.look(members.flatMap((pid) => (pid !== this.ownPid && this.tallies.get(pid)) || []));
     return { ...moment, snapshot: await read() };
   }
 }

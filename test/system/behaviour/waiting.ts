@@ -99,3 +99,36 @@ export function testThrottling(machine: Machine, exporter: () => Exporter) {
     expectWithin(5, secondsOf('pod'), byKernel);
   });
 }
+
+/** For a host whose cpu controller has a tree of its own. The exporter must export the tests' cgroups. */
+export function testQuotaOnAnotherPath(machine: Machine, exporter: () => Exporter) {
+  test("a quota on another path counts for the cgroup that has its threads, and is unknown where it has others' too", async () => {
+    const cgroups = await createCgroups(machine, ['slice/runner', 'slice/other', 'job']);
+    const quota = await withCpuController(machine, cgroups.path('job'));
+    const [runner, other] = [await startWorkload({ machine }), await startWorkload({ machine })];
+    await cgroups.adopt('slice/runner', runner.pid);
+    await cgroups.adopt('slice/other', other.pid);
+    await quota.adopt(runner.pid);
+    const secondsOf = (metrics, name: string) => metrics.value(THROTTLED, { cgroup: cgroups.path(name) });
+    await exporter().scrapeUntil((metrics) => secondsOf(metrics, 'slice/runner') === 0);
+
+    await quota.limit(5);
+    await runner.spin();
+    await untilAbove(machine, 0.1, quota.throttledSeconds);
+    await quota.unlimit();
+    await runner.rest();
+    const byKernel = await quota.throttledSeconds();
+    const alone = await exporter().scrapeUntil((metrics) => secondsOf(metrics, 'slice/runner') > 0);
+    for (const name of ['slice/runner', 'slice']) expect(secondsOf(alone, name)).toBeCloseTo(byKernel, 5);
+    for (const name of ['slice/other', 'job']) expect(secondsOf(alone, name)).toBe(0);
+
+    await quota.adopt(other.pid);
+    await quota.limit(5);
+    await runner.spin();
+    const shared = await exporter().scrapeUntil((metrics) => secondsOf(metrics, 'slice') > byKernel + 0.01);
+    expect(['slice/runner', 'slice/other'].map((name) => secondsOf(shared, name))).toEqual([
+      undefined,
+      undefined,
+    ]);
+  });
+}

@@ -94,6 +94,8 @@ export async function withCpuController(machine: Machine, path: string) {
         `${root}/${names[0]}`,
       ),
     adopt: (pid: number) => inside(`echo ${pid} > cgroup.procs`),
+    adoptThread: (tid: number) =>
+      inside(v1 ? `echo ${tid} > tasks` : `echo threaded > cgroup.type; echo ${tid} > cgroup.threads`),
     /** Undefined on a kernel without the file. */
     async throttledSeconds(file = 'cpu.stat') {
       const [, unit, count] =

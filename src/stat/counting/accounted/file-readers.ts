@@ -1,5 +1,5 @@
 import { QuotaTree } from '../../../engine/throttling/quota-tree.js';
-import type { Cgroup } from '../../../host/cgroups.js';
+import type { Cgroup, CgroupHierarchy } from '../../../host/cgroups.js';
 import { readCpuWaits } from '../../../host/schedstat.js';
 import type { SourceRequest } from '../source.js';
 import { stopwatch, type TimeReader, timedCount } from './time-reader.js';
@@ -20,13 +20,13 @@ export function cpuWaitReader({ paths, places }: SourceRequest): TimeReader {
 }
 
 /** The kernel gives one sum over all CPUs, which stands in the first place. */
-export function throttlingReader(directory: string, root: string, cgroup: Cgroup): TimeReader {
+export function throttlingReader(directory: string, counted: CgroupHierarchy, cgroup: Cgroup): TimeReader {
   const lap = stopwatch();
-  const tree = new QuotaTree(directory, root, cgroup);
+  const tree = new QuotaTree(directory, counted, { only: cgroup });
   const node = tree.acquire(cgroup);
   return {
     async advance() {
-      const held = tree.read(new Map([[node, 'all']]), () => false).get(node);
+      const held = tree.readFor(node);
       return [timedCount(held?.isComplete ? held.ns : undefined, lap())];
     },
   };

@@ -32,7 +32,7 @@ function throttledReader({ cgroup }: StatEvent, request: SourceRequest): TimeRea
   if (aggregation.kind !== 'global' || places.length < readOnlineCpus(paths.sysfs).length)
     return { cause: 'the kernel sums it over all CPUs', remedy: 'leave out -C, -A and the --per flags' };
   const directory = findQuotaTree(cgroups);
-  return directory ? throttlingReader(directory, cgroups.root, cgroups.find(cgroup)) : NO_QUOTA_TREE;
+  return directory ? throttlingReader(directory, cgroups.hierarchy, cgroups.find(cgroup)) : NO_QUOTA_TREE;
 }
 
 /** The reader of `cpu-wait` or `cpu-throttled` for this target, or why there is none. */
