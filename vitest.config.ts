@@ -5,8 +5,8 @@ const env = { KUBERNETES_SERVICE_HOST: '', NODE_NAME: '', HWC_EXPORTER_EVENTS_CA
 
 // Each project of system tests is a lane of test/system/run.sh. Tests in guests do nothing on the host.
 /** These guests' clocks go by their instructions, so no result depends on how much CPU they get. */
-const ON_OWN_CLOCK = ['test/system/{pmu,model-scheduling}.test.ts'];
-const IN_GUESTS = ['test/system/{pmu,topology,systemd}.test.ts', 'test/system/model-*.test.ts'];
+const ON_OWN_CLOCK = ['test/system/{pmu,model-scheduling,model-older-helper}.test.ts'];
+const IN_GUESTS = ['test/system/{pmu,topology,systemd,kernels}.test.ts', 'test/system/model-*.test.ts'];
 
 function systemTests(name: string, groupOrder: number, options: object) {
   const timeouts = { testTimeout: 300_000, hookTimeout: 600_000 };

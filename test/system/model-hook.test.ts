@@ -2,7 +2,6 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { type Machine, shell } from '../support/machine.js';
 import type { Metrics } from '../support/prometheus-text.js';
 import { startWorkload } from '../support/workload.js';
-import { testNeighbours } from './behaviour/neighbours.js';
 import { testWhyWithoutTopdown } from './behaviour/why-on-model.js';
 import { useGuest } from './guest/guest.js';
 import { setModel, trueTotals } from './guest/model-pmu.js';
@@ -40,8 +39,6 @@ testWhyWithoutTopdown(machine);
 
 describe('the switch hook', () => {
   const exporter = useExporter({ machine, engine: 'bpf' }, ['--interval', '1h', ...ONLY_OURS]);
-
-  testNeighbours(machine, exporter, { onlyQuotas: true });
 
   test('a read interrupts each CPU once, however many groups it has', async () => {
     expect((await crossCallsOf(exporter())).calls).toBe(SCRAPES);

@@ -1,6 +1,5 @@
-import { once } from 'node:events';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { shell, start } from '../support/machine.js';
+import { shell } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
 import { WORKLOAD_NAME } from '../support/workload-binary.js';
 import { testModelPmu } from './behaviour/model-fixture.js';
@@ -8,6 +7,7 @@ import { testRefusedGuests } from './behaviour/unusual-kernels.js';
 import { useGuest } from './guest/guest.js';
 import { GENERIC_EVENTS, setModel } from './guest/model-pmu.js';
 import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
+import { copies, hold } from './support/other-counters.js';
 import { countPeriodicTasks } from './support/periodic-tasks.js';
 import { serve, useExporter } from './support/subject.js';
 
@@ -30,21 +30,6 @@ async function timerInterruptsPerSecond() {
   const [before, startSeconds, , after, endSeconds] = numbers.match(/[\d.]+/g).map(Number);
   return (after - before) / (endSeconds - startSeconds);
 }
-
-/** Another program counts these events on every CPU, until the returned function is called. */
-async function hold(events: string) {
-  const perf = await start(['perf', 'stat', '-a', '-e', events, '--', 'sh', '-c', 'echo; read -r _; :'], {
-    machine,
-  });
-  perf.stderr.resume();
-  await once(perf.stdout, 'data');
-  return () => {
-    perf.endInput();
-    return perf.exited;
-  };
-}
-const copies = (count: number, modifier = '') =>
-  Array.from({ length: count }, (_, at) => `cpu/event=4,umask=${at + 1}/${modifier}`).join();
 
 /** An exporter takes long to start in a guest, so each is used for every size of PMU. */
 async function resizePmu(exporter, counters: number) {
@@ -104,7 +89,7 @@ describe('the bpf engine with the default config', () => {
       const workload = await startWorkload({ machine });
       const { pid } = workload;
       await workload.periodic({ periodMs: 40, burstUs: 400 });
-      const release = await hold(copies(counters - 2, 'D'));
+      const release = await hold(machine, copies(counters - 2, 'D'));
       const scrapes = [];
       for (let window = 0; window < 4; window++) {
         await machine.sleep(10_000);
@@ -128,7 +113,7 @@ describe('the bpf engine with the default config', () => {
     };
 
     test('events that lose every counter get a reason, wake no idle CPU, and come back', async () => {
-      const release = await hold(copies(6, 'D'));
+      const release = await hold(machine, copies(6, 'D'));
       const lost = await scrapeAfter(40);
       expect(GENERIC_EVENTS.map((event) => reasonOf(lost, event))).toEqual(
         GENERIC_EVENTS.map(() => 'not_scheduled'),
@@ -167,7 +152,7 @@ describe('the bpf engine with the default config', () => {
 
 test('a group that starts beside a busy perf stat is counted, then and later', async () => {
   await setModel(machine, { counters: 6 });
-  const release = await hold(copies(12));
+  const release = await hold(machine, copies(12));
   const group = `{${[1, 2, 3, 4].map((at) => `cpu/event=1,umask=${at},name=copy${at}/`)}}`;
   const exporter = await serve({ machine, engine: 'auto' }, ['--scope', 'host', '--event', group]);
   await machine.sleep(10_000);

@@ -15,17 +15,6 @@ export function testStatOnTwoSockets(machine: Machine) {
 
   test('recordings by socket go both ways', () =>
     exchangeRecordings(machine, '-a --per-socket -I 300 -e cs sleep 0.5', ['']));
-
-  test('-b counts what happens inside a BPF program, and nothing else', async () => {
-    // The exporter's raw-tracepoint programs (type 17) run at each read, and cannot fault.
-    const script = `
-      $tool --engine bpf --scope process --interval 1s --web.listen-address 127.0.0.1:0 >/dev/null 2>&1 &
-      exporter=$!; until grep -qs link_id /proc/$exporter/fdinfo/*; do sleep 1; kill -0 $exporter || exit; done
-      id=$(cat /proc/$exporter/fdinfo/* 2>/dev/null | grep -A5 'prog_type:.17' | awk '/^prog_id/ { print $2 }' | paste -sd,)
-      stat -b $id -x';' -e cpu-clock,faults sh -c "$work; sleep 3"; kill $exporter; wait`;
-    const { stdout } = await runStat(machine, machine.cli(), script);
-    expect(stdout).toMatch(/^(?!0\.00)[\d.]+;msec;cpu-clock;.*\n0;;faults;[1-9]/);
-  });
 }
 
 export function testStatOnArm(machine: Machine) {

@@ -13,9 +13,9 @@ export function useGuest(options: GuestOptions): Machine {
   let tearDown = async () => {};
 
   beforeAll(async () => {
-    const image = imageOf(options.arch);
+    const image = imageOf(options.arch, options.kernel);
     const stage = createStage(options.arch);
-    if (options.pmu) copyFileSync(modelPmuModule(), join(stage, 'model_pmu.ko'));
+    if (options.pmu) copyFileSync(modelPmuModule(options.kernel), join(stage, 'model_pmu.ko'));
     const console = join(stage, 'console.log');
     // The signal ends QEMU even when the test runner is killed.
     const command = ['setpriv', '--pdeathsig', 'KILL', ...qemuCommand(options, { image, stage, console })];

@@ -4,6 +4,8 @@ import type { Architecture } from './stage.js';
 export interface GuestOptions {
   /** arm64 has a PMU that counts cycles and instructions; amd64 has none, and runs the host's userland. */
   arch: Architecture;
+  /** For amd64, one of `matrixKernels` in place of Debian's default. */
+  kernel?: string;
   /**
    * 16 CPUs instead of one: 2 sockets (each a NUMA node) × 2 dies or clusters × 2 cores × 2 threads.
    * With more than one CPU the emulated PMU leaks counts between them.

@@ -17,9 +17,13 @@ function cachedFolder(script: string, ...args: string[]) {
   return execFileSync(here(script), args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
 }
 
-export const imageOf = (arch: Architecture) => cachedFolder('image.sh', arch);
+/** The releases of the kernel matrix. */
+export const matrixKernels = () => cachedFolder('kernels.sh').split('\n');
 
-export const modelPmuModule = () => join(cachedFolder('model-pmu/build.sh'), 'model_pmu.ko');
+export const imageOf = (arch: Architecture, kernel = '') => cachedFolder('image.sh', arch, kernel);
+
+export const modelPmuModule = (kernel = '') =>
+  join(cachedFolder('model-pmu/build.sh', kernel), 'model_pmu.ko');
 
 /** A new folder with all that a guest runs: Node, the agent, the product and the workload. */
 export function createStage(arch: Architecture) {

@@ -1,11 +1,12 @@
 #!/bin/bash
+# Usage: build.sh [RELEASE]
 # Prints a folder with model_pmu.ko, which it first builds for the amd64 guest's kernel if either has changed.
 set -euo pipefail
 
 here=$(dirname "$(realpath "$0")")
 source "$here/../../cache.sh"
 
-image=$("$here/../image.sh" amd64)
+image=$("$here/../image.sh" amd64 "${1:-}")
 sources=("$here"/Kbuild "$here"/*.[ch])
 
 compile() {

@@ -1,4 +1,6 @@
 // The PMU of a core: a few counters, which perf's core must share out.
+#include <linux/version.h>
+
 #include "model.h"
 
 static uint counters, read_ns, muted;
@@ -82,7 +84,18 @@ static void delete_event(struct perf_event* event, int flags) {
   this_cpu_ptr(&scheduled)->events[placement_of(event)]--;
 }
 
+// Linux 6.2 gave each PMU a context of its own, and with that another way to keep it off other kinds of core.
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
 static int runs_on_this_cpu(struct perf_event* event) { return has_cpu(core_of(event), smp_processor_id()); }
+#define CPU_FILTER .filter_match = runs_on_this_cpu
+#define HYBRID_CAPABILITIES (PERF_PMU_CAP_HETEROGENEOUS_CPUS | PERF_PMU_CAP_EXTENDED_HW_TYPE)
+#else
+static bool lacks_cpu(struct pmu* pmu, int cpu) {
+  return !has_cpu(container_of(pmu, struct core_pmu, pmu), cpu);
+}
+#define CPU_FILTER .filter = lacks_cpu
+#define HYBRID_CAPABILITIES PERF_PMU_CAP_EXTENDED_HW_TYPE
+#endif
 
 // As on hardware, any raw event opens, and a generic one opens only if the driver knows it.
 static const struct core_event* look_up(const struct core_pmu* core, const struct perf_event_attr* attr) {
@@ -134,10 +147,10 @@ int register_core_pmus(const struct model* model) {
     core->pmu = (struct pmu){
         .module = THIS_MODULE,
         .task_ctx_nr = perf_hw_context,
-        .capabilities = core->cpus ? PERF_PMU_CAP_HETEROGENEOUS_CPUS | PERF_PMU_CAP_EXTENDED_HW_TYPE : 0,
+        .capabilities = core->cpus ? HYBRID_CAPABILITIES : 0,
         .attr_groups = core->folders,
         .event_init = init_event,
-        .filter_match = runs_on_this_cpu,
+        CPU_FILTER,
         .pmu_disable = disable_pmu,
         .pmu_enable = enable_pmu,
         .add = add_event,
