@@ -35,6 +35,8 @@ const SCOPES = [
   'user,job,namespace,workload',
 ].join();
 const JOB = 'slurmstepd.scope/job_4711';
+/** On the perf engine a user's wait is unknown in a read in which one of its busy processes ends, as root's may. */
+const OWN_USER = 54_711;
 
 const asFlags = (values: object) => Object.entries(values).map(([key, value]) => `--${key}=${value}`);
 
@@ -54,7 +56,7 @@ async function startPods() {
   for (const controller of controllers.slice(2)) await controller.limit(5);
   const started = [];
   for (const [at, leaf] of leaves.entries()) {
-    const workload = await startWorkload();
+    const workload = await startWorkload({ uid: OWN_USER });
     await workload.pin(0);
     await cgroups.adopt(leaf, workload.pid);
     await controllers[at].adopt(workload.pid);
@@ -132,10 +134,11 @@ test.for(ENGINES)("why's JSON for each kind of target, from the %s engine", asyn
     ['cpu_throttled', '--cgroup', capped.cgroup],
   ];
   const why = ['why', '--json', '--engine', engine, '--duration', '1s', ...flags];
-  const facts = questions.map(async ([kind, ...target]) =>
-    under(target[0], whyFacts((await succeed([...why, ...target])).stdout, kind, batch.pid)),
-  );
-  expectReleased(`root-why-${engine}`, (await Promise.all(facts)).flat());
+  const facts = [];
+  // One at a time: the pods leave only one CPU, and why waits only 3 s for their names.
+  for (const [kind, ...target] of questions)
+    facts.push(...under(target[0], whyFacts((await succeed([...why, ...target])).stdout, kind, batch.pid)));
+  expectReleased(`root-why-${engine}`, facts);
 });
 
 test("the file that top's W key writes", async () => {
