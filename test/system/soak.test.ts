@@ -10,12 +10,17 @@ import { seriesKey } from '../support/prometheus-text.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { createCgroups, TEST_CGROUPS } from './support/cgroups.js';
+import { heldBytes, REPORTS_MEMORY } from './support/held-memory.js';
 import { ENGINES, serve } from './support/subject.js';
 
 /** `npm run soak` makes it 20 minutes. */
 const SECONDS = Number(process.env.HWC_SOAK_SECONDS ?? 20);
 // The heap needs minutes to find its size, so a short run can only show that nothing runs away.
 const MEMORY_GROWTH = SECONDS >= 600 ? 1.1 : 1.5;
+// Resident memory swings by more than a few reloads could leak. The heap at rest, after a collection, does not.
+const HELD_GROWTH_MB = 5;
+/** Each half ends with these, so that a short soak has enough reloads for a leak to show. */
+const EXTRA_RELOADS = 10;
 
 const RETENTION_MS = 5000;
 
@@ -26,7 +31,12 @@ const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.len
 
 /** An OTLP receiver that can go away and come back on the same port. */
 async function fickleCollector() {
-  const collector = { port: 0, exports: 0, toggle: () => (server.listening ? stop() : listen()) };
+  const collector = {
+    port: 0,
+    exports: 0,
+    toggle: () => (server.listening ? stop() : listen()),
+    recover: async () => server.listening || listen(),
+  };
   const server = createServer((request, response) => {
     request.resume().on('end', () => {
       collector.exports++;
@@ -60,19 +70,42 @@ async function watchedExporter(engine: string, collectorPort: number) {
     renameSync(`${file}.new`, file);
   }
   writeConfig();
-  const exporter = await serve({ machine: AS_INSTALLED, engine }, ['--config.file', file]);
+  const exporter = await serve({ machine: AS_INSTALLED, engine }, ['--config.file', file], {
+    env: REPORTS_MEMORY,
+  });
+  const heldMb: number[] = [];
   const history: { descriptors: number; residentMb: number; series: number }[] = [];
   let previous = new Map<string, number>();
   const lastLiveMs = new Map<string, number>();
-  const targetOf = ({ name, labels }) => seriesKey({ name: name.split('_')[1], labels });
+  /** A neighbour's series begins and ends with that of the target that waits for it. */
+  const targetOf = ({ name, labels }) =>
+    seriesKey({
+      name: name.split('_')[1],
+      labels: Object.fromEntries(Object.entries(labels).filter(([label]) => !label.startsWith('by_'))),
+    });
+
+  async function reload() {
+    const start = exporter.log().length;
+    writeConfig();
+    process.kill(exporter.pid, 'SIGHUP');
+    await expect.poll(() => exporter.log().slice(start), { timeout: 60_000 }).toContain('msg=reloaded');
+  }
 
   return {
     engine,
     history,
+    heldMb,
     log: exporter.log,
-    reload() {
-      writeConfig();
-      process.kill(exporter.pid, 'SIGHUP');
+    reload,
+    /** Notes the heap once the churn's series have expired, and the collector has their last points. */
+    async weighAtRest() {
+      for (let extra = 0; extra < EXTRA_RELOADS; extra++) await reload();
+      const exports = (metrics) => metrics.value('hwc_exporter_otlp_exports_total', { result: 'success' });
+      const rested = await exporter.scrapeUntil(
+        ({ all }) => !all.some(({ labels }) => /-job\d+$/.test(labels.cgroup)),
+      );
+      await exporter.scrapeUntil((metrics) => exports(metrics) > exports(rested) + 1);
+      heldMb.push(Math.min(await heldBytes(exporter), await heldBytes(exporter)) / 1e6);
     },
     async hangUp() {
       const socket = connect(Number(new URL(exporter.url).port), '127.0.0.1');
@@ -111,7 +144,7 @@ async function watchedExporter(engine: string, collectorPort: number) {
 }
 
 test(`both engines stay true and flat through ${SECONDS} s of abuse`, {
-  timeout: (SECONDS + 120) * 1000,
+  timeout: (SECONDS + 300) * 1000,
 }, async () => {
   const cgroups = await createCgroups(host, ['storm']);
   const collector = await fickleCollector();
@@ -119,7 +152,9 @@ test(`both engines stay true and flat through ${SECONDS} s of abuse`, {
   const storm = await startWorkload();
   await cgroups.adopt('storm', storm.pid);
 
-  async function churn(round: number) {
+  let rounds = 0;
+  async function churn() {
+    const round = rounds++;
     const jobs = Array.from({ length: 20 }, (_, index) => `round${round}-job${index}`);
     await cgroups.create(...jobs);
     const workload = await startWorkload();
@@ -130,30 +165,35 @@ test(`both engines stay true and flat through ${SECONDS} s of abuse`, {
     await cgroups.remove(...jobs);
   }
 
-  let endMs = performance.now() + SECONDS * 1000;
-  async function every(pauseMs: number, act: (round: number) => unknown) {
+  let endMs = 0;
+  async function every(pauseMs: number, act: () => unknown) {
     try {
-      for (let round = 0; performance.now() < endMs; round++) {
-        await act(round);
+      while (performance.now() < endMs) {
+        await act();
         await setTimeout(pauseMs);
       }
     } finally {
       endMs = 0;
     }
   }
-  await Promise.all([
-    every(500, () => storm.forkShortLived(300, 5)),
-    every(100, churn),
-    every(5000, collector.toggle),
-    ...exporters.flatMap(({ check, hangUp, reload }) => [
-      every(400, check),
-      every(150, hangUp),
-      every(7000, reload),
-    ]),
-  ]);
+  for (let half = 0; half < 2; half++) {
+    endMs = performance.now() + (SECONDS / 2) * 1000;
+    await Promise.all([
+      every(500, () => storm.forkShortLived(300, 5)),
+      every(100, churn),
+      every(5000, collector.toggle),
+      ...exporters.flatMap(({ check, hangUp, reload }) => [
+        every(400, check),
+        every(150, hangUp),
+        every(7000, reload),
+      ]),
+    ]);
+    await collector.recover();
+    await Promise.all(exporters.map(({ weighAtRest }) => weighAtRest()));
+  }
 
   expect(collector.exports).toBeGreaterThan(0);
-  for (const { engine, history, log } of exporters) {
+  for (const { engine, history, heldMb, log } of exporters) {
     const quarter = (index: number, field: string) =>
       median(
         history
@@ -163,10 +203,11 @@ test(`both engines stay true and flat through ${SECONDS} s of abuse`, {
     const [descriptors, residentMb, series] = ['descriptors', 'residentMb', 'series'].map((field) =>
       [0, 1, 2, 3].map((index) => quarter(index, field)),
     );
-    console.log(engine, JSON.stringify({ scrapes: history.length, descriptors, residentMb, series }));
+    console.log(engine, JSON.stringify({ scrapes: history.length, descriptors, residentMb, series, heldMb }));
     // The perf engine holds more while a round's tasks and cgroups live.
     expect.soft(descriptors[3], engine).toBeLessThan(descriptors[1] + (engine === 'perf' ? 400 : 10));
     expect.soft(residentMb[3], engine).toBeLessThan(residentMb[1] * MEMORY_GROWTH);
+    expect.soft(heldMb[1], engine).toBeLessThan(heldMb[0] + HELD_GROWTH_MB);
     expect.soft(log()).not.toMatch(/level=error/);
   }
 });
