@@ -1,7 +1,7 @@
 // The chart on a real cluster. The tests share one release, and the last ones replace and remove it.
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { shell } from '../support/machine.js';
-import type { Metrics } from '../support/prometheus-text.js';
+import { type Metrics, parseMetrics } from '../support/prometheus-text.js';
 import { testBriefJobs } from './behaviour/chart-brief-jobs.js';
 import { testExec } from './behaviour/chart-exec.js';
 import { testWorkloads } from './behaviour/chart-workloads.js';
@@ -18,6 +18,24 @@ const cluster = useCluster();
 const release = releaseOn(cluster);
 const engineOf = (metrics: Metrics) => metrics.samples('hwc_exporter_engine_info')[0].labels.engine;
 
+/** The exporter's pod has no hostPID, so `why` sees none of the other pod's tasks. */
+async function expectWhyToFindQuota(engine: string) {
+  const name = `throttled-${engine}`;
+  const spin = containerOf('spin', [WORK.spin], { resources: { limits: { cpu: '100m' } } });
+  await cluster.create(manifestOf('Pod', `default/${name}`, specOf([spin])));
+  onTestFinished(async () => void (await cluster.kubectl('delete', `pod/${name}`, '--wait=false')));
+  await cluster.kubectl('wait', '--for=condition=Ready', `pod/${name}`, '--timeout=120s');
+  const answer = JSON.parse(
+    await release.exec('hwc-exporter', 'why', `--pod=default/${name}`, '--duration=2', '--json'),
+  );
+  expect(answer.engine).toBe(engine);
+  expect(answer.findings[0], JSON.stringify(answer)).toMatchObject({
+    kind: 'cpu_throttled',
+    target: { pod: name },
+  });
+  expect(answer.findings[0].share).toBeGreaterThan(0.5);
+}
+
 beforeAll(async () => {
   await release.apply({}, '--create-namespace', '--wait');
   await release.readyPod();
@@ -29,6 +47,11 @@ test('with its defaults, the DaemonSet has the bpf engine and names its own pod'
   );
   expect(engineOf(metrics)).toBe('bpf');
   expect(metrics.value('hwc_pod_info', { workload: 'hwc-exporter', workload_kind: 'DaemonSet' })).toBe(1);
+});
+
+test('the Service leads to the exporter', async () => {
+  const { body } = await cluster.machine.get(`${await release.portForward()}/metrics`);
+  expect(engineOf(parseMetrics(body))).toBe('bpf');
 });
 
 testWorkloads(cluster, release);
@@ -67,6 +90,8 @@ test('through an outage of the API server it counts, and is not healthy until it
 
 testExec(cluster, release);
 
+test('why finds the quota of a throttled pod', () => expectWhyToFindQuota('bpf'));
+
 test('an upgrade of the config keeps the pod and its totals, and one with an unknown key is refused', async () => {
   const [pod, before] = [await release.readyPod(), await release.scrape()];
   await expect(release.apply({}, '--set=config.intervall=5s', '--wait')).rejects.toThrow('intervall');
@@ -96,6 +121,12 @@ test('an upgrade to the perf engine replaces the pod, which counts with one capa
   await release.scrapeUntil((metrics) =>
     expectWithin(5, increase(before, metrics, FAULTS, { pod: 'idle' }), PAGES),
   );
+});
+
+test('why finds the quota on the perf engine too', async () => {
+  await release.apply({ config: { engine: 'perf' } }, '--wait');
+  await release.readyPod();
+  await expectWhyToFindQuota('perf');
 });
 
 test("an uninstall leaves nothing, and under Pod Security's baseline the notes' commands bring the pod back", async () => {

@@ -57,6 +57,8 @@ cat > cni/pods.conflist << END
 END
 cat > containerd.toml << END
 version = 2
+# On a disk, the image takes much longer to unpack and to remove.
+root = "/run/containerd-root"
 disabled_plugins = ["io.containerd.internal.v1.opt"]
 [plugins."io.containerd.grpc.v1.cri"]
 sandbox_image = "localhost/hwc-exporter:sandbox"
@@ -82,7 +84,7 @@ maxOpenFiles: $(ulimit -Hn)
 # A changed ConfigMap would otherwise take a minute to reach its pods, and the node ten seconds to be ready.
 syncFrequency: 5s
 nodeStatusUpdateFrequency: 2s
-# The images cannot be pulled again, and the disk is the host's.
+# The images cannot be pulled again, and how full the host's disk is must not matter.
 imageGCHighThresholdPercent: 100
 evictionHard: {memory.available: 100Mi}
 END

@@ -1,4 +1,5 @@
 import { expect, vi } from 'vitest';
+import { collect, start } from '../../support/machine.js';
 import { type Metrics, parseMetrics } from '../../support/prometheus-text.js';
 import { CHART } from '../ship/chart.js';
 import { type Cluster, PATIENCE } from './cluster.js';
@@ -54,6 +55,19 @@ export function releaseOn(cluster: Cluster) {
     readyPod,
     /** That of the last `readyPod`, in the node's network. */
     address: () => address,
+    /** Forwards a port to the Service until the test ends. Gives its URL, for the processes of `cluster.machine`. */
+    async portForward() {
+      const command = [
+        'kubectl',
+        inNamespace,
+        'port-forward',
+        '--address=127.0.0.1',
+        'service/hwc-exporter',
+        ':metrics',
+      ];
+      const output = collect((await start(command, { machine: cluster.machine })).stdout);
+      return `http://${await vi.waitUntil(() => /127\.0\.0\.1:\d+(?= )/.exec(output())?.[0], PATIENCE)}`;
+    },
     scrape,
     scrapeUntil,
     /** The `kubectl exec`, with these flags, that runs a command in the exporter's container. */
