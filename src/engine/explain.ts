@@ -1,6 +1,5 @@
-import { findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
+import { type CgroupPaths, findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
 import { formatCpuList } from '../host/cpu-list.js';
-import type { HostPaths } from '../host/paths.js';
 import { readPermissions } from '../host/permissions.js';
 import { pidNamespaceMismatch } from '../host/tasks.js';
 import { usableCpus } from './cpu-watch.js';
@@ -55,9 +54,11 @@ export function totalRefusal(statuses: readonly CounterStatus[]): Gap | undefine
   return { what: 'every event is forbidden', cause: refusal.cause, remedy: refusal.remedy };
 }
 
-function cgroupGaps(paths: HostPaths, engine: EngineName): Gap[] {
+function cgroupGaps(paths: CgroupPaths, engine: EngineName): Gap[] {
   const tree = findCgroupHierarchy(paths, engine);
-  if (tree && (tree.version === 2 || isPopulated(tree))) return [];
+  // Slurm makes its cgroups in the cpuacct tree only when a job starts.
+  const awaitsJobs = engine === 'bpf' && paths.prefersCpuacct;
+  if (tree && (tree.version === 2 || awaitsJobs || isPopulated(tree))) return [];
   const cause = tree
     ? `the cgroup v1 tree at ${tree.root} has no cgroups yet, and systemd makes none there`
     : 'no mounted cgroup tree has the perf_event controller';
