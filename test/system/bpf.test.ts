@@ -1,5 +1,4 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { runCli } from '../support/exporter.js';
 import { host, type Machine, run, shell } from '../support/machine.js';
@@ -8,6 +7,7 @@ import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { createCgroups, TEST_CGROUPS } from './support/cgroups.js';
 import { expectWithin, increase } from './support/counts.js';
+import { heldBytes, REPORTS_MEMORY } from './support/held-memory.js';
 import { ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
 
 const BPF = { machine: host, engine: 'bpf' };
@@ -105,17 +105,7 @@ test('a parent keeps the counts of a cgroup that was made and removed between tw
 test('after 10,000 tasks and 1,000 cgroups have come and gone, all is back at its baseline', async () => {
   const cgroups = await createCgroups(host);
   const flags = ['--scope', 'process,cgroup', '--retention', '1s', '--process.max', '2000', ...ONLY_OURS];
-  const preload = fileURLToPath(new URL('support/report-memory.cjs', import.meta.url));
-  const exporter = await serve(BPF, flags, { env: { NODE_OPTIONS: `--require "${preload}"` } });
-
-  async function heldBytes() {
-    const reports = () =>
-      Array.from(exporter.log().matchAll(/held_bytes=(\d+)\n/g), ([, bytes]) => Number(bytes));
-    const earlier = reports().length;
-    process.kill(exporter.pid, 'SIGUSR2');
-    await expect.poll(reports, { timeout: 20_000 }).toHaveLength(earlier + 1);
-    return reports()[earlier];
-  }
+  const exporter = await serve(BPF, flags, { env: REPORTS_MEMORY });
 
   async function churn() {
     await cgroups.create(...names(1000));
@@ -137,14 +127,14 @@ test('after 10,000 tasks and 1,000 cgroups have come and gone, all is back at it
   const atStart = await exporter.scrape();
   // The first round leaves compiled code and full caches behind.
   await churn();
-  const warm = await heldBytes();
+  const warm = await heldBytes(exporter);
   const after = await churn();
   expect(await descriptorsOf(exporter.pid)).toBe(descriptors);
   expect(after.value('hwc_exporter_targets', { kind: 'cgroup' })).toBe(0);
   expect(increase(atStart, after, 'hwc_exporter_targets', { kind: 'process' })).toBeLessThan(50);
   await exporter.scrape();
   expect(await chargeEntriesOf(exporter.pid)).toBeLessThan(200);
-  expect(await heldBytes()).toBeLessThan(warm * 1.1);
+  expect(await heldBytes(exporter)).toBeLessThan(warm * 1.1);
 });
 
 describe('in namespaces of its own', () => {

@@ -147,7 +147,9 @@ describe('a read', () => {
     kernel.count(groups[0], 300 * MS, 300 * MS);
     kernel.count(groups[1], 300 * MS, 0);
     expect((await read(MISSES)).at(-1)).toBe(INCOMPLETE);
-    expect([...bank.usage.groups]).toEqual([[ROTATED, { enabledNs: 300 * MS, runningNs: 0 }]]);
+    expect([...bank.usage.groups]).toEqual([
+      [ROTATED, { enabledNs: 300 * MS, runningNs: 0, lostNs: 300 * MS }],
+    ]);
   });
 
   test('lets a rate stand for ten seconds without a turn, counted from the last turn', async () => {
@@ -257,8 +259,8 @@ describe('on a hybrid CPU', () => {
     kernel.count(groups[2], 1000, 300, 20);
     expect(await read(INSTRUCTIONS)).toEqual([100, 1000, 500, 0, COMPLETE]);
     expect([...bank.usage.groups.values()]).toEqual([
-      { enabledNs: 0, runningNs: 200 },
-      { enabledNs: 1000, runningNs: 300 },
+      { enabledNs: 0, runningNs: 200, lostNs: 0 },
+      { enabledNs: 1000, runningNs: 300, lostNs: 700 },
     ]);
     expect(set.instructionGroup).toBeUndefined();
   });
