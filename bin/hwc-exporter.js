@@ -2,7 +2,7 @@
 ':' /* 2>/dev/null
 # This file is a shell script down to `exec`, and JavaScript after it. Node resets signals, raises the
 # descriptor limit and closes descriptors on exec before any script runs. A command that stat, top or why starts
-# must not see that, so the shell first notes them for src/engine/inherited-state.ts.
+# must not see that, so the shell first notes them for src/engine/kernel/inherited-state.ts.
 case "${0##*[/]} $1" in
 *" stat" | *" top" | *" why" | *"tiptop "*)
   # The caller may have exported any name, so these lines assign only to names with our prefix.

@@ -2,7 +2,7 @@
 
 #include <napi.h>
 
-// Each source file adds its functions to the addon. src/engine/kernel.ts has their contracts.
+// Each source file adds its functions to the addon. src/engine/kernel/kernel.ts has their contracts.
 namespace hwc {
 
 void ExportCounters(Napi::Env env, Napi::Object exports);

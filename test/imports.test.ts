@@ -46,8 +46,20 @@ test('imports point one way', () => {
   ).toEqual([]);
 });
 
+test('no file imports itself through others', () => {
+  const stem = (path: string) => path.replace(/\.[jt]sx?$/, '');
+  // Files that import nothing that is left are taken away, until only circles and their importers remain.
+  let left = imports.map(({ from, to }) => [stem(from), stem(to)]);
+  for (let before = 0; before !== left.length; ) {
+    before = left.length;
+    const importers = new Set(left.map(([from]) => from));
+    left = left.filter(([, to]) => importers.has(to));
+  }
+  expect(left).toEqual([]);
+});
+
 test('only the engine loads the addons', () => {
   expect(
-    imports.filter(({ from, to }) => to === 'engine/addon-files.js' && folderOf(from) !== 'engine'),
+    imports.filter(({ from, to }) => to === 'engine/kernel/addon-files.js' && folderOf(from) !== 'engine'),
   ).toEqual([]);
 });

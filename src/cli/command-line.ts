@@ -1,9 +1,9 @@
 import { Command, Option } from 'commander';
 import { UsageError } from '../support/errors.js';
+import { packageVersion } from '../support/package.js';
 import { quoted } from '../support/printable.js';
 import { type Given, type GivenByKey, givenByFlag, type Settings } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
-import { packageVersion } from '../support/version.js';
 
 export interface Syntax {
   /** As the usage line shows it: `list`, `[serve]`. */

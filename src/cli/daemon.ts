@@ -1,8 +1,8 @@
 import { FileWatch } from '../config/file-watch.js';
-import type { Gap } from '../engine/explain.js';
-import type { Output, Source } from '../export/output.js';
+import type { Gap } from '../engine/probe/explain.js';
+import type { Output, OutputContext } from '../export/output.js';
 import { createOutputs } from '../export/outputs.js';
-import { ExporterStats } from '../export/stats.js';
+import { ExporterStats } from '../export/own-metrics.js';
 import type { Status } from '../export/status/status.js';
 import { Sampler } from '../sampler/sampler.js';
 import type { Snapshot } from '../sampler/snapshot.js';
@@ -16,7 +16,7 @@ import { loadMeasuring, logRemarks, setUp } from './set-up.js';
 const POLL_MS = 1000;
 
 /** The running exporter: its sampler and its outputs, kept in step with the configuration. */
-export class Daemon implements Source {
+export class Daemon implements OutputContext {
   readonly stats: ExporterStats;
   private startedSampler: Sampler | undefined;
   private stopClock = (): void => {};

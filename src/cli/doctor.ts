@@ -1,12 +1,12 @@
 import { SERVE_FLAGS } from '../config/schema.js';
 import { examine, type Report } from '../doctor/examine.js';
 import { verify } from '../doctor/verify/verify.js';
-import { loadKernel } from '../engine/kernel.js';
-import type { PmuCapacity } from '../engine/pmu-capacity.js';
+import { loadKernel } from '../engine/kernel/kernel.js';
+import type { PmuCapacity } from '../engine/probe/pmu-capacity.js';
 import type { CounterStatus } from '../engine/status.js';
 import { CACHE_NAMES } from '../events/cache-level.js';
+import { packageVersion } from '../support/package.js';
 import { printable } from '../support/printable.js';
-import { packageVersion } from '../support/version.js';
 import { columns } from './columns.js';
 import { parseCommandLine, type Syntax } from './command-line.js';
 import { renderVerification } from './doctor-verify.js';

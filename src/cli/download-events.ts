@@ -3,7 +3,7 @@ import { VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
 import { cacheOf } from '../events/vendor/cache.js';
 import { parseCpuId } from '../events/vendor/cpu-id.js';
 import { get } from '../events/vendor/download/http.js';
-import { SOURCES, type Source } from '../events/vendor/download/sources.js';
+import { type Repository, SOURCES } from '../events/vendor/download/sources.js';
 import { type Files, store } from '../events/vendor/download/store.js';
 import { type CpuIdentity, readCpuIdentity } from '../host/cpu-identity.js';
 import { UsageError } from '../support/errors.js';
@@ -47,7 +47,7 @@ const SYNTAX: Syntax = {
 };
 
 /** Everything is held in memory, so a download that fails or is interrupted leaves nothing behind. */
-async function download(source: Source, address: string, cpu: CpuIdentity): Promise<Files> {
+async function download(source: Repository, address: string, cpu: CpuIdentity): Promise<Files> {
   process.stderr.write(`downloading from ${address}\n`);
   const mapPath = source.mapPath(cpu);
   const { map, files } = source.select(`${await get(`${address}/${mapPath}`)}`, cpu);

@@ -1,9 +1,9 @@
 // What `list` adds to an entry, to say whether it counts on this host.
 import { usableCpus } from '../engine/cpu-watch.js';
-import { loadKernel } from '../engine/kernel.js';
-import { Probe } from '../engine/probe.js';
+import { loadKernel } from '../engine/kernel/kernel.js';
+import { Probe } from '../engine/probe/probe.js';
+import { findHostFacts } from '../engine/probe/survey.js';
 import type { CounterStatus } from '../engine/status.js';
-import { findHostFacts } from '../engine/survey.js';
 import type { EventCatalog } from '../events/catalog.js';
 import type { PerfEvent } from '../events/event.js';
 import type { ListedEvent } from '../events/listing.js';

@@ -1,6 +1,6 @@
 import { SERVE_FLAGS } from '../config/schema.js';
 import { queueStandardError } from '../support/log.js';
-import { packageVersion } from '../support/version.js';
+import { packageVersion } from '../support/package.js';
 import { columns } from './columns.js';
 import { parseCommandLine, type Syntax } from './command-line.js';
 import { COMMAND_SUMMARIES } from './commands.js';

@@ -1,7 +1,6 @@
 // The entry point of the bundle from which stat starts fast. The bundle has nothing that is imported lazily.
-import { loadKernel } from '../engine/kernel.js';
-import { pfmFallback } from '../engine/libpfm.js';
-import { privateTracefs } from '../engine/tracefs.js';
+import { loadKernel, privateTracefs } from '../engine/kernel/kernel.js';
+import { pfmFallback } from '../engine/kernel/libpfm.js';
 import { ACCOUNTED_TIMES } from '../events/accounted.js';
 import { EventCatalog } from '../events/catalog.js';
 import { cacheOf } from '../events/vendor/cache.js';

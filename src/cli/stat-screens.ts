@@ -1,7 +1,7 @@
 import { hostPaths, PATH_SETTINGS } from '../config/settings/paths.js';
 import { catalogOptions, VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
-import { parsePfmEvents } from '../engine/libpfm.js';
-import { privateTracefs } from '../engine/tracefs.js';
+import { privateTracefs } from '../engine/kernel/kernel.js';
+import { parsePfmEvents } from '../engine/kernel/libpfm.js';
 import { EventCatalog } from '../events/catalog.js';
 import { count, type Outcome } from '../stat/count.js';
 import { metricsOf } from '../stat/metrics.js';

@@ -1,13 +1,13 @@
 import { openSync, writeFileSync } from 'node:fs';
 import { configFrom, samplerSettings } from '../config/config.js';
 import { catalogFor } from '../config/load-plan.js';
-import { loadKernel } from '../engine/kernel.js';
+import { loadKernel } from '../engine/kernel/kernel.js';
 import { requireOwnPids } from '../host/tasks.js';
 import type { Screen } from '../screens/screen.js';
 import { codeOf, HostError, UsageError } from '../support/errors.js';
+import { packageVersion } from '../support/package.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
-import { packageVersion } from '../support/version.js';
 import { runBatch } from '../top/batch/run-batch.js';
 import { FollowedCommand } from '../top/followed-command.js';
 import { Journal } from '../top/journal.js';

@@ -1,6 +1,6 @@
 import { configFrom, samplerSettings } from '../config/config.js';
 import { catalogFor } from '../config/load-plan.js';
-import { HeldCommand, LaunchError } from '../engine/held-command.js';
+import { HeldCommand, LaunchError } from '../engine/kernel/held-command.js';
 import type { HostPaths } from '../host/paths.js';
 import { requireOwnPids } from '../host/tasks.js';
 import { createLog } from '../support/log.js';
@@ -10,7 +10,7 @@ import { planFor } from '../why/measure/counters.js';
 import { Watch } from '../why/measure/watch.js';
 import { cgroupTarget, listPods, podTarget } from '../why/targets/cgroup.js';
 import { CommandTarget } from '../why/targets/command.js';
-import { hostTarget, processTarget, type Target } from '../why/targets/target.js';
+import { hostTarget, processTarget, type WatchedTarget } from '../why/targets/target.js';
 import { asText } from '../why/text.js';
 import { parseWhyFlags, type Request } from './why-flags.js';
 
@@ -19,13 +19,13 @@ const WIDEST_TEXT = 100;
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const OUTPUT_TO_STDERR = ['/bin/sh', '-c', 'exec "$@" >&2', 'hwc-exporter'];
 
-type Ask = (target: Target, durationMs: number, command?: HeldCommand) => Promise<Answer>;
+type Ask = (target: WatchedTarget, durationMs: number, command?: HeldCommand) => Promise<Answer>;
 
 function targetOf(
   { pid, cgroup, pod }: Request,
   paths: HostPaths,
   pods: ReadonlyMap<string, string>,
-): Target {
+): WatchedTarget {
   if (pid !== undefined) return processTarget(paths.procfs, pid);
   if (cgroup !== undefined) return cgroupTarget(paths, cgroup);
   return pod === undefined ? hostTarget(paths.procfs) : podTarget(paths, pod, pods);

@@ -1,7 +1,7 @@
 // cAdvisor's --perf_events_config: { core, uncore }, each with `events` to count and `custom_events` that define some.
 
 import { z } from 'zod';
-import { pfmEvent } from '../engine/libpfm.js';
+import { pfmEvent } from '../engine/kernel/libpfm.js';
 import type { EventCatalog } from '../events/catalog.js';
 import { absentEventOf } from '../events/encodings.js';
 import { AbsentEventError } from '../events/errors.js';
@@ -71,7 +71,7 @@ function eventOrAbsent(spelling: string, custom: readonly CustomEvent[], catalog
   try {
     return eventNamed(spelling, custom, catalog);
   } catch (error) {
-    if (error instanceof AbsentEventError) return absentEventOf(spelling, error.message);
+    if (error instanceof AbsentEventError) return absentEventOf(spelling, error);
     throw error;
   }
 }

@@ -54,7 +54,7 @@ export async function foreignEvents(
 ): Promise<EventGroup[]> {
   const groups: EventGroup[] = [];
   if (config['pfm-events'].length > 0) {
-    const { parsePfmEvents } = await import('../engine/libpfm.js');
+    const { parsePfmEvents } = await import('../engine/kernel/libpfm.js');
     groups.push(
       ...mapAll(config['pfm-events'], ({ value, where }) =>
         at(where, () => parsePfmEvents(value, catalog)),

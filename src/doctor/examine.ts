@@ -1,12 +1,12 @@
 import { release } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
-import { findGaps, type Gap, SKIP_ADVICE } from '../engine/explain.js';
-import type { Kernel } from '../engine/kernel.js';
-import type { LoopCheck } from '../engine/known-loop.js';
-import { measurePmuCapacity, type PmuCapacity } from '../engine/pmu-capacity.js';
+import type { Kernel } from '../engine/kernel/kernel.js';
+import { findGaps, type Gap, SKIP_ADVICE } from '../engine/probe/explain.js';
+import type { LoopCheck } from '../engine/probe/known-loop.js';
+import { measurePmuCapacity, type PmuCapacity } from '../engine/probe/pmu-capacity.js';
+import { findHostFacts } from '../engine/probe/survey.js';
 import { startEngine } from '../engine/start.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../engine/status.js';
-import { findHostFacts } from '../engine/survey.js';
 import type { CacheLevel } from '../events/cache-level.js';
 import { EventCatalog } from '../events/catalog.js';
 import { type CgroupHierarchy, findCgroupHierarchy } from '../host/cgroups.js';

@@ -1,9 +1,10 @@
 import { type CpuStateTimes, readCpuTimes } from '../host/cpu-times.js';
 import { type Cpu, Topology } from '../host/topology.js';
-import { addModeTimes, modeCounters } from './accounting.js';
-import { BusyClock } from './busy-clock.js';
+import { BusyClock } from './accounted/busy-clock.js';
+import { addModeTimes, modeCounters } from './accounted/mode-times.js';
+import type { EngineContext } from './context.js';
 import type { CounterBank } from './counting/counter-bank.js';
-import type { CounterSet, DeltaSink } from './counting/counter-set.js';
+import type { CounterSet } from './counting/counter-set.js';
 import {
   addEstimate,
   blankCounts,
@@ -12,12 +13,12 @@ import {
   markIncomplete,
   resetCounts,
 } from './counting/counts.js';
+import type { DeltaSink } from './counting/layer.js';
 import type { CpuChanges } from './cpu-watch.js';
-import { skipReasonOf } from './diagnosis.js';
-import type { CpuTarget, EngineContext } from './engine.js';
-import { countersOf, type GroupLayout, groupsOnCpu } from './layout.js';
-import type { SkipReason } from './status.js';
-import type { TargetCount } from './target-counts.js';
+import { skipReasonOf } from './probe/diagnosis.js';
+import { countersOf, type GroupLayout, groupsOnCpu } from './probe/layout.js';
+import type { CpuTarget } from './reading.js';
+import type { SkipReason, TargetCount } from './status.js';
 
 export class CountedCpu implements CpuTarget, DeltaSink {
   readonly delta: Counts;

@@ -1,10 +1,10 @@
 import { readOnlineCpus } from '../host/topology.js';
+import type { EngineContext } from './context.js';
 import { DUMMY_EVENT } from './counting/attr.js';
 import type { CounterBank } from './counting/counter-bank.js';
 import type { CounterSet } from './counting/counter-set.js';
 import { blankCounts } from './counting/counts.js';
-import type { EngineContext } from './engine.js';
-import type { GroupLayout } from './layout.js';
+import type { GroupLayout } from './probe/layout.js';
 
 // Going offline breaks a CPU's groups apart, even disabled ones, so a pair of dummies shows it.
 const SENTINEL: GroupLayout = {

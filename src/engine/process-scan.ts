@@ -1,7 +1,7 @@
 import { getSystemErrorName } from 'node:util';
 import { isDead, readTaskStat, type TaskStat } from '../host/tasks.js';
 import { forEachPaced } from '../support/pacer.js';
-import type { EngineContext } from './engine.js';
+import type { EngineContext } from './context.js';
 
 const LONGEST_RECHECK_MS = 30_000;
 

@@ -1,11 +1,12 @@
 import { BpfEngine } from './bpf/bpf-engine.js';
 import { BpfUnavailable, SEE_LIBBPF_LOG } from './bpf/loader.js';
-import type { Engine, EngineContext } from './engine.js';
-import type { Layout } from './layout.js';
+import type { EngineContext } from './context.js';
+import type { Engine } from './engine.js';
 import { PerfEngine } from './perf/perf-engine.js';
+import type { Layout } from './probe/layout.js';
+import { surveyHost } from './probe/survey.js';
 import { ScheduledEngine } from './scheduling/scheduled-engine.js';
 import type { EngineName } from './status.js';
-import { surveyHost } from './survey.js';
 
 type Unsurveyed = Omit<EngineContext, 'layout'>;
 

@@ -8,7 +8,7 @@ import { didYouMean } from '../support/suggest.js';
 import { ACCOUNTED_TIMES, checkNoModifiers, findAccountedEvent } from './accounted.js';
 import { breakpointEvent } from './breakpoints.js';
 import { absentEventOf, coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
-import { AbsentEventError, absentEvent, badEvent, NO_CORE_PMU } from './errors.js';
+import { AbsentEventError, absentEvent, badEvent, NO_CORE_PMU, NoCorePmuError } from './errors.js';
 import type { EventEncoding, EventGroup, PerfEvent } from './event.js';
 import {
   EVENT_TYPE,
@@ -112,7 +112,7 @@ export class EventCatalog {
     try {
       return this.event(spelling);
     } catch (error) {
-      if (error instanceof AbsentEventError) return absentEventOf(spelling, error.message);
+      if (error instanceof AbsentEventError) return absentEventOf(spelling, error);
       throw error;
     }
   }
@@ -210,7 +210,7 @@ export class EventCatalog {
   private explainUnknown({ text, name, terms }: EventSyntax): UsageError {
     if (/^r(0x)?\d[\da-z]*$/i.test(name)) return badEvent(text, 'a raw code is "r" and up to 16 hex digits');
     const [listed] = this.vendor.events.get(name.toLowerCase()) ?? [];
-    if (listed && !listed.pmu && !this.hasCorePmu) return absentEvent(text, NO_CORE_PMU);
+    if (listed && !listed.pmu && !this.hasCorePmu) return absentEvent(text, NO_CORE_PMU, NoCorePmuError);
     if (listed) return absentEvent(text, `this host has no ${listed.pmu ?? 'core'} PMU to count it`);
     if (!terms) {
       // Nearly every short name, such as `tsc`, is two edits from `cs`.
@@ -227,7 +227,7 @@ export class EventCatalog {
         '; "hwc-exporter list" shows those it has';
       return absentEvent(text, `this host has no event of that name${remedy}`);
     }
-    if (name === 'cpu' && !this.hasCorePmu) return absentEvent(text, NO_CORE_PMU);
+    if (name === 'cpu' && !this.hasCorePmu) return absentEvent(text, NO_CORE_PMU, NoCorePmuError);
     const families = [...new Set(this.pmus.map(familyOf))];
     const remedy = didYouMean(name, families) || `; it has ${families.join(', ') || 'none'}`;
     return absentEvent(text, `this host has no PMU ${quoted(name)}${remedy}`);

@@ -1,4 +1,5 @@
 import type { Pmu } from '../host/pmus.js';
+import { NoCorePmuError } from './errors.js';
 import type { EventEncoding, PerfEvent, PmuKind } from './event.js';
 import type { Configs } from './formats.js';
 import { EVENT_TYPE, genericEventOf, PMU_TYPE_SHIFT } from './generic.js';
@@ -76,6 +77,7 @@ export function eventOf(name: string, encodings: readonly EventEncoding[]): Perf
 }
 
 /** An event that this host lacks. It stays in the plan, so that the reason is published. */
-export function absentEventOf(name: string, absence: string): PerfEvent {
-  return { ...eventOf(name, []), absence };
+export function absentEventOf(name: string, cause: string | Error): PerfEvent {
+  const absence = typeof cause === 'string' ? cause : cause.message;
+  return { ...eventOf(name, []), absence, ...(cause instanceof NoCorePmuError && { lacksCorePmu: true }) };
 }

@@ -67,6 +67,8 @@ export interface PerfEvent {
   readonly accounted?: AccountedTime;
   /** Why it has no encodings on this host. */
   readonly absence?: string;
+  /** Set when that is so because the host has no core PMU at all. */
+  readonly lacksCorePmu?: true;
 }
 
 /** One item of an event list: a `{group}`, or a lone event. */

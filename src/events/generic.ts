@@ -21,10 +21,10 @@ export interface GenericEvent {
   readonly description: string;
 }
 
-type Row = readonly [names: string, description: string];
+type NamesAndDescription = readonly [names: string, description: string];
 
 // In each table the row's index is the kernel's number, and the first name is the canonical one.
-const HARDWARE: readonly Row[] = [
+const HARDWARE: readonly NamesAndDescription[] = [
   ['cycles cpu-cycles', 'CPU cycles, at the actual clock frequency'],
   ['instructions', 'Instructions retired'],
   ['cache-references', 'Cache accesses'],
@@ -37,7 +37,7 @@ const HARDWARE: readonly Row[] = [
   ['ref-cycles', 'CPU cycles at the fixed reference frequency'],
 ];
 
-const SOFTWARE: readonly Row[] = [
+const SOFTWARE: readonly NamesAndDescription[] = [
   ['cpu-clock', 'Time by the clock of each CPU'],
   ['task-clock', 'Time on a CPU, idle time excluded'],
   ['page-faults faults', 'Page faults'],
@@ -52,7 +52,7 @@ const SOFTWARE: readonly Row[] = [
   ['cgroup-switches', 'Context switches to a task of another cgroup'],
 ];
 
-const CACHES: readonly Row[] = [
+const CACHES: readonly NamesAndDescription[] = [
   ['L1-dcache l1-d l1d L1-data', 'level 1 data cache'],
   ['L1-icache l1-i l1i L1-instruction', 'level 1 instruction cache'],
   ['LLC L2', 'last-level cache'],
@@ -81,7 +81,7 @@ const NO_SUCH_OPERATION = [
   'branch-prefetch',
 ];
 
-function fromRows(kind: GenericEvent['kind'], rows: readonly Row[]): GenericEvent[] {
+function fromRows(kind: GenericEvent['kind'], rows: readonly NamesAndDescription[]): GenericEvent[] {
   return rows.map(([names, description], index) => {
     const [name = '', ...aliases] = names.split(' ');
     return { kind, config: BigInt(index), name, aliases, description };

@@ -1,10 +1,9 @@
-import type { Gap } from '../engine/explain.js';
+import type { Gap } from '../engine/probe/explain.js';
 import type { HostPaths } from '../host/paths.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Log } from '../support/log.js';
 import type { Settings } from '../support/setting.js';
-import type { OwnMetric } from './own-metrics.js';
-import type { ExporterStats } from './stats.js';
+import type { ExporterStats, OwnMetric } from './own-metrics.js';
 import type { OutputStatus, Status } from './status/status.js';
 
 /** What an output may need to load its configuration, besides its own settings. */
@@ -18,7 +17,7 @@ export interface LoadContext {
 }
 
 /** What a running output reads from. `snapshot` and `status` reject until the counters are open. */
-export interface Source {
+export interface OutputContext {
   readonly log: Log;
   readonly stats: ExporterStats;
   /** Set while the kernel forbids every event. The exporter's own metrics are still served, and say so. */
@@ -34,11 +33,11 @@ export interface LoadedOutput {
   /** What it ignored, which may be why it is off. */
   readonly warnings?: readonly string[];
   /** Runs at the start only, before any counter opens. */
-  open?(source: Source): Promise<void>;
+  open?(source: OutputContext): Promise<void>;
   /** Runs once the counters are open, and at each reload. */
-  apply(source: Source): Promise<void>;
+  apply(source: OutputContext): Promise<void>;
   /** Runs at the start only, once every output is applied and the exporter is ready. */
-  started?(source: Source): Promise<void>;
+  started?(source: OutputContext): Promise<void>;
 }
 
 /** One way for metrics to leave the exporter. Most commands create every output, so import libraries lazily. */

@@ -1,9 +1,8 @@
 import type { Snapshot, WorkloadMetric } from '../sampler/snapshot.js';
 import { droppedLogLines } from '../support/log.js';
-import { packageVersion } from '../support/version.js';
+import { packageVersion } from '../support/package.js';
 import type { Labels } from '../workloads/labels.js';
 import type { MetricKind } from './families.js';
-import type { ExporterStats } from './stats.js';
 
 /** A metric that is a short list of samples, and no column of a table. Its name is the Prometheus one. */
 export type PlainMetric = WorkloadMetric;
@@ -289,4 +288,18 @@ function plainMetricOf(metric: OwnMetric, state: ExporterState): PlainMetric {
 export function plainMetricsOf(state: ExporterState): PlainMetric[] {
   const own = ownMetrics(state.stats.outputMetrics).map((metric) => plainMetricOf(metric, state));
   return [...state.snapshot.workloadMetrics, ...own].filter(({ samples }) => samples.length > 0);
+}
+
+/** What the exporter counts about its own work, for as long as it runs. */
+export class ExporterStats {
+  scrapes = 0;
+  failedScrapes = 0;
+  readonly refusedRequests = { unauthorized: 0, overloaded: 0, stalled: 0 };
+  evictedConnections = 0;
+  /** When a configuration was last loaded with success, in milliseconds since the epoch. */
+  loadedMs = Date.now();
+  /** Why the latest reload failed; undefined if it did not. */
+  reloadFault: string | undefined;
+
+  constructor(readonly outputMetrics: readonly OwnMetric[] = []) {}
 }

@@ -3,11 +3,11 @@ import type { ScopeTable, Series } from '../series/scope-table.js';
 import { OTHER } from '../series/scopes/definition.js';
 import type { Scope } from '../series/scopes/index.js';
 import type { Activity, Holder, Subject } from './activity.js';
-import { measure, type Source } from './quantities.js';
+import { type CountsContext, measure } from './quantities.js';
 
 /** `deltas` are raw counts by counter index, as in a table's totals. NaN is unknown. */
 export function activityOf(
-  source: Source,
+  source: CountsContext,
   subject: Subject,
   deltas: ArrayLike<number>,
   seconds: number,

@@ -8,7 +8,7 @@ import { type Frame, UNKNOWN } from '../screens/frame.js';
 import { definitionOf, type Scope } from '../series/scopes/index.js';
 import { type Activity, QUANTITIES, type Quantity, type Reason } from './activity.js';
 
-export interface Source extends Pick<Snapshot, 'plan' | 'statuses' | 'unknownTimes'> {
+export interface CountsContext extends Pick<Snapshot, 'plan' | 'statuses' | 'unknownTimes'> {
   /** Where the caller knows better: why the plan lacks an event, and why the target lacks one that can be counted. */
   readonly notPlanned?: Reason | undefined;
   readonly notCounted?: Reason | undefined;
@@ -77,7 +77,7 @@ export function missEventOf(plan: Plan): string | undefined {
 }
 
 function reasonFor(
-  { plan, statuses, unknownTimes, notPlanned = NOT_PLANNED, notCounted = NOT_COUNTED }: Source,
+  { plan, statuses, unknownTimes, notPlanned = NOT_PLANNED, notCounted = NOT_COUNTED }: CountsContext,
   scope: Scope,
   counter: number | undefined,
 ): Reason {
@@ -99,7 +99,7 @@ function frameOf(scope: Scope, counts: ArrayLike<number>, seconds: number): Fram
 }
 
 export function measure(
-  source: Source,
+  source: CountsContext,
   scope: Scope,
   deltas: ArrayLike<number>,
   seconds: number,

@@ -64,9 +64,9 @@ export function readTaskStat(procfs: string, pid: number, tid?: number): TaskSta
   };
 }
 
-export function isDead(stat: TaskStat, whole: boolean): boolean {
+export function isDead(stat: TaskStat, isProcess: boolean): boolean {
   // A leader that left before its threads stays a zombie while its process lives on.
-  return (stat.state === 'Z' || stat.state === 'X') && (!whole || stat.threadCount <= 1);
+  return (stat.state === 'Z' || stat.state === 'X') && (!isProcess || stat.threadCount <= 1);
 }
 
 /** Needs no descriptor, so it tells a task that has ended from one whose files cannot be read just now. */

@@ -1,4 +1,4 @@
-import { eventGaps, type Gap } from '../engine/explain.js';
+import { eventGaps, type Gap } from '../engine/probe/explain.js';
 import type { CounterStatus } from '../engine/status.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';

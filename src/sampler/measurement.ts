@@ -1,9 +1,9 @@
 import type { Engine } from '../engine/engine.js';
-import { findGaps, type Gap, SKIP_ADVICE, totalRefusal } from '../engine/explain.js';
-import type { Kernel } from '../engine/kernel.js';
+import type { Kernel } from '../engine/kernel/kernel.js';
+import { findGaps, type Gap, SKIP_ADVICE, totalRefusal } from '../engine/probe/explain.js';
+import { findUnknownTimes, type UnknownTime } from '../engine/probe/unknown-times.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, EngineName, Skipped } from '../engine/status.js';
-import { findUnknownTimes, type UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
 import { SeriesRegistry } from '../series/registry.js';
 import type { ScopeTable } from '../series/scope-table.js';

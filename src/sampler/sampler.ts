@@ -1,5 +1,5 @@
-import type { Gap } from '../engine/explain.js';
-import { type Kernel, loadKernel } from '../engine/kernel.js';
+import { type Kernel, loadKernel } from '../engine/kernel/kernel.js';
+import type { Gap } from '../engine/probe/explain.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
 import { SerialQueue } from '../support/serial-queue.js';

@@ -1,4 +1,4 @@
-import type { Wanted } from '../engine/engine.js';
+import type { Wanted } from '../engine/context.js';
 import type { EngineName } from '../engine/status.js';
 import type { Selection } from '../series/scopes/definition.js';
 import type { Scope } from '../series/scopes/index.js';

@@ -1,6 +1,6 @@
-import type { SampledWait } from '../engine/engine.js';
+import type { UnknownTime } from '../engine/probe/unknown-times.js';
+import type { SampledWait } from '../engine/reading.js';
 import type { CounterStatus, EngineHealth, EngineName, Skipped } from '../engine/status.js';
-import type { UnknownTime } from '../engine/unknown-times.js';
 import type { Plan } from '../plan/plan.js';
 import type { ScopeTable } from '../series/scope-table.js';
 import type { Labels } from '../workloads/labels.js';

@@ -6,24 +6,27 @@ const DISPLACING_FACTOR = 2;
 const DISPLACING_MARGIN_NS = 10e6;
 
 /** Recent CPU time: each nanosecond counts half as much a minute later. */
-export interface Activity {
+export interface RecentCpuTime {
   activityNs: number;
   /** The time at which `activityNs` held. */
   activityMs: number;
 }
 
-export function activityAt({ activityNs, activityMs }: Activity, nowMs: number): number {
+export function activityAt({ activityNs, activityMs }: RecentCpuTime, nowMs: number): number {
   return activityNs * 2 ** ((activityMs - nowMs) / HALF_LIFE_MS);
 }
 
-function busiestFirst<Series extends Activity>(all: Iterable<Series>, nowMs: number): [Series, number][] {
+function busiestFirst<Series extends RecentCpuTime>(
+  all: Iterable<Series>,
+  nowMs: number,
+): [Series, number][] {
   return Array.from(all, (series): [Series, number] => [series, activityAt(series, nowMs)]).sort(
     (a, b) => b[1] - a[1],
   );
 }
 
 /** Gives free places to the busiest candidates, and then the places of the idlest holders to far busier ones. */
-export function admit<Series extends Activity>(
+export function admit<Series extends RecentCpuTime>(
   holders: readonly Series[],
   candidates: Iterable<Series>,
   max: number,

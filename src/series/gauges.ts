@@ -2,7 +2,7 @@ import { addCounts, CELLS, type Counts, resetCounts } from '../engine/counting/c
 import type { Plan } from '../plan/plan.js';
 import { Pacer } from '../support/pacer.js';
 import { Columns } from './columns.js';
-import type { Row } from './scope-table.js';
+import type { SeriesRow } from './scope-table.js';
 import type { WindowEvaluator } from './window-evaluator.js';
 
 /**
@@ -18,38 +18,38 @@ export class Gauges {
   windowStartMs: number | undefined;
   private completedSeconds = 0;
   /** The rows with counts in the open window, and in the completed one. The others' gauges stay as they are. */
-  private inOpen = new Set<Row>();
-  private inCompleted = new Set<Row>();
+  private inOpen = new Set<SeriesRow>();
+  private inCompleted = new Set<SeriesRow>();
   /** Rows that missed a part of their targets' counts in the open window, and so get no gauges for it. */
-  private readonly partial = new Set<Row>();
+  private readonly partial = new Set<SeriesRow>();
 
   constructor(
     private readonly plan: Plan,
     private readonly evaluator: WindowEvaluator,
     /** The row of `[other]`, if the scope has it yet. */
-    private readonly other: () => Row | undefined,
+    private readonly other: () => SeriesRow | undefined,
   ) {
     this.values = new Columns(plan.gauges.length, Number.NaN);
     this.open = new Columns(plan.counters.length * CELLS, 0);
     this.completed = new Columns(plan.counters.length * CELLS, 0);
   }
 
-  add(row: Row, delta: Counts): void {
+  add(row: SeriesRow, delta: Counts): void {
     addCounts(this.open.cells, delta, row.index * this.open.width);
     this.inOpen.add(row);
   }
 
-  markPartial(row: Row): void {
+  markPartial(row: SeriesRow): void {
     this.partial.add(row);
   }
 
   /** Has every row evaluated at the end of the window, even an idle one. */
-  invalidate(rows: readonly Row[]): void {
+  invalidate(rows: readonly SeriesRow[]): void {
     for (const row of rows) if (!row.isEnded) this.inCompleted.add(row);
   }
 
   /** Takes a row's gauges away at once, and hands its counts in both windows to `[other]`. */
-  handOver(ended: readonly Row[]): void {
+  handOver(ended: readonly SeriesRow[]): void {
     const other = this.other();
     for (const row of ended) {
       this.moveCounts(this.open, row, other);
@@ -63,7 +63,7 @@ export class Gauges {
     if (this.completedSeconds > 0) this.evaluate(other, this.countsOf(this.completed, other));
   }
 
-  async closeWindow(rows: readonly Row[], nowMs: number): Promise<void> {
+  async closeWindow(rows: readonly SeriesRow[], nowMs: number): Promise<void> {
     const startMs = this.windowStartMs ?? nowMs;
     if (nowMs <= startMs) return;
     const partial = [...this.partial];
@@ -85,7 +85,7 @@ export class Gauges {
     this.inOpen = new Set(partial);
   }
 
-  private evaluate(row: Row, counts: Counts): void {
+  private evaluate(row: SeriesRow, counts: Counts): void {
     this.evaluator.evaluate(
       row,
       counts,
@@ -96,13 +96,13 @@ export class Gauges {
     this.coverage.cells[row.index] = this.evaluator.coverageOf(counts);
   }
 
-  private moveCounts(window: Columns, from: Row, to: Row | undefined): void {
+  private moveCounts(window: Columns, from: SeriesRow, to: SeriesRow | undefined): void {
     const counts = this.countsOf(window, from);
     if (to) addCounts(window.cells, counts, to.index * window.width);
     resetCounts(counts);
   }
 
-  private countsOf({ cells, width }: Columns, { index }: Row): Counts {
+  private countsOf({ cells, width }: Columns, { index }: SeriesRow): Counts {
     return cells.subarray(index * width, (index + 1) * width);
   }
 }

@@ -1,5 +1,5 @@
 import { addCounts, type Counts, estimateOf } from '../engine/counting/counts.js';
-import type { Target } from '../engine/engine.js';
+import type { Target } from '../engine/reading.js';
 import { NAME_PATIENCE_MS, type ScopeRule } from './scopes/definition.js';
 
 export interface Held {

@@ -1,7 +1,7 @@
-import type { Target } from '../engine/engine.js';
+import type { Target } from '../engine/reading.js';
 import { keyOf } from '../workloads/labels.js';
 import { activityAt, admit, expire } from './admission.js';
-import type { Row } from './scope-table.js';
+import type { SeriesRow } from './scope-table.js';
 import type { ScopeRule } from './scopes/definition.js';
 import type { SeriesIndex, SeriesState, TrackedSeries } from './series-states.js';
 
@@ -67,13 +67,13 @@ export class Lifecycle {
   }
 
   /** Returns the rows of the ended series that are to be exported no longer. */
-  dropExpired(nowMs: number): Set<Row | undefined> {
+  dropExpired(nowMs: number): Set<SeriesRow | undefined> {
     const { max, retentionMs } = this.limits;
     const retained = [...this.index.inState('ended'), ...this.index.inState('displaced')];
     const most = max * EXPORTED_PER_PLACE - this.count('active', 'empty');
     const { expired, evicted } = expire(retained, retentionMs, most, nowMs);
     this.evicted += evicted.length;
-    const rows = new Set<Row | undefined>();
+    const rows = new Set<SeriesRow | undefined>();
     for (const series of [...expired, ...evicted]) {
       rows.add(series.row);
       series.row = undefined;

@@ -1,4 +1,4 @@
-import type { Target } from '../engine/engine.js';
+import type { Target } from '../engine/reading.js';
 import { keyOf, type Labels } from '../workloads/labels.js';
 import type { ScopeRule } from './scopes/definition.js';
 import type { SeriesIndex, TrackedSeries } from './series-states.js';

@@ -1,7 +1,7 @@
-import type { SampledWait } from '../engine/engine.js';
+import type { SampledWait } from '../engine/reading.js';
 import { keyOf, type Labels } from '../workloads/labels.js';
-import { type Activity, activityAt, admit } from './admission.js';
-import type { Row, Series, WaitByNeighbour } from './scope-table.js';
+import { activityAt, admit, type RecentCpuTime } from './admission.js';
+import type { Series, SeriesRow, WaitByNeighbour } from './scope-table.js';
 import { OTHER } from './scopes/definition.js';
 
 /** A series gets neighbours once it has waited for this share of the time between two reads, and this long. */
@@ -18,7 +18,7 @@ export interface NeighbourLimits {
   readonly retentionMs: number;
 }
 
-interface Neighbour extends Activity {
+interface Neighbour extends RecentCpuTime {
   readonly by: Labels;
   /** One of its cgroups, by which it is named again after a reload. */
   readonly path: string;
@@ -56,8 +56,8 @@ function newNeighbour(by: Labels, path: string, nowMs: number): Neighbour {
 
 /** Shares out each series' wait among those who had the CPU. A few get series, and `[other]` takes the rest. */
 export class Neighbours {
-  private readonly waiters = new Map<Row, Waiter>();
-  private readonly pending = new Map<Row, PendingWait>();
+  private readonly waiters = new Map<SeriesRow, Waiter>();
+  private readonly pending = new Map<SeriesRow, PendingWait>();
   private readonly otherLabels: Labels;
   private previousReadMs: number | undefined;
 
@@ -70,7 +70,7 @@ export class Neighbours {
   }
 
   /** `totalNs` is all the series' wait so far, with `waitNs`. */
-  add(row: Row, samples: readonly SampledWait[], waitNs: number, totalNs: number): void {
+  add(row: SeriesRow, samples: readonly SampledWait[], waitNs: number, totalNs: number): void {
     if (waitNs === 0 || (samples.length === 0 && waitNs < LEAST_WAIT_NS && !this.waiters.has(row))) return;
     const pending = this.pending.get(row) ?? { samples: [], waitNs: 0, totalNs };
     this.pending.set(row, pending);
@@ -79,7 +79,7 @@ export class Neighbours {
     pending.totalNs = totalNs;
   }
 
-  endRead(droppedRows: ReadonlySet<Row | undefined>, nowMs: number): void {
+  endRead(droppedRows: ReadonlySet<SeriesRow | undefined>, nowMs: number): void {
     const elapsedNs = (nowMs - (this.previousReadMs ?? nowMs)) * 1e6;
     for (const [row, pending] of this.pending) {
       const reallyWaits = pending.waitNs >= Math.max(LEAST_WAIT_NS, elapsedNs * LEAST_WAIT_SHARE);
@@ -95,7 +95,7 @@ export class Neighbours {
   }
 
   /** Keeps a series' neighbours across a reload, except those that are no longer to be named so. */
-  carryOver(row: Row, old: Neighbours, oldRow: Row): void {
+  carryOver(row: SeriesRow, old: Neighbours, oldRow: SeriesRow): void {
     const waiter = old.waiters.get(oldRow);
     if (!waiter) return;
     const named = [...waiter.named].filter(([key, { path }]) => keyOf(this.nameOf(path) ?? {}) === key);
@@ -111,7 +111,7 @@ export class Neighbours {
   }
 
   /** `[other]` starts with the wait so far, so that the parts add up to the series' total. */
-  private begin(row: Row, { waitNs, totalNs }: PendingWait, nowMs: number): Waiter {
+  private begin(row: SeriesRow, { waitNs, totalNs }: PendingWait, nowMs: number): Waiter {
     const other = newNeighbour(this.otherLabels, '', nowMs);
     other.totalNs = totalNs - waitNs;
     other.series = { ...row.series, labels: { ...row.series.labels, ...other.by } };
@@ -120,7 +120,7 @@ export class Neighbours {
     return waiter;
   }
 
-  private shareOut(row: Row, { named, other }: Waiter, pending: PendingWait, nowMs: number): void {
+  private shareOut(row: SeriesRow, { named, other }: Waiter, pending: PendingWait, nowMs: number): void {
     const blamed = this.blame(named, pending, nowMs);
     const isLive = ({ series, isDisplaced }: Neighbour): boolean => series !== undefined && !isDisplaced;
     const candidates = [...blamed.values()].filter(

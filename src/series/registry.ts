@@ -1,5 +1,5 @@
 import { type Counts, cellOf, ESTIMATE, zerosLike } from '../engine/counting/counts.js';
-import type { CgroupTarget, Reading, Target } from '../engine/engine.js';
+import type { CgroupTarget, Reading, Target } from '../engine/reading.js';
 import type { Plan } from '../plan/plan.js';
 import { Pacer } from '../support/pacer.js';
 import { keyOf } from '../workloads/labels.js';
@@ -8,7 +8,7 @@ import { type Held, HeldCounts } from './held-counts.js';
 import { Lifecycle, type Limits } from './lifecycle.js';
 import { Memberships } from './memberships.js';
 import { type NeighbourLimits, Neighbours } from './neighbours.js';
-import type { Row, ScopeTable } from './scope-table.js';
+import type { ScopeTable, SeriesRow } from './scope-table.js';
 import type { ScopeContext, ScopeRule } from './scopes/definition.js';
 import { definitionOf, type Scope } from './scopes/index.js';
 import { SeriesIndex, type TrackedSeries } from './series-states.js';
@@ -152,7 +152,7 @@ export class SeriesRegistry {
   }
 
   /** Labels that come back while their totals are still exported carry on from those. */
-  private start(series: TrackedSeries, nowMs: number): Row {
+  private start(series: TrackedSeries, nowMs: number): SeriesRow {
     const { labels, latest } = series;
     const sinceMs = Math.max(this.previousReadMs ?? nowMs, latest?.sinceMs ?? 0);
     const startTimeMs = Math.round(Date.now() - (performance.now() - sinceMs));
@@ -194,7 +194,7 @@ export class SeriesRegistry {
     }
   }
 
-  private addWaits(row: Row, { delta, waits }: Pick<CgroupTarget, 'delta' | 'waits'>): void {
+  private addWaits(row: SeriesRow, { delta, waits }: Pick<CgroupTarget, 'delta' | 'waits'>): void {
     const { waitTime } = this.plan;
     if (!this.neighbours || !waits || waitTime === undefined) return;
     this.neighbours.add(row, waits, cellOf(delta, waitTime, ESTIMATE), this.store.totals.of(row, waitTime));
@@ -205,7 +205,7 @@ export class SeriesRegistry {
     if (row) this.store.add(row, delta);
   }
 
-  private otherRow(nowMs: number): Row | undefined {
+  private otherRow(nowMs: number): SeriesRow | undefined {
     return this.other && (this.other.row ?? this.start(this.other, nowMs));
   }
 }

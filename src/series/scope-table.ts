@@ -44,7 +44,7 @@ export interface WaitByNeighbour {
 }
 
 /** A series that is exported, and where its numbers are in the columns of `Totals` and `Gauges`. */
-export interface Row {
+export interface SeriesRow {
   readonly series: Series;
   /** It falls when earlier rows are dropped. */
   index: number;

@@ -1,7 +1,7 @@
-import type { Target } from '../engine/engine.js';
+import type { Target } from '../engine/reading.js';
 import type { Labels } from '../workloads/labels.js';
-import type { Activity } from './admission.js';
-import type { Row } from './scope-table.js';
+import type { RecentCpuTime } from './admission.js';
+import type { SeriesRow } from './scope-table.js';
 
 /**
  * - `idle`: it has targets, but they have not run and the scope lists only those that have.
@@ -15,11 +15,11 @@ import type { Row } from './scope-table.js';
 export type SeriesState = 'idle' | 'waiting' | 'active' | 'empty' | 'displaced' | 'ended' | 'permanent';
 
 /** One set of labels in a scope, whether or not it is exported. */
-export interface TrackedSeries extends Activity {
+export interface TrackedSeries extends RecentCpuTime {
   readonly labels: Labels;
   state: SeriesState;
   /** Undefined while it exports nothing. */
-  row: Row | undefined;
+  row: SeriesRow | undefined;
   /** How many live targets have these labels, and the last one that a read reported. */
   members: number;
   latest: Target | undefined;

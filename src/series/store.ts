@@ -2,7 +2,7 @@ import { type Counts, zerosLike } from '../engine/counting/counts.js';
 import type { Plan } from '../plan/plan.js';
 import type { Columns } from './columns.js';
 import { Gauges } from './gauges.js';
-import type { Row, ScopeTable, Series } from './scope-table.js';
+import type { ScopeTable, Series, SeriesRow } from './scope-table.js';
 import type { Scope } from './scopes/index.js';
 import { Totals } from './totals.js';
 import { WindowEvaluator } from './window-evaluator.js';
@@ -11,7 +11,7 @@ import { WindowEvaluator } from './window-evaluator.js';
 export class SeriesStore {
   readonly totals: Totals;
   readonly gauges: Gauges;
-  rows: Row[] = [];
+  rows: SeriesRow[] = [];
   /** Tables share this while the rows stay the same, so that outputs can keep what they make of it. */
   private series: readonly Series[] | undefined;
   private readonly columns: readonly Columns[];
@@ -20,7 +20,7 @@ export class SeriesStore {
     private readonly scope: Scope,
     plan: Plan,
     isMadeOfCpus: boolean,
-    other: () => Row | undefined,
+    other: () => SeriesRow | undefined,
   ) {
     this.totals = new Totals(plan);
     this.gauges = new Gauges(plan, new WindowEvaluator(plan, this.totals, scope, isMadeOfCpus), other);
@@ -37,7 +37,7 @@ export class SeriesStore {
     gauges.windowStartMs ??= nowMs;
   }
 
-  addRow(series: Series, zeroUntilMs: number): Row {
+  addRow(series: Series, zeroUntilMs: number): SeriesRow {
     const row = { series, index: this.rows.length, task: undefined, isEnded: false, zeroUntilMs };
     for (const columns of this.columns) columns.clearRow(row.index);
     this.rows.push(row);
@@ -45,18 +45,18 @@ export class SeriesStore {
     return row;
   }
 
-  add(row: Row, delta: Counts): void {
+  add(row: SeriesRow, delta: Counts): void {
     this.totals.add(row, delta);
     this.gauges.add(row, delta);
   }
 
   /** A gauge needs its counters to have totals, so those start at zero. */
-  addToGauges(row: Row, delta: Counts): void {
+  addToGauges(row: SeriesRow, delta: Counts): void {
     this.totals.add(row, zerosLike(delta));
     this.gauges.add(row, delta);
   }
 
-  dropRows(dropped: ReadonlySet<Row | undefined>): void {
+  dropRows(dropped: ReadonlySet<SeriesRow | undefined>): void {
     if (dropped.size === 0) return;
     for (const row of this.rows) if (dropped.has(row)) this.totals.forget(row);
     this.rows = this.rows.filter((row) => !dropped.has(row));
@@ -71,7 +71,7 @@ export class SeriesStore {
   table(evicted: number, nowMs: number): ScopeTable {
     const { scope, rows, gauges } = this;
     this.series ??= rows.map(seriesOf);
-    const held: Row[] = [];
+    const held: SeriesRow[] = [];
     for (const row of rows) if (!row.isEnded && nowMs < row.zeroUntilMs) held.push(row);
     return {
       scope,
@@ -86,7 +86,7 @@ export class SeriesStore {
     };
   }
 
-  private exportedTotals(held: readonly Row[]): Float64Array {
+  private exportedTotals(held: readonly SeriesRow[]): Float64Array {
     const totals = this.totals.readAll(this.rows);
     const { width } = this.totals.sums;
     for (const { index } of held) {
@@ -98,6 +98,6 @@ export class SeriesStore {
 }
 
 // These are not closures, whose optimised code V8 would drop at each full collection.
-const seriesOf = (row: Row): Series => row.series;
-const taskOf = (row: Row): Row['task'] => row.task;
-const isEnded = (row: Row): boolean => row.isEnded;
+const seriesOf = (row: SeriesRow): Series => row.series;
+const taskOf = (row: SeriesRow): SeriesRow['task'] => row.task;
+const isEnded = (row: SeriesRow): boolean => row.isEnded;

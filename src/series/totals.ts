@@ -11,7 +11,7 @@ import { canScaleByInstructions } from '../engine/counting/scaling.js';
 import type { Plan } from '../plan/plan.js';
 import { Columns } from './columns.js';
 import { RecentRate } from './recent-rate.js';
-import type { Row } from './scope-table.js';
+import type { SeriesRow } from './scope-table.js';
 
 /** The counters of a scope's series. They only rise. */
 export class Totals {
@@ -20,9 +20,9 @@ export class Totals {
   /** Counters that mean nothing at this scope, or on this host. */
   hidden: ReadonlySet<number> = new Set();
   /** The counters that lack a part at the latest read, and must not pass as complete. */
-  private readonly incomplete = new Map<Row, Set<number>>();
+  private readonly incomplete = new Map<SeriesRow, Set<number>>();
   /** By counter, for those that have been seen to miss some time. */
-  private readonly rates = new Map<Row, (RecentRate | undefined)[]>();
+  private readonly rates = new Map<SeriesRow, (RecentRate | undefined)[]>();
 
   constructor(private readonly plan: Plan) {
     this.sums = new Columns(plan.counters.length, Number.NaN);
@@ -32,7 +32,7 @@ export class Totals {
     this.incomplete.clear();
   }
 
-  add(row: Row, delta: Counts): void {
+  add(row: SeriesRow, delta: Counts): void {
     const { cells, width } = this.sums;
     const rates = this.rates.get(row);
     for (let counter = 0, at = row.index * width; counter < width; counter++, at++) {
@@ -48,12 +48,12 @@ export class Totals {
     }
   }
 
-  of(row: Row, counter: number): number {
+  of(row: SeriesRow, counter: number): number {
     return this.sums.cells[row.index * this.sums.width + counter] ?? Number.NaN;
   }
 
   /** Writes a row's totals to `into` from `at` on, with NaN for each that is not known. */
-  read(row: Row, into: Float64Array, at: number): void {
+  read(row: SeriesRow, into: Float64Array, at: number): void {
     const { cells, width } = this.sums;
     const incomplete = this.incomplete.get(row);
     const rates = this.rates.get(row);
@@ -64,7 +64,7 @@ export class Totals {
   }
 
   /** What `read` gives for each of these rows, which must be all of them. */
-  readAll(rows: readonly Row[]): Float64Array {
+  readAll(rows: readonly SeriesRow[]): Float64Array {
     const { width } = this.sums;
     const totals = this.sums.copyOfRows(rows.length);
     for (const counter of this.hidden)
@@ -75,7 +75,7 @@ export class Totals {
   }
 
   /** Gives a row the totals that it had under another plan, for the counters that both plans have. */
-  carryOver(row: Row, old: Totals, oldRow: Row): void {
+  carryOver(row: SeriesRow, old: Totals, oldRow: SeriesRow): void {
     this.plan.counters.forEach(({ key }, counter) => {
       const oldCounter = old.plan.counters.findIndex((each) => each.key === key);
       if (oldCounter < 0) return;
@@ -84,12 +84,12 @@ export class Totals {
     });
   }
 
-  forget(row: Row): void {
+  forget(row: SeriesRow): void {
     this.incomplete.delete(row);
     this.rates.delete(row);
   }
 
-  private rateOf(row: Row, counter: number): RecentRate {
+  private rateOf(row: SeriesRow, counter: number): RecentRate {
     const rates = this.rates.get(row) ?? [];
     this.rates.set(row, rates);
     rates[counter] ??= new RecentRate();

@@ -2,7 +2,7 @@ import { type Counts, cellOf, coverageOf, STATE, WITH_IDLE_LOOP } from '../engin
 import { knownCount } from '../engine/counting/scaling.js';
 import type { Plan } from '../plan/plan.js';
 import { type Frame, UNKNOWN } from '../screens/frame.js';
-import type { Row } from './scope-table.js';
+import type { SeriesRow } from './scope-table.js';
 import type { Totals } from './totals.js';
 
 // A CPU's busy time is known to 10 ms. Below this, cycles over it would be a made-up frequency.
@@ -39,7 +39,7 @@ export class WindowEvaluator {
   }
 
   /** Writes the gauges to `into` from `at` on. */
-  evaluate(row: Row, window: Counts, seconds: number, into: Float64Array, at: number): void {
+  evaluate(row: SeriesRow, window: Counts, seconds: number, into: Float64Array, at: number): void {
     const { frame, plan } = this;
     this.totals.read(row, frame.totals, 0);
     for (let counter = 0; counter < plan.counters.length; counter++) {

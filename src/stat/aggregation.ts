@@ -2,9 +2,9 @@ import type { Cpu } from '../host/topology.js';
 import { UsageError } from '../support/errors.js';
 import type { CpuLookup, Place } from './sample.js';
 
-type Part = readonly [prefix: string, number: number];
+type NamePart = readonly [prefix: string, number: number];
 
-function cacheOf({ id, caches }: Cpu, level: number | undefined): Part[] {
+function cacheOf({ id, caches }: Cpu, level: number | undefined): NamePart[] {
   const cache = level === undefined ? caches.at(-1) : caches.find((each) => each.level === level);
   if (cache)
     return [
@@ -16,7 +16,7 @@ function cacheOf({ id, caches }: Cpu, level: number | undefined): Part[] {
   throw new UsageError(`--per-cache: no such cache is known for CPU ${id}; ${remedy}`);
 }
 
-const dieOf = (cpu: Cpu): Part[] => [
+const dieOf = (cpu: Cpu): NamePart[] => [
   ['S', cpu.socket],
   ['D', cpu.die],
 ];
@@ -29,7 +29,7 @@ const CPU_SETS = {
   cache: (cpu, level) => [...dieOf(cpu), ...cacheOf(cpu, level)],
   core: (cpu) => [...dieOf(cpu), ['C', cpu.core]],
   node: (cpu) => [['N', cpu.numaNode]],
-} satisfies Record<string, (cpu: Cpu, cacheLevel: number | undefined) => Part[]>;
+} satisfies Record<string, (cpu: Cpu, cacheLevel: number | undefined) => NamePart[]>;
 
 type CpuSetKind = keyof typeof CPU_SETS;
 export type AggregationKind = 'global' | 'cpu' | 'thread' | 'port' | CpuSetKind;
@@ -53,7 +53,7 @@ export function isCpuSet(kind: AggregationKind): kind is CpuSetKind {
   return kind in CPU_SETS;
 }
 
-function compareParts(a: readonly Part[], b: readonly Part[]): number {
+function compareParts(a: readonly NamePart[], b: readonly NamePart[]): number {
   return a.map(([, number], at) => number - (b[at]?.[1] ?? 0)).find(Boolean) ?? 0;
 }
 
@@ -70,9 +70,9 @@ export function bucketsOf(
       places: [at],
     }));
   }
-  const sets = new Map<string, { parts: Part[]; places: number[] }>();
+  const sets = new Map<string, { parts: NamePart[]; places: number[] }>();
   places.forEach(({ cpu }, at) => {
-    const parts: Part[] = CPU_SETS[kind](cpuOf(cpu), cacheLevel);
+    const parts: NamePart[] = CPU_SETS[kind](cpuOf(cpu), cacheLevel);
     const name = parts.map((part) => part.join('')).join('-');
     sets.set(name, { parts, places: [...(sets.get(name)?.places ?? []), at] });
   });

@@ -1,5 +1,5 @@
-import { LaunchError, readInheritedState } from '../engine/held-command.js';
-import type { InheritedState } from '../engine/inherited-state.js';
+import { LaunchError, readInheritedState } from '../engine/kernel/held-command.js';
+import type { InheritedState } from '../engine/kernel/inherited-state.js';
 import { Topology } from '../host/topology.js';
 import { Alarm } from '../support/alarm.js';
 import { UsageError } from '../support/errors.js';

@@ -6,18 +6,18 @@ import { metricColumn, metricScreen } from '../screens/metrics/metric-screen.js'
 import type { Screen } from '../screens/screen.js';
 
 /** `CLOCK` stands for the target's CPU time in milliseconds. `limit` is the comparison that marks a bad value. */
-type Row = readonly [name: string, formula: string, unit: string, limit?: string];
+type MetricDefinition = readonly [name: string, formula: string, unit: string, limit?: string];
 
-const missRate = (name: string, misses: string, accesses: string): Row => [
+const missRate = (name: string, misses: string, accesses: string): MetricDefinition => [
   `${name}_miss_rate`,
   `${misses} / ${accesses}`,
   '%',
   '> 0.05',
 ];
-const loadMissRate = (name: string, cache: string): Row =>
+const loadMissRate = (name: string, cache: string): MetricDefinition =>
   missRate(name, `${cache}-load-misses`, `${cache}-loads`);
 
-const GROUPS: Readonly<Record<string, readonly Row[]>> = {
+const GROUPS: Readonly<Record<string, readonly MetricDefinition[]>> = {
   Default: [
     ['CPUs_utilized', 'CLOCK / 1e3 / duration_time', 'CPUs'],
     ['cs_per_second', 'context-switches / CLOCK * 1e3', 'cs/sec'],
@@ -49,7 +49,7 @@ export const DEFAULT_METRIC_NAMES: readonly string[] = Object.entries(GROUPS)
   .flatMap(([group, rows]) => [group, ...rows.map(([name]) => name)])
   .filter(Boolean);
 
-function metricOf([name, written, unit, limit]: Row, clock: string): VendorMetric {
+function metricOf([name, written, unit, limit]: MetricDefinition, clock: string): VendorMetric {
   // In perf's dialect a bare dash subtracts.
   const formula = written.replace('CLOCK', clock).replaceAll('-', '\\-');
   const threshold = limit && `${formula} ${limit}`;

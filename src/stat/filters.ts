@@ -1,5 +1,5 @@
 import type { Group } from '../engine/counting/group.js';
-import type { Kernel } from '../engine/kernel.js';
+import type { Kernel } from '../engine/kernel/kernel.js';
 import { EVENT_TYPE } from '../events/generic.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';

@@ -13,11 +13,11 @@ import {
   parseEvents,
   refineEvents,
 } from './selection.js';
-import { clockOf, type Target, targetOf } from './target.js';
+import { clockOf, type StatTarget, targetOf } from './target.js';
 
 /** What to count, and where. */
 export interface Job {
-  readonly target: Target;
+  readonly target: StatTarget;
   readonly groups: readonly StatGroup[];
   readonly cgroups: CgroupNames | undefined;
   readonly aggregation: Aggregation;
@@ -29,7 +29,12 @@ function isUncoreOnly(groups: readonly StatGroup[]): boolean {
   return counted.length > 0 && counted.every(({ encodings }) => encodings[0]?.kind === 'uncore');
 }
 
-function checkTarget({ kind }: Target, aggregation: Aggregation, hasCgroups: boolean, args: Arguments): void {
+function checkTarget(
+  { kind }: StatTarget,
+  aggregation: Aggregation,
+  hasCgroups: boolean,
+  args: Arguments,
+): void {
   if (hasCgroups && kind !== 'cpus')
     throw new UsageError('cgroups are counted on CPUs; add -a, without -p or -t');
   if (aggregation.kind === 'global' || aggregation.kind === 'port') return;

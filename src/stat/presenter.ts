@@ -6,7 +6,7 @@ import { numberStyleOf } from './output/numbers.js';
 import { Printer, shapeOf } from './output/printer.js';
 import type { Sink } from './output/sink.js';
 import { averageRuns } from './repeats.js';
-import { type Metric, type Period, type Row, rowsOf } from './rows.js';
+import { type Metric, type Period, rowsOf, type StatRow } from './rows.js';
 import { type CpuLookup, type Sample, type SampleAxes, sampleSince } from './sample.js';
 
 /** Is told of runs as they happen, or as a recording replays them. Samples count from the start of the run. */
@@ -81,7 +81,7 @@ export class Presenter implements Observer {
     return this.aggregator?.counts(sample) ?? [];
   }
 
-  private rows(period: Omit<Period, 'onCpus'>): Row[] {
+  private rows(period: Omit<Period, 'onCpus'>): StatRow[] {
     const rows = rowsOf({ ...period, onCpus: this.how.countsCpus }, this.how.metrics);
     return this.how.hidesZeros ? rows.filter(({ value }) => value) : rows;
   }

@@ -3,7 +3,7 @@ import type { Count } from './aggregator.js';
 import type { StatEvent } from './event.js';
 import { CLOCK, type Figure, ratiosOf, roleOf } from './ratios.js';
 
-export interface Row extends Count {
+export interface StatRow extends Count {
   readonly figures: readonly Figure[];
 }
 
@@ -84,7 +84,7 @@ function ratioFigures({ counts, seconds }: Period): (count: Count) => Figure[] {
   };
 }
 
-export function rowsOf(period: Period, metrics: readonly Metric[]): Row[] {
+export function rowsOf(period: Period, metrics: readonly Metric[]): StatRow[] {
   const [requested, ratios] = [metricFigures(period, metrics), ratioFigures(period)];
   return period.counts.map((count) => ({ ...count, figures: [...requested(count), ...ratios(count)] }));
 }

@@ -1,9 +1,9 @@
 import { addRawCounts, NOT_COUNTED } from '../engine/counting/raw-count.js';
-import type { CommandEnd, HeldCommand } from '../engine/held-command.js';
+import type { CommandEnd, HeldCommand } from '../engine/kernel/held-command.js';
 import type { Alarm } from '../support/alarm.js';
 import { printable, quoted } from '../support/printable.js';
 import type { Control } from './control.js';
-import type { Source } from './counting/source.js';
+import type { CounterSource } from './counting/source.js';
 import type { ToolEvent } from './event.js';
 import type { Schedule } from './options/schedule.js';
 import type { Times } from './output/footer.js';
@@ -38,7 +38,7 @@ export class Run {
 
   constructor(
     private readonly context: RunContext,
-    private readonly source: Source,
+    private readonly source: CounterSource,
     private readonly command: HeldCommand | undefined,
   ) {
     void command?.ended.then((end) => {

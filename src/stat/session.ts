@@ -1,11 +1,11 @@
-import { HeldCommand } from '../engine/held-command.js';
-import type { InheritedState } from '../engine/inherited-state.js';
-import { type Kernel, loadKernel } from '../engine/kernel.js';
+import { HeldCommand } from '../engine/kernel/held-command.js';
+import type { InheritedState } from '../engine/kernel/inherited-state.js';
+import { type Kernel, loadKernel } from '../engine/kernel/kernel.js';
 import { requireOwnPids } from '../host/tasks.js';
 import { HostError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { PerfSource } from './counting/perf-source.js';
-import type { Source, SourceRequest } from './counting/source.js';
+import type { CounterSource, SourceRequest } from './counting/source.js';
 import type { StatEvent } from './event.js';
 import type { EventSetup } from './event-setup.js';
 import type { Job } from './job.js';
@@ -45,7 +45,7 @@ export class Session {
   private async measure(): Promise<number> {
     const { command: argv } = this.args;
     const command = argv.length > 0 ? this.hold(argv) : undefined;
-    let source: Source | undefined;
+    let source: CounterSource | undefined;
     try {
       source = await this.openSource(command);
       const end = await new Run(this.context, source, command).perform();
@@ -71,7 +71,7 @@ export class Session {
     return code || signal;
   }
 
-  private async openSource(command: HeldCommand | undefined): Promise<Source> {
+  private async openSource(command: HeldCommand | undefined): Promise<CounterSource> {
     const { args, job, setup, context } = this;
     // perf_event_open takes the pids of our namespace, and the bpf engine those of procfs.
     const idsFromProcfs = ['processes', 'threads', 'all-threads'].includes(job.target.kind);
@@ -102,7 +102,7 @@ export class Session {
     return withAttrDump(this.kernel, (text) => this.context.sink.detail(text));
   }
 
-  private async sourceClass(): Promise<new (request: SourceRequest) => Source> {
+  private async sourceClass(): Promise<new (request: SourceRequest) => CounterSource> {
     if (this.args.has('bpf-prog')) return (await import('./counting/program-source.js')).ProgramSource;
     if (this.args.has('bpf-counters')) return (await import('./counting/bpf-source.js')).BpfSource;
     return PerfSource;

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { HeldCommand } from '../engine/held-command.js';
+import type { HeldCommand } from '../engine/kernel/held-command.js';
 import { readValue } from '../host/files.js';
 
 const ENDING: readonly NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];

@@ -8,7 +8,7 @@ import type { Arguments } from './options/arguments.js';
 import { cpuPlace, type Place } from './sample.js';
 
 /** What is counted. Beside any target but `command`, a command only says for how long. */
-export interface Target {
+export interface StatTarget {
   readonly kind: 'command' | 'processes' | 'threads' | 'all-threads' | 'cpus' | 'programs';
   /** Of the processes, threads, CPUs or BPF programs. */
   readonly ids: readonly number[];
@@ -38,7 +38,7 @@ export function cpuListOf(args: Arguments, { sysfs }: HostPaths): number[] | und
 }
 
 /** `needsCpus` says that no event can follow a task. */
-export function targetOf(args: Arguments, paths: HostPaths, needsCpus: boolean): Target {
+export function targetOf(args: Arguments, paths: HostPaths, needsCpus: boolean): StatTarget {
   const [pids, tids, programs, cpus] = (['pid', 'tid', 'bpf-prog', 'cpu'] as const).map((name) =>
     args.value(name),
   );
@@ -58,7 +58,7 @@ export function targetOf(args: Arguments, paths: HostPaths, needsCpus: boolean):
 }
 
 /** The event by which perf measures a target's CPU time. */
-export function clockOf({ kind }: Target): string {
+export function clockOf({ kind }: StatTarget): string {
   return kind === 'cpus' || kind === 'all-threads' ? 'cpu-clock' : 'task-clock';
 }
 
@@ -70,7 +70,7 @@ function threadPlaces(procfs: string, pid: number, tids: readonly number[]): Pla
 }
 
 /** As they are now. `child` is the pid of the held command. */
-export function placesOf({ kind, ids }: Target, { procfs, sysfs }: HostPaths, child = -1): Place[] {
+export function placesOf({ kind, ids }: StatTarget, { procfs, sysfs }: HostPaths, child = -1): Place[] {
   const ofProcess = (pid: number): Place[] => threadPlaces(procfs, pid, listThreads(procfs, pid));
   if (kind === 'command') return [{ cpu: -1, tid: child, comm: '' }];
   if (kind === 'cpus') return ids.map(cpuPlace);
@@ -85,7 +85,7 @@ export function placesOf({ kind, ids }: Target, { procfs, sysfs }: HostPaths, ch
 }
 
 /** Whether all the tasks of -p or -t have ended. */
-export function hasEnded({ kind, ids }: Target, { procfs }: HostPaths): boolean {
+export function hasEnded({ kind, ids }: StatTarget, { procfs }: HostPaths): boolean {
   if (kind !== 'processes' && kind !== 'threads') return false;
   return ids.every((id) => {
     const stat = readTaskStat(procfs, id, id);

@@ -37,7 +37,7 @@ export type Settings = Readonly<Record<string, Setting>>;
 export type ValuesOf<S extends Settings> = { readonly [Key in keyof S]: ReturnType<S[Key]['read']> };
 export type GivenByKey = ReadonlyMap<string, readonly Given[]>;
 
-type Row<T> = Description & { readonly parse: Parser<T> };
+type ParsedSetting<T> = Description & { readonly parse: Parser<T> };
 
 /** Runs `action`, and says where its input came from if it is refused. */
 export function at<T>(where: string, action: () => T): T {
@@ -61,12 +61,12 @@ export function defaultOf(row: Description): Given {
 }
 
 /** A setting whose `default` is parsed like a given value. */
-export function single<T>({ parse, ...row }: Row<T>): Setting<T> {
+export function single<T>({ parse, ...row }: ParsedSetting<T>): Setting<T> {
   return { ...row, repeats: false, read: (given) => parsed(parse, given.at(-1) ?? defaultOf(row)) };
 }
 
 /** A setting that may be absent; its `default` says in words what happens then. */
-export function optional<T>(row: Row<T>): Setting<T | undefined> & Pick<Row<T>, 'parse'> {
+export function optional<T>(row: ParsedSetting<T>): Setting<T | undefined> & Pick<ParsedSetting<T>, 'parse'> {
   return { ...row, repeats: false, read: (given) => given.map((one) => parsed(row.parse, one)).at(-1) };
 }
 
@@ -81,7 +81,7 @@ export function toggle(help: string): Setting<boolean> {
 }
 
 /** A flag that repeats, and a list in YAML; its `default` says in words what happens when it is empty. */
-export function repeated<T>({ parse, ...row }: Row<T>): Setting<readonly Located<T>[]> {
+export function repeated<T>({ parse, ...row }: ParsedSetting<T>): Setting<readonly Located<T>[]> {
   return {
     ...row,
     repeats: true,
@@ -90,7 +90,7 @@ export function repeated<T>({ parse, ...row }: Row<T>): Setting<readonly Located
 }
 
 /** Words split at commas or given one by one, each kept once; its `default` is parsed like a given value. */
-export function commaSeparated<T>({ parse, ...row }: Row<T>): Setting<readonly T[]> {
+export function commaSeparated<T>({ parse, ...row }: ParsedSetting<T>): Setting<readonly T[]> {
   const wordsOf = (given: Given): T[] =>
     mapAll(given.value.split(','), (word) => parsed(parse, { ...given, value: word.trim() }));
   return {

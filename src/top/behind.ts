@@ -3,7 +3,7 @@
 import { LEAST_CULPRIT_SHARE, MOST_CULPRITS } from '../findings/rules.js';
 import { percent } from '../support/percent.js';
 import type { Refresh } from './measure/meter.js';
-import type { Row } from './rows.js';
+import type { TopRow } from './rows.js';
 
 /** A wait under this share of the window has too few samples to name anyone. */
 const LEAST_WAIT_SHARE = 0.01;
@@ -22,7 +22,7 @@ export interface Blocker {
 }
 
 /** The largest first. Undefined where it is not known, and empty for a row that hardly waited. */
-export function blockersOf(row: Row, refresh: Refresh | undefined): Blocker[] | undefined {
+export function blockersOf(row: TopRow, refresh: Refresh | undefined): Blocker[] | undefined {
   const activity = refresh?.tellsNeighbours ? refresh.activity?.latest(row) : undefined;
   const wait = activity?.measured.waitSeconds;
   if (!activity || wait === undefined) return undefined;

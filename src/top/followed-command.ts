@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
-import { HeldCommand } from '../engine/held-command.js';
+import { HeldCommand } from '../engine/kernel/held-command.js';
 import { isDead, readTaskStat } from '../host/tasks.js';
-import type { Row } from './rows.js';
+import type { TopRow } from './rows.js';
 
 const LONGEST_COMM = 15;
 
@@ -30,7 +30,7 @@ export class FollowedCommand {
   }
 
   /** A refresh can see the command end before Node has told of it. */
-  endedIn({ rows, ended }: { readonly rows: readonly Row[]; readonly ended: readonly Row[] }): boolean {
+  endedIn({ rows, ended }: { readonly rows: readonly TopRow[]; readonly ended: readonly TopRow[] }): boolean {
     if (ended.length === 0 || rows.some(({ task, dead }) => task && !dead)) return false;
     const stat = readTaskStat('/proc', this.pid);
     return stat === undefined || isDead(stat, true);
@@ -42,7 +42,7 @@ export class FollowedCommand {
   }
 
   /** A command that ends within its first window was only ever seen under the name that it had from us. */
-  named(rows: readonly Row[]): readonly Row[] {
+  named(rows: readonly TopRow[]): readonly TopRow[] {
     this.wasSeenRunning ||= rows.some(({ task, dead }) => task?.pid === this.pid && !dead);
     if (this.wasSeenRunning) return rows;
     const name = basename(this.argv[0] ?? '').slice(0, LONGEST_COMM);

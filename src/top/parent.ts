@@ -4,14 +4,8 @@ import type { Scope } from '../series/scopes/index.js';
 import { once } from '../support/memo.js';
 import { residenceOf } from '../workloads/cgroup-layout.js';
 import type { Labels } from '../workloads/labels.js';
-import type { Row } from './rows.js';
-
-/** A row, as far as it takes to tell what belongs to it. */
-export interface Parent {
-  readonly by: Scope;
-  readonly name: string;
-  readonly labels: Labels;
-}
+import type { TopRow } from './rows.js';
+import type { Parent } from './view.js';
 
 /** The labels of `hwc_pod_info`, by the pod's UID. */
 export type PodInfo = (uid: string | undefined) => Labels | undefined;
@@ -30,7 +24,7 @@ export const KIND_BELOW: Readonly<Partial<Record<Scope, Scope>>> = {
   socket: 'core',
 };
 
-export function parentOf({ task, identity: { name }, origin }: Row, by: Scope): Parent {
+export function parentOf({ task, identity: { name }, origin }: TopRow, by: Scope): Parent {
   if (task) return { by, name: `${name} (${task.pid})`, labels: { pid: `${task.pid}` } };
   return { by, name, labels: by === 'cgroup' ? { cgroup: name } : (origin?.series.labels ?? {}) };
 }

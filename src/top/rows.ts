@@ -16,7 +16,7 @@ export interface Identity {
   readonly user: string;
 }
 
-export interface Row {
+export interface TopRow {
   /** The key stays the same for as long as the row's target lives. */
   readonly key: string;
   readonly task: Task | undefined;
@@ -37,25 +37,25 @@ export function shownName(identity: Identity, { showCommandLine }: View): string
 
 export function matches(
   pattern: Pattern,
-  { task, identity }: Pick<Row, 'task' | 'identity'>,
+  { task, identity }: Pick<TopRow, 'task' | 'identity'>,
   view: View,
 ): boolean {
   if ('name' in pattern) return shownName(identity, view).includes(pattern.name);
   return task ? task.pid === pattern.pid || task.tid === pattern.pid : identity.name === `${pattern.pid}`;
 }
 
-export function isWatched(row: Row, view: View): boolean {
+export function isWatched(row: TopRow, view: View): boolean {
   return view.watch !== undefined && matches(view.watch, row, view);
 }
 
 const byText = new Intl.Collator('en', { numeric: true }).compare;
 
-function byId(a: Row, b: Row): number {
+function byId(a: TopRow, b: TopRow): number {
   return a.task && b.task ? a.task.tid - b.task.tid : byText(a.identity.name, b.identity.name);
 }
 
 /** Cells without a number come last in either order. Equal rows are in the order of their ids. */
-function order(view: View): (a: Row, b: Row) => number {
+function order(view: View): (a: TopRow, b: TopRow) => number {
   const sign = view.ascending ? 1 : -1;
   return (a, b) => {
     if (view.sortColumn === ID_COLUMN) return sign * byId(a, b);
@@ -69,7 +69,7 @@ function order(view: View): (a: Row, b: Row) => number {
 }
 
 /** A search ignores case, and looks at the texts that the row shows. */
-function isFound({ task, identity }: Row, search: string, view: View): boolean {
+function isFound({ task, identity }: TopRow, search: string, view: View): boolean {
   const texts = [
     shownName(identity, view),
     task?.comm,
@@ -84,12 +84,12 @@ function isFound({ task, identity }: Row, search: string, view: View): boolean {
  * idle rows too, and the selected row stays while it idles.
  */
 export function visibleRows(
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   view: View,
   { search, selected }: { readonly search?: string; readonly selected?: string | undefined } = {},
-): Row[] {
+): TopRow[] {
   const only = isByTask(view) ? undefined : view.only;
-  const isActive = (row: Row): boolean =>
+  const isActive = (row: TopRow): boolean =>
     view.idle || !(row.cpuPercent < view.cpuThreshold) || (selected !== undefined && row.key === selected);
   return rows
     .filter(search ? (row) => isFound(row, search, view) : isActive)

@@ -1,5 +1,12 @@
 import { definitionOf, SCOPES, type Scope } from '../series/scopes/index.js';
-import type { Parent } from './parent.js';
+import type { Labels } from '../workloads/labels.js';
+
+/** A row, as far as it takes to tell what belongs to it. */
+export interface Parent {
+  readonly by: Scope;
+  readonly name: string;
+  readonly labels: Labels;
+}
 
 /** The `b` key goes through these, which every host has a use for. */
 export const USUAL_GROUPINGS: readonly Scope[] = [

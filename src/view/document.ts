@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { packageFile } from '../support/package.js';
 import { type Content, Html, html } from './html.js';
 
 /** What the build made of `browser/`. It is read anew each time, so that it takes no memory in between. */
 export function readAsset(name: 'view.js' | 'view.css'): string {
-  return readFileSync(new URL(`../../dist/browser/${name}`, import.meta.url), 'utf8');
+  return readFileSync(packageFile(`dist/browser/${name}`), 'utf8');
 }
 
 export const hashSource = (text: string): string =>

@@ -27,7 +27,7 @@ export interface Chart extends Measure {
   readonly isStacked?: boolean;
 }
 
-export interface Target {
+export interface TargetLink {
   readonly scope: string;
   /** Its labels as a query string. Undefined for one that has no page. */
   readonly id: string | undefined;
@@ -35,7 +35,7 @@ export interface Target {
   readonly detail: string;
 }
 
-export interface Row extends Target {
+export interface TableRow extends TargetLink {
   /** By column. */
   readonly values: readonly Value[];
   /** Of the table's sorted column, for the targets that have a history. */
@@ -56,22 +56,22 @@ export interface Table {
   readonly columns: readonly Measure[];
   /** The id of a column. */
   readonly sorted: string;
-  readonly rows: readonly Row[];
+  readonly rows: readonly TableRow[];
 }
 
 export interface Heatmap {
   readonly title: string;
   readonly choices: readonly Measure[];
   readonly measure: Measure;
-  readonly groups: readonly { readonly name: string; readonly rows: readonly (Target & Line)[] }[];
+  readonly groups: readonly { readonly name: string; readonly rows: readonly (TargetLink & Line)[] }[];
 }
 
-export interface Share extends Target {
+export interface Share extends TargetLink {
   readonly share: number;
 }
 
 export interface Finding {
-  readonly target: Target;
+  readonly target: TargetLink;
   readonly title: string;
   readonly sentence: string;
   readonly evidence: string;
@@ -93,7 +93,9 @@ export interface View {
   /** In seconds: since the epoch in a live view, and since the start in a recording. */
   readonly times: readonly number[];
   /** Undefined for the overview. */
-  readonly target?: (Target & { readonly kind: string; readonly parents: readonly Target[] }) | undefined;
+  readonly target?:
+    | (TargetLink & { readonly kind: string; readonly parents: readonly TargetLink[] })
+    | undefined;
   readonly notes: readonly string[];
   readonly charts: readonly Chart[];
   readonly heatmap?: Heatmap | undefined;

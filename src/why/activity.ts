@@ -1,8 +1,8 @@
-import { NO_QUOTA_TREE } from '../engine/unknown-times.js';
+import { NO_QUOTA_TREE } from '../engine/probe/unknown-times.js';
 import type { Activity, Reason } from '../findings/activity.js';
 import { missEventOf } from '../findings/quantities.js';
 import { readInteger } from '../host/files.js';
-import { amountsOf, type Part, sumOf } from './amounts.js';
+import { amountsOf, sumOf, type TaskSet } from './amounts.js';
 import type { Recording } from './measure/recording.js';
 import { cacheUsersOf, cpusOf, neighboursOf } from './neighbours.js';
 import type { Observations } from './observations.js';
@@ -38,7 +38,7 @@ function ratedHertzOf(sysfs: string, cpus: Iterable<number>): number {
 }
 
 /** What a part did, without the load of `why` and the wait behind it. */
-export function activityOfPart(observations: Observations, part: Part): Activity {
+export function activityOfTasks(observations: Observations, part: TaskSet): Activity {
   const { recording } = observations;
   const { plan, statuses } = recording.last.snapshot;
   const { measured, reasons } = amountsOf(observations, part);

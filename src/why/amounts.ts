@@ -8,7 +8,7 @@ import type { ProcessTally } from './measure/process-tally.js';
 import type { Observations } from './observations.js';
 
 /** The target, or one of the host's processes. It never includes `why` itself. */
-export interface Part {
+export interface TaskSet {
   readonly subject: Subject;
   readonly isTarget: boolean;
   readonly pids: ReadonlySet<number>;
@@ -40,7 +40,7 @@ export function sumOf<Item>(items: readonly Item[], amount: (item: Item) => numb
   return items.reduce((sum, item) => sum + amount(item), 0);
 }
 
-function usageOf({ recording }: Observations, { isTarget, tallies }: Part): Usage {
+function usageOf({ recording }: Observations, { isTarget, tallies }: TaskSet): Usage {
   const { first, last, members, ownPid } = recording;
   const seen = tallies.reduce((sum, { usage }) => addUsage(sum, usage), NO_USAGE);
   if (!isTarget || !first.usage || !last.usage) return seen;
@@ -56,7 +56,7 @@ function covers(seenNs: number, allNs: number): boolean {
 /** The engine's deltas by counter index; undefined if it has no series for the part. */
 function countsOf(
   { recording, processes, whole }: Observations,
-  { isTarget, pids }: Part,
+  { isTarget, pids }: TaskSet,
 ): number[] | undefined {
   const { members, ownPid, last } = recording;
   const ofProcesses = (ids: Iterable<number>): Float64Array[] =>
@@ -77,7 +77,7 @@ function countsOf(
 
 export function amountsOf(
   observations: Observations,
-  part: Part,
+  part: TaskSet,
 ): Required<Pick<Activity, 'measured' | 'reasons'>> {
   const { recording } = observations;
   const { snapshot } = recording.last;

@@ -4,12 +4,12 @@ import { type Finding, KINDS, type Kind, type Unknown } from '../findings/findin
 import { nameOf } from '../findings/names.js';
 import { LEAST_SECONDS } from '../findings/rules.js';
 import { splitTime } from '../findings/time-split.js';
-import { activityOfPart } from './activity.js';
-import type { Part } from './amounts.js';
+import { activityOfTasks } from './activity.js';
+import type { TaskSet } from './amounts.js';
 import type { ProcessTally } from './measure/process-tally.js';
 import { START_UP_MS, type Watched } from './measure/watch.js';
 import { type Observations, observe } from './observations.js';
-import type { Target } from './targets/target.js';
+import type { WatchedTarget } from './targets/target.js';
 
 /** A shorter span holds too few ticks to judge. */
 const SHORTEST_SECONDS = 0.2;
@@ -26,7 +26,7 @@ export interface Verdict {
 }
 
 export interface Answer {
-  readonly target: Target;
+  readonly target: WatchedTarget;
   readonly seconds: number;
   readonly engine: string | undefined;
   readonly hasEnded: boolean;
@@ -57,7 +57,7 @@ function worstProcesses(observations: Observations, tallies: readonly ProcessTal
     .flatMap((tally) => {
       const { pid, comm } = tally.stat;
       const subject: Subject = { scope: 'process', labels: { pid: `${pid}`, comm } };
-      const activity = activityOfPart(observations, {
+      const activity = activityOfTasks(observations, {
         subject,
         isTarget: false,
         pids: new Set([pid]),
@@ -87,7 +87,7 @@ function unseenNeighbours({ waits, noNeighbours }: Observations, verdicts: reado
   return waits ? [] : gaps.filter(({ kinds }) => kinds.some((kind) => found.has(kind)));
 }
 
-function tooBrief({ subject }: Target, hasEnded: boolean): Unknown {
+function tooBrief({ subject }: WatchedTarget, hasEnded: boolean): Unknown {
   const startUp = subject.command ? `, after ${START_UP_MS} ms of start-up` : '';
   return {
     kinds: Object.keys(KINDS) as Kind[],
@@ -98,7 +98,11 @@ function tooBrief({ subject }: Target, hasEnded: boolean): Unknown {
 }
 
 /** `pods` has each pod's name by its UID. */
-export function answerFrom(target: Target, watched: Watched, pods: ReadonlyMap<string, string>): Answer {
+export function answerFrom(
+  target: WatchedTarget,
+  watched: Watched,
+  pods: ReadonlyMap<string, string>,
+): Answer {
   const { recording, hasEnded, bpfRemedy } = watched;
   const about = {
     target,
@@ -111,8 +115,8 @@ export function answerFrom(target: Target, watched: Watched, pods: ReadonlyMap<s
   const observations = observe(recording, pods, bpfRemedy);
   const pids = new Set([...recording.members].filter((pid) => pid !== recording.ownPid));
   const tallies = [...pids].flatMap((pid) => recording.tallies.get(pid) ?? []);
-  const part: Part = { subject: target.subject, isTarget: true, pids, tallies };
-  const activity = activityOfPart(observations, part);
+  const part: TaskSet = { subject: target.subject, isTarget: true, pids, tallies };
+  const activity = activityOfTasks(observations, part);
   const { findings, unknown } = diagnose(activity);
   const verdicts = [
     verdictOf(target.name, activity, findings),

@@ -1,10 +1,10 @@
 // Who was in a part's way: on its CPUs, and in its caches.
-import type { WaitParty } from '../engine/engine.js';
+import type { WaitParty } from '../engine/reading.js';
 import type { CacheUser, Holder } from '../findings/activity.js';
 import { counterNamed } from '../findings/quantities.js';
 import { LEAST_CULPRIT_SHARE } from '../findings/rules.js';
 import { groupBy } from '../support/group-by.js';
-import { type Part, sumOf } from './amounts.js';
+import { sumOf, type TaskSet } from './amounts.js';
 import type { Observations } from './observations.js';
 
 export interface Neighbours {
@@ -15,41 +15,41 @@ export interface Neighbours {
   readonly queuedSeconds: number | undefined;
 }
 
-export function cpusOf({ tallies }: Pick<Part, 'tallies'>): Set<number> {
+export function cpusOf({ tallies }: Pick<TaskSet, 'tallies'>): Set<number> {
   return new Set(tallies.flatMap(({ cpus }) => [...cpus]));
 }
 
-function contains({ recording }: Observations, part: Part, { pid, cgroup }: WaitParty): boolean {
+function contains({ recording }: Observations, part: TaskSet, { pid, cgroup }: WaitParty): boolean {
   const { target, ownPid } = recording;
   if (pid === ownPid) return false;
   if (part.subject.scope === 'host') return true;
   return part.isTarget && target.cgroup ? `${cgroup}/`.startsWith(`${target.cgroup}/`) : part.pids.has(pid);
 }
 
-interface Blame extends WaitParty {
+interface WaitBehind extends WaitParty {
   readonly seconds: number;
 }
 
 /** A part's own tasks are one holder. So are the processes of a cgroup that are each too small to name. */
 function holdersOf(
   observations: Observations,
-  part: Part,
-  blames: readonly Blame[],
+  part: TaskSet,
+  waitsBehind: readonly WaitBehind[],
   isSuspect: boolean,
 ): Holder[] {
-  const seconds = (some: readonly Blame[]): number => sumOf(some, (blame) => blame.seconds);
-  const least = seconds(blames) * LEAST_CULPRIT_SHARE;
-  const byPid = groupBy(blames, ({ pid }) => `${pid}`);
-  const isSelf = (blame: Blame): boolean =>
-    part.subject.scope !== 'host' && contains(observations, part, blame);
-  const groups = groupBy(blames, (blame) => {
-    if (isSelf(blame)) return 'self';
-    const isNamed = blame.pid !== 0 && seconds(byPid.get(`${blame.pid}`) ?? []) >= least;
-    return isNamed ? `pid ${blame.pid}` : `cgroup ${blame.cgroup}`;
+  const seconds = (some: readonly WaitBehind[]): number => sumOf(some, (wait) => wait.seconds);
+  const least = seconds(waitsBehind) * LEAST_CULPRIT_SHARE;
+  const byPid = groupBy(waitsBehind, ({ pid }) => `${pid}`);
+  const isSelf = (wait: WaitBehind): boolean =>
+    part.subject.scope !== 'host' && contains(observations, part, wait);
+  const groups = groupBy(waitsBehind, (wait) => {
+    if (isSelf(wait)) return 'self';
+    const isNamed = wait.pid !== 0 && seconds(byPid.get(`${wait.pid}`) ?? []) >= least;
+    return isNamed ? `pid ${wait.pid}` : `cgroup ${wait.cgroup}`;
   });
   return Array.from(groups.values(), (group) => {
     const [first] = group;
-    const pid = group.every((blame) => blame.pid === first.pid) ? first.pid : 0;
+    const pid = group.every((wait) => wait.pid === first.pid) ? first.pid : 0;
     return {
       ...observations.party(pid, first.cgroup),
       seconds: seconds(group),
@@ -59,11 +59,11 @@ function holdersOf(
   });
 }
 
-function fromProcfs(observations: Observations, part: Part, busyThreads: number): Neighbours {
+function fromProcfs(observations: Observations, part: TaskSet, busyThreads: number): Neighbours {
   const { busy, recording, party } = observations;
   const cpus = cpusOf(part);
   const room = new Set([...cpus, ...part.tallies.flatMap(({ allowedCpus }) => allowedCpus)]).size;
-  const blames = busy.flatMap(({ pid, secondsByCpu }): Blame[] => {
+  const waitsBehind = busy.flatMap(({ pid, secondsByCpu }): WaitBehind[] => {
     const there = sumOf([...cpus], (cpu) => secondsByCpu.get(cpu) ?? 0);
     const isMember = part.subject.scope !== 'host' && part.pids.has(pid);
     // Its threads can be in each other's way only where they outnumber its CPUs.
@@ -73,17 +73,19 @@ function fromProcfs(observations: Observations, part: Part, busyThreads: number)
   const own = recording.tallies.get(recording.ownPid);
   const sharesCpu = own !== undefined && [...own.cpus].some((cpu) => cpus.has(cpu));
   return {
-    holders: holdersOf(observations, part, blames, true),
+    holders: holdersOf(observations, part, waitsBehind, true),
     ownSeconds: sharesCpu ? own.sum('runNs') / 1e9 : 0,
     queuedSeconds: undefined,
   };
 }
 
-export function neighboursOf(observations: Observations, part: Part, busyThreads: number): Neighbours {
+export function neighboursOf(observations: Observations, part: TaskSet, busyThreads: number): Neighbours {
   const { waits, recording } = observations;
   if (!waits) return fromProcfs(observations, part, busyThreads);
   const ofPart = waits.filter(({ waiter }) => contains(observations, part, waiter));
-  const all = ofPart.flatMap(({ holder, ns }): Blame[] => (holder ? [{ ...holder, seconds: ns / 1e9 }] : []));
+  const all = ofPart.flatMap(({ holder, ns }): WaitBehind[] =>
+    holder ? [{ ...holder, seconds: ns / 1e9 }] : [],
+  );
   const others = all.filter(({ pid }) => pid !== recording.ownPid);
   const queued = sumOf(others, ({ seconds }) => seconds);
   // A wait is sampled when it ends, so a task that never gets a CPU has no samples.
@@ -97,7 +99,7 @@ export function neighboursOf(observations: Observations, part: Part, busyThreads
 }
 
 /** The other processes that last ran under one of the part's last-level caches. Only the bpf engine counts them. */
-export function cacheUsersOf(observations: Observations, part: Part): CacheUser[] | undefined {
+export function cacheUsersOf(observations: Observations, part: TaskSet): CacheUser[] | undefined {
   const { recording, processes, topology, party } = observations;
   const { plan, engine } = recording.last.snapshot;
   if (engine !== 'bpf') return undefined;

@@ -1,10 +1,10 @@
-import type { SampledWait } from '../engine/engine.js';
+import type { SampledWait } from '../engine/reading.js';
 import type { Party, Reason } from '../findings/activity.js';
 import { taskCgroupReader } from '../host/task-cgroups.js';
 import { Topology } from '../host/topology.js';
 import { groupBy } from '../support/group-by.js';
 import { residenceOf } from '../workloads/cgroup-layout.js';
-import { type Rise, risesOf } from './measure/counters.js';
+import { increasesOf, type SeriesIncrease } from './measure/counters.js';
 import type { Recording } from './measure/recording.js';
 import { type BusyProcess, findBusyProcesses } from './measure/suspects.js';
 
@@ -12,9 +12,9 @@ import { type BusyProcess, findBusyProcesses } from './measure/suspects.js';
 export interface Observations {
   readonly recording: Recording;
   /** The engine's counts by pid. A process that changed its name has several. */
-  readonly processes: ReadonlyMap<string, readonly Rise[]>;
+  readonly processes: ReadonlyMap<string, readonly SeriesIncrease[]>;
   /** The engine's counts for a cgroup or the host, if it has them. */
-  readonly whole: Rise | undefined;
+  readonly whole: SeriesIncrease | undefined;
   readonly waits: readonly SampledWait[] | undefined;
   readonly busy: readonly BusyProcess[];
   readonly topology: Topology;
@@ -30,14 +30,14 @@ export function observe(
   bpfRemedy?: string,
 ): Observations {
   const { first, last, target, paths, processesAtStart } = recording;
-  const rises = risesOf(first.snapshot, last.snapshot, 'process').filter(({ labels }) => labels.pid);
+  const rises = increasesOf(first.snapshot, last.snapshot, 'process').filter(({ labels }) => labels.pid);
   const processes = groupBy(rises, ({ labels }) => labels.pid ?? '');
   const busy = findBusyProcesses(paths.procfs, processesAtStart);
   const cgroupOf = taskCgroupReader(paths, 'bpf');
   return {
     recording,
     processes,
-    whole: risesOf(first.snapshot, last.snapshot, target.cgroup ? 'cgroup' : 'host')[0],
+    whole: increasesOf(first.snapshot, last.snapshot, target.cgroup ? 'cgroup' : 'host')[0],
     waits: recording.waits,
     busy,
     topology: new Topology(paths.sysfs),

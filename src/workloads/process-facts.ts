@@ -1,4 +1,4 @@
-import type { TaskTarget } from '../engine/engine.js';
+import type { TaskTarget } from '../engine/reading.js';
 import { NS_PER_TICK } from '../host/cpu-times.js';
 import { readLines, valuesOf } from '../host/files.js';
 import { hostUserNames } from '../host/host-users.js';

@@ -1,4 +1,4 @@
-import type { TaskTarget } from '../engine/engine.js';
+import type { TaskTarget } from '../engine/reading.js';
 import { readTaskUid, stillRuns, type TaskStat } from '../host/tasks.js';
 import { NOWHERE, type Residence, residenceOf } from './cgroup-layout.js';
 

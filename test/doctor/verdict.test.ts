@@ -100,12 +100,12 @@ test('what was not counted has a reason, and neither passes nor fails', () => {
 });
 
 test('a chase that the cache could hold is not judged', () => {
-  const obstacles = (bytes: number) =>
+  const notCheckeds = (bytes: number) =>
     hardwareWorkloads({ ...CHASE, bytes }).flatMap(({ checks }) =>
-      checks.flatMap(({ obstacle }) => obstacle?.reason ?? []),
+      checks.flatMap(({ notChecked }) => notChecked?.reason ?? []),
     );
-  expect(obstacles(63 * MIB)).toEqual(['chase_too_small', 'chase_too_small']);
-  expect(obstacles(64 * MIB)).toEqual([]);
+  expect(notCheckeds(63 * MIB)).toEqual(['chase_too_small', 'chase_too_small']);
+  expect(notCheckeds(64 * MIB)).toEqual([]);
 });
 
 test('the table gives expected, counted and verdict, and each reason once', () => {

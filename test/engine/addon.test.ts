@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
 import { DUMMY_EVENT, encodeGroup } from '../../src/engine/counting/attr.js';
-import { loadKernel } from '../../src/engine/kernel.js';
+import { loadKernel } from '../../src/engine/kernel/kernel.js';
 import { skipUnlessCounting } from '../support/rights.js';
 
 const kernel = loadKernel();

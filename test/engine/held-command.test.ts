@@ -2,7 +2,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { HeldCommand, readInheritedState } from '../../src/engine/held-command.js';
+import { HeldCommand, readInheritedState } from '../../src/engine/kernel/held-command.js';
 
 function scratchFile() {
   const folder = mkdtempSync(join(tmpdir(), 'hwc-held-'));

@@ -1,5 +1,6 @@
 import { appendFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { describe, expect, test, vi } from 'vitest';
+import { CgroupThrottling } from '../../src/engine/accounted/cgroup-throttling.js';
 import {
   addEstimate,
   blankCounts,
@@ -7,7 +8,6 @@ import {
   isWhole,
   resetCounts,
 } from '../../src/engine/counting/counts.js';
-import { CgroupThrottling } from '../../src/engine/throttling/cgroup-throttling.js';
 import { readThrottleStat } from '../../src/host/cpu-quotas.js';
 import { temporaryTree, writeFiles } from '../support/tree.js';
 

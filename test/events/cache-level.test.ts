@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { examine } from '../../src/doctor/examine.js';
-import { plainMetricsOf } from '../../src/export/own-metrics.js';
-import { ExporterStats } from '../../src/export/stats.js';
+import { ExporterStats, plainMetricsOf } from '../../src/export/own-metrics.js';
 import { createLog } from '../../src/support/log.js';
 import { scriptedHost } from '../support/scripted-host.js';
 

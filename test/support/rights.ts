@@ -1,6 +1,6 @@
 import type { TestContext } from 'vitest';
 import { DUMMY_EVENT, encodeGroup } from '../../src/engine/counting/attr.js';
-import { loadKernel } from '../../src/engine/kernel.js';
+import { loadKernel } from '../../src/engine/kernel/kernel.js';
 
 /** Skips a test that needs real counters on this user's own tasks, or on CPUs, where the host forbids them. */
 export function skipUnlessCounting(context: TestContext, what: 'tasks' | 'CPUs' = 'tasks') {

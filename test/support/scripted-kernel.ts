@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { ATTR_BYTES } from '../../src/engine/counting/attr.js';
-import { type Kernel, loadKernel } from '../../src/engine/kernel.js';
+import { type Kernel, loadKernel } from '../../src/engine/kernel/kernel.js';
 
 const { EINVAL } = constants.errno;
 const HARDWARE = ['cycles', 'instructions', 'cache-references', 'cache-misses', 'branches', 'branch-misses'];

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { SCOPES } from '../../src/series/scopes/index.js';
-import { packageVersion } from '../../src/support/version.js';
+import { packageVersion } from '../../src/support/package.js';
 import { fixture } from '../compat/released.js';
 import { runCli } from '../support/exporter.js';
 import { run } from '../support/machine.js';

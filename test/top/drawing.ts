@@ -33,7 +33,7 @@ export function draw(
     { ...initialState(viewWith(view)), ...state },
     {
       screens: SCREENS,
-      obstacles: [],
+      unavailableReasons: [],
       refresh: {
         rows,
         timeMs: 1_700_000_000_000,

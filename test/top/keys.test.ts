@@ -6,7 +6,7 @@ import { screenOf } from '../../src/top/screen-list.js';
 import { namedRow, row, SCREENS, viewWith } from './samples.js';
 
 const rows = Array.from({ length: 30 }, (_, at) => row(100 + at, 'job'));
-const viewport = { screens: SCREENS, obstacles: [], rows, length: rows.length, height: 10 };
+const viewport = { screens: SCREENS, unavailableReasons: [], rows, length: rows.length, height: 10 };
 
 /** Words in braces are the names of keys. */
 function type(keys: string, fields = {}, seen = {}) {
@@ -109,11 +109,11 @@ test('the scheduling screen has throttling only for cgroups, and the sort follow
 });
 
 test('the arrows pass over screens that cannot count, a number opens them, and with none left they say why', () => {
-  const obstacles = [undefined, 'no PMU; get one', 'no PMU; get one'];
-  expect(type('{right}', {}, { obstacles }).view.screen).toBe(3);
-  expect(type('{right}{left}', {}, { obstacles }).view.screen).toBe(0);
-  expect(type('1', {}, { obstacles }).view.screen).toBe(1);
-  expect(type('{left}', {}, { obstacles, screens: SCREENS.slice(0, 3) })).toMatchObject({
+  const unavailableReasons = [undefined, 'no PMU; get one', 'no PMU; get one'];
+  expect(type('{right}', {}, { unavailableReasons }).view.screen).toBe(3);
+  expect(type('{right}{left}', {}, { unavailableReasons }).view.screen).toBe(0);
+  expect(type('1', {}, { unavailableReasons }).view.screen).toBe(1);
+  expect(type('{left}', {}, { unavailableReasons, screens: SCREENS.slice(0, 3) })).toMatchObject({
     view: { screen: 0 },
     message: 'no other screen can count here: no PMU; get one',
   });

@@ -149,7 +149,7 @@ test('rows out of sight are not asked for their names', () => {
 test('the help explains the columns, the screens without a tab, and the keys', () => {
   const { text } = draw([], {
     state: { page: 'help' },
-    content: { obstacles: [undefined, 'why', 'why'] },
+    content: { unavailableReasons: [undefined, 'why', 'why'] },
     height: 70,
   });
   expect(text).toMatch(
@@ -158,11 +158,11 @@ test('the help explains the columns, the screens without a tab, and the keys', (
 });
 
 test('the tabs leave out what cannot count, and keep the present one in sight', () => {
-  const obstacles = [undefined, 'no', 'no', 'no'];
-  expect(draw([], { content: { obstacles } }).lines[0]).toBe(
+  const unavailableReasons = [undefined, 'no', 'no', 'no'];
+  expect(draw([], { content: { unavailableReasons } }).lines[0]).toBe(
     ' [0 default] 4 tlb  5 scheduling   3 more cannot count here (h)',
   );
-  expect(draw([], { content: { obstacles }, view: { screen: 2 } }).lines[0]).toContain(
+  expect(draw([], { content: { unavailableReasons }, view: { screen: 2 } }).lines[0]).toContain(
     '0 default [2 overview] 4 tlb',
   );
   expect(draw([], { view: { screen: 3 }, width: 34 }).lines[0]).toBe('‹ 2 overview [3 cache] 4 tlb ›');
@@ -181,7 +181,7 @@ test.each([30, 60, 80, 160])('no remedy is cut off at %d columns, in a message o
   const places = [
     { state: { message, selected: '1' } },
     { state: { page: 'errors' }, content: { errors: [message] } },
-    { state: { page: 'help' }, content: { obstacles: [undefined, message] }, height: 99 },
+    { state: { page: 'help' }, content: { unavailableReasons: [undefined, message] }, height: 99 },
   ];
   for (const place of places)
     expect(unwrapped(draw([row(1, 'x')], { ...place, width }).text)).toContain(message);

@@ -233,8 +233,8 @@ test('a screen has a tab where a third of its columns of events have values', as
   const tabs = async (refuse, files = undefined) => {
     const { kernel, setup } = await scripted({ files });
     kernel.refuse = refuse;
-    const obstacles = new ScreenSurvey(setup).obstacles(viewWith());
-    return SCREENS.filter((_, at) => !obstacles[at]).map(({ name }) => name);
+    const unavailableReasons = new ScreenSurvey(setup).unavailableReasons(viewWith());
+    return SCREENS.filter((_, at) => !unavailableReasons[at]).map(({ name }) => name);
   };
   expect(await tabs(() => false)).toHaveLength(SCREENS.length);
   expect(await tabs((event) => !event.software && ENOENT, vmWithoutPmu())).toEqual(['scheduling']);

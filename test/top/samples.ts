@@ -1,5 +1,5 @@
 import { builtInScreens } from '../../src/screens/built-in.js';
-import type { Row } from '../../src/top/rows.js';
+import type { TopRow } from '../../src/top/rows.js';
 import { DEFAULT_VIEW, type View } from '../../src/top/view.js';
 import { SAPPHIRE_RAPIDS } from '../screens/cpus.js';
 
@@ -8,14 +8,14 @@ export const LOAD = { uptimeSeconds: 3 * 86_400 + 4 * 3600 + 5 * 60, averages: [
 
 export const viewWith = (fields: Partial<View> = {}): View => ({ ...DEFAULT_VIEW, ...fields });
 
-interface RowFields extends Partial<Row> {
+interface RowFields extends Partial<TopRow> {
   pid?: number;
   threadCount?: number;
   comm?: string;
 }
 
 /** A task's row on the default screen. */
-export function row(tid: number, name: string, cpu = 50, fields: RowFields = {}): Row {
+export function row(tid: number, name: string, cpu = 50, fields: RowFields = {}): TopRow {
   const { pid = tid, threadCount = 1, comm = name, ...rest } = fields;
   return {
     key: `${tid}`,
@@ -30,7 +30,7 @@ export function row(tid: number, name: string, cpu = 50, fields: RowFields = {})
 }
 
 /** A row that is no task. */
-export function namedRow(name: string, cpu = 50, fields: RowFields = {}): Row {
+export function namedRow(name: string, cpu = 50, fields: RowFields = {}): TopRow {
   return row(0, name, cpu, { key: name, task: undefined, ...fields });
 }
 

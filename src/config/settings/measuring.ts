@@ -1,4 +1,4 @@
-import { DEFAULT_BPF_MAP_SIZE } from '../../engine/engine.js';
+import { DEFAULT_BPF_MAP_SIZE } from '../../engine/context.js';
 import { duration, nonEmpty, oneOf, path, share, wholeNumber } from '../../support/parsers.js';
 import { repeated, single } from '../../support/setting.js';
 

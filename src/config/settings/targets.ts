@@ -1,4 +1,4 @@
-import type { Wanted } from '../../engine/engine.js';
+import type { Wanted } from '../../engine/context.js';
 import type { CgroupPaths } from '../../host/cgroups.js';
 import { parseCpuList } from '../../host/cpu-list.js';
 import type { HostPaths } from '../../host/paths.js';

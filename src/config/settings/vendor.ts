@@ -1,4 +1,4 @@
-import { pfmFallback } from '../../engine/libpfm.js';
+import { pfmFallback } from '../../engine/kernel/libpfm.js';
 import type { CatalogOptions } from '../../events/catalog.js';
 import { cacheOf } from '../../events/vendor/cache.js';
 import { parseCpuId } from '../../events/vendor/cpu-id.js';

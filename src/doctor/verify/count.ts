@@ -7,12 +7,12 @@ import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Log } from '../../support/log.js';
 import type { Count } from './verdict.js';
 import { WorkloadThread } from './workload-thread.js';
-import type { Check, Obstacle, Workload } from './workloads.js';
+import type { Check, NotChecked, Workload } from './workloads.js';
 
 // Node and libuv have about ten threads, and UV_THREADPOOL_SIZE can add 1,024.
 const MOST_THREADS = 2000;
 
-const NO_THREAD: Obstacle = {
+const NO_THREAD: NotChecked = {
   reason: 'no_target',
   cause: "the engine does not count the workload's thread",
   remedy: 'check --path.procfs and the descriptor limit',
@@ -34,9 +34,9 @@ function counterOf({ plan }: Snapshot, event: string): number {
   return plan.counters.findIndex(({ name }) => name === event);
 }
 
-function obstacleTo({ event, obstacle }: Check, snapshot: Snapshot): Obstacle | undefined {
+function reasonNotChecked({ event, notChecked }: Check, snapshot: Snapshot): NotChecked | undefined {
   const status = snapshot.statuses[counterOf(snapshot, event)];
-  if (status?.available !== false) return obstacle;
+  if (status?.available !== false) return notChecked;
   return { reason: status.reason, cause: status.cause, remedy: status.remedy };
 }
 
@@ -51,7 +51,7 @@ function sampleOf(snapshot: Snapshot, tid: number, event: string): { total: numb
 }
 
 /** Says of each of a workload's checks what was counted, or why nothing was. */
-export type Counted = (check: Check) => Count | Obstacle;
+export type Counted = (check: Check) => Count | NotChecked;
 
 async function runCounted(
   { routine, milliseconds, bytes = 0, checks }: Workload,
@@ -62,8 +62,8 @@ async function runCounted(
 ): Promise<Counted> {
   const before = await sampler.closeWindow();
   const tid = before.tables[0]?.tasks.find((task) => task?.comm === thread.comm)?.tid;
-  if (tid === undefined || checks.every((check) => obstacleTo(check, before))) {
-    return (check) => obstacleTo(check, before) ?? { ...NO_THREAD, ...pidNamespaceMismatch(procfs) };
+  if (tid === undefined || checks.every((check) => reasonNotChecked(check, before))) {
+    return (check) => reasonNotChecked(check, before) ?? { ...NO_THREAD, ...pidNamespaceMismatch(procfs) };
   }
   const work = await thread.run(routine, milliseconds, bytes, cpus);
   if (typeof work === 'string') {
@@ -75,7 +75,7 @@ async function runCounted(
     const { total, coverage } = sampleOf(after, tid, check.event);
     // The thread slept until the workload, so an event without a total had counted nothing yet.
     const counted = total - (sampleOf(before, tid, check.event).total || 0);
-    return obstacleTo(check, after) ?? { work, counted, coverage };
+    return reasonNotChecked(check, after) ?? { work, counted, coverage };
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Work } from './workload-thread.js';
-import type { Check, Expected, Obstacle } from './workloads.js';
+import type { Check, Expected, NotChecked } from './workloads.js';
 
 /** What the engine counted while a workload ran. */
 export interface Count {
@@ -17,21 +17,21 @@ export type Verdict =
       readonly counted: number;
       readonly coverage: number;
     }
-  | ({ readonly verdict: 'not_checked' } & Obstacle);
+  | ({ readonly verdict: 'not_checked' } & NotChecked);
 
 /** How far the range widens for a count that was scaled up from a part of the workload. */
 const ESTIMATE_ERROR = 0.1;
 const FULL_COVERAGE = 0.999;
 const LEAST_COVERAGE = 0.1;
 
-const NO_SAMPLE: Obstacle = {
+const NO_SAMPLE: NotChecked = {
   reason: 'no_sample',
   cause: 'the engine gave no count, or the event had the PMU for under a tenth of the workload',
   remedy: 'stop other users of the PMU, and run this again',
 };
 
 /** An event that was not counted neither passes nor fails. A count of zero is judged like any other. */
-export function judge(check: Check, count: Count | Obstacle): Verdict {
+export function judge(check: Check, count: Count | NotChecked): Verdict {
   if ('reason' in count) return { verdict: 'not_checked', ...count };
   const { work, counted, coverage } = count;
   if (!Number.isFinite(counted) || coverage < LEAST_COVERAGE) return { verdict: 'not_checked', ...NO_SAMPLE };

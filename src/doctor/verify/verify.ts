@@ -7,7 +7,7 @@ import type { Log } from '../../support/log.js';
 import { type ChaseSize, readCaches, sizeLargeChase } from './chase-size.js';
 import { countWorkload } from './count.js';
 import { judge, overallVerdict, type Verdict } from './verdict.js';
-import { hardwareWorkloads, type Obstacle, SOFTWARE_WORKLOADS, type Workload } from './workloads.js';
+import { hardwareWorkloads, type NotChecked, SOFTWARE_WORKLOADS, type Workload } from './workloads.js';
 
 export type CheckResult = {
   readonly event: string;
@@ -30,7 +30,7 @@ export interface Placement {
   readonly cpus: readonly number[];
 }
 
-const NO_CPU: Obstacle = {
+const NO_CPU: NotChecked = {
   reason: 'no_cpu',
   cause: 'this process may run on no CPU of that PMU that is counted',
   remedy: "check --cpu.list and this process's CPU affinity",

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { loadKernel } from '../../engine/kernel.js';
+import { loadKernel } from '../../engine/kernel/kernel.js';
 
 /** The loops of native/workloads.cc. */
 export type Routine = 'add' | 'predictable-branches' | 'random-branches' | 'chase' | 'touch-pages' | 'sleep';

@@ -10,7 +10,7 @@ export interface Expected {
 }
 
 /** Why a check has no verdict. */
-export interface Obstacle {
+export interface NotChecked {
   readonly reason: string;
   readonly cause: string;
   readonly remedy: string;
@@ -21,7 +21,7 @@ export interface Check {
   readonly event: string;
   readonly expect: (work: Work) => Expected;
   /** Set when the workload cannot have a known answer on this host. */
-  readonly obstacle?: Obstacle | undefined;
+  readonly notChecked?: NotChecked | undefined;
 }
 
 export interface Workload {
@@ -49,7 +49,7 @@ function near(value: number, slack: number): Expected {
   return { value, min: 0.99 * value, max: 1.01 * value + slack };
 }
 
-function tooLittleMemory({ cache, cacheBytes, bytes }: ChaseSize): Obstacle | undefined {
+function tooLittleMemory({ cache, cacheBytes, bytes }: ChaseSize): NotChecked | undefined {
   if (bytes >= 2 * cacheBytes) return undefined;
   return {
     reason: 'chase_too_small',
@@ -101,7 +101,7 @@ export function hardwareWorkloads(large: ChaseSize): Workload[] {
       checks: [
         perRound('cache-references:u', 1, missShare / 2, 16),
         perRound('cache-misses:u', 1, missShare / 2, 8),
-      ].map((check) => ({ ...check, obstacle: tooLittleMemory(large) })),
+      ].map((check) => ({ ...check, notChecked: tooLittleMemory(large) })),
     },
   ];
 }

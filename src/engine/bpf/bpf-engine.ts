@@ -2,27 +2,23 @@ import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { readPermissions } from '../../host/permissions.js';
 import { listProcesses, listThreads, readPidNamespaceDistance } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
+import { type EngineContext, isChosenCpusOnly } from '../context.js';
 import type { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
-import { permissionRemedy } from '../diagnosis.js';
-import {
-  type EngineContext,
-  isChosenCpusOnly,
-  type Reading,
-  type SchedulableEngine,
-  type TaskReading,
-} from '../engine.js';
+import type { SchedulableEngine } from '../engine.js';
+import { permissionRemedy } from '../probe/diagnosis.js';
+import type { Reading, TaskReading } from '../reading.js';
 import type { EngineHealth } from '../status.js';
-import { summarizeTargets, type TargetCount } from '../target-counts.js';
+import { summarizeTargets, type TargetCount } from '../status.js';
 import { CgroupTree } from './cgroup-tree.js';
 import type { Charge } from './charge.js';
 import { ChargedCpus } from './charged-cpus.js';
 import { ChargedTasks } from './charged-tasks.js';
+import { HookCounters } from './hook-counters.js';
 import { BpfUnavailable } from './loader.js';
 import { Overhead } from './overhead.js';
 import { SharedCounters } from './shared-counters.js';
 import { SkippedReads } from './skipped-reads.js';
-import { Slots } from './slots.js';
 import { type Period, SwitchProgram } from './switch-program.js';
 
 // Charges tell of every birth and exit, so this only catches what a fault let slip.
@@ -42,7 +38,7 @@ const NO_TASKS: TaskReading = { tasks: [], unattributed: undefined };
 /** One set of counters per CPU, which a program on the context switch charges to tasks and cgroups. */
 export class BpfEngine implements SchedulableEngine {
   readonly name = 'bpf';
-  private readonly slots: Slots;
+  private readonly hook: HookCounters;
   private readonly program: SwitchProgram;
   private readonly shared: SharedCounters;
   private readonly chargedCpus: ChargedCpus;
@@ -70,11 +66,11 @@ export class BpfEngine implements SchedulableEngine {
       throw new BpfUnavailable(`${paths.procfs} does not show this process`, 'check --path.procfs');
     }
     const hierarchy = findCgroupHierarchy(paths, 'bpf');
-    this.slots = new Slots(context);
-    const countsWait = this.slots.fields.some(({ counter }) => counter === context.plan.waitTime);
+    this.hook = new HookCounters(context);
+    const countsWait = this.hook.fields.some(({ counter }) => counter === context.plan.waitTime);
     const neighbours = countsWait && hierarchy ? wanted.neighbours : undefined;
     this.tellsNeighbours = neighbours !== undefined;
-    this.program = new SwitchProgram(this.slots, {
+    this.program = new SwitchProgram(this.hook, {
       sysfs: paths.sysfs,
       mapSize: context.bpfMapSize,
       detail: wanted.threads ? 'thread' : wanted.processes ? 'process' : 'cgroup',
@@ -85,12 +81,12 @@ export class BpfEngine implements SchedulableEngine {
       readShare: context.overheadMax ?? 1,
       isolatedCpus: wanted.isolatedCpus ?? [],
     });
-    if (!this.program.readsTimes && this.slots.timed.length > 0) context.log.info(...NO_COUNTER_TIMES);
-    this.shared = new SharedCounters(context, this.slots, this.program);
-    this.chargedCpus = new ChargedCpus(context, this.slots);
-    this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.slots);
-    if (wanted.processes) this.processes = new ChargedTasks(true, context, this.slots);
-    if (wanted.threads) this.threads = new ChargedTasks(false, context, this.slots);
+    if (!this.program.readsTimes && this.hook.timed.length > 0) context.log.info(...NO_COUNTER_TIMES);
+    this.shared = new SharedCounters(context, this.hook, this.program);
+    this.chargedCpus = new ChargedCpus(context, this.hook);
+    this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.hook);
+    if (wanted.processes) this.processes = new ChargedTasks(true, context, this.hook);
+    if (wanted.threads) this.threads = new ChargedTasks(false, context, this.hook);
   }
 
   get bank(): CounterBank {
@@ -98,7 +94,7 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   async read(): Promise<Reading> {
-    const { program, slots, shared, cgroups, processes, threads } = this;
+    const { program, hook, shared, cgroups, processes, threads } = this;
     for (const part of [cgroups, processes, threads]) part?.reset();
     await cgroups?.walkIfStale();
     cgroups?.apply(program.takeCgroupEvents(), 1);
@@ -107,15 +103,15 @@ export class BpfEngine implements SchedulableEngine {
     const { endMs: timeMs, reports } = period;
     const periodMs = timeMs - (this.previousReadMs ?? timeMs);
     const cpus = await shared.read(reports, timeMs);
-    slots.missing = this.previousReadMs === undefined ? [] : shared.missing;
-    slots.mostIsolatedNs = periodMs * 1e6 * NEGLIGIBLE_ISOLATED_SHARE;
+    hook.missing = this.previousReadMs === undefined ? [] : shared.missing;
+    hook.mostIsolatedNs = periodMs * 1e6 * NEGLIGIBLE_ISOLATED_SHARE;
     this.previousReadMs = timeMs;
     await shared.share();
     this.overhead.add(reports, periodMs);
     this.recordLosses(period);
     cgroups?.apply(program.takeCgroupEvents(), 0);
     await cgroups?.walkIfStale();
-    const skipped = new SkippedReads(slots, period.charges, [...reports.values()]);
+    const skipped = new SkippedReads(hook, period.charges, [...reports.values()]);
     await this.addCharges(period.charges, skipped);
     const waits =
       cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait)) : undefined;
@@ -186,7 +182,7 @@ export class BpfEngine implements SchedulableEngine {
     this.shared.bank.errors.read += failures;
     if (lostCgroupEvents > 0) this.cgroups?.invalidate();
     // An exit may be among what was not seen.
-    if (spilledSlices > 0 || this.slots.missing.length > 0) this.rescanDueMs = 0;
+    if (spilledSlices > 0 || this.hook.missing.length > 0) this.rescanDueMs = 0;
     if (spilledSlices > 0) this.context.log.warn('some counts go to [other]', MAP_FULL);
   }
 

@@ -7,12 +7,13 @@ import {
   walkCgroups,
 } from '../../host/cgroups.js';
 import { forEachPaced } from '../../support/pacer.js';
-import { CgroupModes } from '../accounting.js';
+import { CgroupThrottling } from '../accounted/cgroup-throttling.js';
+import { CgroupModes } from '../accounted/mode-times.js';
+import type { EngineContext } from '../context.js';
 import { addCounts, type Counts, resetCounts } from '../counting/counts.js';
-import type { CgroupTarget, EngineContext, SampledWait } from '../engine.js';
-import { CgroupThrottling } from '../throttling/cgroup-throttling.js';
+import type { CgroupTarget, SampledWait } from '../reading.js';
+import type { HookCounters } from './hook-counters.js';
 import type { CgroupEvent, WaitRecord } from './records.js';
-import type { Slots } from './slots.js';
 
 interface ChargedCgroup extends CgroupTarget {
   ended: boolean;
@@ -45,7 +46,7 @@ export class CgroupTree {
   constructor(
     private readonly hierarchy: CgroupHierarchy,
     private readonly context: EngineContext,
-    private readonly slots: Slots,
+    private readonly hook: HookCounters,
   ) {
     this.throttling = new CgroupThrottling(context.plan, hierarchy);
   }
@@ -152,7 +153,7 @@ export class CgroupTree {
     node.target = {
       cgroup,
       modes,
-      delta: this.slots.blank(modes.counters),
+      delta: this.hook.blank(modes.counters),
       sinceMs: this.periodStartMs,
       ended: false,
       waits: [],

@@ -31,8 +31,8 @@ export class Charge implements Sums {
     this.latestNs = uint64(values, at);
   }
 
-  isUnread(slot: number): boolean {
-    return hasBit(this.values, this.at + 8, slot);
+  isUnread(position: number): boolean {
+    return hasBit(this.values, this.at + 8, position);
   }
 
   get uid(): number {
@@ -55,19 +55,19 @@ export class Charge implements Sums {
     return this.values.getUint32(this.at + 32, true) !== 0;
   }
 
-  hasExited(whole: boolean): boolean {
-    return this.values.getUint16(this.at + (whole ? 38 : 36), true) !== 0;
+  hasExited(isProcess: boolean): boolean {
+    return this.values.getUint16(this.at + (isProcess ? 38 : 36), true) !== 0;
   }
 
-  name(whole: boolean): string {
-    return decodeName(cString(this.values, this.nameAt(whole), NAME_BYTES));
+  name(isProcess: boolean): string {
+    return decodeName(cString(this.values, this.nameAt(isProcess), NAME_BYTES));
   }
 
   /** Tells a change of name without making a string. */
-  nameHash(whole: boolean): number {
+  nameHash(isProcess: boolean): number {
     let hash = 0;
     for (let offset = 0; offset < NAME_BYTES; offset += 4) {
-      hash = Math.imul(hash ^ this.values.getInt32(this.nameAt(whole) + offset), 0x9e37_79b1);
+      hash = Math.imul(hash ^ this.values.getInt32(this.nameAt(isProcess) + offset), 0x9e37_79b1);
       hash ^= hash >>> 15;
     }
     return hash;
@@ -77,8 +77,8 @@ export class Charge implements Sums {
     return uint64(this.values, this.at + CHARGE_HEADER_BYTES + index * 8);
   }
 
-  private nameAt(whole: boolean): number {
-    return this.at + (whole ? 40 : 40 + NAME_BYTES);
+  private nameAt(isProcess: boolean): number {
+    return this.at + (isProcess ? 40 : 40 + NAME_BYTES);
   }
 }
 

@@ -1,3 +1,4 @@
+import type { EngineContext } from '../context.js';
 import {
   addCounts,
   addEstimate,
@@ -8,12 +9,12 @@ import {
   resetCounts,
 } from '../counting/counts.js';
 import { knownCount } from '../counting/scaling.js';
-import type { CpuTarget, EngineContext } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
+import type { CpuTarget } from '../reading.js';
 import type { CpuReport } from './cpu-report.js';
+import type { HookCounters } from './hook-counters.js';
 import { FIXED_WORD, FIXED_WORDS } from './records.js';
 import type { SkippedReads } from './skipped-reads.js';
-import type { Slots } from './slots.js';
 
 /** A CPU whose cycles are this far above its busy time at its tasks' clock rate has been polling. */
 const CLOCK_RATE_MARGIN = 1.1;
@@ -35,9 +36,9 @@ export class ChargedCpus {
 
   constructor(
     private readonly context: EngineContext,
-    private readonly slots: Slots,
+    private readonly hook: HookCounters,
   ) {
-    this.idleCounts = slots.blank();
+    this.idleCounts = hook.blank();
   }
 
   fill(cpus: readonly CpuTarget[], reports: ReadonlyMap<number, CpuReport>, skipped: SkippedReads): void {
@@ -46,7 +47,7 @@ export class ChargedCpus {
     const byId = new Map(cpus.toReversed().map((cpu) => [cpu.cpu.id, cpu]));
     for (const cpu of cpus) {
       const isCovered = this.isFirstRead || (byId.get(cpu.cpu.id) === cpu && reports.has(cpu.cpu.id));
-      for (const { counter } of this.slots.fields) {
+      for (const { counter } of this.hook.fields) {
         addEstimate(cpu.delta, counter, 0);
         if (!isCovered) markIncomplete(cpu.delta, counter);
       }
@@ -58,34 +59,34 @@ export class ChargedCpus {
       if (!cpu) continue;
       this.addSoftware(cpu, report);
       if (this.context.wanted.isolatedCpus?.includes(id)) this.markIsolated(cpu, report);
-      else if (this.slots.sumsCpus) this.replaceHardware(cpu, report, skipped);
+      else if (this.hook.sumsCpus) this.replaceHardware(cpu, report, skipped);
     }
   }
 
   private addSoftware({ delta }: CpuTarget, { tasks, idle }: CpuReport): void {
-    const { slots, idleCounts } = this;
-    slots.addFields(delta, tasks);
-    slots.addFields(delta, idle);
-    slots.addFields(idleCounts, idle);
-    for (const [slot, counter] of slots.untimed.entries())
-      addEstimate(idleCounts, counter, idle.word(FIXED_WORDS + slot));
+    const { hook, idleCounts } = this;
+    hook.addFields(delta, tasks);
+    hook.addFields(delta, idle);
+    hook.addFields(idleCounts, idle);
+    for (const [position, counter] of hook.untimed.entries())
+      addEstimate(idleCounts, counter, idle.word(FIXED_WORDS + position));
   }
 
   /** An isolated CPU has no perf events. While it works, a sum of CPUs lacks its part. */
   private markIsolated({ delta }: CpuTarget, report: CpuReport): void {
-    if (taskNs(report) <= this.slots.mostIsolatedNs) return;
-    for (const counter of this.slots.counters) markIncomplete(delta, counter);
+    if (taskNs(report) <= this.hook.mostIsolatedNs) return;
+    for (const counter of this.hook.counters) markIncomplete(delta, counter);
   }
 
   private replaceHardware(cpu: CpuTarget, report: CpuReport, skipped: SkippedReads): void {
-    const { slots } = this;
-    const measuredIdle = slots.countsOf(report.idle).slice();
+    const { hook } = this;
+    const measuredIdle = hook.countsOf(report.idle).slice();
     const idle = skipped.countsOf(report.idle).slice();
-    const tasks = slots.countsOf(report.tasks).slice();
+    const tasks = hook.countsOf(report.tasks).slice();
     // The counts of the skipped time are exact, and the tasks have what the idle loop's estimate leaves of them.
-    const whileSkipped = slots.countsOf(report.skipped);
+    const whileSkipped = hook.countsOf(report.skipped);
     addCounts(tasks, whileSkipped);
-    for (const counter of slots.timed) {
+    for (const counter of hook.timed) {
       const ofIdle = estimateOf(idle, counter) - estimateOf(measuredIdle, counter);
       const excess = Math.max(0, ofIdle - estimateOf(whileSkipped, counter));
       addEstimate(tasks, counter, excess - ofIdle);
@@ -93,7 +94,7 @@ export class ChargedCpus {
     }
     this.clockRate = clockRateOf(tasks, this.context.plan) || this.clockRate;
     const polls = this.polls(cpu, tasks, idle);
-    for (const counter of slots.timed) {
+    for (const counter of hook.timed) {
       if (!replaceCounter(cpu.delta, tasks, counter)) continue;
       // The idle loop's times are left out, so that coverage is a share of the time at work.
       const interrupts = polls ? 0 : estimateOf(idle, counter);

@@ -1,26 +1,27 @@
 import { type CpuTimes, NS_PER_TICK } from '../../host/cpu-times.js';
 import { readTaskStat, type TaskStat } from '../../host/tasks.js';
-import { addModeTimes, modeCounters } from '../accounting.js';
+import { addModeTimes, modeCounters } from '../accounted/mode-times.js';
+import type { EngineContext } from '../context.js';
 import type { Counts } from '../counting/counts.js';
-import type { EngineContext, TaskMetadata, TaskTarget } from '../engine.js';
+import type { TaskMetadata, TaskTarget } from '../reading.js';
 import type { Charge } from './charge.js';
 
 const NO_TIMES: CpuTimes = { userNs: 0, systemNs: 0 };
 
-export function startNsOf(charge: Charge, whole: boolean): number {
-  return whole ? charge.processStartNs : charge.threadStartNs;
+export function startNsOf(charge: Charge, isProcess: boolean): number {
+  return isProcess ? charge.processStartNs : charge.threadStartNs;
 }
 
 /** For a task that has left /proc. */
-export function statFromCharge(charge: Charge, whole: boolean): TaskStat {
+export function statFromCharge(charge: Charge, isProcess: boolean): TaskStat {
   return {
     ...NO_TIMES,
     pid: charge.pid,
-    tid: whole ? charge.pid : charge.tid,
+    tid: isProcess ? charge.pid : charge.tid,
     // A thread that calls exec in its first slice is never seen under a name of its own.
-    comm: charge.name(whole) || charge.name(true),
+    comm: charge.name(isProcess) || charge.name(true),
     state: 'X',
-    startTime: Math.floor(startNsOf(charge, whole) / NS_PER_TICK),
+    startTime: Math.floor(startNsOf(charge, isProcess) / NS_PER_TICK),
     threadCount: charge.threads,
     lastCpu: charge.cpu,
     kernelThread: charge.kernelThread,
@@ -38,7 +39,7 @@ export class ChargedTask implements TaskTarget {
   private nameHash: number | undefined;
 
   constructor(
-    private readonly whole: boolean,
+    private readonly isProcess: boolean,
     public stat: TaskStat,
     readonly delta: Counts,
     readonly sinceMs: number,
@@ -46,9 +47,9 @@ export class ChargedTask implements TaskTarget {
 
   /** Negative when the charge is that of an earlier task with this id, positive of a later one. */
   compare(charge: Charge): number {
-    const startNs = startNsOf(charge, this.whole);
+    const startNs = startNsOf(charge, this.isProcess);
     if (this.startNs === undefined) return Math.floor(startNs / NS_PER_TICK) - this.stat.startTime;
-    if (startNs !== this.startNs || this.whole || charge.leaderTag === this.leaderTag)
+    if (startNs !== this.startNs || this.isProcess || charge.leaderTag === this.leaderTag)
       return startNs - this.startNs;
     // Of two leaders with one start time, the one that was replaced has exited.
     return this.ended || !charge.hasExited(false) ? 1 : -1;
@@ -56,25 +57,27 @@ export class ChargedTask implements TaskTarget {
 
   take(charge: Charge): void {
     this.latest = charge;
-    this.startNs = startNsOf(charge, this.whole);
+    this.startNs = startNsOf(charge, this.isProcess);
     this.leaderTag = charge.leaderTag;
-    this.ended ||= charge.hasExited(this.whole);
+    this.ended ||= charge.hasExited(this.isProcess);
   }
 
   /** Reads /proc only for what the charge cannot tell: user and system time, and a kernel thread's long name. */
   describe({ paths, plan }: EngineContext, cgroupPath: (id: number) => string | undefined): void {
-    const { latest: charge, stat: before, whole } = this;
+    const { latest: charge, stat: before, isProcess } = this;
     if (!charge) return;
     this.latest = undefined;
-    const nameHash = charge.nameHash(whole);
+    const nameHash = charge.nameHash(isProcess);
     const renamed = nameHash !== this.nameHash;
     this.nameHash = nameHash;
     const needsModes = modeCounters(plan).length > 0;
     const read = !this.ended && (needsModes || (renamed && charge.kernelThread));
-    const found = read ? readTaskStat(paths.procfs, before.pid, whole ? undefined : before.tid) : undefined;
+    const found = read
+      ? readTaskStat(paths.procfs, before.pid, isProcess ? undefined : before.tid)
+      : undefined;
     // The id may be another task's by now.
     const fresh = found?.startTime === before.startTime ? found : undefined;
-    const comm = renamed ? charge.name(whole) || before.comm : before.comm;
+    const comm = renamed ? charge.name(isProcess) || before.comm : before.comm;
     this.stat = fresh ?? { ...before, comm, lastCpu: charge.cpu, threadCount: charge.threads };
     if (needsModes) addModeTimes(this.delta, plan, before, fresh);
     this.metadata = { cgroup: cgroupPath(charge.cgroup), uid: charge.uid, execs: charge.execs };

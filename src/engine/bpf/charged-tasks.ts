@@ -1,11 +1,12 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
-import { modeCounters } from '../accounting.js';
+import { modeCounters } from '../accounted/mode-times.js';
+import type { EngineContext } from '../context.js';
 import { addCounts, type Counts, estimateOf, markIncomplete, resetCounts } from '../counting/counts.js';
-import type { EngineContext, TaskReading } from '../engine.js';
+import type { TaskReading } from '../reading.js';
 import type { Charge } from './charge.js';
 import { ChargedTask, statFromCharge } from './charged-task.js';
-import type { Slots } from './slots.js';
+import type { HookCounters } from './hook-counters.js';
 
 /** The live processes, or the live threads, and what each was charged since the previous read. */
 export class ChargedTasks {
@@ -17,11 +18,11 @@ export class ChargedTasks {
 
   constructor(
     /** Whether these are processes. */
-    private readonly whole: boolean,
+    private readonly isProcess: boolean,
     private readonly context: EngineContext,
-    slots: Slots,
+    hook: HookCounters,
   ) {
-    this.blank = slots.blank(modeCounters(context.plan));
+    this.blank = hook.blank(modeCounters(context.plan));
     this.unattributed = this.blank.slice();
   }
 
@@ -37,7 +38,7 @@ export class ChargedTasks {
 
   /** Charges come in the order of their latest slices. */
   charge(charge: Charge, counts: Counts): void {
-    const id = this.whole ? charge.pid : charge.tid;
+    const id = this.isProcess ? charge.pid : charge.tid;
     if (charge.pid === 0 || id === 0) {
       addCounts(this.unattributed, counts);
       if (estimateOf(counts, this.context.plan.cpuTime) > 0)
@@ -59,8 +60,8 @@ export class ChargedTasks {
     for (const [id, task] of this.live) if (!present.has(id)) this.end(task);
     await forEachPaced(present, ([id, pid]) => {
       if (this.live.has(id)) return;
-      const stat = readTaskStat(this.context.paths.procfs, pid, this.whole ? undefined : id);
-      if (stat && !isDead(stat, this.whole)) this.live.set(id, this.report(stat));
+      const stat = readTaskStat(this.context.paths.procfs, pid, this.isProcess ? undefined : id);
+      if (stat && !isDead(stat, this.isProcess)) this.live.set(id, this.report(stat));
     });
   }
 
@@ -79,7 +80,7 @@ export class ChargedTasks {
     const known = this.live.get(id);
     const order = known?.compare(charge) ?? 1;
     if (known && order === 0) return known;
-    const task = this.report(statFromCharge(charge, this.whole));
+    const task = this.report(statFromCharge(charge, this.isProcess));
     if (order < 0) {
       task.ended = true;
     } else {
@@ -90,7 +91,7 @@ export class ChargedTasks {
   }
 
   private report(stat: TaskStat): ChargedTask {
-    const task = new ChargedTask(this.whole, stat, this.blank.slice(), this.periodStartMs);
+    const task = new ChargedTask(this.isProcess, stat, this.blank.slice(), this.periodStartMs);
     this.reported.add(task);
     return task;
   }

@@ -50,9 +50,9 @@ export class CpuReport {
   }
 
   /** A counter's 64-bit values at the end of the period, each as two halves. Undefined if it could not be read. */
-  counterValue(slot: number): Record<'count' | 'enabled' | 'running', Uint32Array> | undefined {
-    if (hasBit(this.view, UNREAD_AT, slot)) return undefined;
-    const at = this.bytes.byteOffset + HEADER_BYTES + SUMS * this.words * 8 + slot * VALUE_BYTES;
+  counterValue(position: number): Record<'count' | 'enabled' | 'running', Uint32Array> | undefined {
+    if (hasBit(this.view, UNREAD_AT, position)) return undefined;
+    const at = this.bytes.byteOffset + HEADER_BYTES + SUMS * this.words * 8 + position * VALUE_BYTES;
     const word = (index: number): Uint32Array => new Uint32Array(this.bytes.buffer, at + index * 8, 2);
     return { count: word(0), enabled: word(1), running: word(2) };
   }

@@ -3,8 +3,8 @@ import { existsSync } from 'node:fs';
 import { constants, release } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { type Permissions, readPermissions } from '../../host/permissions.js';
-import { isForbidden } from '../diagnosis.js';
-import type { Errno } from '../kernel.js';
+import type { Errno } from '../kernel/kernel.js';
+import { isForbidden } from '../probe/diagnosis.js';
 
 const { E2BIG, EMFILE, ENFILE, ENOMEM, ENOSYS } = constants.errno;
 const KERNEL_BTF = '/sys/kernel/btf/vmlinux';

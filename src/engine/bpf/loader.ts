@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { HostError, messageOf } from '../../support/errors.js';
-import { builtFile, loadAddon } from '../addon-files.js';
-import type { Errno } from '../kernel.js';
+import { builtFile, loadAddon } from '../kernel/addon-files.js';
+import type { Errno } from '../kernel/kernel.js';
 import { diagnoseLoad, type LoadFailure, readLoadFacts, refusedHelperIn } from './load-failure.js';
 
 /** A compiled BPF file. Maps and programs go by their names in C; an unknown name throws. */

@@ -71,7 +71,7 @@ export interface WaitRecord {
 /** What an owner, or a part of a CPU, counted in one period. */
 export interface Sums {
   word(index: number): number;
-  isUnread(slot: number): boolean;
+  isUnread(position: number): boolean;
 }
 
 export function viewOf(bytes: Uint8Array): DataView {

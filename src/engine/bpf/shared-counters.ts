@@ -1,13 +1,14 @@
 import { constants } from 'node:os';
+import type { EngineContext } from '../context.js';
 import { CounterBank } from '../counting/counter-bank.js';
 import { encodeRead } from '../counting/group.js';
 import type { OpenGroup } from '../counting/open-group.js';
 import { type CountedCpu, CpuCounters } from '../cpu-counters.js';
 import { CpuWatch } from '../cpu-watch.js';
-import type { CpuTarget, EngineContext } from '../engine.js';
-import { countersOf, type GroupLayout, groupsOnCpu } from '../layout.js';
+import { countersOf, type GroupLayout, groupsOnCpu } from '../probe/layout.js';
+import type { CpuTarget } from '../reading.js';
 import type { CpuReport } from './cpu-report.js';
-import type { Slots } from './slots.js';
+import type { HookCounters } from './hook-counters.js';
 import type { SwitchProgram } from './switch-program.js';
 
 const { ENODATA } = constants.errno;
@@ -26,14 +27,14 @@ export class SharedCounters {
 
   constructor(
     private readonly context: EngineContext,
-    private readonly slots: Slots,
+    private readonly hook: HookCounters,
     private readonly program: SwitchProgram,
   ) {
     const { isolatedCpus = [] } = context.wanted;
     this.bank = new CounterBank(context);
     this.watch = new CpuWatch(context, this.bank, isolatedCpus);
     this.cpus = new CpuCounters(context, this.bank, (cpu) =>
-      isolatedCpus.includes(cpu) ? [] : groupsOnCpu(slots.groups, cpu),
+      isolatedCpus.includes(cpu) ? [] : groupsOnCpu(hook.groups, cpu),
     );
   }
 
@@ -44,7 +45,7 @@ export class SharedCounters {
   /** The counters that the program could not read on some CPU, up to this read. */
   get missing(): number[] {
     return this.targets.flatMap((cpu) => {
-      if (cpu.ended || !this.started.has(cpu)) return this.slots.all;
+      if (cpu.ended || !this.started.has(cpu)) return this.hook.all;
       return countersOf(cpu.unopened.filter(({ kind }) => kind !== 'uncore'));
     });
   }
@@ -73,7 +74,7 @@ export class SharedCounters {
       if (!report?.hasValues || startMs === undefined) return undefined;
       return this.readOf(layout, report, Math.round((timeMs - startMs) * 1e6));
     });
-    if (!this.program.readsTimes) this.slots.runningShares = this.runningShares();
+    if (!this.program.readsTimes) this.hook.runningShares = this.runningShares();
     this.targets = this.cpus.collect(this.watch.changes());
     return this.targets;
   }
@@ -116,14 +117,14 @@ export class SharedCounters {
     return shares;
   }
 
-  /** A software group is always running, so its times are the age of its CPU. `task-clock` has no slot. */
+  /** A software group is always running, so its times are the age of its CPU. `task-clock` has no position. */
   private readOf({ kind, counters }: GroupLayout, report: CpuReport, ageNs: number): Uint32Array | number {
     const age = Uint32Array.of(ageNs % 2 ** 32, ageNs / 2 ** 32);
     let times = { enabled: age as Uint32Array, running: age as Uint32Array };
     const counts = [];
     for (const counter of counters) {
-      const slot = this.slots.counters.indexOf(counter);
-      const value = slot < 0 ? { ...times, count: NO_COUNT } : report.counterValue(slot);
+      const position = this.hook.counters.indexOf(counter);
+      const value = position < 0 ? { ...times, count: NO_COUNT } : report.counterValue(position);
       // As with read(), this is how a pinned event fails when it has lost its counter.
       if (!value) return ENODATA;
       if (kind !== 'software') times = value;

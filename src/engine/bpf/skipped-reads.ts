@@ -9,25 +9,25 @@ import {
 } from '../counting/counts.js';
 import { withUnscheduled } from '../counting/scaling.js';
 import type { CpuReport } from './cpu-report.js';
+import type { HookCounters } from './hook-counters.js';
 import { FIXED_WORD, type Sums } from './records.js';
-import type { Slots } from './slots.js';
 
 /**
  * A counter stands still while a read traps to a hypervisor, and runs on for the rest of the read. That rest is
- * not known, so each of these tenths of the reads' time is tried.
+ * not known, so each of these shares of the reads' time is tried.
  */
-const COUNTED_TENTHS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
+const COUNTED_SHARES = Array.from({ length: 11 }, (_, tenths) => tenths / 10);
 
 interface Scaling {
-  readonly countedTenths: number;
+  readonly countedShare: number;
   readonly factor: number;
 }
 
 /** What an owner would have counted in its skipped time at its measured rate. NaN if it has no rate. */
-function atOwnRate(sums: Sums, counts: Counts, counter: number, countedTenths: number): number {
+function atOwnRate(sums: Sums, counts: Counts, counter: number, countedShare: number): number {
   const measuredNs = sums.word(FIXED_WORD.measuredNs);
   const readsNs = cellOf(counts, counter, ENABLED) - measuredNs;
-  const ns = cellOf(counts, counter, RUNNING) > 0 ? measuredNs + (readsNs * countedTenths) / 10 : 0;
+  const ns = cellOf(counts, counter, RUNNING) > 0 ? measuredNs + readsNs * countedShare : 0;
   return ns > 0 ? (estimateOf(counts, counter) * sums.word(FIXED_WORD.skippedNs)) / ns : Number.NaN;
 }
 
@@ -40,31 +40,31 @@ export class SkippedReads {
   private readonly scalings = new Map<number, Scaling>();
 
   constructor(
-    private readonly slots: Slots,
+    private readonly hook: HookCounters,
     charges: readonly Sums[],
     reports: readonly CpuReport[],
   ) {
     const hasSkipped = (sums: Sums): boolean => sums.word(FIXED_WORD.skippedNs) > 0;
     if (!reports.some(({ tasks, idle }) => hasSkipped(tasks) || hasSkipped(idle))) return;
-    const exact = slots.blank();
-    for (const { skipped } of reports) addCounts(exact, slots.countsOf(skipped));
+    const exact = hook.blank();
+    for (const { skipped } of reports) addCounts(exact, hook.countsOf(skipped));
     const owners = [...charges, ...reports.map(({ idle }) => idle)]
       .filter(hasSkipped)
-      .map((sums) => ({ sums, counts: slots.countsOf(sums).slice() }));
+      .map((sums) => ({ sums, counts: hook.countsOf(sums).slice() }));
     const tasksNs = reports.reduce((sum, { tasks }) => sum + tasks.word(FIXED_WORD.skippedNs), 0);
     const idleLoops = new Set(reports.map(({ idle }) => idle));
 
-    for (const counter of slots.timed) {
-      const scalings = COUNTED_TENTHS.map((countedTenths) => {
+    for (const counter of hook.timed) {
+      const scalings = COUNTED_SHARES.map((countedShare) => {
         let [estimate, unknownNs] = [0, 0];
         for (const { sums, counts } of owners) {
-          const count = atOwnRate(sums, counts, counter, countedTenths);
+          const count = atOwnRate(sums, counts, counter, countedShare);
           if (!Number.isNaN(count)) estimate += count;
           else if (!idleLoops.has(sums)) unknownNs += sums.word(FIXED_WORD.skippedNs);
         }
         // Tasks that were never measured keep their part of the total, by their time.
         const total = withUnscheduled(exact, counter) * (1 - (unknownNs / tasksNs || 0));
-        return { countedTenths, factor: total > 0 && estimate > 0 ? total / estimate : 1 };
+        return { countedShare, factor: total > 0 && estimate > 0 ? total / estimate : 1 };
       });
       const [best] = scalings.sort((a, b) => Math.abs(Math.log(a.factor)) - Math.abs(Math.log(b.factor)));
       if (best) this.scalings.set(counter, best);
@@ -73,11 +73,11 @@ export class SkippedReads {
 
   /** An owner's counts for all of its time. Valid until the next call. */
   countsOf(sums: Sums): Counts {
-    const counts = this.slots.countsOf(sums);
+    const counts = this.hook.countsOf(sums);
     const skippedNs = this.scalings.size > 0 ? sums.word(FIXED_WORD.skippedNs) : 0;
     if (skippedNs === 0) return counts;
-    for (const [counter, { countedTenths, factor }] of this.scalings) {
-      const count = Math.round(atOwnRate(sums, counts, counter, countedTenths) * factor);
+    for (const [counter, { countedShare, factor }] of this.scalings) {
+      const count = Math.round(atOwnRate(sums, counts, counter, countedShare) * factor);
       addEstimate(counts, counter, count || 0, skippedNs, 0, Number.isNaN(count) ? skippedNs : 0);
     }
     return counts;

@@ -1,6 +1,7 @@
 import { readPossibleCpus } from '../../host/topology.js';
 import { type Charge, decodeCharges } from './charge.js';
 import { CpuReport, reportBytes } from './cpu-report.js';
+import type { HookCounters } from './hook-counters.js';
 import { type BpfObject, BpfUnavailable, checkStep, loadProgram, uint32 } from './loader.js';
 import {
   CACHED_CHARGES,
@@ -18,7 +19,6 @@ import {
   type ProgramSettings,
   type WaitRecord,
 } from './records.js';
-import type { Slots } from './slots.js';
 
 const CGROUP_EVENTS = 4096;
 const RECENT_MOVES = 1024;
@@ -59,11 +59,11 @@ export class SwitchProgram {
   private takesTurns = false;
 
   constructor(
-    private readonly slots: Slots,
+    private readonly hook: HookCounters,
     private readonly settings: SwitchProgramSettings,
   ) {
-    this.blankCharge = new Uint8Array(CHARGE_HEADER_BYTES + slots.words * 8);
-    this.blankReport = new Uint8Array(reportBytes(slots.words, slots.counters.length));
+    this.blankCharge = new Uint8Array(CHARGE_HEADER_BYTES + hook.words * 8);
+    this.blankReport = new Uint8Array(reportBytes(hook.words, hook.counters.length));
     ({ object: this.object, readsTimes: this.readsTimes } = loadProgram('account', (object, readsTimes) => {
       this.setConstants(object, readsTimes);
       this.sizeMaps(object);
@@ -78,14 +78,14 @@ export class SwitchProgram {
 
   /** Gives a CPU its counters' descriptors, and starts charging there. Returns whether that worked. */
   async startCpu(cpu: number, descriptors: ReadonlyMap<number, number>): Promise<boolean> {
-    const { counters } = this.slots;
+    const { counters } = this.hook;
     // The new counters must not be compared with the old ones' values.
     this.object.update('cpu_states', uint32(cpu), new Uint8Array(this.object.valueSize('cpu_states')));
-    const installed = counters.every((counter, slot) => {
+    const installed = counters.every((counter, position) => {
       const descriptor = descriptors.get(counter);
       return (
         descriptor === undefined ||
-        this.object.update('counters', uint32(cpu * counters.length + slot), uint32(descriptor)) === 0
+        this.object.update('counters', uint32(cpu * counters.length + position), uint32(descriptor)) === 0
       );
     });
     // This is the one time that an isolated CPU is interrupted, to learn what is running there.
@@ -129,7 +129,7 @@ export class SwitchProgram {
   /** Without `readsTimes`, the program takes all other counters of the CPU to be running from its next flush. */
   setDisabled(cpu: number, counters: readonly number[]): void {
     const bits = counters.reduce(
-      (sum, counter) => sum | (1n << BigInt(this.slots.counters.indexOf(counter))),
+      (sum, counter) => sum | (1n << BigInt(this.hook.counters.indexOf(counter))),
       0n,
     );
     this.object.update('disabled_counters', uint32(cpu), new Uint8Array(BigUint64Array.of(bits).buffer));
@@ -155,8 +155,8 @@ export class SwitchProgram {
   }
 
   private setConstants(object: BpfObject, readsTimes: boolean): void {
-    const { slots, settings } = this;
-    if (slots.counters.length > MAX_COUNTERS) {
+    const { hook, settings } = this;
+    if (hook.counters.length > MAX_COUNTERS) {
       throw new BpfUnavailable(
         `it counts at most ${MAX_COUNTERS} events`,
         'choose fewer, or use --engine perf',
@@ -164,9 +164,9 @@ export class SwitchProgram {
     }
     const constants = encodeSettings({
       ...settings,
-      untimedCounters: slots.untimed.length,
-      timedCounters: slots.timed.length,
-      instructionsFirst: slots.instructionsFirst,
+      untimedCounters: hook.untimed.length,
+      timedCounters: hook.timed.length,
+      instructionsFirst: hook.instructionsFirst,
       readsTimes,
       taskEntries: Math.floor(settings.mapSize * TASK_SHARE),
     });
@@ -177,18 +177,18 @@ export class SwitchProgram {
     const { object, settings } = this;
     checkStep('running its program', object.run('identify'));
     for (const period of [0, 1]) this.preparePeriod(period);
-    for (const hook of ['on_switch', ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : [])]) {
-      checkStep(`attaching ${hook}`, object.attach(hook));
+    for (const name of ['on_switch', ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : [])]) {
+      checkStep(`attaching ${name}`, object.attach(name));
     }
   }
 
   /** docs/switch-hook.md adds these up. */
   private sizeMaps(object: BpfObject): void {
-    const { slots, blankCharge } = this;
+    const { hook, blankCharge } = this;
     const { sysfs, mapSize, neighbours } = this.settings;
     const cpuCount = Math.max(0, ...readPossibleCpus(sysfs)) + 1;
     const lruSpare = cpuCount * LRU_ENTRIES_PER_CPU;
-    object.resizeMap('counters', cpuCount * Math.max(1, slots.counters.length));
+    object.resizeMap('counters', cpuCount * Math.max(1, hook.counters.length));
     object.resizeMap('cpu_states', cpuCount);
     object.resizeMap('disabled_counters', cpuCount);
     object.resizeMap('cpu_reports', cpuCount * 2, this.blankReport.length);
@@ -214,7 +214,7 @@ export class SwitchProgram {
     const bytes = this.object.lookup('cpu_reports', key);
     this.object.update('cpu_reports', key, this.blankReport);
     const isRead = typeof bytes !== 'number';
-    return new CpuReport(isRead ? bytes : this.blankReport, this.slots.words, isRead && hasValues);
+    return new CpuReport(isRead ? bytes : this.blankReport, this.hook.words, isRead && hasValues);
   }
 
   /** Returns the CPUs that it failed on, each with an errno, or with 0 if it kept interrupting a charge. */

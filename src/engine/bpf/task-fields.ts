@@ -1,7 +1,7 @@
 // The software events that the switch hook takes from a task's own fields, which costs less than a perf event.
 import type { EventAttributes } from '../../events/event.js';
 import { EVENT_TYPE, genericEventOf } from '../../events/generic.js';
-import type { GroupLayout } from '../layout.js';
+import type { GroupLayout } from '../probe/layout.js';
 import { FIXED_WORD } from './records.js';
 
 /** The words of a charge whose sum is each event. */

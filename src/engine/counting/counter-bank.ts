@@ -1,11 +1,12 @@
 import { constants } from 'node:os';
-import { isForbidden } from '../diagnosis.js';
-import type { EngineContext } from '../engine.js';
-import type { Errno } from '../kernel.js';
-import type { GroupLayout } from '../layout.js';
+import type { EngineContext } from '../context.js';
+import type { Errno } from '../kernel/kernel.js';
+import { isForbidden } from '../probe/diagnosis.js';
+import type { GroupLayout } from '../probe/layout.js';
 import { PmuUsage } from '../scheduling/pmu-usage.js';
-import { CounterSet, type DeltaSink, type Layer, type LayerTarget } from './counter-set.js';
+import { CounterSet } from './counter-set.js';
 import { closeGroups, openHandle, readGroups, readGroupsSync } from './group.js';
+import type { DeltaSink, Layer, LayerTarget } from './layer.js';
 import { OpenGroup } from './open-group.js';
 
 const { EMFILE, ENODATA, ESRCH } = constants.errno;

@@ -1,8 +1,7 @@
-import type { EngineContext } from '../engine.js';
+import type { EngineContext } from '../context.js';
 import { isStarved, type PmuUsage } from '../scheduling/pmu-usage.js';
-import type { TargetKind } from '../status.js';
-import { type Counts, markIncomplete } from './counts.js';
-import type { OpenTarget } from './group.js';
+import { markIncomplete } from './counts.js';
+import type { DeltaSink, LayerTarget } from './layer.js';
 import type { OpenGroup } from './open-group.js';
 import { addCoreKinds, NOT_COUNTED, type RawCount } from './raw-count.js';
 import {
@@ -11,23 +10,6 @@ import {
   runningByInstructions,
   scalingPolicyOf,
 } from './scaling.js';
-
-/**
- * A running task is counted at once by its CPU, by each counted cgroup above it, by its process and by its
- * thread. Each of these layers needs hardware counters of its own. A cgroup's layer has its depth.
- */
-export type Layer = Exclude<TargetKind, 'cgroup'> | `cgroup ${number}`;
-
-export interface LayerTarget extends OpenTarget {
-  readonly layer: Layer;
-}
-
-/** Where reads go. Several sets may share one: the threads of a process, the CPUs of a cgroup. */
-export interface DeltaSink {
-  readonly delta: Counts;
-  /** Set by a read that changed `delta`. */
-  changed: boolean;
-}
 
 /** The groups opened at one place. */
 export class CounterSet {

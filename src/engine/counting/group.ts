@@ -2,7 +2,7 @@
 
 import type { EventAttributes } from '../../events/event.js';
 import { perObject } from '../../support/memo.js';
-import type { Errno, GroupReads, Kernel } from '../kernel.js';
+import type { Errno, GroupReads, Kernel } from '../kernel/kernel.js';
 import { encodeGroup, type OpenOptions } from './attr.js';
 import type { RawCount } from './raw-count.js';
 

@@ -1,4 +1,4 @@
-import type { GroupLayout } from '../layout.js';
+import type { GroupLayout } from '../probe/layout.js';
 import { Group } from './group.js';
 
 /** A group of an engine, which the counter scheduler may switch. Its counts are those since `clear`. */

@@ -1,6 +1,6 @@
 // How a count that was taken for a part of the time becomes an estimate for all of it.
 
-import type { EngineContext } from '../engine.js';
+import type { EngineContext } from '../context.js';
 import {
   addEstimate,
   type Counts,

@@ -1,14 +1,16 @@
 import { closeSync, constants as fileConstants, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
-import { CgroupModes } from '../accounting.js';
+import { CgroupModes } from '../accounted/mode-times.js';
+import type { EngineContext } from '../context.js';
 import { PERF_FLAG_PID_CGROUP } from '../counting/attr.js';
 import type { CounterBank } from '../counting/counter-bank.js';
-import type { CounterSet, DeltaSink, Layer } from '../counting/counter-set.js';
+import type { CounterSet } from '../counting/counter-set.js';
 import { blankCounts, type Counts, markIncomplete } from '../counting/counts.js';
-import type { CgroupTarget, EngineContext } from '../engine.js';
-import type { Errno } from '../kernel.js';
-import { countersOf, type GroupLayout, groupsOnCpu } from '../layout.js';
+import type { DeltaSink, Layer } from '../counting/layer.js';
+import type { Errno } from '../kernel/kernel.js';
+import { countersOf, type GroupLayout, groupsOnCpu } from '../probe/layout.js';
+import type { CgroupTarget } from '../reading.js';
 
 export interface CgroupContext extends EngineContext {
   readonly bank: CounterBank;

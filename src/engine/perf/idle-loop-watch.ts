@@ -1,5 +1,6 @@
 import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { readValue } from '../../host/files.js';
+import type { EngineContext } from '../context.js';
 import {
   type Counts,
   coverageOf,
@@ -11,9 +12,9 @@ import {
 } from '../counting/counts.js';
 import { knownCount } from '../counting/scaling.js';
 import type { CountedCpu } from '../cpu-counters.js';
-import type { CpuTarget, EngineContext, Target } from '../engine.js';
 import { clockRateOf, countsIdleLoop } from '../idle-loop.js';
-import { countersOf } from '../layout.js';
+import { countersOf } from '../probe/layout.js';
+import type { CpuTarget, Target } from '../reading.js';
 
 /** No CPU runs more cycles than this in a nanosecond. */
 const HIGHEST_CLOCK_RATE = 7;

@@ -3,8 +3,7 @@ import { forEachPaced, Pacer } from '../../support/pacer.js';
 import { descriptorsFor } from '../counting/counter-bank.js';
 import { resetCounts } from '../counting/counts.js';
 import { ProcessScan } from '../process-scan.js';
-import type { SkipReason } from '../status.js';
-import type { TargetCount } from '../target-counts.js';
+import type { SkipReason, TargetCount } from '../status.js';
 import type { CountedTask, TaskContext, TaskKind } from './counted-task.js';
 import { TaskSlot } from './task-slot.js';
 

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import type { TaskStat } from '../../host/tasks.js';
-import { skipReasonOf } from '../diagnosis.js';
+import { skipReasonOf } from '../probe/diagnosis.js';
 import { nextCheckMs } from '../process-scan.js';
 import type { SkipReason } from '../status.js';
 import { CountedTask, rereadStat, type TaskContext, type TaskKind, ticksBetween } from './counted-task.js';

@@ -1,7 +1,8 @@
 import { groupBy } from '../../support/group-by.js';
-import { GROUP_TOO_LARGE, MUTED, NOT_SCHEDULED } from '../diagnosis.js';
-import type { EngineContext, Reading } from '../engine.js';
-import type { GroupLayout } from '../layout.js';
+import type { EngineContext } from '../context.js';
+import { GROUP_TOO_LARGE, MUTED, NOT_SCHEDULED } from '../probe/diagnosis.js';
+import type { GroupLayout } from '../probe/layout.js';
+import type { Reading } from '../reading.js';
 import type { CounterStatus, Skipped } from '../status.js';
 import { MutedEvents } from './muted-events.js';
 import { isStarved, type PmuUsage } from './pmu-usage.js';

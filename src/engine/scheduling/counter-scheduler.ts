@@ -1,11 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupBy } from '../../support/group-by.js';
-import type { CounterSet, Layer } from '../counting/counter-set.js';
+import type { EngineContext } from '../context.js';
+import type { CounterSet } from '../counting/counter-set.js';
 import { handlesOf } from '../counting/group.js';
+import type { Layer } from '../counting/layer.js';
 import type { OpenGroup } from '../counting/open-group.js';
 import { usableCpus } from '../cpu-watch.js';
-import type { EngineContext, SchedulableEngine } from '../engine.js';
-import { baseCounters, type GroupLayout } from '../layout.js';
+import type { SchedulableEngine } from '../engine.js';
+import { baseCounters, type GroupLayout } from '../probe/layout.js';
 import type { PmuStatus } from '../status.js';
 import { PmuSchedule } from './pmu-schedule.js';
 import { PmuTrials } from './pmu-trials.js';

@@ -1,6 +1,7 @@
 import { genericNameOf } from '../../events/identity.js';
+import { type EngineContext, isChosenCpusOnly } from '../context.js';
 import { coverageOf, estimateOf, sumOf } from '../counting/counts.js';
-import { type EngineContext, isChosenCpusOnly, type Reading } from '../engine.js';
+import type { Reading } from '../reading.js';
 
 /** No host runs this many instructions without one of each of these events. */
 const EVIDENCE = 50e6;

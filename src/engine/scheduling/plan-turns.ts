@@ -1,5 +1,5 @@
 // The decisions of the counter scheduler, as pure functions. docs/counter-scheduling.md has the reasons.
-import { formGroups } from '../grouping.js';
+import { formGroups } from '../probe/grouping.js';
 
 /** The groups that are enabled together, by their indices. */
 export type Turn = readonly number[];

@@ -1,9 +1,9 @@
 import type { EventAttributes } from '../../events/event.js';
 import { groupBy } from '../../support/group-by.js';
 import { memoized } from '../../support/memo.js';
-import type { Layer } from '../counting/counter-set.js';
-import type { EngineContext } from '../engine.js';
-import { baseCounters, type GroupLayout } from '../layout.js';
+import type { EngineContext } from '../context.js';
+import type { Layer } from '../counting/layer.js';
+import { baseCounters, type GroupLayout } from '../probe/layout.js';
 import type { PmuStatus } from '../status.js';
 import { planTurns, reserveOf } from './plan-turns.js';
 import type { PmuTrials } from './pmu-trials.js';

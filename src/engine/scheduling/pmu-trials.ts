@@ -1,6 +1,6 @@
 import type { EventAttributes } from '../../events/event.js';
 import { closeGroups, type Group, openGroup, readGroupsSync, tryOpen } from '../counting/group.js';
-import type { Kernel } from '../kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 
 /** No PMU has more counters than this. */
 const MOST_COUNTERS = 32;

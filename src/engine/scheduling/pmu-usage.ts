@@ -1,5 +1,5 @@
-import type { DeltaSink, Layer, LayerTarget } from '../counting/counter-set.js';
-import type { GroupLayout } from '../layout.js';
+import type { DeltaSink, Layer, LayerTarget } from '../counting/layer.js';
+import type { GroupLayout } from '../probe/layout.js';
 
 /** This is longer than the kernel takes to rotate through any likely number of other tools' groups. */
 const STARVED_NS = 250e6;

@@ -1,6 +1,8 @@
 import { messageOf } from '../../support/errors.js';
 import { SerialQueue } from '../../support/serial-queue.js';
-import type { Engine, EngineContext, Reading, SchedulableEngine, Scheduling } from '../engine.js';
+import type { EngineContext, Scheduling } from '../context.js';
+import type { Engine, SchedulableEngine } from '../engine.js';
+import type { Reading } from '../reading.js';
 import type { CounterStatus, EngineHealth, EngineName } from '../status.js';
 import { Availability } from './availability.js';
 import { CounterScheduler } from './counter-scheduler.js';

@@ -1,4 +1,4 @@
-import { loadKernel } from '../../engine/kernel.js';
+import { loadKernel } from '../../engine/kernel/kernel.js';
 import type { EngineName } from '../../engine/status.js';
 import { listDirectory } from '../../host/files.js';
 import type { Snapshot } from '../../sampler/snapshot.js';

@@ -5,7 +5,7 @@ import { UsageError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import type { ValuesOf } from '../../support/setting.js';
 import type { Recorder } from '../live/recorder.js';
-import type { LoadContext, LoadedOutput, Output, Source } from '../output.js';
+import type { LoadContext, LoadedOutput, Output, OutputContext } from '../output.js';
 import { WEB_SETTINGS } from './flags.js';
 import type { ListenTarget } from './listen.js';
 import type { ListenAddress } from './listen-address.js';
@@ -86,7 +86,7 @@ export class HttpOutput implements Output {
   private async listen(
     targets: readonly ListenTarget[],
     settings: ServerSettings,
-    source: Source,
+    source: OutputContext,
     paths: HostPaths,
   ): Promise<void> {
     if (targets.length === 0) return;

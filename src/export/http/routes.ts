@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { SCOPES } from '../../series/scopes/index.js';
 import { quoted } from '../../support/printable.js';
-import type { Source } from '../output.js';
+import type { OutputContext } from '../output.js';
 import { CONTENT_TYPES } from '../prometheus/formats.js';
 import { Scraper } from '../prometheus/scraper.js';
 import { chooseFormat } from './negotiation.js';
@@ -23,17 +23,17 @@ async function metrics(scraper: Scraper, request: IncomingMessage, query: URLSea
   return { status: 200, headers: { 'Content-Type': CONTENT_TYPES[format] }, body };
 }
 
-async function statusPage(source: Source): Promise<Reply> {
+async function statusPage(source: OutputContext): Promise<Reply> {
   const { pageHeaders, renderPage } = await import('../status/page.js');
   return { status: 200, headers: pageHeaders(), body: [Buffer.from(renderPage(await source.status()))] };
 }
 
-function readiness({ refusal }: Source): Reply {
+function readiness({ refusal }: OutputContext): Reply {
   if (!refusal) return textReply(200, 'hwc-exporter is ready.');
   return textReply(503, `hwc-exporter is not ready: ${refusal.what}; ${refusal.remedy}.`);
 }
 
-export function exporterRoutes(source: Source): Routes {
+export function exporterRoutes(source: OutputContext): Routes {
   const scraper = new Scraper(() => source.snapshot(), source.stats);
   const onceReady =
     (answer: Route['answer']): Route['answer'] =>

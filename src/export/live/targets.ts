@@ -2,7 +2,7 @@ import type { Series } from '../../series/scope-table.js';
 import { OTHER } from '../../series/scopes/definition.js';
 import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import { printable } from '../../support/printable.js';
-import type { Target } from '../../view/model.js';
+import type { TargetLink } from '../../view/model.js';
 import type { Labels } from '../../workloads/labels.js';
 import type { History } from './history.js';
 import type { ScopeWindow } from './scope-window.js';
@@ -34,7 +34,7 @@ export function liveIn({ windows }: History, scope: string): Located[] {
   return windows.filter(({ table }) => table.scope === scope).flatMap(liveRows);
 }
 
-export function nameOf(scope: Scope, labels: Labels): Pick<Target, 'name' | 'detail'> {
+export function nameOf(scope: Scope, labels: Labels): Pick<TargetLink, 'name' | 'detail'> {
   const entries = Object.entries(labels);
   if (isMadeOfCpus(scope)) {
     const above = entries.slice(0, -1).map((entry) => entry.join(' '));
@@ -51,6 +51,6 @@ export function nameOf(scope: Scope, labels: Labels): Pick<Target, 'name' | 'det
   return { name: printable(labels[naming] ?? ''), detail: printable(details.join(' · ')) };
 }
 
-export function targetOf({ scope, series: { labels } }: Pick<Located, 'scope' | 'series'>): Target {
+export function targetOf({ scope, series: { labels } }: Pick<Located, 'scope' | 'series'>): TargetLink {
   return { scope, id: idOf(labels), ...nameOf(scope, labels) };
 }

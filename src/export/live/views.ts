@@ -1,4 +1,4 @@
-import { SKIP_ADVICE } from '../../engine/explain.js';
+import { SKIP_ADVICE } from '../../engine/probe/explain.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { SCOPES } from '../../series/scopes/index.js';

@@ -8,7 +8,7 @@ import {
 } from '@opentelemetry/sdk-metrics';
 import { groupBy } from '../../support/group-by.js';
 import { perObject } from '../../support/memo.js';
-import { packageVersion } from '../../support/version.js';
+import { packageVersion } from '../../support/package.js';
 import type { Labels } from '../../workloads/labels.js';
 import { attributeMapper, type SeriesAttributes } from './attributes.js';
 import { otlpName, otlpUnit } from './names.js';

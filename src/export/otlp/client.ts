@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import type { ResourceMetrics } from '@opentelemetry/sdk-metrics';
-import { packageVersion } from '../../support/version.js';
+import { packageVersion } from '../../support/package.js';
 import { decodeResponse, encodeRequest, type PartialSuccess } from './encoding.js';
 import { redacted } from './redaction.js';
 import { type OtlpSettings, portOf, STANDARD_PORTS } from './settings.js';

@@ -1,9 +1,9 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
 import { countSamples, familiesOf, type MetricKind } from '../families.js';
+import type { ExporterStats } from '../own-metrics.js';
 import { type PlainMetric, plainMetricsOf } from '../own-metrics.js';
 import { prometheusName } from '../prometheus/formats.js';
-import type { ExporterStats } from '../stats.js';
 
 /** A metric at one read, whether it comes from a table or from a list of samples. */
 export interface Column {

@@ -33,7 +33,7 @@ export class Delivery {
 
   /** Returns the cause if any point did not arrive. */
   async export(): Promise<string | undefined> {
-    let fault = await this.obstacle();
+    let fault = await this.reasonToHold();
     if (fault !== undefined) {
       await this.producer.observe();
       return fault;
@@ -56,7 +56,7 @@ export class Delivery {
   }
 
   /** Why no points should be sent now, if there is a reason. */
-  private async obstacle(): Promise<string | undefined> {
+  private async reasonToHold(): Promise<string | undefined> {
     if (this.settings.tlsFault !== undefined) return this.settings.tlsFault;
     const { throttledMs } = this.client;
     if (throttledMs > 0)

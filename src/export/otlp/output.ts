@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ValuesOf } from '../../support/setting.js';
-import type { LoadContext, LoadedOutput, Output, Source } from '../output.js';
+import type { LoadContext, LoadedOutput, Output, OutputContext } from '../output.js';
 import { byLabel, type OwnMetric } from '../own-metrics.js';
 import type { OutputStatus } from '../status/status.js';
 import { OTLP_SETTINGS } from './flags.js';
@@ -66,7 +66,7 @@ export class OtlpOutput implements Output {
     await this.pusher?.pause();
   }
 
-  private async apply(next: OtlpSettings | undefined, source: Source): Promise<void> {
+  private async apply(next: OtlpSettings | undefined, source: OutputContext): Promise<void> {
     if (isDeepStrictEqual(next, this.current)) return;
     this.current = next;
     if (!next) return this.pusher?.pause();

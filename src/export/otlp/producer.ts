@@ -2,7 +2,7 @@ import type { HrTime } from '@opentelemetry/api';
 import { millisToHrTime } from '@opentelemetry/core';
 import { forEachPaced } from '../../support/pacer.js';
 import { SerialQueue } from '../../support/serial-queue.js';
-import type { Source } from '../output.js';
+import type { OutputContext } from '../output.js';
 import { Backlog } from './backlog.js';
 import { type Column, ColumnMaker } from './columns.js';
 import { labelsFor, type Point, startOf } from './points.js';
@@ -30,7 +30,7 @@ export class SnapshotProducer {
   private nowMs = 0;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: OutputContext,
     private readonly onRead: () => void,
   ) {
     this.columns = new ColumnMaker(source.stats);

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
 import type { Log, LogFields } from '../../support/log.js';
-import type { Source } from '../output.js';
+import type { OutputContext } from '../output.js';
 import { Delivery, type PointCounts } from './delivery.js';
 import { SnapshotProducer } from './producer.js';
 import { type OtlpSettings, shownUrl } from './settings.js';
@@ -32,7 +32,7 @@ export class Pusher {
   private hasLoggedFailure = false;
   private paused = false;
 
-  constructor(source: Source, settings: OtlpSettings) {
+  constructor(source: OutputContext, settings: OtlpSettings) {
     this.log = source.log;
     this.producer = new SnapshotProducer(source, () => this.observeTimer?.refresh());
     this.delivery = this.deliveryTo(settings);

@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { readCpuIdentity } from '../../host/cpu-identity.js';
-import { packageVersion } from '../../support/version.js';
+import { packageVersion } from '../../support/package.js';
 import type { LoadContext } from '../output.js';
 import type { OtlpSettings } from './settings.js';
 import { itemsOf, pairOf, type Variables } from './variables.js';

@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { packageVersion } from '../../support/version.js';
+import { packageVersion } from '../../support/package.js';
 import { contentPolicy, renderDocument } from '../../view/document.js';
 import { type Content, type Html, html, shownNumber, type Tone } from '../../view/html.js';
 import { countSamples } from '../families.js';

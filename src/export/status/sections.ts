@@ -1,4 +1,4 @@
-import { SKIP_ADVICE } from '../../engine/explain.js';
+import { SKIP_ADVICE } from '../../engine/probe/explain.js';
 import type { CounterStatus } from '../../engine/status.js';
 import type { Gauge } from '../../plan/plan.js';
 import type { Snapshot } from '../../sampler/snapshot.js';

@@ -1,5 +1,5 @@
 import type { EventCatalog } from '../../events/catalog.js';
-import { NO_CORE_PMU } from '../../events/errors.js';
+import { NO_CORE_PMU, NoCorePmuError } from '../../events/errors.js';
 import { cpuIdOf } from '../../events/vendor/cpu-id.js';
 import type { HostScreen, ScreenTemplate } from '../metrics/template.js';
 import { amdTopdown } from './topdown-amd.js';
@@ -15,7 +15,7 @@ function methodFor(catalog: EventCatalog): TopdownMethod | undefined {
 }
 
 function recipeAt(level: number, catalog: EventCatalog): ScreenTemplate | string {
-  if (!catalog.hasCorePmu) return NO_CORE_PMU;
+  if (!catalog.hasCorePmu) throw new NoCorePmuError(NO_CORE_PMU);
   const method = methodFor(catalog);
   if (!method) {
     return `the PMU of this CPU (${cpuIdOf(catalog.cpu)}) offers no top-down events; they need Intel from Skylake on with a kernel that knows the CPU, AMD Zen 4 to 6, or an Arm core that counts slots`;

@@ -63,8 +63,8 @@ export function metricScreen(
 }
 
 /** One absent event, named after the screen, carries the reason to the logs, `doctor` and `hwc_event_available`. */
-export function unavailableScreen(title: Title, reason: string): Screen {
-  const source = { resolved: absentEventOf(title.name, reason), metric: undefined };
+export function unavailableScreen(title: Title, cause: string | Error): Screen {
+  const source = { resolved: absentEventOf(title.name, cause), metric: undefined };
   const counters = [{ alias: title.name, source, location: `screen ${quoted(title.name)}` }];
-  return { ...metricScreen(title, [], new Map()), counters, unavailable: reason };
+  return { ...metricScreen(title, [], new Map()), counters, unavailable: source.resolved.absence };
 }

@@ -66,6 +66,6 @@ export function screenOnHost({ template, ...title }: HostScreen, host: EventCata
     return typeof found === 'string' ? unavailableScreen(title, found) : instantiate(title, found, catalog);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    return unavailableScreen(title, error.message);
+    return unavailableScreen(title, error);
   }
 }

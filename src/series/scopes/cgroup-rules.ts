@@ -1,5 +1,5 @@
 // What the scopes of cgroups have in common.
-import type { CgroupTarget } from '../../engine/engine.js';
+import type { CgroupTarget } from '../../engine/reading.js';
 import { perObject } from '../../support/memo.js';
 import { type Residence, residenceOf } from '../../workloads/cgroup-layout.js';
 import type { Labels } from '../../workloads/labels.js';

@@ -1,5 +1,5 @@
 // The scopes that add up CPUs. Those whose labels are equal share a series.
-import type { CpuTarget } from '../../engine/engine.js';
+import type { CpuTarget } from '../../engine/reading.js';
 import type { Cpu } from '../../host/topology.js';
 import type { Counter } from '../../plan/plan.js';
 import { keyOf, type Labels } from '../../workloads/labels.js';

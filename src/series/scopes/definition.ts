@@ -1,5 +1,5 @@
 import type { Counts } from '../../engine/counting/counts.js';
-import type { Reading, Target } from '../../engine/engine.js';
+import type { Reading, Target } from '../../engine/reading.js';
 import type { EngineName } from '../../engine/status.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';

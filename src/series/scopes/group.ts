@@ -1,4 +1,4 @@
-import type { TaskTarget } from '../../engine/engine.js';
+import type { TaskTarget } from '../../engine/reading.js';
 import { fixedNames } from '../../workloads/group-rules.js';
 import { Grouper } from '../../workloads/grouper.js';
 import type { ScopeDefinition, ScopeRule } from './definition.js';

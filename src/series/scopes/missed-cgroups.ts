@@ -1,6 +1,6 @@
 // An engine counts in one cgroup tree. On cgroup v1 and hybrid hosts, a workload can have its cgroup only in another.
 import { basename } from 'node:path';
-import type { Gap } from '../../engine/explain.js';
+import type { Gap } from '../../engine/probe/explain.js';
 import type { EngineName } from '../../engine/status.js';
 import {
   type CgroupHierarchy,

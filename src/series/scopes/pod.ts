@@ -1,4 +1,4 @@
-import type { CgroupTarget } from '../../engine/engine.js';
+import type { CgroupTarget } from '../../engine/reading.js';
 import { perObject } from '../../support/memo.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
 import { containerNamer } from '../../workloads/container-names.js';

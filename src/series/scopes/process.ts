@@ -1,4 +1,4 @@
-import type { TaskTarget } from '../../engine/engine.js';
+import type { TaskTarget } from '../../engine/reading.js';
 import { residentLabels } from '../../workloads/pod.js';
 import { processSelector } from '../../workloads/process-selection.js';
 import { OTHER, type ScopeContext, type ScopeDefinition, type ScopeRule } from './definition.js';

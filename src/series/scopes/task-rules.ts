@@ -1,5 +1,5 @@
 // What the scopes of tasks have in common.
-import type { TaskTarget } from '../../engine/engine.js';
+import type { TaskTarget } from '../../engine/reading.js';
 import { taskCgroupReader } from '../../host/task-cgroups.js';
 import type { Labels } from '../../workloads/labels.js';
 import { exposureOf, filtersNamespaces } from '../../workloads/namespace-filter.js';

@@ -1,4 +1,4 @@
-import type { Wanted } from '../../engine/engine.js';
+import type { Wanted } from '../../engine/context.js';
 import { memoized } from '../../support/memo.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
 import { exposureOf } from '../../workloads/namespace-filter.js';

@@ -1,6 +1,6 @@
 // What -vv shows of each call of perf_event_open, in the layout of perf 6.1.
 import { ATTR_BYTES, FLAG_BITS } from '../../engine/counting/attr.js';
-import type { Kernel } from '../../engine/kernel.js';
+import type { Kernel } from '../../engine/kernel/kernel.js';
 
 type Field = readonly [name: string, value: string];
 

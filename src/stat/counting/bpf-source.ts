@@ -1,6 +1,7 @@
+import { DEFAULT_BPF_MAP_SIZE, type Wanted } from '../../engine/context.js';
 import { type Counts, rawCountOf } from '../../engine/counting/counts.js';
 import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
-import { DEFAULT_BPF_MAP_SIZE, type Reading, type Wanted } from '../../engine/engine.js';
+import type { Reading } from '../../engine/reading.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';
 import { CounterTable } from '../../plan/counter-table.js';
@@ -10,7 +11,7 @@ import { createLog } from '../../support/log.js';
 import type { StatEvent } from '../event.js';
 import type { Place, Sample } from '../sample.js';
 import { withStatus } from './event-status.js';
-import type { Source, SourceRequest } from './source.js';
+import type { CounterSource, SourceRequest } from './source.js';
 
 /** `counters` has the plan's index of each event, or -1. */
 function planOf({ groups, paths }: SourceRequest): { plan: Plan; counters: number[] } {
@@ -40,7 +41,7 @@ function planOf({ groups, paths }: SourceRequest): { plan: Plan; counters: numbe
 }
 
 /** The bpf engine, which charges one set of counters per CPU to tasks and cgroups. It follows no children. */
-export class BpfSource implements Source {
+export class BpfSource implements CounterSource {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   private readonly started: StartedEngine;

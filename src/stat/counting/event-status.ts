@@ -1,5 +1,5 @@
-import type { HostFacts } from '../../engine/diagnosis.js';
-import { Probe } from '../../engine/probe.js';
+import type { HostFacts } from '../../engine/probe/diagnosis.js';
+import { Probe } from '../../engine/probe/probe.js';
 import type { CounterStatus } from '../../engine/status.js';
 import { readPermissions } from '../../host/permissions.js';
 import { accountsWait } from '../../host/schedstat.js';

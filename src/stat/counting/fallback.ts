@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { closeGroups } from '../../engine/counting/group.js';
-import { isForbidden, permissionRemedy, skipReasonOf } from '../../engine/diagnosis.js';
-import type { Errno } from '../../engine/kernel.js';
+import type { Errno } from '../../engine/kernel/kernel.js';
+import { isForbidden, permissionRemedy, skipReasonOf } from '../../engine/probe/diagnosis.js';
 import { readPermissions } from '../../host/permissions.js';
 import { HostError } from '../../support/errors.js';
 import { once } from '../../support/memo.js';

@@ -1,4 +1,4 @@
-import { slotsFirst } from '../../engine/probe.js';
+import { slotsFirst } from '../../engine/probe/probe.js';
 import type { EventEncoding } from '../../events/event.js';
 import { isSlots, needsSlots, slotsFor } from '../../events/slots.js';
 import { groupBy } from '../../support/group-by.js';

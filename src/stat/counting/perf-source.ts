@@ -4,10 +4,10 @@ import type { StatEvent } from '../event.js';
 import type { Place, Sample } from '../sample.js';
 import { FallbackOpener } from './fallback.js';
 import { groupsIn, type PlacedGroup, startsOnExec } from './placed-groups.js';
-import type { Source, SourceRequest } from './source.js';
+import type { CounterSource, SourceRequest } from './source.js';
 
 /** A counter for each event in each place, as perf opens them. */
-export class PerfSource implements Source {
+export class PerfSource implements CounterSource {
   readonly events: StatEvent[] = [];
   readonly places: readonly Place[];
   readonly startsOnExec: boolean;

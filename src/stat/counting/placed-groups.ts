@@ -2,7 +2,7 @@ import { closeSync, openSync } from 'node:fs';
 import { constants } from 'node:os';
 import { PERF_FLAG_PID_CGROUP } from '../../engine/counting/attr.js';
 import { closeGroups, type Group, openGroup } from '../../engine/counting/group.js';
-import type { Errno } from '../../engine/kernel.js';
+import type { Errno } from '../../engine/kernel/kernel.js';
 import { HostError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
 import type { StatEvent } from '../event.js';

@@ -2,13 +2,13 @@ import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
 import { type BpfObject, BpfUnavailable, loadProgram, uint32 } from '../../engine/bpf/loader.js';
 import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
-import { isForbidden } from '../../engine/diagnosis.js';
-import type { Errno } from '../../engine/kernel.js';
+import type { Errno } from '../../engine/kernel/kernel.js';
+import { isForbidden } from '../../engine/probe/diagnosis.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import type { StatEvent } from '../event.js';
 import type { Place, Sample } from '../sample.js';
 import { PerfSource } from './perf-source.js';
-import type { Source, SourceRequest } from './source.js';
+import type { CounterSource, SourceRequest } from './source.js';
 
 /** As in native/bpf/profile.bpf.c. */
 const MOST_EVENTS = 32;
@@ -29,7 +29,7 @@ function throwIfFailed(result: number | Errno, id: number): void {
 }
 
 /** Counters on every CPU, of which only what they count between a BPF program's entry and exit is kept. */
-export class ProgramSource implements Source {
+export class ProgramSource implements CounterSource {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   private readonly counters: PerfSource;

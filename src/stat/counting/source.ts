@@ -1,15 +1,15 @@
-import type { CommandEnd } from '../../engine/held-command.js';
-import type { Kernel } from '../../engine/kernel.js';
+import type { CommandEnd } from '../../engine/kernel/held-command.js';
+import type { Kernel } from '../../engine/kernel/kernel.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { Aggregation } from '../aggregation.js';
 import type { CgroupNames } from '../cgroups.js';
 import type { StatGroup } from '../event.js';
 import type { Sink } from '../output/sink.js';
 import type { Place, Sample, SampleAxes } from '../sample.js';
-import type { Target } from '../target.js';
+import type { StatTarget } from '../target.js';
 
 /** Counters that are open, and off at first. Calls must not overlap. */
-export interface Source extends SampleAxes {
+export interface CounterSource extends SampleAxes {
   /** Whether the kernel turns them on by itself, at the command's exec. */
   readonly startsOnExec?: boolean;
   setEnabled(enabled: boolean): Promise<void>;
@@ -25,7 +25,7 @@ export interface SourceRequest {
   readonly hasCorePmu: boolean;
   readonly groups: readonly StatGroup[];
   readonly cgroups: CgroupNames | undefined;
-  readonly target: Target;
+  readonly target: StatTarget;
   readonly places: readonly Place[];
   readonly aggregation: Aggregation;
   readonly commandEnd: Promise<CommandEnd> | undefined;

@@ -2,7 +2,7 @@ import { baseUnitOf } from '../../plan/units.js';
 import { printable } from '../../support/printable.js';
 import { type Measure, shownValue, type Unit, type Value } from '../../view/model.js';
 import { CLOCK, type Figure, isRate, roleOf } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 
 export interface Measured {
   readonly measure: Measure;
@@ -33,7 +33,7 @@ function ofFigure(name: string, { value, unit: words, suffix }: Figure): Measure
 
 /** What a line of the text report gives to the charts: the ratios beside it, and its count over `seconds`. */
 export function measuredIn(
-  { event, value, figures }: Row,
+  { event, value, figures }: StatRow,
   seconds: number,
 ): { ratios: Measured[]; rate: Measured } {
   const name = printable(event.name);

@@ -2,10 +2,10 @@ import { contentPolicy, hashSource, readAsset, renderDocument } from '../../view
 import { type Content, Html, html, shownNumber, table } from '../../view/html.js';
 import { Aggregator } from '../aggregator.js';
 import type { Figure } from '../ratios.js';
-import { type Row, rowsOf } from '../rows.js';
+import { rowsOf, type StatRow } from '../rows.js';
 import { type Replay, viewsOf } from './views.js';
 
-function countOf({ event, value }: Row): string {
+function countOf({ event, value }: StatRow): string {
   if (value === undefined) return event.unsupported ? '<not supported>' : '<not counted>';
   return `${shownNumber(value * event.scale, Number.isInteger(event.scale) ? 0 : 2)} ${event.unit}`.trim();
 }

@@ -1,6 +1,15 @@
 import { groupBy } from '../../support/group-by.js';
 import { printable } from '../../support/printable.js';
-import type { Chart, Heatmap, Measure, RecordedViews, Table, Target, Value, View } from '../../view/model.js';
+import type {
+  Chart,
+  Heatmap,
+  Measure,
+  RecordedViews,
+  Table,
+  TargetLink,
+  Value,
+  View,
+} from '../../view/model.js';
 import { type Aggregation, type AggregationKind, bucketsOf } from '../aggregation.js';
 import { Aggregator } from '../aggregator.js';
 import type { Recording } from '../recording/reader.js';
@@ -20,7 +29,7 @@ function kindOf(kind: AggregationKind): string {
   return kind === 'global' ? 'Cgroup' : kind === 'cpu' ? 'CPU' : kind.charAt(0).toUpperCase() + kind.slice(1);
 }
 
-function targetOf({ bucket, cgroup }: Track): Target {
+function targetOf({ bucket, cgroup }: Track): TargetLink {
   const id = new URLSearchParams({ ...(bucket.name && { name: bucket.name }), ...(cgroup && { cgroup }) });
   const [name = 'All', detail = ''] = [bucket.name, cgroup].flatMap((text) => (text ? printable(text) : []));
   return { scope: bucket.kind === 'global' ? 'cgroup' : bucket.kind, id: String(id), name, detail };

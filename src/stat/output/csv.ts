@@ -1,7 +1,7 @@
 import { printable } from '../../support/printable.js';
 import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 import {
   type Cells,
   countText,
@@ -28,7 +28,7 @@ export class CsvLayout implements Layout {
     private readonly separator: string,
   ) {}
 
-  row(row: Row, timestamp: Timestamp): string {
+  row(row: StatRow, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
     const lead = this.lead(row, timestamp);
     const cgroup = this.cgroup(row);
@@ -60,12 +60,12 @@ export class CsvLayout implements Layout {
     ]);
   }
 
-  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+  metricRow(first: StatRow, cells: Cells, timestamp: Timestamp): string {
     const numbers = cells.map(([, figure]) => numberOf(figure));
     return this.line([...this.lead(first, timestamp), ...this.cgroup(first), ...numbers, '']);
   }
 
-  private lead({ bucket, cpus }: Row, timestamp: Timestamp): string[] {
+  private lead({ bucket, cpus }: StatRow, timestamp: Timestamp): string[] {
     const { kind } = this.shape;
     return [
       ...(timestamp === undefined ? [] : [timeText(timestamp)]),
@@ -74,7 +74,7 @@ export class CsvLayout implements Layout {
     ];
   }
 
-  private cgroup({ event }: Row): string[] {
+  private cgroup({ event }: StatRow): string[] {
     return this.shape.hasCgroups ? [this.foreign(event.cgroup ?? '', true)] : [];
   }
 

@@ -1,7 +1,7 @@
 import { printable } from '../../support/printable.js';
 import { type AggregationKind, isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 import {
   type Cells,
   countText,
@@ -53,7 +53,7 @@ export class HumanLayout implements Layout {
     return `#           time ${BUCKET_COLUMNS[kind][0]}${counts} ${'unit'.padStart(unitWidth)} events\n`;
   }
 
-  row(row: Row, timestamp: Timestamp): string {
+  row(row: StatRow, timestamp: Timestamp): string {
     const { event, value, noise, figures } = row;
     const { numbers, groupDigits } = this.style;
     const lead = this.lead(row, timestamp);
@@ -76,7 +76,7 @@ export class HumanLayout implements Layout {
     return `${lead}${columns.map((column) => `${printable(column).padStart(widthOf(column))} `).join('')}\n`;
   }
 
-  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+  metricRow(first: StatRow, cells: Cells, timestamp: Timestamp): string {
     const texts = cells.map(
       ([column, figure]) => `${this.painted(this.number(figure).padStart(widthOf(column)), figure)} `,
     );
@@ -84,7 +84,7 @@ export class HumanLayout implements Layout {
     return `${this.lead(first, timestamp)}${texts.join('')}${cgroup}\n`;
   }
 
-  private lead({ bucket, cpus }: Row, timestamp: Timestamp): string {
+  private lead({ bucket, cpus }: StatRow, timestamp: Timestamp): string {
     const { kind } = this.shape;
     const time = typeof timestamp === 'number' ? `${timeText(timestamp)} ` : '';
     if (kind === 'global') return time;

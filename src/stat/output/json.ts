@@ -1,6 +1,6 @@
 import { isCpuSet } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 import { type Cells, countText, type Layout, runningPercent, type Shape, type Timestamp } from './layout.js';
 import { fixed } from './numbers.js';
 
@@ -12,7 +12,7 @@ const text = (key: string, value: string): Member => [key, JSON.stringify(value)
 const lineOf = (members: readonly Member[]): string =>
   `{${members.map(([key, json]) => `${JSON.stringify(key)} : ${json}`).join(', ')}}\n`;
 
-function figureMembers(row: Row, figure: Figure | undefined): Member[] {
+function figureMembers(row: StatRow, figure: Figure | undefined): Member[] {
   // perf has no way to say that there is no metric but these placeholders.
   const unit = figure?.unit ?? (row.value === undefined ? '' : '(null)');
   const isUnknown = figure?.requested && figure.value === undefined;
@@ -22,7 +22,7 @@ function figureMembers(row: Row, figure: Figure | undefined): Member[] {
 export class JsonLayout implements Layout {
   constructor(private readonly shape: Shape) {}
 
-  row(row: Row, timestamp: Timestamp): string {
+  row(row: StatRow, timestamp: Timestamp): string {
     const { event, noise = 0, figures } = row;
     const lead = this.lead(row, timestamp);
     const first: Member[] = [
@@ -40,14 +40,14 @@ export class JsonLayout implements Layout {
     return [first, ...further].map(lineOf).join('');
   }
 
-  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string {
+  metricRow(first: StatRow, cells: Cells, timestamp: Timestamp): string {
     const metrics = cells.map(([column, figure]) =>
       text(column, figure?.value === undefined ? 'none' : fixed(figure.value, figure.decimals)),
     );
     return lineOf([...this.lead(first, timestamp), ...this.cgroup(first), ...metrics]);
   }
 
-  private lead({ bucket: { kind, name }, cpus }: Row, timestamp: Timestamp): Member[] {
+  private lead({ bucket: { kind, name }, cpus }: StatRow, timestamp: Timestamp): Member[] {
     const members: Member[] = typeof timestamp === 'number' ? [['interval', fixed(timestamp, 9)]] : [];
     if (kind !== 'global') members.push(text(kind, kind === 'cpu' ? name.slice('CPU'.length) : name));
     // perf 6.1 writes the first of these names, and later versions the second.
@@ -56,7 +56,7 @@ export class JsonLayout implements Layout {
     return members;
   }
 
-  private cgroup({ event }: Row): Member[] {
+  private cgroup({ event }: StatRow): Member[] {
     return this.shape.hasCgroups ? [text('cgroup', event.cgroup ?? '')] : [];
   }
 }

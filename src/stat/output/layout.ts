@@ -1,6 +1,6 @@
 import type { AggregationKind } from '../aggregation.js';
 import type { Figure } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 import { fixed } from './numbers.js';
 
 /** Seconds since the start for an interval; `summary` for the totals after intervals. */
@@ -21,20 +21,23 @@ export type Cells = readonly (readonly [column: string, figure: Figure | undefin
 export interface Layout {
   /** Above intervals. */
   heading?(): string;
-  row(row: Row, timestamp: Timestamp): string;
+  row(row: StatRow, timestamp: Timestamp): string;
   /** For --metric-only. */
   metricHeading?(columns: readonly string[], isInterval: boolean): string;
-  metricRow(first: Row, cells: Cells, timestamp: Timestamp): string;
+  metricRow(first: StatRow, cells: Cells, timestamp: Timestamp): string;
 }
 
 /** A count in its unit, or why there is none. */
-export function countText({ event, value }: Row, decimals = Number.isInteger(event.scale) ? 0 : 2): string {
+export function countText(
+  { event, value }: StatRow,
+  decimals = Number.isInteger(event.scale) ? 0 : 2,
+): string {
   if (event.unsupported) return '<not supported>';
   if (value === undefined) return '<not counted>';
   return fixed(Math.round(value) * event.scale, decimals);
 }
 
-export function runningPercent({ enabled, running }: Row): string {
+export function runningPercent({ enabled, running }: StatRow): string {
   return fixed(enabled === running ? 100 : (100 * running) / enabled, 2);
 }
 

@@ -4,7 +4,7 @@ import type { AggregationKind } from '../aggregation.js';
 import type { StatEvent } from '../event.js';
 import type { Display } from '../options/display.js';
 import { type Figure, isRate } from '../ratios.js';
-import type { Row } from '../rows.js';
+import type { StatRow } from '../rows.js';
 import { CsvLayout } from './csv.js';
 import { footerOf, type Times } from './footer.js';
 import { HumanLayout, type HumanStyle } from './human.js';
@@ -24,7 +24,7 @@ export function shapeOf(events: readonly StatEvent[], kind: AggregationKind, run
 }
 
 /** A bucket's figures by their column. A unit that comes again, as for `:u` and `:k`, is numbered. */
-function figuresByColumn(rows: readonly Row[]): Map<string, Figure> {
+function figuresByColumn(rows: readonly StatRow[]): Map<string, Figure> {
   const shown = rows.flatMap(({ figures }) => figures).filter((figure) => !isRate(figure));
   return new Map(
     [...groupBy(shown, ({ unit }) => unit)].flatMap(([unit, figures]) =>
@@ -34,7 +34,7 @@ function figuresByColumn(rows: readonly Row[]): Map<string, Figure> {
 }
 
 /** An event that was not counted is no zero, and a metric that was asked for keeps its line. */
-function isMoreThanZero({ value, figures }: Row): boolean {
+function isMoreThanZero({ value, figures }: StatRow): boolean {
   return value !== 0 || figures.some(({ requested }) => requested);
 }
 
@@ -56,14 +56,14 @@ export class Printer {
         display.format === 'csv' ? new CsvLayout(shape, display.separator) : new JsonLayout(shape);
   }
 
-  interval(rows: readonly Row[], seconds: number): string {
+  interval(rows: readonly StatRow[], seconds: number): string {
     const { clearScreen, format } = this.display;
     const index = this.intervals++;
     const headed = index === 0 || clearScreen || (format === 'human' && index % INTERVALS_PER_HEADING === 0);
     return (clearScreen ? CLEAR_SCREEN : '') + this.body(rows, seconds, headed);
   }
 
-  totals(rows: readonly Row[], title: string, runs: readonly Times[]): string {
+  totals(rows: readonly StatRow[], title: string, runs: readonly Times[]): string {
     const { format, csvSummary, table } = this.display;
     const isSummary = this.intervals > 0;
     if (format !== 'human')
@@ -74,7 +74,7 @@ export class Printer {
     return heading + this.body(rows, undefined, true) + (rows.length > 0 ? footer : footer.slice(1));
   }
 
-  private body(rows: readonly Row[], timestamp: Timestamp, headed: boolean): string {
+  private body(rows: readonly StatRow[], timestamp: Timestamp, headed: boolean): string {
     const layout = this.layout;
     const isInterval = typeof timestamp === 'number';
     if (!this.display.metricOnly) {

@@ -3,9 +3,9 @@ const STRING_ALIGNMENT = 64;
 /** What a recording says does not fit what it holds. */
 export class Malformed extends Error {}
 
-export type Part = Uint8Array | readonly Uint8Array[];
+export type Bytes = Uint8Array | readonly Uint8Array[];
 
-export const join = (...parts: Part[]): Buffer => Buffer.concat(parts.flat());
+export const join = (...parts: Bytes[]): Buffer => Buffer.concat(parts.flat());
 
 export const u16 = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer);
 export const u32 = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);

@@ -4,7 +4,7 @@ import { HostError } from '../../support/errors.js';
 import type { AggregationKind } from '../aggregation.js';
 import type { StatEvent } from '../event.js';
 import type { Sample, SampleAxes } from '../sample.js';
-import { f64, join, type Part, padded, u16, u32, u64 } from './bytes.js';
+import { type Bytes, f64, join, padded, u16, u32, u64 } from './bytes.js';
 import {
   AGGREGATIONS,
   COMM_BYTES,
@@ -29,7 +29,7 @@ export interface RecordedSettings {
 /** One id stands for an event in all its places. */
 export const idOf = (event: number): number => event + 1;
 
-export function recordOf(type: number, ...parts: Part[]): Buffer {
+export function recordOf(type: number, ...parts: Bytes[]): Buffer {
   const body = padded(join(...parts), 8);
   const size = RECORD_HEADER_BYTES + body.length;
   if (size > LARGEST_RECORD)

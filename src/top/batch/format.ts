@@ -1,7 +1,7 @@
 import type { Screen } from '../../screens/screen.js';
 import type { Blocker } from '../behind.js';
 import type { HostLoad } from '../host-load.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
 
 export interface Run {
@@ -19,9 +19,9 @@ export interface Iteration {
   readonly timeMs: number;
   readonly seconds: number;
   /** The rows to show, in order. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TopRow[];
   /** Who a row waited behind; undefined where that is not known. */
-  readonly behind?: (row: Row) => readonly Blocker[] | undefined;
+  readonly behind?: (row: TopRow) => readonly Blocker[] | undefined;
 }
 
 /** One way to print batch mode. Both give whole lines. */

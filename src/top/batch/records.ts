@@ -1,11 +1,11 @@
 import { printable } from '../../support/printable.js';
 import { describeBlockers } from '../behind.js';
-import { isWatched, type Row, shownName } from '../rows.js';
+import { isWatched, shownName, type TopRow } from '../rows.js';
 import { isByTask } from '../view.js';
 import type { BatchFormat, Iteration, Run } from './format.js';
 
 type Value = string | number | boolean | null;
-type Field = readonly [name: string, read: (row: Row, iteration: Iteration) => Value];
+type Field = readonly [name: string, read: (row: TopRow, iteration: Iteration) => Value];
 
 const finite = (value = Number.NaN): number | null => (Number.isFinite(value) ? value : null);
 
@@ -80,7 +80,7 @@ export const CSV: BatchFormat = {
     ]),
   iteration(run, iteration) {
     const fields = fieldsOf(run);
-    const behind = (row: Row): string[] =>
+    const behind = (row: TopRow): string[] =>
       run.tellsBehind ? [describeBlockers(iteration.behind?.(row))] : [];
     return iteration.rows
       .map((row) =>

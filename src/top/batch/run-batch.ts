@@ -5,7 +5,7 @@ import type { FollowedCommand } from '../followed-command.js';
 import { readHostLoad } from '../host-load.js';
 import { Meter } from '../measure/meter.js';
 import type { Setup } from '../measure/setup.js';
-import { type Row, visibleRows } from '../rows.js';
+import { type TopRow, visibleRows } from '../rows.js';
 import { screenOf } from '../screen-list.js';
 import { isByTask, type View } from '../view.js';
 import { CSV, JSON_LINES } from './records.js';
@@ -51,7 +51,7 @@ export async function runBatch(
       if (number === 0 && shown.length === 0 && !isByTask(view))
         setup.journal.add(whyEmpty(rows, view, 'batch'));
       if (tellsBehind && !refresh.tellsNeighbours) setup.journal.add(NEEDS_BPF);
-      const behind = (row: Row): Blocker[] | undefined => blockersOf(row, refresh);
+      const behind = (row: TopRow): Blocker[] | undefined => blockersOf(row, refresh);
       await write(BATCH_FORMATS[format].iteration(run, { number, timeMs, seconds, rows: shown, behind }));
     }
   } finally {

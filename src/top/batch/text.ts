@@ -3,7 +3,7 @@ import { formatValue } from '../../screens/format.js';
 import { printable } from '../../support/printable.js';
 import { describeBlockers } from '../behind.js';
 import { describeLoad } from '../host-load.js';
-import { bracketed, cellText, isWatched, nameHeader, type Row, threadMarker } from '../rows.js';
+import { bracketed, cellText, isWatched, nameHeader, type TopRow, threadMarker } from '../rows.js';
 import { describePattern, ID_COLUMN, isByTask } from '../view.js';
 import type { BatchFormat, Iteration, Run } from './format.js';
 
@@ -45,7 +45,7 @@ function opening(run: Run): string {
   return lines.map((line) => `${printable(line)}\n`).join('');
 }
 
-function rowText({ view, screen }: Run, row: Row): string {
+function rowText({ view, screen }: Run, row: TopRow): string {
   const { task, identity, values } = row;
   const cells = screen.columns.map((column, at) => `${cellText(column, values[at])} `).join('');
   if (!task) return ` ${cells}${identity.name}`;

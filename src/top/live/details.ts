@@ -1,6 +1,6 @@
 // The pane below the table: the selected row's history, and its findings.
 import { formatValue } from '../../screens/format.js';
-import { cellText, type Row, shownName } from '../rows.js';
+import { cellText, shownName, type TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import { chart, peakOf, shadeOf } from './charts.js';
 import { findingsText } from './findings.js';
@@ -14,7 +14,7 @@ const MOST_CHARTS = 5;
 const GAP = 2;
 const SPACIOUS_HEIGHT = 11;
 
-export function detailsTitle(row: Row, view: View, span: string, width: number): Line {
+export function detailsTitle(row: TopRow, view: View, span: string, width: number): Line {
   const { task, identity, coverage } = row;
   const isThread = task && view.by === 'thread';
   const facts = [
@@ -33,7 +33,12 @@ export function detailsTitle(row: Row, view: View, span: string, width: number):
 const PARTS_OF_CPU = ['CPU_USER', 'CPU_SYS'];
 
 /** The sorted column comes first, then those in which something has happened. The last CPU is no quantity. */
-export function historyCharts(row: Row, { screen, history }: TableContent, view: View, size: Size): Line[] {
+export function historyCharts(
+  row: TopRow,
+  { screen, history }: TableContent,
+  view: View,
+  size: Size,
+): Line[] {
   const count = clamp(Math.floor(size.width / (NARROWEST_CHART + GAP)), 1, MOST_CHARTS);
   const chosen = screen.columns
     .map((column, at) => {
@@ -66,7 +71,7 @@ export function historyCharts(row: Row, { screen, history }: TableContent, view:
 }
 
 /** Exactly as high as asked, so that the table above does not move. */
-export function details(row: Row, content: TableContent, view: View, { width, height }: Size): Line[] {
+export function details(row: TopRow, content: TableContent, view: View, { width, height }: Size): Line[] {
   const { span, forms } = findingsText(row, content.refresh, width);
   const charts = historyCharts(row, content, view, { width, height: Math.floor((height - 1) * 0.4) });
   if (height >= SPACIOUS_HEIGHT) charts.push([]);

@@ -5,7 +5,7 @@ import { nameOf } from '../../findings/names.js';
 import { percent } from '../../support/percent.js';
 import { blockersOf, describeBlockers } from '../behind.js';
 import type { Refresh } from '../measure/meter.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import { bar } from './charts.js';
 import { type Line, paragraph, spaces, wrap } from './line.js';
 
@@ -46,7 +46,7 @@ export interface FindingsText {
   readonly complete: readonly Line[];
 }
 
-export function findingsText(row: Row, refresh: Refresh | undefined, width: number): FindingsText {
+export function findingsText(row: TopRow, refresh: Refresh | undefined, width: number): FindingsText {
   const activity = row.dead ? undefined : refresh?.activity?.recent(row);
   if (!activity || activity.seconds < SHORTEST_SPAN_SECONDS) {
     const lack = row.origin

@@ -1,4 +1,4 @@
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 
 export const REFRESHES_KEPT = 60;
 
@@ -6,7 +6,7 @@ export const REFRESHES_KEPT = 60;
 export class History {
   private readonly refreshes: Map<string, readonly number[]>[] = [];
 
-  add(rows: readonly Row[]): void {
+  add(rows: readonly TopRow[]): void {
     const active = rows.filter(({ cpuPercent, dead }) => cpuPercent > 0 && !dead);
     this.refreshes.push(new Map(active.map(({ key, values }) => [key, values])));
     if (this.refreshes.length > REFRESHES_KEPT) this.refreshes.shift();

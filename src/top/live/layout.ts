@@ -1,7 +1,7 @@
 import { whyEmpty } from '../empty-table.js';
 import { describeLoad, type HostLoad } from '../host-load.js';
 import type { Refresh } from '../measure/meter.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 import type { HostUsage } from './cpu-usage.js';
@@ -29,7 +29,7 @@ export interface Content extends ScreenChoices {
   /** Undefined until the first window of these counters has closed. */
   readonly refresh: Refresh | undefined;
   /** The refresh's visible rows, in order. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TopRow[];
   readonly history: History;
   readonly usage: HostUsage;
   readonly errors: readonly string[];
@@ -59,7 +59,7 @@ function surroundings(
   state: LiveState,
   content: Content,
   table: TableContent,
-  selected: Row | undefined,
+  selected: TopRow | undefined,
   size: Size,
 ): [Line[], Line[]] {
   const { width, height } = size;
@@ -98,7 +98,7 @@ function stamps({ showTimestamp, showEpoch }: View, { refresh, iteration }: Cont
 /** The whole screen. Only the rows in sight are formatted. */
 export function layOut(state: LiveState, content: Content, size: Size): Rendering {
   const { view, page, prompt } = state;
-  const { screens, obstacles, rows, errors, refresh, history } = content;
+  const { screens, unavailableReasons, rows, errors, refresh, history } = content;
   const { width } = size;
   const tableContent = { screen: screenOf(screens, view), refresh, history };
   const selected = state.selected === undefined ? undefined : rows.find(({ key }) => key === state.selected);
@@ -110,7 +110,13 @@ export function layOut(state: LiveState, content: Content, size: Size): Renderin
     errors: (): Line[] => errorsPage(errors, width),
     findings: (): Line[] => findingsPage(selected, tableContent, view, width),
   }[page]();
-  const viewport = { screens, obstacles, rows, height, length: page === 'table' ? rows.length : text.length };
+  const viewport = {
+    screens,
+    unavailableReasons,
+    rows,
+    height,
+    length: page === 'table' ? rows.length : text.length,
+  };
   const first = scrollOffset(state, viewport);
   const inSight = <Item>(items: readonly Item[]): Item[] => items.slice(first, first + height);
   const { header, body, hidden } =

@@ -7,7 +7,7 @@ import { readHostLoad } from '../host-load.js';
 import { Meter, measuringKey, type Refresh } from '../measure/meter.js';
 import { ScreenSurvey } from '../measure/screen-survey.js';
 import type { Setup } from '../measure/setup.js';
-import { type Row, visibleRows } from '../rows.js';
+import { type TopRow, visibleRows } from '../rows.js';
 import { saveTiptoprc, tiptoprcOf } from '../save-file.js';
 import { screenAt, screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
@@ -37,10 +37,10 @@ export class LiveTop {
   private readonly alarm = new Alarm();
   private readonly terminal = new Terminal({ onKey: (key) => this.onKey(key), onDamage: () => this.draw() });
   private readonly usage: CpuUsage;
-  private readonly obstacles: readonly (string | undefined)[];
+  private readonly unavailableReasons: readonly (string | undefined)[];
   private state: LiveState;
   private refresh: Refresh | undefined;
-  private rows: readonly Row[] = [];
+  private rows: readonly TopRow[] = [];
   private history = new History();
   private load = readHostLoad();
   private refreshes = 0;
@@ -54,7 +54,7 @@ export class LiveTop {
   ) {
     this.state = initialState(view);
     this.usage = new CpuUsage(setup.settings.paths);
-    this.obstacles = new ScreenSurvey(setup).obstacles(view);
+    this.unavailableReasons = new ScreenSurvey(setup).unavailableReasons(view);
   }
 
   async run(): Promise<void> {
@@ -129,10 +129,10 @@ export class LiveTop {
 
   private rendering(): Rendering {
     const { screens, journal } = this.setup;
-    const { refresh, rows, history, load, obstacles } = this;
+    const { refresh, rows, history, load, unavailableReasons } = this;
     const iteration = Math.max(0, this.refreshes - 1);
     const [usage, errors] = [this.usage.latest, journal.lines];
-    const content = { screens, obstacles, refresh, rows, history, usage, load, iteration, errors };
+    const content = { screens, unavailableReasons, refresh, rows, history, usage, load, iteration, errors };
     return layOut(this.state, content, this.terminal.size);
   }
 

@@ -4,7 +4,7 @@ import { KIND_BELOW, parentOf } from '../parent.js';
 import { screenOf } from '../screen-list.js';
 import { ID_COLUMN, isByTask, USUAL_GROUPINGS, type View, withThreadsToggled } from '../view.js';
 import { type KeyHandler, type LiveState, scrollOffset, type Viewport } from './state.js';
-import { obstacleTo, tabbedScreens } from './tabs.js';
+import { reasonToSkip, tabbedScreens } from './tabs.js';
 
 const TOP_LEVEL = { trail: [], selected: undefined, scroll: 0 } as const;
 
@@ -25,8 +25,8 @@ export const nextScreen: KeyHandler = ({ view }, viewport, key) => {
   const screen =
     numbers[rotated(numbers.indexOf(view.screen), key === 'left', numbers.length)] ?? view.screen;
   if (screen !== view.screen) return { view: { ...view, screen, sortColumn: 0 } };
-  const obstacle = obstacleTo(rotated(screen, false, viewport.screens.length), viewport, view);
-  return { message: obstacle ? `no other screen can count here: ${obstacle}` : 'there is no other screen' };
+  const reason = reasonToSkip(rotated(screen, false, viewport.screens.length), viewport, view);
+  return { message: reason ? `no other screen can count here: ${reason}` : 'there is no other screen' };
 };
 
 export const numberedScreen: KeyHandler = ({ view }, { screens }, key) =>

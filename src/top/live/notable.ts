@@ -1,5 +1,5 @@
 import type { Column } from '../../screens/screen.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 
 /** Below this %CPU a ratio comes from too little work to matter. */
 const BUSY_PERCENT = 5;
@@ -19,7 +19,7 @@ export const NOTABLE: ReadonlyMap<string, { readonly from?: number; readonly bel
   ['%THROT', { from: 5 }],
 ]);
 
-export function isNotable({ header }: Column, value: number, { cpuPercent }: Row): boolean {
+export function isNotable({ header }: Column, value: number, { cpuPercent }: TopRow): boolean {
   const { from = Number.POSITIVE_INFINITY, below = Number.NEGATIVE_INFINITY } =
     NOTABLE.get(header.trim()) ?? {};
   return cpuPercent >= BUSY_PERCENT && Number.isFinite(value) && (value >= from || value < below);

@@ -1,11 +1,11 @@
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 import { detailsTitle, historyCharts } from './details.js';
 import { findingsText } from './findings.js';
 import { BINDINGS, keyLabels } from './keys.js';
 import { fitted, type Line, paragraph, spaces, widthOf, wrap } from './line.js';
-import { obstacleTo, type ScreenChoices } from './tabs.js';
+import { reasonToSkip, type ScreenChoices } from './tabs.js';
 import type { TableContent } from './wide-columns.js';
 
 const WIDEST_TERM = 20;
@@ -30,8 +30,8 @@ function glossary(title: string, entries: readonly Term[], width: number): Line[
 function passedOver(choices: ScreenChoices, view: View, width: number): Line[] {
   const names = new Map<string, string[]>();
   for (const [at, { name }] of choices.screens.entries()) {
-    const obstacle = obstacleTo(at, choices, view);
-    if (obstacle) names.set(obstacle, [...(names.get(obstacle) ?? []), `${at} ${name}`]);
+    const reason = reasonToSkip(at, choices, view);
+    if (reason) names.set(reason, [...(names.get(reason) ?? []), `${at} ${name}`]);
   }
   const lines = [...names].flatMap(([why, same]) => wrap(`   ${same.join(', ')}: ${why}`, width, 5));
   if (lines.length === 0) return [];
@@ -62,7 +62,12 @@ export function errorsPage(errors: readonly string[], width: number): Line[] {
   return lines.flatMap((error) => paragraph(error, width));
 }
 
-export function findingsPage(row: Row | undefined, content: TableContent, view: View, width: number): Line[] {
+export function findingsPage(
+  row: TopRow | undefined,
+  content: TableContent,
+  view: View,
+  width: number,
+): Line[] {
   if (!row) return paragraph('No row is selected, or it has ended.', width);
   const { span, complete } = findingsText(row, content.refresh, width);
   const charts = historyCharts(row, content, view, { width, height: CHART_HEIGHT });

@@ -1,4 +1,4 @@
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import type { ScreenChoices } from './tabs.js';
 
@@ -54,7 +54,7 @@ export type Change = Partial<LiveState> & { readonly action?: Action };
 /** What is on the screen when a key is pressed. */
 export interface Viewport extends ScreenChoices {
   /** In the order shown. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TopRow[];
   /** The lines that the page has, and how many of them fit. */
   readonly length: number;
   readonly height: number;

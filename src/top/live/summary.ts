@@ -1,7 +1,7 @@
 // The lines above the table: what the rows are, how they were reached, and what filters them.
 import { formatValue } from '../../screens/format.js';
 import type { Refresh } from '../measure/meter.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import { describePattern, isByTask, type View } from '../view.js';
 import { type Line, paragraph, rule, shortened, widthOf, widthOfLine } from './line.js';
 import type { LiveState } from './state.js';
@@ -51,7 +51,7 @@ function breadcrumbs({ view, trail }: LiveState, width: number): Line[] {
 export function summary(
   state: LiveState,
   refresh: Refresh | undefined,
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   width: number,
 ): Line[] {
   const { view } = state;

@@ -1,4 +1,4 @@
-import { isWatched, nameHeader, type Row, shownName } from '../rows.js';
+import { isWatched, nameHeader, shownName, type TopRow } from '../rows.js';
 import { isByTask, type View } from '../view.js';
 import type { Style } from './appearance.js';
 import { REFRESHES_KEPT } from './history.js';
@@ -19,12 +19,12 @@ export interface Table {
   readonly hidden: number;
 }
 
-function rowName({ task, identity }: Row, view: View): string {
+function rowName({ task, identity }: TopRow, view: View): string {
   const thread = task && task.tid !== task.pid && task.comm !== identity.name ? `{${task.comm}} ` : '';
   return thread + shownName(identity, view);
 }
 
-function nameCell(row: Row, { view, search }: LiveState, width: number): Line {
+function nameCell(row: TopRow, { view, search }: LiveState, width: number): Line {
   const mark = row.dead ? ' DEAD' : '';
   const name = shortened(rowName(row, view), width - mark.length, view.by === 'cgroup' ? 'end' : 'start');
   const text = fitted(name + mark, width);
@@ -41,7 +41,7 @@ function nameCell(row: Row, { view, search }: LiveState, width: number): Line {
 
 /** The names, and after them what a wide terminal has room for. */
 function trailingColumns(
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   content: TableContent,
   state: LiveState,
   room: number,
@@ -85,7 +85,7 @@ function headerOf(columns: readonly TableColumn[], { sortColumn }: View, width: 
   return [...spans, { text: spaces(width), style: 'header' }];
 }
 
-function rowStyle(row: Row, { view, selected }: LiveState): Style | undefined {
+function rowStyle(row: TopRow, { view, selected }: LiveState): Style | undefined {
   if (row.key === selected) return 'selected';
   if (row.dead) return 'dead';
   return isWatched(row, view) ? 'watched' : undefined;
@@ -93,7 +93,7 @@ function rowStyle(row: Row, { view, selected }: LiveState): Style | undefined {
 
 /** Takes only the rows in sight, and makes each column as wide as they need. */
 export function layOutTable(
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   content: TableContent,
   state: LiveState,
   width: number,

@@ -7,24 +7,25 @@ const WIDEST_NAME = 24;
 export interface ScreenChoices {
   readonly screens: readonly Screen[];
   /** By screen, why this host cannot count it. */
-  readonly obstacles: readonly (string | undefined)[];
+  readonly unavailableReasons: readonly (string | undefined)[];
 }
 
 /** Why the tabs and the arrow keys pass over a screen, if they do. */
-export function obstacleTo(
+export function reasonToSkip(
   screen: number,
-  { screens, obstacles }: ScreenChoices,
+  { screens, unavailableReasons }: ScreenChoices,
   { by }: View,
 ): string | undefined {
   const needsSockets = screens[screen]?.perSocket && by !== 'socket';
   return (
-    obstacles[screen] ?? (needsSockets ? 'its events belong to sockets; b goes to rows by socket' : undefined)
+    unavailableReasons[screen] ??
+    (needsSockets ? 'its events belong to sockets; b goes to rows by socket' : undefined)
   );
 }
 
 /** The numbers of the screens that have a tab. The present one always has. */
 export function tabbedScreens(choices: ScreenChoices, view: View): number[] {
-  return [...choices.screens.keys()].filter((at) => at === view.screen || !obstacleTo(at, choices, view));
+  return [...choices.screens.keys()].filter((at) => at === view.screen || !reasonToSkip(at, choices, view));
 }
 
 /** The kinds of row that `b` goes through. */

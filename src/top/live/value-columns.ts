@@ -1,6 +1,6 @@
 // The table's columns of ids and numbers.
 import type { Screen } from '../../screens/screen.js';
-import { cellText, type Row, threadMarker } from '../rows.js';
+import { cellText, type TopRow, threadMarker } from '../rows.js';
 import { ID_COLUMN, isByTask, type View } from '../view.js';
 import type { Style } from './appearance.js';
 import { fitted, type Line, spaces, widthOf } from './line.js';
@@ -31,7 +31,7 @@ function rightAligned(index: number, header: string, cells: Line): TableColumn {
   };
 }
 
-export function taskColumns(rows: readonly Row[], view: View): TableColumn[] {
+export function taskColumns(rows: readonly TopRow[], view: View): TableColumn[] {
   if (!isByTask(view)) return [];
   const ids = rows.map(({ task }) => ({ text: `${task?.tid ?? ''}${threadMarker(task)}` }));
   const id = rightAligned(ID_COLUMN, '  PID ', ids);
@@ -40,7 +40,7 @@ export function taskColumns(rows: readonly Row[], view: View): TableColumn[] {
   return [id, { index: undefined, header: fitted('user', USER_WIDTH), cells: users }];
 }
 
-function columnsOf(rows: readonly Row[], { columns }: Screen, isTight: boolean): TableColumn[] {
+function columnsOf(rows: readonly TopRow[], { columns }: Screen, isTight: boolean): TableColumn[] {
   const trimmed = (text: string): string => (isTight ? text.trim().padStart(NARROWEST_VALUE) : text);
   return columns.map((column, index) => {
     const cells = rows.map((row) => {
@@ -55,7 +55,7 @@ function columnsOf(rows: readonly Row[], { columns }: Screen, isTight: boolean):
 
 /** Drops padding, and then columns from the right, but never the sorted one, so `>` brings the others into sight. */
 export function valueColumns(
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   screen: Screen,
   room: number,
   sorted: number,

@@ -4,7 +4,7 @@ import type { Screen } from '../../screens/screen.js';
 import { percent } from '../../support/percent.js';
 import { blockersOf, nameOfBlocker } from '../behind.js';
 import type { Refresh } from '../measure/meter.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import { chart, HIGHEST_IN_LINE, peakOf, shadeOf } from './charts.js';
 import type { History } from './history.js';
@@ -23,7 +23,7 @@ export interface TableContent {
 export const chartedColumn = ({ columns }: Screen, { sortColumn }: View): number =>
   columns[sortColumn] ? sortColumn : 0;
 
-export function behindColumn(rows: readonly Row[], refresh: Refresh | undefined): TableColumn {
+export function behindColumn(rows: readonly TopRow[], refresh: Refresh | undefined): TableColumn {
   const cells = rows.map((row): Line => {
     const [first] = blockersOf(row, refresh) ?? [];
     if (!first) return [{ text: spaces(BEHIND_WIDTH) }];
@@ -40,7 +40,7 @@ export function behindColumn(rows: readonly Row[], refresh: Refresh | undefined)
 
 /** The rows share one scale, so that they can be compared. */
 export function historyColumn(
-  rows: readonly Row[],
+  rows: readonly TopRow[],
   { screen, history }: TableContent,
   view: View,
   width: number,

@@ -1,9 +1,9 @@
 import type { TaskStat } from '../../host/tasks.js';
 import { UNKNOWN } from '../../screens/frame.js';
 import type { ScopeTable, Series } from '../../series/scope-table.js';
-import type { Identity, Row } from '../rows.js';
+import type { Identity, TopRow } from '../rows.js';
 
-export type SubjectOf = (series: Series, task: TaskStat | undefined) => Pick<Row, 'key' | 'identity'>;
+export type SubjectOf = (series: Series, task: TaskStat | undefined) => Pick<TopRow, 'key' | 'identity'>;
 
 /** A table whose gauges are the screen's columns, then CPU_TOT, and then any that are not shown. */
 export interface RowSource {
@@ -13,7 +13,7 @@ export interface RowSource {
 }
 
 /** A view of one row of a table. Most rows are idle and never shown, so it copies and looks up nothing until asked. */
-export class LiveRow implements Row {
+export class LiveRow implements TopRow {
   readonly dead = false;
   private ownValues: readonly number[] | undefined;
 
@@ -48,7 +48,7 @@ export class LiveRow implements Row {
     return this.source.table.coverage[this.at] ?? Number.NaN;
   }
 
-  get origin(): NonNullable<Row['origin']> {
+  get origin(): NonNullable<TopRow['origin']> {
     return { scope: this.source.table.scope, series: this.series };
   }
 

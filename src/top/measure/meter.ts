@@ -7,7 +7,7 @@ import type { ScopeTable } from '../../series/scope-table.js';
 import { definitionOf } from '../../series/scopes/index.js';
 import { matchText } from '../../support/linear-pattern.js';
 import { holdsRow, podInfoOf, ROOT_CGROUP } from '../parent.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 import { screenOf } from '../screen-list.js';
 import { isByTask, type View } from '../view.js';
 import { Processes } from './processes.js';
@@ -25,9 +25,9 @@ const MOST_DEAD_ROWS = 10_000;
 /** What one refresh found. */
 export interface Refresh {
   /** Dead ones only in sticky mode. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TopRow[];
   /** What ended in this window, sticky or not. */
-  readonly ended: readonly Row[];
+  readonly ended: readonly TopRow[];
   readonly timeMs: number;
   readonly seconds: number;
   readonly engine: EngineName;
@@ -66,7 +66,7 @@ function settingsFor({ settings: base }: Setup, view: View, extras: Extras): Sam
 
 /** Counts what one view asks for, and gives its rows window by window. */
 export class Meter {
-  private dead: Row[] = [];
+  private dead: TopRow[] = [];
   private lastMs = performance.now();
   private windows = 0;
 
@@ -128,7 +128,7 @@ export class Meter {
   }
 
   /** Tasks are chosen before they are counted, and other rows only here. */
-  private thoseWithin(rows: Row[], snapshot: Snapshot): Row[] {
+  private thoseWithin(rows: TopRow[], snapshot: Snapshot): TopRow[] {
     const { within } = this.view;
     if (!within || isByTask(this.view)) return rows;
     const podInfo = podInfoOf(snapshot);
@@ -138,12 +138,14 @@ export class Meter {
   /** The sampler says only how many tasks it skips, so finding them takes a walk through /proc. */
   private uncountedTasks({ tasks, ended }: ScopeTable): TaskStat[] {
     const { paths, taskFilter } = this.settings;
-    const whole = this.view.by === 'process';
+    const isProcess = this.view.by === 'process';
     const counted = new Set(tasks.map((task, row) => (ended[row] ? undefined : task?.tid)));
     return listProcesses(paths.procfs).flatMap((pid) =>
-      (whole ? [pid] : listThreads(paths.procfs, pid)).flatMap((tid) => {
-        const stat = counted.has(tid) ? undefined : readTaskStat(paths.procfs, pid, whole ? undefined : tid);
-        return stat && !isDead(stat, whole) && taskFilter?.(stat) ? stat : [];
+      (isProcess ? [pid] : listThreads(paths.procfs, pid)).flatMap((tid) => {
+        const stat = counted.has(tid)
+          ? undefined
+          : readTaskStat(paths.procfs, pid, isProcess ? undefined : tid);
+        return stat && !isDead(stat, isProcess) && taskFilter?.(stat) ? stat : [];
       }),
     );
   }

@@ -1,4 +1,4 @@
-import type { SampledWait } from '../../engine/engine.js';
+import type { SampledWait } from '../../engine/reading.js';
 import type { Activity, Holder, Party } from '../../findings/activity.js';
 import { activityBetween } from '../../findings/from-snapshots.js';
 import { readTaskStat } from '../../host/tasks.js';
@@ -7,7 +7,7 @@ import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import { remember } from '../../support/memo.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
 import { holdsCgroup, type PodInfo, parentOf, podInfoOf } from '../parent.js';
-import type { Row } from '../rows.js';
+import type { TopRow } from '../rows.js';
 
 /** Findings cover about this long, or the latest refresh if that is longer. */
 const SPAN_MS = 10_000;
@@ -23,8 +23,8 @@ interface Step {
 /** Tells what a row did lately. Nothing is worked out for a row until it is asked about. */
 export interface RowActivity {
   /** Over the refresh's own window. */
-  latest(row: Row): Activity | undefined;
-  recent(row: Row): Activity | undefined;
+  latest(row: TopRow): Activity | undefined;
+  recent(row: TopRow): Activity | undefined;
 }
 
 /** Keeps the snapshots that findings and the BEHIND column are made from. */
@@ -57,7 +57,7 @@ export class RecentActivity {
   }
 
   private activityOf(
-    row: Row,
+    row: TopRow,
     [before, after]: readonly [Snapshot, Snapshot],
     waits: readonly (readonly SampledWait[])[],
     podInfo: PodInfo,

@@ -4,7 +4,7 @@ import { type Frame, UNDEFINED } from '../../screens/frame.js';
 import type { ScopeTable, Series } from '../../series/scope-table.js';
 import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import { ROOT_CGROUP } from '../parent.js';
-import type { Identity, Row } from '../rows.js';
+import type { Identity, TopRow } from '../rows.js';
 import { LiveRow, type SubjectOf } from './live-row.js';
 import { finalFrame, uncountedFrame } from './partial-frames.js';
 import type { Processes } from './processes.js';
@@ -27,8 +27,8 @@ export class RowKeeper {
   ) {}
 
   /** What has ended is in one result, as a dead row. `uncounted` are the wanted tasks that have no counters. */
-  rowsOf(table: ScopeTable, seconds: number, uncounted: readonly TaskStat[]): Row[] {
-    const rows: Row[] = [];
+  rowsOf(table: ScopeTable, seconds: number, uncounted: readonly TaskStat[]): TopRow[] {
+    const rows: TopRow[] = [];
     const source = { table, columns: this.columns, subjectOf: this.subjectOf };
     let at = 0;
     for (const series of table.series) {
@@ -50,7 +50,7 @@ export class RowKeeper {
   }
 
   /** The root cgroup, with all below it, is the host. It can have no quota. */
-  rootRow(host: ScopeTable | undefined): Row[] {
+  rootRow(host: ScopeTable | undefined): TopRow[] {
     const [series] = host?.series ?? [];
     if (!host || !series) return [];
     const { gauges, throttledTime = -1 } = this.plan;
@@ -62,7 +62,7 @@ export class RowKeeper {
     return [{ ...subject, task: undefined, values, cpuPercent, coverage, origin, dead: false }];
   }
 
-  private finalRow(table: ScopeTable, at: number, series: Series, seconds: number): Row | undefined {
+  private finalRow(table: ScopeTable, at: number, series: Series, seconds: number): TopRow | undefined {
     const task = table.tasks[at];
     // A series also ends when its task takes another name, or loses its descriptors.
     if (task && this.isAlive(task)) return undefined;
@@ -78,12 +78,12 @@ export class RowKeeper {
   }
 
   private isAlive({ pid, tid, startTime }: TaskStat): boolean {
-    const whole = this.by === 'process';
-    const stat = readTaskStat(this.procfs, pid, whole ? undefined : tid);
-    return stat?.startTime === startTime && !isDead(stat, whole);
+    const isProcess = this.by === 'process';
+    const stat = readTaskStat(this.procfs, pid, isProcess ? undefined : tid);
+    return stat?.startTime === startTime && !isDead(stat, isProcess);
   }
 
-  private evaluate(frame: Frame): Pick<Row, 'values' | 'cpuPercent' | 'coverage'> {
+  private evaluate(frame: Frame): Pick<TopRow, 'values' | 'cpuPercent' | 'coverage'> {
     const values = this.plan.gauges.map((gauge) => gauge.evaluate({ ...frame, scope: this.by }));
     return { values: values.slice(0, this.columns), cpuPercent: frame.cpuPercent, coverage: Number.NaN };
   }

@@ -1,7 +1,7 @@
 import { usableCpus } from '../../engine/cpu-watch.js';
-import { Probe } from '../../engine/probe.js';
+import { Probe } from '../../engine/probe/probe.js';
+import { findHostFacts } from '../../engine/probe/survey.js';
 import type { CounterStatus } from '../../engine/status.js';
-import { findHostFacts } from '../../engine/survey.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
@@ -57,7 +57,7 @@ export class ScreenSurvey {
   }
 
   /** By screen, why this host can count too little of it; undefined for one that is of use. */
-  obstacles(view: View): (string | undefined)[] {
+  unavailableReasons(view: View): (string | undefined)[] {
     return this.setup.screens.map((_, screen) => {
       try {
         const { columnShare, refusals } = this.try({ ...view, screen });

@@ -1,4 +1,4 @@
-import type { Kernel } from '../../engine/kernel.js';
+import type { Kernel } from '../../engine/kernel/kernel.js';
 import type { EventCatalog } from '../../events/catalog.js';
 import { buildPlan } from '../../plan/build-plan.js';
 import type { Plan } from '../../plan/plan.js';

@@ -1,11 +1,11 @@
-import { SKIP_ADVICE } from '../../engine/explain.js';
+import { SKIP_ADVICE } from '../../engine/probe/explain.js';
 import { readPermissions } from '../../host/permissions.js';
 import { taskCgroupReader } from '../../host/task-cgroups.js';
 import type { TaskStat } from '../../host/tasks.js';
 import { definitionOf } from '../../series/scopes/index.js';
-import { holdsCgroup, type Parent } from '../parent.js';
+import { holdsCgroup } from '../parent.js';
 import { matches } from '../rows.js';
-import { isByTask, type View } from '../view.js';
+import { isByTask, type Parent, type View } from '../view.js';
 import type { Processes } from './processes.js';
 import type { Setup } from './setup.js';
 

@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { Row, View } from '../model.js';
+import type { TableRow, View } from '../model.js';
 import { BriefFindings, TargetAnalysis } from './analysis.js';
 import { ChartPanel } from './chart.js';
 import { Charts } from './charts.js';
@@ -9,7 +9,7 @@ import { HeatmapPanel } from './heatmap.js';
 import { useKeys } from './keys.js';
 import { type Route, useRoute } from './route.js';
 import { chartedRows, chartOfRows, shownRows } from './rows.js';
-import type { Source } from './sources.js';
+import type { ViewSource } from './sources.js';
 import { TablePanel } from './table.js';
 import { rangeOf, TimelineContext } from './timeline.js';
 import { useView } from './use-view.js';
@@ -19,7 +19,7 @@ const FRESH_STATUS_MS = 15_000;
 
 function Panels({ view, route: { query } }: { view: View; route: Route }): JSX.Element {
   const { target, charts, heatmap, table, analysis, neighbours, times } = view;
-  const before = useRef<readonly Row[]>([]);
+  const before = useRef<readonly TableRow[]>([]);
   const { rows, charted, chart } = useMemo(() => {
     const rows = table ? shownRows(table, query) : [];
     const charted = times.length > 1 ? chartedRows(rows, before.current) : [];
@@ -42,7 +42,7 @@ function Panels({ view, route: { query } }: { view: View; route: Route }): JSX.E
   );
 }
 
-export function App({ source }: { source: Source }): JSX.Element {
+export function App({ source }: { source: ViewSource }): JSX.Element {
   const [{ loadedMs, pageTitle }] = useState({ loadedMs: performance.now(), pageTitle: document.title });
   const route = useRoute();
   const [isPaused, setPaused] = useState(false);

@@ -1,8 +1,8 @@
 import type { JSX } from 'preact';
-import type { Target } from '../model.js';
+import type { TargetLink } from '../model.js';
 import { linkTo } from './route.js';
 
-export function Name({ target }: { target: Target }): JSX.Element {
+export function Name({ target }: { target: TargetLink }): JSX.Element {
   const name = <bdi>{target.name}</bdi>;
   return (
     <span class="target" title={`${target.name}  ${target.detail}`}>

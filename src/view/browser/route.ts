@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { Target } from '../model.js';
+import type { TargetLink } from '../model.js';
 
 /** All that decides what is shown is in the address, so that it can be shared: `#/pod/pod_uid=1?sort=ipc`. */
 export interface Route {
@@ -35,7 +35,7 @@ function hashOf(scope: string | undefined, id: string | undefined, query: URLSea
 }
 
 /** A zoom stays, so that the same moment can be followed from the host to a target. */
-export function linkTo(target?: Target): string {
+export function linkTo(target?: TargetLink): string {
   const zoom = [...currentRoute().query].filter(([name]) => name === 'from' || name === 'to');
   return hashOf(target?.scope, target?.id, new URLSearchParams(zoom));
 }

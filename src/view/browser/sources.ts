@@ -1,14 +1,14 @@
-import type { RecordedViews, Target, Value, View } from '../model.js';
+import type { RecordedViews, TargetLink, Value, View } from '../model.js';
 
 /** `query` may have `scope` and `id` for a target, and `tab`, `sort` and `heat`. */
-export interface Source {
+export interface ViewSource {
   readonly isLive: boolean;
   load(query: URLSearchParams): Promise<View>;
 }
 
 const PATIENCE_MS = 20_000;
 
-export function liveSource(): Source {
+export function liveSource(): ViewSource {
   // The page's own address may hold a password, which fetch refuses. A proxy may have added to its path.
   const url = new URL('view.json', location.origin + location.pathname);
   return {
@@ -24,10 +24,10 @@ export function liveSource(): Source {
   };
 }
 
-export function recordedSource({ overview, targets }: RecordedViews): Source {
+export function recordedSource({ overview, targets }: RecordedViews): ViewSource {
   const viewOf = (id: string | undefined): View | undefined =>
     id !== undefined && Object.hasOwn(targets, id) ? targets[id] : undefined;
-  const valuesOf = ({ id }: Target, measure: string): readonly Value[] | undefined =>
+  const valuesOf = ({ id }: TargetLink, measure: string): readonly Value[] | undefined =>
     viewOf(id)?.charts.find((chart) => chart.id === measure)?.lines[0]?.values;
 
   function overviewFor(query: URLSearchParams): View {

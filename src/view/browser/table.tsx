@@ -1,6 +1,6 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Row, Table } from '../model.js';
+import type { Table, TableRow } from '../model.js';
 import { formatValue } from './format.js';
 import { Name } from './name.js';
 import { change, linkTo } from './route.js';
@@ -12,9 +12,9 @@ const SHOWN_AT_EACH_STEP = 100;
 interface Props {
   readonly table: Table;
   /** Found and sorted. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly TableRow[];
   /** Those that have a line, and so a colour, in the chart above. */
-  readonly charted: readonly Row[];
+  readonly charted: readonly TableRow[];
   readonly query: URLSearchParams;
 }
 
@@ -69,7 +69,7 @@ export function TablePanel({ table, rows, charted, query }: Props): JSX.Element 
     );
   }
 
-  function open(row: Row, { target }: MouseEvent): void {
+  function open(row: TableRow, { target }: MouseEvent): void {
     const isOnLink = target instanceof Element && target.closest('a');
     if (!isOnLink && row.id !== undefined && getSelection()?.isCollapsed) location.hash = linkTo(row);
   }

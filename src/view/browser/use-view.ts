@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { View } from '../model.js';
 import type { Route } from './route.js';
-import type { Source } from './sources.js';
+import type { ViewSource } from './sources.js';
 
 const LEAST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 5000;
@@ -18,7 +18,7 @@ function queryOf({ scope, id, query }: Route): string {
 }
 
 /** Asks twice in each window, and not at all while it is paused or cannot be seen. */
-export function useView(source: Source, route: Route, isPaused: boolean): Loaded {
+export function useView(source: ViewSource, route: Route, isPaused: boolean): Loaded {
   const subject = `${route.scope}/${route.id}`;
   const query = queryOf(route);
   const [loaded, setLoaded] = useState<Loaded & { subject?: string; query?: string }>({});

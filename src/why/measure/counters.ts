@@ -15,7 +15,7 @@ import type { CounterDefinition } from '../../screens/screen.js';
 import type { Scope } from '../../series/scopes/index.js';
 import type { Log } from '../../support/log.js';
 import type { Labels } from '../../workloads/labels.js';
-import type { Target } from '../targets/target.js';
+import type { WatchedTarget } from '../targets/target.js';
 
 const EVENTS = [
   'branch-misses',
@@ -58,7 +58,7 @@ export interface Counting {
 export async function startCounting(
   plan: Plan,
   base: SamplerSettings,
-  { subject, cgroup }: Target,
+  { subject, cgroup }: WatchedTarget,
   isWanted: (pid: number) => boolean,
   log: Log,
 ): Promise<Counting> {
@@ -88,13 +88,13 @@ export async function startCounting(
 }
 
 /** What one series counted between two snapshots. */
-export interface Rise {
+export interface SeriesIncrease {
   readonly labels: Labels;
   readonly lastCpu: number | undefined;
   readonly deltas: Float64Array;
 }
 
-export function risesOf(before: Snapshot, after: Snapshot, scope: Scope): Rise[] {
+export function increasesOf(before: Snapshot, after: Snapshot, scope: Scope): SeriesIncrease[] {
   const [earlier, later] = [before, after].map(({ tables }) => tables.find((table) => table.scope === scope));
   const width = after.plan.counters.length;
   const oldRows = new Map(earlier?.series.map((series, row) => [series, row]));

@@ -1,10 +1,9 @@
+import { NO_TIMES, ThreadTimes } from '../../engine/accounted/thread-times.js';
 import { readAffinity } from '../../host/affinity.js';
 import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
-import { readSchedstat, type Schedstat } from '../../host/schedstat.js';
 import { listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 
 interface ThreadTally {
-  last: Schedstat;
   runNs: number;
   waitNs: number;
   /** Whether it was runnable at the previous look. */
@@ -23,6 +22,7 @@ export class ProcessTally {
   readonly allowedCpus: readonly number[];
   /** The threads that were new, ran or waited at the latest look. */
   activeThreads: number[] = [];
+  private readonly times: ThreadTimes;
   private base: Usage | undefined;
   private lookedMs: number | undefined;
 
@@ -32,6 +32,7 @@ export class ProcessTally {
     public stat: TaskStat,
     private readonly isNew: boolean,
   ) {
+    this.times = new ThreadTimes(procfs);
     this.allowedCpus = readAffinity(procfs, stat.pid, stat.pid) ?? [];
   }
 
@@ -71,23 +72,20 @@ export class ProcessTally {
   }
 
   private lookAtThread(tid: number, elapsedNs: number, countsFromBirth: boolean): void {
-    const { procfs, stat: whole } = this;
-    const now = readSchedstat(procfs, whole.pid, tid);
-    const stat = whole.threadCount > 1 ? readTaskStat(procfs, whole.pid, tid) : whole;
+    const { procfs, stat: ofProcess } = this;
     const isNew = !this.threads.has(tid);
     if (isNew) this.activeThreads.push(tid);
-    if (!now || !stat) return;
-    const last = countsFromBirth ? { runNs: 0, waitNs: 0 } : now;
-    const thread = this.threads.get(tid) ?? { last, runNs: 0, waitNs: 0, wasRunnable: false, pendingNs: 0 };
+    const stat = ofProcess.threadCount > 1 ? readTaskStat(procfs, ofProcess.pid, tid) : ofProcess;
+    const gained = stat && this.times.advance(ofProcess.pid, tid);
+    if (!stat || !gained) return;
+    const thread: ThreadTally = this.threads.get(tid) ?? { ...NO_TIMES, wasRunnable: false, pendingNs: 0 };
     this.threads.set(tid, thread);
-    const runNs = Math.max(0, now.runNs - thread.last.runNs);
-    const waitNs = Math.max(0, now.waitNs - thread.last.waitNs);
+    const { runNs, waitNs } = isNew && !countsFromBirth ? NO_TIMES : gained;
     const isRunnable = stat.state === 'R';
     const isStuck = isRunnable && thread.wasRunnable && runNs + waitNs === 0;
     thread.pendingNs = isStuck ? thread.pendingNs + elapsedNs : 0;
     thread.runNs += runNs;
     thread.waitNs += waitNs;
-    thread.last = now;
     thread.wasRunnable = isRunnable;
     if (runNs === 0 && !isRunnable) return;
     this.cpus.add(stat.lastCpu);

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
-import { isAtOrBelow } from '../../engine/throttling/quota-threads.js';
+import { isAtOrBelow } from '../../engine/accounted/quota-threads.js';
 import { findCgroupHierarchy, walkCgroups } from '../../host/cgroups.js';
 import { findQuotaTree, readThrottleStat } from '../../host/cpu-quotas.js';
 import type { HostPaths } from '../../host/paths.js';

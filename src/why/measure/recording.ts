@@ -1,10 +1,10 @@
-import type { SampledWait } from '../../engine/engine.js';
+import type { SampledWait } from '../../engine/reading.js';
 import { type CpuStateTimes, readCpuTimes } from '../../host/cpu-times.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { Usage } from '../../host/process-usage.js';
 import { readOwnPid, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
-import type { Target } from '../targets/target.js';
+import type { WatchedTarget } from '../targets/target.js';
 import { ProcessTally } from './process-tally.js';
 import { QuotaWatch } from './quotas.js';
 import { readAllProcesses } from './suspects.js';
@@ -34,7 +34,7 @@ export class Recording {
   private readonly waitsByParties = new Map<string, SampledWait>();
 
   private constructor(
-    readonly target: Target,
+    readonly target: WatchedTarget,
     readonly paths: HostPaths,
   ) {
     this.ownPid = readOwnPid(paths.procfs) ?? process.pid;
@@ -43,7 +43,7 @@ export class Recording {
   }
 
   static async begin(
-    target: Target,
+    target: WatchedTarget,
     paths: HostPaths,
     members: readonly number[],
     read: Read,

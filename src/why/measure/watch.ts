@@ -3,7 +3,7 @@ import type { SamplerSettings } from '../../sampler/settings.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { Alarm } from '../../support/alarm.js';
 import type { Log } from '../../support/log.js';
-import type { Target } from '../targets/target.js';
+import type { WatchedTarget } from '../targets/target.js';
 import { startCounting } from './counters.js';
 import { Recording } from './recording.js';
 
@@ -26,7 +26,7 @@ export class Watch {
   private isStopped = false;
 
   constructor(
-    private readonly target: Target,
+    private readonly target: WatchedTarget,
     private readonly plan: Plan,
     private readonly settings: SamplerSettings,
     private readonly log: Log,

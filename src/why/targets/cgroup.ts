@@ -21,7 +21,7 @@ import type { Log } from '../../support/log.js';
 import { quoted } from '../../support/printable.js';
 import { didYouMean } from '../../support/suggest.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
-import { type Target, UNKNOWN_FAULTS } from './target.js';
+import { UNKNOWN_FAULTS, type WatchedTarget } from './target.js';
 
 /** The kubelet keeps a folder here for each pod, named `NAMESPACE_NAME_UID`. */
 const POD_LOGS = '/var/log/pods';
@@ -38,7 +38,7 @@ function processesBelow(cgroup: Omit<Cgroup, 'id'>): number[] {
   return [...own, ...listChildren(cgroup.directory).flatMap((name) => processesBelow(childOf(cgroup, name)))];
 }
 
-function targetOf(hierarchy: CgroupHierarchy, cgroup: Cgroup, subject: Subject, name: string): Target {
+function targetOf(hierarchy: CgroupHierarchy, cgroup: Cgroup, subject: Subject, name: string): WatchedTarget {
   return {
     subject,
     name,
@@ -52,7 +52,7 @@ function targetOf(hierarchy: CgroupHierarchy, cgroup: Cgroup, subject: Subject, 
 }
 
 /** `given` is a path from the root of the tree, or a folder in the mounted tree. */
-export function cgroupTarget(paths: HostPaths, given: string): Target {
+export function cgroupTarget(paths: HostPaths, given: string): WatchedTarget {
   const hierarchy = hierarchyOf(paths);
   const { root } = hierarchy;
   const path = posix.resolve('/', `${given}/`.startsWith(`${root}/`) ? given.slice(root.length) : given);
@@ -91,7 +91,11 @@ export async function listPods(
   ]);
 }
 
-export function podTarget(paths: HostPaths, wanted: string, pods: ReadonlyMap<string, string>): Target {
+export function podTarget(
+  paths: HostPaths,
+  wanted: string,
+  pods: ReadonlyMap<string, string>,
+): WatchedTarget {
   if (pods.size === 0) {
     throw new HostError(
       `--pod: no pod's name is known here; run on its node with the right to read ${POD_LOGS}, or check --kubernetes.node-name and --kubernetes.api-server`,

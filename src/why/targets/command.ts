@@ -2,12 +2,12 @@ import type { Subject } from '../../findings/activity.js';
 import { shellWord } from '../../findings/names.js';
 import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
 import { isDead, listProcesses, readTaskStat } from '../../host/tasks.js';
-import type { Target } from './target.js';
+import type { WatchedTarget } from './target.js';
 
 const LONGEST_NAME = 60;
 
 /** A command and all that descend from it. */
-export class CommandTarget implements Target {
+export class CommandTarget implements WatchedTarget {
   readonly subject: Subject;
   readonly name: string;
   private readonly family: Set<number>;

@@ -7,7 +7,7 @@ import { isDead, listProcesses, readTaskStat } from '../../host/tasks.js';
 import { UsageError } from '../../support/errors.js';
 
 /** What `why` is asked about. */
-export interface Target {
+export interface WatchedTarget {
   readonly subject: Subject;
   /** Safe for a terminal. */
   readonly name: string;
@@ -21,7 +21,7 @@ export interface Target {
 
 export const UNKNOWN_FAULTS = { faults: Number.NaN, majorFaults: Number.NaN };
 
-export function processTarget(procfs: string, pid: number): Target {
+export function processTarget(procfs: string, pid: number): WatchedTarget {
   const first = readTaskStat(procfs, pid);
   if (!first || isDead(first, true)) throw new UsageError(`--pid: there is no process ${pid}`);
   const [leader = `${pid}`] = valuesOf(readValue(`${procfs}/${pid}/status`) ?? '', 'Tgid:');
@@ -37,7 +37,7 @@ export function processTarget(procfs: string, pid: number): Target {
   };
 }
 
-export function hostTarget(procfs: string): Target {
+export function hostTarget(procfs: string): WatchedTarget {
   return {
     subject: { scope: 'host', labels: {} },
     name: 'This host',

@@ -2,8 +2,8 @@ import type { IncomingMessage } from 'node:http';
 import { get } from 'node:https';
 import { TLSSocket } from 'node:tls';
 import { messageOf } from '../../support/errors.js';
+import { packageVersion } from '../../support/package.js';
 import { readTextFile } from '../../support/text-file.js';
-import { packageVersion } from '../../support/version.js';
 import { ApiError, refusal } from './api-error.js';
 import type { KubernetesSettings } from './settings.js';
 

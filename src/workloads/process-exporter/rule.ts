@@ -2,11 +2,11 @@ import { basename } from 'node:path';
 import { matchText, type Pattern } from '../../support/linear-pattern.js';
 import type { ProcessFacts } from '../process-facts.js';
 import { render, type Value } from './template.js';
-import type { Part } from './template-syntax.js';
+import type { TemplateNode } from './template-syntax.js';
 
 /** An item of process-exporter's `process_names`. Each list that it has must match. */
 export interface ProcessNamesRule {
-  readonly template: readonly Part[];
+  readonly template: readonly TemplateNode[];
   /** One must be the process's name. */
   readonly comm: readonly string[] | undefined;
   /** One must be the first argument, or its last part if it has no slash. */

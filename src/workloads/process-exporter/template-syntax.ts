@@ -8,10 +8,15 @@ export type Expression =
   | { readonly fields: readonly string[]; readonly fromRoot: boolean }
   | { readonly call: string; readonly operands: readonly Expression[] };
 
-export type Part =
+export type TemplateNode =
   | string
   | Expression
-  | { readonly keyword: string; readonly test: Expression; readonly yes: Part[]; readonly no: Part[] };
+  | {
+      readonly keyword: string;
+      readonly test: Expression;
+      readonly yes: TemplateNode[];
+      readonly no: TemplateNode[];
+    };
 
 const STRING = /"(?:\\.|[^"\\])*"|`[^`]*`/;
 const ACTION = new RegExp(`\\{\\{(-\\s)?(/\\*.*?\\*/|(?:${STRING.source}|[^"\`])*?)(\\s-)?\\}\\}`, 'gs');
@@ -81,7 +86,7 @@ function expressionOf(tokens: string[]): Expression {
 }
 
 /** Takes the pieces up to and with the `{{end}}`. */
-function branchOf([keyword = '', ...condition]: string[], pieces: Piece[]): Part {
+function branchOf([keyword = '', ...condition]: string[], pieces: Piece[]): TemplateNode {
   const branch = { keyword, test: expressionOf(condition), yes: partsOf(pieces) };
   const [word, ...more] = pieces.shift() ?? [];
   if (word === 'end') return { ...branch, no: [] };
@@ -92,8 +97,8 @@ function branchOf([keyword = '', ...condition]: string[], pieces: Piece[]): Part
 }
 
 /** Takes the pieces before the next `{{else}}` or `{{end}}`. */
-function partsOf(pieces: Piece[]): Part[] {
-  const parts: Part[] = [];
+function partsOf(pieces: Piece[]): TemplateNode[] {
+  const parts: TemplateNode[] = [];
   for (let piece = pieces[0]; piece !== undefined; piece = pieces[0]) {
     if (typeof piece !== 'string' && (piece[0] === 'else' || piece[0] === 'end')) break;
     pieces.shift();
@@ -103,7 +108,7 @@ function partsOf(pieces: Piece[]): Part[] {
   return parts.filter((part) => part !== '');
 }
 
-export function parseGoTemplate(template: string): Part[] {
+export function parseGoTemplate(template: string): TemplateNode[] {
   const pieces = piecesOf(template);
   // The parser recurses, and no name is this long.
   if (pieces.flat().length > MAX_TOKENS) throw new UsageError(`it is longer than ${MAX_TOKENS} words`);
@@ -113,7 +118,7 @@ export function parseGoTemplate(template: string): Part[] {
 }
 
 /** Every expression in a template, with those inside others. */
-export function expressionsIn(parts: readonly Part[]): Expression[] {
+export function expressionsIn(parts: readonly TemplateNode[]): Expression[] {
   return parts.flatMap((part) => {
     if (typeof part === 'string') return [];
     if ('keyword' in part) return expressionsIn([part.test, ...part.yes, ...part.no]);

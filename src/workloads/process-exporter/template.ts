@@ -1,5 +1,5 @@
 // Fills in a template as Go does.
-import type { Expression, Part } from './template-syntax.js';
+import type { Expression, TemplateNode } from './template-syntax.js';
 
 /** A map's values are functions, so that nothing is read that the template does not use. */
 export type Value =
@@ -74,7 +74,7 @@ function evaluate(expression: Expression, dot: Value, root: Value): Value {
   return FUNCTIONS.get(expression.call)?.(...expression.operands.map((each) => evaluate(each, dot, root)));
 }
 
-export function render(parts: readonly Part[], root: Value, dot = root): string {
+export function render(parts: readonly TemplateNode[], root: Value, dot = root): string {
   const texts = parts.map((part) => {
     if (typeof part === 'string') return part;
     if (!('keyword' in part)) return textOf(evaluate(part, dot, root));

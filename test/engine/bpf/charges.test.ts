@@ -2,7 +2,7 @@ import { mkdirSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { CgroupTree } from '../../../src/engine/bpf/cgroup-tree.js';
 import { ChargedTasks } from '../../../src/engine/bpf/charged-tasks.js';
-import { countersOf } from '../../../src/engine/layout.js';
+import { countersOf } from '../../../src/engine/probe/layout.js';
 import { setUp } from './records.js';
 
 describe('a charge', () => {
@@ -21,27 +21,27 @@ describe('a charge', () => {
     ['is unknown when its counter never ran', { cycles: [0, 40, 0] }, Number.NaN],
     ['is unknown when a read failed', { unread: true }, Number.NaN],
   ])('%s', async (_, fields, expected) => {
-    const { slots, charge, count } = await setUp();
-    expect(count(slots.countsOf(charge(fields)))).toBe(expected);
+    const { hook, charge, count } = await setUp();
+    expect(count(hook.countsOf(charge(fields)))).toBe(expected);
   });
 
   test.each([
     ['a small loss is scaled away', 0.95, 2000],
     ['a large one leaves the exporter no measurement', 0.5, Number.NaN],
   ])('where the program reads no times, %s', async (_, share, expected) => {
-    const { slots, charge, count, counterOf } = await setUp();
-    slots.runningShares = new Map([[counterOf('cycles'), share]]);
-    expect(count(slots.countsOf(charge({ cycles: [1900, 40, 40] })))).toBe(expected);
+    const { hook, charge, count, counterOf } = await setUp();
+    hook.runningShares = new Map([[counterOf('cycles'), share]]);
+    expect(count(hook.countsOf(charge({ cycles: [1900, 40, 40] })))).toBe(expected);
   });
 
   test("has its software events from the task's fields, and they are not opened", async () => {
-    const { context, slots, charge, count } = await setUp({ event: 'major-faults,page-faults:u' });
-    const counts = slots.countsOf(
+    const { context, hook, charge, count } = await setUp({ event: 'major-faults,page-faults:u' });
+    const counts = hook.countsOf(
       charge({ fixed: { switches: 2, migrations: 3, minorFaults: 50, majorFaults: 7, waitNs: 900 } }),
     );
     const events = ['context-switches', 'cpu-migrations', 'page-faults', 'major-faults', 'cpu-wait'];
     expect(events.map((name) => count(counts, name))).toEqual([2, 3, 57, 7, 900]);
-    const software = countersOf(slots.groups.filter(({ kind }) => kind === 'software'));
+    const software = countersOf(hook.groups.filter(({ kind }) => kind === 'software'));
     expect(software.map((counter) => context.plan.counters[counter].name)).toEqual([
       'task-clock',
       'page-faults:u',
@@ -49,8 +49,8 @@ describe('a charge', () => {
   });
 
   test("in stat has perf's own software events", async () => {
-    const { context, slots } = await setUp({}, null);
-    expect(slots.untimed.map((counter) => context.plan.counters[counter].name)).toEqual([
+    const { context, hook } = await setUp({}, null);
+    expect(hook.untimed.map((counter) => context.plan.counters[counter].name)).toEqual([
       'context-switches',
       'cpu-migrations',
       'page-faults',
@@ -61,20 +61,20 @@ describe('a charge', () => {
     ['a moment there is estimated', 1e6, 110],
     ['more makes hardware events unknown', 2e7, Number.NaN],
   ])('with time on an isolated CPU: %s', async (_, isolatedNs, expected) => {
-    const { slots, charge, count } = await setUp();
-    slots.mostIsolatedNs = 1e7;
-    const counts = slots.countsOf(charge({ cycles: [100, 1e7, 1e7], fixed: { isolatedNs, switches: 4 } }));
+    const { hook, charge, count } = await setUp();
+    hook.mostIsolatedNs = 1e7;
+    const counts = hook.countsOf(charge({ cycles: [100, 1e7, 1e7], fixed: { isolatedNs, switches: 4 } }));
     expect([count(counts), count(counts, 'context-switches')]).toEqual([expected, 4]);
   });
 });
 
 describe('processes', () => {
   async function setUpProcesses() {
-    const { context, slots, charge, count, setTask } = await setUp();
-    const tasks = new ChargedTasks(true, context, slots);
+    const { context, hook, charge, count, setTask } = await setUp();
+    const tasks = new ChargedTasks(true, context, hook);
     async function read(charges, present?: number[]) {
       tasks.reset();
-      for (const each of charges.map(charge)) tasks.charge(each, slots.countsOf(each));
+      for (const each of charges.map(charge)) tasks.charge(each, hook.countsOf(each));
       if (present) await tasks.reconcile(new Map(present.map((pid) => [pid, pid])));
       return (await tasks.reading(0, () => undefined)).tasks.map(({ stat, delta, ended }) => [
         stat.comm,
@@ -114,10 +114,10 @@ describe('processes', () => {
 });
 
 test('a cgroup id that is reused starts a new target, and a late slice of a removed cgroup reaches its parent', async () => {
-  const { root, context, slots, charge, count } = await setUp();
+  const { root, context, hook, charge, count } = await setUp();
   mkdirSync(`${root}/cgroup/parent`, { recursive: true });
   const parent = statSync(`${root}/cgroup/parent`).ino;
-  const tree = new CgroupTree({ root: `${root}/cgroup`, version: 2 }, context, slots);
+  const tree = new CgroupTree({ root: `${root}/cgroup`, version: 2 }, context, hook);
   await tree.walkIfStale();
   function read(events, chargedId?: number) {
     tree.reset();
@@ -125,7 +125,7 @@ test('a cgroup id that is reused starts a new target, and a late slice of a remo
       events.map(([change, name]) => ({ id: 1, parent, change, name })),
       1,
     );
-    if (chargedId) tree.charge(chargedId, slots.countsOf(charge({})));
+    if (chargedId) tree.charge(chargedId, hook.countsOf(charge({})));
     return tree.reading(0).map(({ cgroup, delta, ended }) => [cgroup.path, count(delta), ended]);
   }
 
@@ -150,11 +150,11 @@ test('a cgroup id that is reused starts a new target, and a late slice of a remo
 });
 
 test("a wait goes to the waiter's cgroup and those above it, with the holder's path", async () => {
-  const { root, context, slots } = await setUp();
+  const { root, context, hook } = await setUp();
   const idOf = (path) =>
     mkdirSync(`${root}/cgroup${path}`, { recursive: true }) && statSync(`${root}/cgroup${path}`).ino;
   const [cgroup, holderCgroup] = ['/web/app', '/batch'].map(idOf);
-  const tree = new CgroupTree({ root: `${root}/cgroup`, version: 2 }, context, slots);
+  const tree = new CgroupTree({ root: `${root}/cgroup`, version: 2 }, context, hook);
   await tree.walkIfStale();
   tree.reset();
   for (const wasThrottled of [false, true])

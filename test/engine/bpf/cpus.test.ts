@@ -8,17 +8,17 @@ import { setUp } from './records.js';
 /** One period: a report for each CPU, and the charges of the owners. */
 async function period(reported, charged = [], isolatedCpus = []) {
   const all = await setUp();
-  const { slots, context } = all;
-  const cpus = reported.map((_, id) => ({ cpu: { id }, delta: slots.blank() }));
-  const chargedCpus = new ChargedCpus({ ...context, wanted: { ...context.wanted, isolatedCpus } }, slots);
-  chargedCpus.fill(cpus, new Map(), new SkippedReads(slots, [], []));
+  const { hook, context } = all;
+  const cpus = reported.map((_, id) => ({ cpu: { id }, delta: hook.blank() }));
+  const chargedCpus = new ChargedCpus({ ...context, wanted: { ...context.wanted, isolatedCpus } }, hook);
+  chargedCpus.fill(cpus, new Map(), new SkippedReads(hook, [], []));
   for (const [id, { delta }] of cpus.entries()) {
     resetCounts(delta);
     addEstimate(delta, context.plan.cpuTime, reported[id]?.busyNs ?? 0);
   }
   const reports = new Map(reported.flatMap((fields, id) => (fields ? [[id, all.report(fields)]] : [])));
   const charges = charged.map(all.charge);
-  const skipped = new SkippedReads(slots, charges, [...reports.values()]);
+  const skipped = new SkippedReads(hook, charges, [...reports.values()]);
   const owners = charges.map((charge) => skipped.countsOf(charge).slice());
   chargedCpus.fill(cpus, reports, skipped);
   return { ...all, cpus: cpus.map(({ delta }) => delta), idle: chargedCpus.idleCounts, owners };

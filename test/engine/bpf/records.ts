@@ -1,14 +1,14 @@
 import { decodeCharges } from '../../../src/engine/bpf/charge.js';
 import { CpuReport, reportBytes } from '../../../src/engine/bpf/cpu-report.js';
+import { HookCounters } from '../../../src/engine/bpf/hook-counters.js';
 import {
   CHARGE_HEADER_BYTES,
   FIXED_WORD,
   FIXED_WORDS,
   TIMED_WORDS,
 } from '../../../src/engine/bpf/records.js';
-import { Slots } from '../../../src/engine/bpf/slots.js';
 import { knownCount } from '../../../src/engine/counting/scaling.js';
-import { surveyHost } from '../../../src/engine/survey.js';
+import { surveyHost } from '../../../src/engine/probe/survey.js';
 import { wantedBy } from '../../../src/series/scopes/wanted.js';
 import { scriptedHost } from '../../support/scripted-host.js';
 
@@ -26,15 +26,15 @@ export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
     scheduling: scheduling ?? undefined,
   };
   const context = { ...partial, layout: surveyHost(partial) };
-  const slots = new Slots(context);
+  const hook = new HookCounters(context);
   const counterOf = (name) => plan.counters.findIndex((counter) => counter.name === name);
 
   /** A timed counter is given as its count, wanted time, running time and instructions while running. */
   function wordsOf({ cpuNs = 1000, fixed = {}, cycles = [1, 1, 1], instructions = [] }) {
-    const words = new BigUint64Array(slots.words);
+    const words = new BigUint64Array(hook.words);
     for (const [name, value] of Object.entries({ cpuNs, ...fixed })) words[FIXED_WORD[name]] = BigInt(value);
     for (const [name, values] of Object.entries({ cycles, instructions })) {
-      const first = FIXED_WORDS + slots.untimed.length + slots.timed.indexOf(counterOf(name)) * TIMED_WORDS;
+      const first = FIXED_WORDS + hook.untimed.length + hook.timed.indexOf(counterOf(name)) * TIMED_WORDS;
       words.set(values.map(BigInt), first);
     }
     return new Uint8Array(words.buffer);
@@ -55,20 +55,20 @@ export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
     key.writeUInt32LE(tid, 20);
     const header = Buffer.alloc(CHARGE_HEADER_BYTES);
     header.writeBigUInt64LE(1n, 0);
-    header.writeBigUInt64LE(BigInt(unread) << BigInt(slots.counters.indexOf(counterOf('cycles'))), 8);
+    header.writeBigUInt64LE(BigInt(unread) << BigInt(hook.counters.indexOf(counterOf('cycles'))), 8);
     header.writeUInt16LE(Number(exited), 38);
     header.write(comm, 40);
     return decodeCharges(key, Buffer.concat([header, wordsOf(sums)]))[0];
   }
 
   function report({ tasks = {}, idle = {}, skipped = {}, hookNs = 0, readsNs = 0 }) {
-    const bytes = new Uint8Array(reportBytes(slots.words, slots.counters.length));
+    const bytes = new Uint8Array(reportBytes(hook.words, hook.counters.length));
     new BigUint64Array(bytes.buffer).set([hookNs, readsNs].map(BigInt));
     for (const [at, sums] of [tasks, idle, skipped].entries())
-      bytes.set(wordsOf({ cpuNs: 0, cycles: [], ...sums }), REPORT_HEADER_BYTES + at * slots.words * 8);
-    return new CpuReport(bytes, slots.words, true);
+      bytes.set(wordsOf({ cpuNs: 0, cycles: [], ...sums }), REPORT_HEADER_BYTES + at * hook.words * 8);
+    return new CpuReport(bytes, hook.words, true);
   }
 
   const count = (counts, name = 'cycles') => knownCount(counts, counterOf(name));
-  return { ...host, context, slots, charge, report, counterOf, count };
+  return { ...host, context, hook, charge, report, counterOf, count };
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { BusyClock } from '../../../src/engine/busy-clock.js';
+import { BusyClock } from '../../../src/engine/accounted/busy-clock.js';
 import { blankCounts, cellOf, ESTIMATE } from '../../../src/engine/counting/counts.js';
 import { OpenGroup } from '../../../src/engine/counting/open-group.js';
 import { knownCount, scaleEachInterval } from '../../../src/engine/counting/scaling.js';

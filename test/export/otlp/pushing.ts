@@ -2,7 +2,7 @@ import { onTestFinished, vi } from 'vitest';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { Pusher } from '../../../src/export/otlp/pusher.js';
 import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
-import { ExporterStats } from '../../../src/export/stats.js';
+import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { keptLog } from '../../support/kept-log.js';
 import {
   SAMPLE_PLAN,

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { ExporterStats } from '../../../src/export/stats.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { SNAPSHOT_TIME_MS, sampleSnapshot, snapshotOf, tableOf } from '../../support/snapshots.js';
 

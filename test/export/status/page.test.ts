@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
-import { ExporterStats } from '../../../src/export/stats.js';
+import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { renderPage } from '../../../src/export/status/page.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect, vi } from 'vitest';
-import { packageVersion } from '../../../src/support/version.js';
+import { packageVersion } from '../../../src/support/package.js';
 import { NODE } from '../../support/api-server.js';
 import { type Child, collect, host, type Machine, run, shell } from '../../support/machine.js';
 import { buildImage, PODMAN, podman } from '../ship/podman.js';

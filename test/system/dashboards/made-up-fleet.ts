@@ -1,5 +1,5 @@
+import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
-import { ExporterStats } from '../../../src/export/stats.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
 import { WatchHealth } from '../../../src/workloads/kubernetes/watch-health.js';
 import { parseMetrics } from '../../support/prometheus-text.js';

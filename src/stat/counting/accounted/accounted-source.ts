@@ -2,7 +2,7 @@ import { addRawCounts, NOT_COUNTED, type RawCount } from '../../../engine/counti
 import { printable } from '../../../support/printable.js';
 import type { StatEvent } from '../../event.js';
 import type { Place, Sample } from '../../sample.js';
-import type { Source, SourceRequest } from '../source.js';
+import type { CounterSource, SourceRequest } from '../source.js';
 import { readerOf } from './readers.js';
 import type { TimeReader } from './time-reader.js';
 
@@ -14,18 +14,18 @@ interface Line {
 }
 
 /** Reads the scheduler's times from the kernel's files, and leaves the other events to another source. */
-export class AccountedSource implements Source {
+export class AccountedSource implements CounterSource {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];
   readonly startsOnExec: boolean;
-  private readonly rest: Source;
+  private readonly rest: CounterSource;
   private readonly lines: Line[] = [];
   private enabled: boolean;
 
   constructor(
     request: SourceRequest,
     isOurs: (event: StatEvent) => boolean,
-    open: (request: SourceRequest) => Source,
+    open: (request: SourceRequest) => CounterSource,
   ) {
     const groups = request.groups
       .map((group) => ({ ...group, events: group.events.filter((event) => !isOurs(event)) }))

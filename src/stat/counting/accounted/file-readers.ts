@@ -1,4 +1,4 @@
-import { QuotaTree } from '../../../engine/throttling/quota-tree.js';
+import { QuotaTree } from '../../../engine/accounted/quota-tree.js';
 import type { Cgroup, CgroupHierarchy } from '../../../host/cgroups.js';
 import { readCpuWaits } from '../../../host/schedstat.js';
 import type { SourceRequest } from '../source.js';

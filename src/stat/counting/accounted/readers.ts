@@ -1,6 +1,6 @@
-import { NO_SCHED_INFO } from '../../../engine/diagnosis.js';
-import type { Gap } from '../../../engine/explain.js';
-import { NO_CGROUP_WAIT, NO_CPU_WAIT, NO_QUOTA_TREE } from '../../../engine/unknown-times.js';
+import { NO_SCHED_INFO } from '../../../engine/probe/diagnosis.js';
+import type { Gap } from '../../../engine/probe/explain.js';
+import { NO_CGROUP_WAIT, NO_CPU_WAIT, NO_QUOTA_TREE } from '../../../engine/probe/unknown-times.js';
 import { findQuotaTree } from '../../../host/cpu-quotas.js';
 import { accountsWait, readCpuWaits } from '../../../host/schedstat.js';
 import { pidNamespaceMismatch } from '../../../host/tasks.js';

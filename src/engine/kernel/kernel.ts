@@ -1,4 +1,5 @@
-import { HostError, messageOf } from '../support/errors.js';
+import { HostError, messageOf } from '../../support/errors.js';
+import { once } from '../../support/memo.js';
 import { builtFile } from './addon-files.js';
 
 /** A failure is a negated errno, as in the kernel. */
@@ -59,3 +60,12 @@ export function loadKernel<Calls = Kernel>(): Calls {
     throw new HostError(`cannot load the native addon (${cause}); ${remedy}`);
   }
 }
+
+/**
+ * The root of a tracefs that is attached to no directory, so that only this process sees it and nothing is
+ * left behind. It is undefined without CAP_SYS_ADMIN, and before Linux 5.2.
+ */
+export const privateTracefs = once((): string | undefined => {
+  const descriptor = loadKernel<{ mountTracefs(): number | Errno }>().mountTracefs();
+  return descriptor < 0 ? undefined : `/proc/self/fd/${descriptor}`;
+});

@@ -1,11 +1,11 @@
-import { type CgroupPaths, findCgroupHierarchy, isPopulated } from '../host/cgroups.js';
-import { formatCpuList } from '../host/cpu-list.js';
-import { readPermissions } from '../host/permissions.js';
-import { pidNamespaceMismatch } from '../host/tasks.js';
-import { usableCpus } from './cpu-watch.js';
+import { type CgroupPaths, findCgroupHierarchy, isPopulated } from '../../host/cgroups.js';
+import { formatCpuList } from '../../host/cpu-list.js';
+import { readPermissions } from '../../host/permissions.js';
+import { pidNamespaceMismatch } from '../../host/tasks.js';
+import type { EngineContext } from '../context.js';
+import { usableCpus } from '../cpu-watch.js';
+import type { CounterStatus, EngineName, SkipReason } from '../status.js';
 import { isForbidden, permissionRemedy } from './diagnosis.js';
-import type { EngineContext } from './engine.js';
-import type { CounterStatus, EngineName, SkipReason } from './status.js';
 import { findUnknownTimes } from './unknown-times.js';
 
 /** Something that was asked for and will be missing. */

@@ -1,11 +1,11 @@
 import { constants } from 'node:os';
 import { getSystemErrorName } from 'node:util';
-import { NO_CORE_PMU } from '../events/errors.js';
-import type { EventEncoding } from '../events/event.js';
-import type { Permissions } from '../host/permissions.js';
-import type { Errno } from './kernel.js';
+import { NO_CORE_PMU } from '../../events/errors.js';
+import type { EventEncoding } from '../../events/event.js';
+import type { Permissions } from '../../host/permissions.js';
+import type { Errno } from '../kernel/kernel.js';
+import type { CounterStatus, SkipReason, UnavailableReason } from '../status.js';
 import type { LoopCheck } from './known-loop.js';
-import type { CounterStatus, SkipReason, UnavailableReason } from './status.js';
 
 const { EACCES, EPERM, ENOENT, ENODEV, ENXIO, EINVAL, EOPNOTSUPP, ENOSYS, EMFILE, ENFILE } = constants.errno;
 
@@ -102,8 +102,8 @@ const NO_PMU: Unavailable = unavailable(
 );
 
 /** Of an event that this host has no encoding for, which is never opened. */
-export function diagnoseAbsence(absence: string): CounterStatus {
-  const remedy = absence.includes(NO_CORE_PMU)
+export function diagnoseAbsence(absence: string, lacksCorePmu = false): CounterStatus {
+  const remedy = lacksCorePmu
     ? NO_PMU.remedy
     : 'use a host that has it, or leave it out; all else is counted';
   return unavailable('unsupported', absence, remedy);

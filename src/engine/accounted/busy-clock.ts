@@ -1,4 +1,4 @@
-import type { CpuStateTimes } from '../host/cpu-times.js';
+import type { CpuStateTimes } from '../../host/cpu-times.js';
 
 /**
  * A CPU's time outside the idle loop. `task-clock` on a CPU counts idle time too, and the kernel only

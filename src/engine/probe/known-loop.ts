@@ -1,8 +1,8 @@
-import type { EventEncoding } from '../events/event.js';
-import { closeGroups, type Group, OWN_THREAD, openGroup, readGroupsSync } from './counting/group.js';
-import { addCoreKinds, NOT_COUNTED } from './counting/raw-count.js';
+import type { EventEncoding } from '../../events/event.js';
+import { closeGroups, type Group, OWN_THREAD, openGroup, readGroupsSync } from '../counting/group.js';
+import { addCoreKinds, NOT_COUNTED } from '../counting/raw-count.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { tryWithFallbacks } from './fallbacks.js';
-import type { Kernel } from './kernel.js';
 
 const ROUNDS = 1_000_000;
 const ATTEMPTS = 3;

@@ -1,7 +1,8 @@
 import { NS_PER_TICK } from '../../host/cpu-times.js';
-import { readSchedstat, type Schedstat } from '../../host/schedstat.js';
+import type { Schedstat } from '../../host/schedstat.js';
 import { listThreads, type TaskStat } from '../../host/tasks.js';
 import { addEstimate, type Counts, estimateOf, markIncomplete } from '../counting/counts.js';
+import { addTimes, NO_TIMES, ThreadTimes } from './thread-times.js';
 
 // A task's `stat` rounds two times to ticks, and its threads' files are read a moment later.
 const UNEXPLAINED_NS = 3 * NS_PER_TICK;
@@ -14,7 +15,7 @@ const cpuTimeOf = ({ userNs, systemNs }: TaskStat): number => userNs + systemNs;
  * so the wait is unknown for a read in which threads that have ended took a notable part of the CPU time.
  */
 export class TaskWait {
-  private threads = new Map<number, Schedstat>();
+  private readonly threads: ThreadTimes;
   private cpuNs: number;
 
   constructor(
@@ -23,6 +24,7 @@ export class TaskWait {
     private readonly isProcess: boolean,
     stat: TaskStat,
   ) {
+    this.threads = new ThreadTimes(procfs);
     this.cpuNs = cpuTimeOf(stat);
     this.advance(stat);
   }
@@ -34,7 +36,7 @@ export class TaskWait {
     this.cpuNs += cpuNs;
     addEstimate(delta, this.counter, waitNs);
     const isExplained = cpuNs - runNs <= UNEXPLAINED_NS + UNEXPLAINED_SHARE * cpuNs;
-    if (!isExplained || this.threads.size === 0) markIncomplete(delta, this.counter);
+    if (!isExplained || this.threads.tids.length === 0) markIncomplete(delta, this.counter);
   }
 
   /** For a task that has ended, and taken its last wait with it. */
@@ -43,21 +45,12 @@ export class TaskWait {
   }
 
   private advance({ pid, tid, threadCount }: TaskStat): Schedstat {
-    const before = this.threads;
+    const { threads } = this;
     const isAlone = !this.isProcess || threadCount === 1;
-    const listed = isAlone ? [] : listThreads(this.procfs, pid);
-    const tids = listed.length > 0 ? listed : new Set(isAlone ? [tid] : before.keys());
-    this.threads = new Map();
-    let [runNs, waitNs] = [0, 0];
-    for (const id of tids) {
-      const earlier = before.get(id);
-      // A thread that cannot be read just now must not pass for a new one later.
-      const now = readSchedstat(this.procfs, pid, id) ?? earlier;
-      if (!now) continue;
-      this.threads.set(id, now);
-      runNs += Math.max(0, now.runNs - (earlier?.runNs ?? 0));
-      waitNs += Math.max(0, now.waitNs - (earlier?.waitNs ?? 0));
-    }
-    return { runNs, waitNs };
+    const listed = isAlone ? [tid] : listThreads(this.procfs, pid);
+    // Threads that cannot be listed or read just now must not pass for new ones later.
+    const live = new Set(listed.length > 0 ? listed : threads.tids);
+    for (const id of threads.tids) if (!live.has(id)) threads.forget(id);
+    return [...live].reduce((sum, id) => addTimes(sum, threads.advance(pid, id) ?? NO_TIMES), NO_TIMES);
   }
 }

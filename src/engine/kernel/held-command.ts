@@ -1,7 +1,7 @@
 import { closeSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { HostError } from '../support/errors.js';
-import { quoted } from '../support/printable.js';
+import { HostError } from '../../support/errors.js';
+import { quoted } from '../../support/printable.js';
 import { type InheritedState, parseInheritedState } from './inherited-state.js';
 import { type Errno, loadKernel } from './kernel.js';
 

@@ -1,4 +1,4 @@
-import type { Bundle } from '../plan/plan.js';
+import type { Bundle } from '../../plan/plan.js';
 
 export interface Grouping {
   /** Counter indices, each group's leader first. */

@@ -1,8 +1,8 @@
-import { findCgroupHierarchy } from '../host/cgroups.js';
-import { findQuotaTree } from '../host/cpu-quotas.js';
-import { readCpuWaits } from '../host/schedstat.js';
-import type { EngineContext } from './engine.js';
-import type { EngineName, TargetKind } from './status.js';
+import { findCgroupHierarchy } from '../../host/cgroups.js';
+import { findQuotaTree } from '../../host/cpu-quotas.js';
+import { readCpuWaits } from '../../host/schedstat.js';
+import type { EngineContext } from '../context.js';
+import type { EngineName, TargetKind } from '../status.js';
 
 /** An event that is available, but not for one kind of target. */
 export interface UnknownTime {

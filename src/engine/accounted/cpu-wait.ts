@@ -1,6 +1,6 @@
 import { readCpuWaits } from '../../host/schedstat.js';
 import { addEstimate, markIncomplete } from '../counting/counts.js';
-import type { CpuTarget } from '../engine.js';
+import type { CpuTarget } from '../reading.js';
 
 /** The time that tasks have waited for each CPU, from /proc/schedstat. */
 export class CpuWait {

@@ -1,9 +1,9 @@
-import type { EventCatalog } from '../events/catalog.js';
-import { usableCpus } from './cpu-watch.js';
-import type { EngineContext } from './engine.js';
+import type { EventCatalog } from '../../events/catalog.js';
+import type { EngineContext } from '../context.js';
+import { usableCpus } from '../cpu-watch.js';
+import { PmuTrials } from '../scheduling/pmu-trials.js';
+import type { PmuStatus } from '../status.js';
 import { countersOf } from './layout.js';
-import { PmuTrials } from './scheduling/pmu-trials.js';
-import type { PmuStatus } from './status.js';
 
 export interface PmuCapacity {
   readonly pmu: string;

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
-import type { EventEncoding } from '../events/event.js';
-import type { Errno } from './kernel.js';
+import type { EventEncoding } from '../../events/event.js';
+import type { Errno } from '../kernel/kernel.js';
 
 const { ENOENT, EOPNOTSUPP } = constants.errno;
 

@@ -1,10 +1,10 @@
-import type { EventCatalog } from '../events/catalog.js';
-import { absentEvent, badEvent } from '../events/errors.js';
-import type { EventAttributes, EventGroup, PerfEvent } from '../events/event.js';
-import { withAttributes, withModes } from '../events/modes.js';
-import { type EventSyntax, splitAtCommas } from '../events/syntax.js';
-import { isCommonTerm } from '../events/terms.js';
-import { HostError } from '../support/errors.js';
+import type { EventCatalog } from '../../events/catalog.js';
+import { absentEvent, badEvent } from '../../events/errors.js';
+import type { EventAttributes, EventGroup, PerfEvent } from '../../events/event.js';
+import { withAttributes, withModes } from '../../events/modes.js';
+import { type EventSyntax, splitAtCommas } from '../../events/syntax.js';
+import { isCommonTerm } from '../../events/terms.js';
+import { HostError } from '../../support/errors.js';
 import { loadKernel } from './kernel.js';
 
 type PfmAttributes = Pick<

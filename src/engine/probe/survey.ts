@@ -1,19 +1,19 @@
-import { EventCatalog } from '../events/catalog.js';
-import type { EventAttributes } from '../events/event.js';
-import { withoutGuests } from '../events/modes.js';
-import type { HostPaths } from '../host/paths.js';
-import { readPermissions } from '../host/permissions.js';
-import { listPmus } from '../host/pmus.js';
-import { accountsWait } from '../host/schedstat.js';
-import { readOnlineCpus } from '../host/topology.js';
-import { usableCpus } from './cpu-watch.js';
+import { EventCatalog } from '../../events/catalog.js';
+import type { EventAttributes } from '../../events/event.js';
+import { withoutGuests } from '../../events/modes.js';
+import type { HostPaths } from '../../host/paths.js';
+import { readPermissions } from '../../host/permissions.js';
+import { listPmus } from '../../host/pmus.js';
+import { accountsWait } from '../../host/schedstat.js';
+import { readOnlineCpus } from '../../host/topology.js';
+import type { EngineContext } from '../context.js';
+import { usableCpus } from '../cpu-watch.js';
+import type { Kernel } from '../kernel/kernel.js';
+import { PmuTrials } from '../scheduling/pmu-trials.js';
 import type { HostFacts } from './diagnosis.js';
-import type { EngineContext } from './engine.js';
-import type { Kernel } from './kernel.js';
 import { checkKnownLoop } from './known-loop.js';
 import { type GroupLayout, type Layout, layOut } from './layout.js';
 import { Probe } from './probe.js';
-import { PmuTrials } from './scheduling/pmu-trials.js';
 
 export function findHostFacts(kernel: Kernel, paths: HostPaths): HostFacts {
   const catalog = new EventCatalog(paths);

@@ -1,12 +1,12 @@
-import type { EventAttributes, EventEncoding, PmuKind } from '../events/event.js';
-import { leads, needsSlots } from '../events/slots.js';
-import type { Bundle, Plan } from '../plan/plan.js';
+import type { EventAttributes, EventEncoding, PmuKind } from '../../events/event.js';
+import { leads, needsSlots } from '../../events/slots.js';
+import type { Bundle, Plan } from '../../plan/plan.js';
+import type { Errno } from '../kernel/kernel.js';
+import type { PmuTrials } from '../scheduling/pmu-trials.js';
+import type { CounterStatus } from '../status.js';
 import { GROUP_TOO_LARGE } from './diagnosis.js';
 import { formGroups } from './grouping.js';
-import type { Errno } from './kernel.js';
 import { type Probe, slotsFirst } from './probe.js';
-import type { PmuTrials } from './scheduling/pmu-trials.js';
-import type { CounterStatus } from './status.js';
 
 /** A group of events, to be opened for each target. */
 export interface GroupLayout {

@@ -1,3 +1,4 @@
+import type { EngineContext } from '../context.js';
 import { addEstimate, blankCounts, type Counts, markIncomplete, resetCounts } from '../counting/counts.js';
 import {
   canScaleByInstructions,
@@ -5,8 +6,7 @@ import {
   type ScalingPolicy,
   scalingPolicyOf,
 } from '../counting/scaling.js';
-import type { EngineContext } from '../engine.js';
-import { countersOf, type GroupLayout } from '../layout.js';
+import { countersOf, type GroupLayout } from '../probe/layout.js';
 import { FIXED_WORD, FIXED_WORDS, type Sums, TIMED_WORD, TIMED_WORDS } from './records.js';
 import { type FieldCounter, takeFieldCounters } from './task-fields.js';
 
@@ -17,14 +17,14 @@ import { type FieldCounter, takeFieldCounters } from './task-fields.js';
 const LEAST_RUNNING_SHARE = 0.9;
 
 /** The counters that the program reads, in its order, and how its sums become counts. */
-export class Slots {
+export class HookCounters {
   /** The perf events to open on each CPU. */
   readonly groups: readonly GroupLayout[];
   /** The counters that come from tasks' own fields. */
   readonly fields: readonly FieldCounter[];
   readonly untimed: readonly number[];
   readonly timed: readonly number[];
-  /** The counter in each slot. */
+  /** The counter in each position. */
   readonly counters: readonly number[];
   readonly instructionsFirst: boolean;
   /** Whether the CPUs' hardware counts are the program's sums, which know each turn and the idle loop. */
@@ -83,8 +83,8 @@ export class Slots {
     let word = FIXED_WORDS;
     for (const counter of this.untimed) addEstimate(counts, counter, sums.word(word++));
     if (this.timed.length > 0) this.addTimed(counts, sums);
-    let slot = 0;
-    for (const counter of this.counters) if (sums.isUnread(slot++)) markIncomplete(counts, counter);
+    let position = 0;
+    for (const counter of this.counters) if (sums.isUnread(position++)) markIncomplete(counts, counter);
     for (const counter of this.missing) markIncomplete(counts, counter);
     if (this.counters.length > 0) this.addIsolatedTime(counts, sums.word(FIXED_WORD.isolatedNs));
     return counts;

@@ -2,7 +2,7 @@ import type { CgroupHierarchy } from '../../host/cgroups.js';
 import { findQuotaTree } from '../../host/cpu-quotas.js';
 import type { Plan } from '../../plan/plan.js';
 import { addEstimate, estimateOf, markIncomplete } from '../counting/counts.js';
-import type { CgroupTarget } from '../engine.js';
+import type { CgroupTarget } from '../reading.js';
 import type { QuotaNode } from './quota-node.js';
 import { wasHeld } from './quota-threads.js';
 import { QuotaTree, type Search } from './quota-tree.js';

@@ -1,8 +1,8 @@
-import { type Cgroup, type CgroupHierarchy, readCgroupCpuTimes } from '../host/cgroups.js';
-import type { CpuTimes } from '../host/cpu-times.js';
-import type { Plan } from '../plan/plan.js';
-import { addEstimate, type Counts, markIncomplete } from './counting/counts.js';
-import type { EngineContext } from './engine.js';
+import { type Cgroup, type CgroupHierarchy, readCgroupCpuTimes } from '../../host/cgroups.js';
+import type { CpuTimes } from '../../host/cpu-times.js';
+import type { Plan } from '../../plan/plan.js';
+import type { EngineContext } from '../context.js';
+import { addEstimate, type Counts, markIncomplete } from '../counting/counts.js';
 
 /** The counters of the plan that are filled from `CpuTimes`. */
 export function modeCounters({ userTime, systemTime }: Plan): number[] {

@@ -1,8 +1,10 @@
-import type { EventEncoding, PerfEvent } from '../events/event.js';
-import { withModes } from '../events/modes.js';
-import { isSlots, needsSlots, slotsFor } from '../events/slots.js';
-import { DUMMY_EVENT } from './counting/attr.js';
-import { type Group, OWN_THREAD, openGroup, readGroupsSync, tryOpen } from './counting/group.js';
+import type { EventEncoding, PerfEvent } from '../../events/event.js';
+import { withModes } from '../../events/modes.js';
+import { isSlots, needsSlots, slotsFor } from '../../events/slots.js';
+import { DUMMY_EVENT } from '../counting/attr.js';
+import { type Group, OWN_THREAD, openGroup, readGroupsSync, tryOpen } from '../counting/group.js';
+import type { Errno, Kernel } from '../kernel/kernel.js';
+import type { CounterStatus } from '../status.js';
 import {
   diagnose,
   diagnoseAbsence,
@@ -14,8 +16,6 @@ import {
   UNSUPPORTED,
 } from './diagnosis.js';
 import { type Attempt, tryWithFallbacks } from './fallbacks.js';
-import type { Errno, Kernel } from './kernel.js';
-import type { CounterStatus } from './status.js';
 
 // A few turns of the kernel's rotation, in case another tool has events on the PMU.
 const TRIAL_MS = 20;
@@ -52,7 +52,7 @@ export class Probe {
 
   /** Falls back to user mode, or leaves out guests, when the kernel demands it and the event leaves the choice open. */
   event(event: PerfEvent): ProbedEvent {
-    if (event.absence) return { status: diagnoseAbsence(event.absence), encodings: [] };
+    if (event.absence) return { status: diagnoseAbsence(event.absence, event.lacksCorePmu), encodings: [] };
     if (event.accounted) {
       const isKept = event.accounted !== 'cpu-wait' || this.facts.accountsWait;
       return { status: isKept ? { available: true, userModeOnly: false } : NO_SCHED_INFO, encodings: [] };
