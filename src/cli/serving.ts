@@ -4,7 +4,7 @@ import type { FileWatch } from '../config/file-watch.js';
 import type { LoadedOutput, Output } from '../export/output.js';
 import type { Plan } from '../plan/plan.js';
 import { UsageError } from '../support/errors.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import type { Measuring } from './set-up.js';
 
 /** One whole configuration of `serve`, checked, and not yet acted on. */
@@ -18,9 +18,9 @@ export async function loadServing(
   all: readonly Output[],
   watch: FileWatch,
 ): Promise<Serving> {
-  const context = outputContext(measuring.config, process.env, (file, warnings) => {
+  const context = outputContext(measuring.config, process.env, (file) => {
     watch.add(file);
-    return readEditedFile(file, warnings);
+    return readTextFile(file);
   });
   const outputs = await Promise.all(all.map((output) => output.load(measuring.config, context)));
   if (!outputs.some(({ isOn }) => isOn)) {

@@ -11,7 +11,7 @@ import { UsageError } from '../support/errors.js';
 import { mapAll } from '../support/mistakes.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import { parseYaml, validateYaml } from '../support/yaml-document.js';
 import { isMapping } from './config-document.js';
 import { ignoredKeys } from './ignored-keys.js';
@@ -87,7 +87,7 @@ function withLowerCaseKeys(value: unknown): unknown {
 
 /** An event that this host lacks has no encodings, so that one file can serve a fleet. */
 export function loadCadvisorEvents(path: string, catalog: EventCatalog, warnings: string[]): EventGroup[] {
-  const document = parseYaml(readEditedFile(path, warnings), path);
+  const document = parseYaml(readTextFile(path), path);
   const file = validateYaml({ ...document, value: withLowerCaseKeys(document.value) }, fileSchema);
   const findIgnored = (place: PropertyKey[], mapping: unknown, { shape }: z.ZodObject): number =>
     warnings.push(...ignoredKeys(document, place, mapping, Object.keys(shape)));

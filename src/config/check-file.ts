@@ -8,7 +8,7 @@ import { parseTiptoprc } from '../screens/tiptoprc.js';
 import { screensFromYaml } from '../screens/yaml-screens.js';
 import { Mistakes } from '../support/mistakes.js';
 import type { GivenByKey } from '../support/setting.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { sectionOf } from '../support/yaml-section.js';
 import {
@@ -94,7 +94,5 @@ async function checkText(text: string, file: string, flags: GivenByKey): Promise
 
 /** Goes as far as `serve` does before it opens anything. The file is read once, so it may be a pipe. */
 export async function checkFile(file: string, flags: GivenByKey): Promise<CheckedFile> {
-  const warnings: string[] = [];
-  const checked = await checkText(readEditedFile(file, warnings), file, flags);
-  return { ...checked, warnings: [...warnings, ...checked.warnings] };
+  return checkText(readTextFile(file), file, flags);
 }

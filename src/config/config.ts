@@ -2,7 +2,7 @@ import type { LoadContext } from '../export/output.js';
 import type { SamplerSettings } from '../sampler/settings.js';
 import { type Mistakes, withoutMistakes } from '../support/mistakes.js';
 import { type GivenByKey, readSettings, type ValuesOf } from '../support/setting.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import type { YamlDocument } from '../support/yaml-document.js';
 import type { GroupRule } from '../workloads/group-rules.js';
 import { readConfigDocument } from './config-document.js';
@@ -39,9 +39,7 @@ export async function loadConfig(flags: GivenByKey): Promise<Config> {
   if (file === undefined) return configFrom(flags);
   // Imported here because the YAML library costs start-up time and memory.
   const { parseYaml } = await import('../support/yaml-document.js');
-  const warnings: string[] = [];
-  const config = configFrom(flags, parseYaml(readEditedFile(file, warnings), file));
-  return { ...config, warnings: [...warnings, ...config.warnings] };
+  return configFrom(flags, parseYaml(readTextFile(file), file));
 }
 
 /** Adds the rules of the process-exporter file, if there is one, after the config's own. */
@@ -84,7 +82,7 @@ export function samplerSettings(config: Config): SamplerSettings {
 export function outputContext(
   config: Config,
   environment: NodeJS.ProcessEnv,
-  readFile = readEditedFile,
+  readFile = readTextFile,
 ): LoadContext {
   const nodeName = config['kubernetes.node-name'];
   return { paths: hostPaths(config), nodeName, retentionMs: config.retention, environment, readFile };

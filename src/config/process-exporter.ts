@@ -5,7 +5,7 @@ import { captureNames, goPattern } from '../support/pattern.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { didYouMean } from '../support/suggest.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { keyPathOf } from '../support/yaml-issues.js';
 import { FIELDS, type ProcessNamesRule } from '../workloads/process-exporter/rule.js';
@@ -111,5 +111,5 @@ export function readProcessExporterRules(document: YamlDocument, warnings: strin
 }
 
 export function loadProcessExporterRules(path: string, warnings: string[]): ProcessNamesRule[] {
-  return readProcessExporterRules(parseYaml(readEditedFile(path, warnings), path), warnings);
+  return readProcessExporterRules(parseYaml(readTextFile(path), path), warnings);
 }

@@ -13,7 +13,7 @@ export interface LoadContext {
   readonly retentionMs: number;
   readonly environment: NodeJS.ProcessEnv;
   /** A change to a file that was read through this causes a reload. */
-  readonly readFile: (file: string, warnings?: string[]) => string;
+  readonly readFile: (file: string) => string;
 }
 
 /** What a running output reads from. `snapshot` and `status` reject until the counters are open. */

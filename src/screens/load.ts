@@ -3,7 +3,7 @@ import type { CpuIdentity } from '../host/cpu-identity.js';
 import { UsageError } from '../support/errors.js';
 import { type Mistakes, withoutMistakes } from '../support/mistakes.js';
 import { printable } from '../support/printable.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import { parseYaml, validateYaml } from '../support/yaml-document.js';
 import { sectionOf } from '../support/yaml-section.js';
 import { parseTiptoprc, type ScreensFile } from './tiptoprc.js';
@@ -29,9 +29,7 @@ function parseScreensFile(text: string, path: string, cpu: CpuIdentity, mistakes
 
 /** Like `loadScreensFile`, but a faulty part of a YAML file goes to `mistakes` and is left out. */
 export function loadSoundScreens(path: string, cpu: CpuIdentity, mistakes: Mistakes): ScreensFile {
-  const warnings: string[] = [];
-  const file = parseScreensFile(readEditedFile(path, warnings), path, cpu, mistakes);
-  return { ...file, warnings: [...warnings, ...file.warnings] };
+  return parseScreensFile(readTextFile(path), path, cpu, mistakes);
 }
 
 /** Reads a `.tiptoprc` or a YAML file of screens, told apart by content. */

@@ -7,6 +7,6 @@ export function packageFile(path: string): string {
 }
 
 export function packageVersion(): string {
-  const { version }: { version: string } = createRequire(import.meta.url)(packageFile('package.json'));
+  const { version }: { version: string } = createRequire(import.meta.filename)(packageFile('package.json'));
   return version;
 }

@@ -6,7 +6,7 @@ import { parseTiptoprc } from '../screens/tiptoprc.js';
 import { parseXml, type XmlElement } from '../screens/xml.js';
 import { UsageError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
-import { readEditedFile } from '../support/text-file.js';
+import { readTextFile } from '../support/text-file.js';
 import {
   COLUMNS_OPTION,
   OWN_OPTIONS,
@@ -86,11 +86,7 @@ export async function loadStartupFile(places: SearchPath, cpu: CpuIdentity): Pro
       named === undefined ? [] : [`${source}: no ${FILE_NAME} in ${quoted(named)}; none is read`];
     return { screens: [], view: {}, warnings, notes: [] };
   }
-  if (!/\.ya?ml$/i.test(path)) {
-    const warnings: string[] = [];
-    const file = parseStartupFile(readEditedFile(path, warnings), path, cpu);
-    return { ...file, warnings: [...warnings, ...file.warnings] };
-  }
+  if (!/\.ya?ml$/i.test(path)) return parseStartupFile(readTextFile(path), path, cpu);
   // Imported here because its libraries cost start-up time.
   const { loadScreensFile } = await import('../screens/load.js');
   return { ...loadScreensFile(path, cpu), view: {} };

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
-import { checkFile } from '../../src/config/check-file.js';
 import { UsageError } from '../../src/support/errors.js';
-import { readEditedFile, readTextFile } from '../../src/support/text-file.js';
+import { readTextFile } from '../../src/support/text-file.js';
 import { temporaryTree } from './tree.js';
 
 const TEXT = 'name: café €\nnext: 1\n';
@@ -12,74 +11,26 @@ const utf32 = (text) => Buffer.from(Uint32Array.from(text, (character) => charac
 test.each([
   ['UTF-8', TEXT],
   ['UTF-8 with a mark', `\ufeff${TEXT}`],
-  ['UTF-8 with a stray byte', Buffer.from(TEXT.replace('é', '\xc3\xa9').replace('€', '\x80'), 'latin1')],
   ['CRLF', TEXT.replaceAll('\n', '\r\n')],
   ['CR', TEXT.replaceAll('\n', '\r')],
+  ['UTF-16LE', utf16(`\ufeff${TEXT}`)],
+  ['UTF-16BE', utf16(`\ufeff${TEXT}`).swap16()],
+  ['UTF-32LE', utf32(`\ufeff${TEXT}`)],
+  ['UTF-32BE', utf32(`\ufeff${TEXT}`).swap32()],
   ['Windows-1252', Buffer.from(TEXT.replace('€', '\x80'), 'latin1')],
-  ...['', '\ufeff'].flatMap((mark) => [
-    [`UTF-16LE, ${mark.length} marks`, utf16(mark + TEXT)],
-    [`UTF-16BE, ${mark.length} marks`, utf16(mark + TEXT).swap16()],
-    [`UTF-32LE, ${mark.length} marks`, utf32(mark + TEXT)],
-    [`UTF-32BE, ${mark.length} marks`, utf32(mark + TEXT).swap32()],
-  ]),
 ])('reads %s', (_, content) => expect(read(content)).toBe(TEXT));
 
-test('Western text that happens to be valid UTF-8 stays as it is', () => {
-  expect(read(Buffer.from('\xabgro\xdf\xbb', 'latin1'))).toBe('«groß»');
+test('UTF-8 with much English and one accent stays UTF-8', () => {
+  const text = `# This is the configuration of the exporter for the nodes in the production cluster.
+# It is managed by the platform team, and changes to it are reviewed in the repository.
+process.match: café`;
+  expect(read(text)).toBe(text);
 });
 
-function warningsFor(content) {
-  const warnings = [];
-  readEditedFile(`${temporaryTree({ file: content })}/file`, warnings);
-  return warnings;
-}
-
-const named = (hex: string) => Buffer.concat([Buffer.from('a: 1\r\nname: '), Buffer.from(hex, 'hex')]);
-
-test.each([
-  ['windows-1251', 'Такты', 'd2e0eaf2fb'],
-  ['windows-1251', 'ЦП', 'd6cf'],
-  ['koi8-r', 'промахи', 'd0d2cfcdc1c8c9'],
-  ['ibm866', 'кэш', 'aaede8'],
-  ['gbk', '缓存', 'bbbab4e6'],
-  ['big5', '快取', 'a7d6a8fa'],
-  ['shift_jis', 'サーバ', '8354815b836f'],
-  ['shift_jis', '命令', '96bd97df'],
-  ['euc-jp', '命令', 'ccbfcee1'],
-  ['euc-kr', '캐시', 'c4b3bdc3'],
-])('undeclared %s (%s) is a warning', (encoding, word, hex) => {
-  expect(new TextDecoder(encoding).decode(Buffer.from(hex, 'hex'))).toBe(word);
-  expect(warningsFor(named(hex))).toEqual([expect.stringMatching(/file:2: .*code page.*save it as UTF-8/)]);
-});
-
-test('Western text, UTF-8 and a declared code page are not', () => {
-  const western = 'Größe «été» à çà ¿Él? informações päätös µs ±2°C Þú 5 × ½ ······';
-  const declared = '<?xml version="1.0" encoding="windows-1251"?>\xd2\xe0\xea\xf2';
-  const files = [Buffer.from(western, 'latin1'), 'Такты 缓存', Buffer.from(declared, 'latin1')];
-  expect(files.flatMap(warningsFor)).toEqual([]);
-});
-
-test('the warning is given for a config and for each kind of file that it names', async () => {
-  const garbled = (text: string) => Buffer.from(`${text}\n# \xd2\xe0\xea\xf2\n`, 'latin1');
-  const root = temporaryTree({
-    config: garbled('{screens.file: screens, web.config.file: web, events.cadvisor-file: perf}'),
-    screens: garbled('screens: [{name: a, columns: [{header: CPU, expr: CPU_TOT}]}]'),
-    web: garbled(''),
-    perf: garbled('{}'),
-  });
-  const { warnings } = await checkFile(`${root}/config`, new Map());
-  expect(warnings.map((line) => /(\w+):2: .*code page/.exec(line)?.[1]).sort()).toEqual([
-    'config',
-    'perf',
-    'screens',
-    'web',
-  ]);
-});
-
-test('follows a declared encoding, unless the file has since become UTF-8', () => {
-  const declaration = '<?xml version="1.0" encoding="ISO-8859-15"?>';
-  expect(read(Buffer.from(`${declaration}\xa4`, 'latin1'))).toBe(`${declaration}€`);
-  expect(read(`${declaration}€`)).toBe(`${declaration}€`);
+test('an XML file that declares its encoding loads, also after an editor has made it UTF-8', () => {
+  const text =
+    '<?xml version="1.0" encoding="ISO-8859-1"?><tiptop><screen name="a" desc="durée µs"/></tiptop>';
+  for (const content of [Buffer.from(text, 'latin1'), text]) expect(read(content)).toBe(text);
 });
 
 test.each([
@@ -87,12 +38,7 @@ test.each([
   ['a directory', () => readTextFile(temporaryTree()), 'is a directory'],
   ['an endless file', () => readTextFile('/dev/zero'), 'limit of 1 MiB'],
   ['a program', () => read(Buffer.from('\x7fELF\x02\x01\0\0')), 'binary data'],
-  ['cut UTF-16', () => read(utf16(TEXT).subarray(0, 5)), 'damaged UTF-16LE'],
-  [
-    'an unknown encoding',
-    () => read(Buffer.from('<?xml encoding="x"?>\xe9', 'latin1')),
-    'unknown encoding "x"',
-  ],
+  ['UTF-16 with no mark', () => read(utf16('a: 1')), 'saved as UTF-8'],
 ])('refuses %s', (_, attempt, message) => {
   expect(attempt).toThrow(message);
   expect(attempt).toThrow(UsageError);

@@ -8,7 +8,7 @@ import {
 } from '../counting/scaling.js';
 import { countersOf, type GroupLayout } from '../probe/layout.js';
 import { FIXED_WORD, FIXED_WORDS, type Sums, TIMED_WORD, TIMED_WORDS } from './records.js';
-import { type FieldCounter, takeFieldCounters } from './task-fields.js';
+import { type FieldCounter, fieldCountersOf } from './task-fields.js';
 
 /**
  * A loss that the program did not see may have fallen on any task. Beyond this the exporter leaves the time
@@ -39,15 +39,11 @@ export class HookCounters {
   private readonly scratch: Counts;
 
   constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>) {
-    const { plan, layout, scheduling } = context;
-    const { instructions, waitTime = -1 } = plan;
-    // stat has no scheduler, and keeps perf's own events.
-    const { fields, groups } = scheduling ? takeFieldCounters(layout.groups) : { ...layout, fields: [] };
-    const wait = layout.statuses[waitTime]?.available
-      ? [{ counter: waitTime, words: [FIXED_WORD.waitNs] }]
-      : [];
+    const { plan, scheduling } = context;
+    const { instructions } = plan;
+    const { fields, groups } = fieldCountersOf(context);
     this.groups = groups;
-    this.fields = [...fields, ...wait];
+    this.fields = fields;
     const ofKind = (wanted: string): number[] => [
       ...new Set(countersOf(groups.filter(({ kind }) => kind === wanted))),
     ];

@@ -1,6 +1,7 @@
 // The software events that the switch hook takes from a task's own fields, which costs less than a perf event.
 import type { EventAttributes } from '../../events/event.js';
 import { EVENT_TYPE, genericEventOf } from '../../events/generic.js';
+import type { EngineContext } from '../context.js';
 import type { GroupLayout } from '../probe/layout.js';
 import { FIXED_WORD } from './records.js';
 
@@ -18,6 +19,12 @@ export interface FieldCounter {
   readonly words: readonly number[];
 }
 
+interface FieldsAndGroups {
+  readonly fields: readonly FieldCounter[];
+  /** The perf events that are left to open. */
+  readonly groups: readonly GroupLayout[];
+}
+
 /** A task's fields do not tell the mode that it was in, so an event with modifiers stays with perf. */
 function wordsOf(event: EventAttributes | undefined): readonly number[] | undefined {
   if (event?.type !== EVENT_TYPE.software) return undefined;
@@ -26,10 +33,7 @@ function wordsOf(event: EventAttributes | undefined): readonly number[] | undefi
 }
 
 /** Takes those events out of the groups. A group that has none of them stays the same object. */
-export function takeFieldCounters(groups: readonly GroupLayout[]): {
-  fields: FieldCounter[];
-  groups: GroupLayout[];
-} {
+function takeFieldCounters(groups: readonly GroupLayout[]): FieldsAndGroups {
   const fields: FieldCounter[] = [];
   const rest = groups.map((group) => {
     const words = group.events.map(wordsOf);
@@ -40,4 +44,18 @@ export function takeFieldCounters(groups: readonly GroupLayout[]): {
     return { ...group, counters: group.counters.filter(stays), events: group.events.filter(stays) };
   });
   return { fields, groups: rest.filter(({ counters }) => counters.length > 0) };
+}
+
+export function fieldCountersOf({
+  plan,
+  layout,
+  scheduling,
+}: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>): FieldsAndGroups {
+  const { waitTime = -1 } = plan;
+  // stat has no scheduler, and keeps perf's own events.
+  const { fields, groups } = scheduling ? takeFieldCounters(layout.groups) : { ...layout, fields: [] };
+  const wait = layout.statuses[waitTime]?.available
+    ? [{ counter: waitTime, words: [FIXED_WORD.waitNs] }]
+    : [];
+  return { fields: [...fields, ...wait], groups };
 }

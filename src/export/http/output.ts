@@ -17,9 +17,7 @@ async function loadWebConfig(file: string | undefined, read: LoadContext['readFi
   if (file === undefined) return OPEN_WEB_CONFIG;
   // Imported here because YAML, zod and TLS cost start-up time and memory.
   const { parseWebConfig } = await import('./config-file/parse.js');
-  const warnings: string[] = [];
-  const web = parseWebConfig(read(file, warnings), file, read);
-  return { ...web, warnings: [...warnings, ...web.warnings] };
+  return parseWebConfig(read(file), file, read);
 }
 
 /** Serves /metrics, the live view and the probes. */
