@@ -1,10 +1,40 @@
-// The records of native/bpf/records.h. Change them together with charge.ts and cpu-report.ts.
+// The records of native/bpf/records.h. test/engine/bpf/layout.test.ts compares them with the C compiler's.
+// Each table that ends in _AT has the byte offsets of a struct's fields.
 
 export const MAX_COUNTERS = 64;
 export const CACHED_CHARGES = 64;
+export const NAME_BYTES = 16;
+export const OWNER_AT = { cgroup: 0, processStartNs: 8, pid: 16, tid: 20, thread: 24 } as const;
 export const OWNER_BYTES = 32;
+export const CHARGE_AT = { latestNs: 0, unread: 8, task: 16, words: 72 } as const;
+export const CHARGE_HEADER_BYTES = CHARGE_AT.words;
+/** From `CHARGE_AT.task`. */
+export const DESCRIPTION_AT = {
+  uid: 0,
+  execs: 4,
+  cpu: 8,
+  threads: 12,
+  kernelThread: 16,
+  threadExited: 20,
+  processExited: 22,
+  processName: 24,
+  threadName: 40,
+} as const;
+export const REPORT_AT = {
+  hookNs: 0,
+  readsNs: 8,
+  missedSwitches: 16,
+  forgottenTasks: 24,
+  unread: 32,
+  words: 40,
+} as const;
+export const CPU_SUM = { tasks: 0, idle: 1, skipped: 2 } as const;
+export const CPU_SUMS = 3;
+export const PERIOD_AT = { spilledSlices: 16, lostCgroupEvents: 24, lostWaits: 32 } as const;
 export const PERIOD_BYTES = 40;
-export const CHARGE_HEADER_BYTES = 72;
+export const WAIT_AT = { cgroup: 0, holderCgroup: 8, pid: 16, holderPid: 20, cause: 24 } as const;
+export const WAIT_BYTES = 32;
+export const CGROUP_EVENT_AT = { id: 0, parent: 8, change: 16, name: 24 } as const;
 /** The first words of a charge, in their order. */
 export const FIXED_WORD = {
   cpuNs: 0,
@@ -26,7 +56,6 @@ export const FLUSH = { takesTurns: 2, isolated: 4, cpuShift: 8 } as const;
 const DETAIL = { cgroup: 0, process: 1, thread: 2 } as const;
 const NEIGHBOURS = { none: 0, cgroups: 1, processes: 2 } as const;
 const SHARE_ONE = 2 ** 16;
-const WAIT_BYTES = 32;
 const CGROUP_CHANGES = ['made', 'removed', 'renamed'] as const;
 
 export interface ProgramSettings {
@@ -110,17 +139,21 @@ export function encodeSettings(settings: ProgramSettings): Uint8Array {
 
 export function decodePeriod(bytes: Uint8Array): PeriodLosses {
   const view = viewOf(bytes);
-  return { spilledSlices: uint64(view, 16), lostCgroupEvents: uint64(view, 24), lostWaits: uint64(view, 32) };
+  return {
+    spilledSlices: uint64(view, PERIOD_AT.spilledSlices),
+    lostCgroupEvents: uint64(view, PERIOD_AT.lostCgroupEvents),
+    lostWaits: uint64(view, PERIOD_AT.lostWaits),
+  };
 }
 
 export function decodeCgroupEvent(bytes: Uint8Array): CgroupEvent {
   const view = viewOf(bytes);
-  const change = CGROUP_CHANGES[uint64(view, 16)] ?? 'renamed';
+  const change = CGROUP_CHANGES[uint64(view, CGROUP_EVENT_AT.change)] ?? 'renamed';
   return {
-    id: uint64(view, 0),
-    parent: uint64(view, 8),
+    id: uint64(view, CGROUP_EVENT_AT.id),
+    parent: uint64(view, CGROUP_EVENT_AT.parent),
     change,
-    name: cString(view, 24, 256).toString('latin1'),
+    name: cString(view, CGROUP_EVENT_AT.name, bytes.length - CGROUP_EVENT_AT.name).toString('latin1'),
   };
 }
 
@@ -129,11 +162,11 @@ export function decodeWaits(keys: Uint8Array, values: Uint8Array): WaitRecord[] 
   const waits: WaitRecord[] = [];
   for (let at = 0; at < keys.length; at += WAIT_BYTES) {
     waits.push({
-      cgroup: uint64(keyView, at),
-      holderCgroup: uint64(keyView, at + 8),
-      pid: keyView.getUint32(at + 16, true),
-      holderPid: keyView.getUint32(at + 20, true),
-      wasThrottled: keyView.getUint32(at + 24, true) !== 0,
+      cgroup: uint64(keyView, at + WAIT_AT.cgroup),
+      holderCgroup: uint64(keyView, at + WAIT_AT.holderCgroup),
+      pid: keyView.getUint32(at + WAIT_AT.pid, true),
+      holderPid: keyView.getUint32(at + WAIT_AT.holderPid, true),
+      wasThrottled: keyView.getUint32(at + WAIT_AT.cause, true) !== 0,
       ns: uint64(valueView, waits.length * 8),
     });
   }
