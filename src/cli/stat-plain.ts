@@ -1,8 +1,8 @@
 // The entry point of the bundle from which stat starts fast. The bundle has nothing that is imported lazily.
 import { loadKernel, privateTracefs } from '../engine/kernel/kernel.js';
 import { pfmFallback } from '../engine/kernel/libpfm.js';
-import { ACCOUNTED_TIMES } from '../events/accounted.js';
 import { EventCatalog } from '../events/catalog.js';
+import { QUANTITIES } from '../events/quantities.js';
 import { cacheOf } from '../events/vendor/cache.js';
 import { DEFAULT_PATHS } from '../host/paths.js';
 import { count, type Outcome } from '../stat/count.js';
@@ -21,7 +21,7 @@ function isBeyondTheBundle(args: Arguments): boolean {
   return (
     BEYOND_THE_BUNDLE.some((name) => args.has(name)) ||
     dumpsAttributes(args) ||
-    ACCOUNTED_TIMES.some((name) => events.includes(name))
+    QUANTITIES.some(({ name }) => events.includes(name))
   );
 }
 

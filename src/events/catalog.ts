@@ -5,7 +5,6 @@ import { findTracepoints } from '../host/tracepoints.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
-import { ACCOUNTED_TIMES, checkNoModifiers, findAccountedEvent } from './accounted.js';
 import { breakpointEvent } from './breakpoints.js';
 import { absentEventOf, coreEncoding, encodingOf, eventOf, pmuEncoding } from './encodings.js';
 import { AbsentEventError, absentEvent, badEvent, NO_CORE_PMU, NoCorePmuError } from './errors.js';
@@ -19,8 +18,9 @@ import {
   parseRawCode,
 } from './generic.js';
 import { type ListedEvent, listEvents } from './listing.js';
-import { withModifiers } from './modifiers.js';
+import { checkNoModifiers, withModifiers } from './modifiers.js';
 import { eventOnPmus, familyOf, matchPmus } from './pmu-events.js';
+import { QUANTITIES, quantityNamed } from './quantities.js';
 import { type EventSyntax, type GroupSyntax, parseEventList } from './syntax.js';
 import { checkOnlyCommonTerms, withCommonTerms } from './terms.js';
 import { tracepointEvents } from './tracepoint-events.js';
@@ -188,8 +188,11 @@ export class EventCatalog {
       return [eventOf(text, this.encode(type, config))];
     };
 
-    const accounted = findAccountedEvent(syntax);
-    if (accounted) return [accounted];
+    const accounted = quantityNamed(syntax.name);
+    if (accounted) {
+      checkOnlyCommonTerms(syntax.terms ?? [], syntax.text);
+      return [{ ...eventOf(syntax.text, []), accounted, scale: accounted.scale, unit: accounted.unit }];
+    }
     const generic = findGenericEvent(name);
     if (generic) return numbered(EVENT_TYPE[generic.kind], generic.config);
 
@@ -214,7 +217,7 @@ export class EventCatalog {
     if (listed) return absentEvent(text, `this host has no ${listed.pmu ?? 'core'} PMU to count it`);
     if (!terms) {
       // Nearly every short name, such as `tsc`, is two edits from `cs`.
-      const comparable = [...GENERIC_NAMES, ...ACCOUNTED_TIMES].filter(
+      const comparable = [...GENERIC_NAMES, ...QUANTITIES.map(({ name }) => name)].filter(
         (generic) => generic.length > 2 || name.length <= 2,
       );
       const nearGeneric = didYouMean(name, comparable);

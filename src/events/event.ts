@@ -1,3 +1,5 @@
+import type { Quantity } from './quantities.js';
+
 /** The fields of `perf_event_attr` that say what is counted. How and where is the engine's business. */
 export interface EventAttributes {
   readonly type: number;
@@ -42,9 +44,7 @@ export interface EventEncoding {
   readonly genericCode?: EventCode;
 }
 
-export type AccountedTime = 'cpu-wait' | 'cpu-throttled';
-
-/** One quantity. It has several encodings on a hybrid CPU, or when a name matches several PMUs; they add up. */
+/** One thing to count. It has several encodings on a hybrid CPU, or when a name matches several PMUs; they add up. */
 export interface PerfEvent {
   /** As perf prints it: the user's spelling with its modifiers, or the `name=` term. */
   readonly name: string;
@@ -63,8 +63,8 @@ export interface PerfEvent {
   readonly guestsChosen?: boolean;
   /** Whether it happens in kernel mode alone, so that counting user mode would read a false 0. */
   readonly kernelOnly: boolean;
-  /** Set for a time that the scheduler accounts for, which has no encodings. */
-  readonly accounted?: AccountedTime;
+  /** Set for a row of the table of quantities, which has no encodings. */
+  readonly accounted?: Quantity;
   /** Why it has no encodings on this host. */
   readonly absence?: string;
   /** Set when that is so because the host has no core PMU at all. */

@@ -1,4 +1,3 @@
-import { ACCOUNTED_DESCRIPTIONS } from './accounted.js';
 import type { EventAttributes, PerfEvent } from './event.js';
 import { EVENT_TYPE, type GenericEvent, genericEventOf } from './generic.js';
 
@@ -21,7 +20,7 @@ function attributesKey(attributes: EventAttributes): string {
 
 /** Equal for two events exactly when one counter serves both, however they were spelt or named. */
 export function eventKey(event: PerfEvent): string {
-  if (event.accounted) return event.accounted;
+  if (event.accounted) return event.accounted.name;
   return event.encodings
     .map(({ kind, pmu, attributes }) => (kind === 'uncore' ? `${pmu}:` : '') + attributesKey(attributes))
     .sort()
@@ -39,7 +38,7 @@ export function genericNameOf(event: PerfEvent): string | undefined {
 
 /** Its one generic name, or else its name in sysfs or tracefs, without modifiers; undefined for a bare code. */
 export function canonicalName(event: PerfEvent): string | undefined {
-  return genericOf(event)?.name ?? event.accounted ?? event.kernelName;
+  return genericOf(event)?.name ?? event.accounted?.name ?? event.kernelName;
 }
 
 function describeSubject(event: PerfEvent, { type, config, config1 }: EventAttributes): string {
@@ -69,7 +68,7 @@ function describeLimits(attributes: EventAttributes): string[] {
 
 /** One sentence, for a metric's HELP. `cache` names the cache that `cache-misses` and its like count here. */
 export function describeEvent(event: PerfEvent, cache?: string): string {
-  if (event.accounted) return `${ACCOUNTED_DESCRIPTIONS[event.accounted]}.`;
+  if (event.accounted) return `${event.accounted.help}.`;
   const attributes = event.encodings[0]?.attributes;
   if (!attributes) return `The event ${event.name}.`;
   const subject = describeSubject(event, attributes) + (cache ? ` in ${cache}` : '');

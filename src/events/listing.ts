@@ -1,8 +1,8 @@
 import type { Pmu } from '../host/pmus.js';
 import type { Tracepoints } from '../host/tracepoints.js';
-import { ACCOUNTED_DESCRIPTIONS } from './accounted.js';
 import { GENERIC_EVENTS, type GenericEvent } from './generic.js';
 import { familyOf } from './pmu-events.js';
+import { QUANTITIES } from './quantities.js';
 import { tracepointNames } from './tracepoint-events.js';
 import type { VendorData } from './vendor/data.js';
 
@@ -38,7 +38,7 @@ export function listEvents(
 ): ListedEvent[] {
   return [
     ...GENERIC_EVENTS.map(({ name, aliases, kind, description }) => ({ name, aliases, kind, description })),
-    ...Object.entries(ACCOUNTED_DESCRIPTIONS).map(([name, text]) => entry(name, 'scheduler', text)),
+    ...QUANTITIES.map(({ name, help }) => entry(name, 'scheduler', help)),
     ...pmuEntries(pmus),
     ...Array.from(vendor.events, ([name, [first]]) => entry(name, 'vendor', first?.description)),
     ...(tracepoints ? tracepointNames(tracepoints) : []).map((name) =>

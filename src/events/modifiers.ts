@@ -23,6 +23,13 @@ export function checkModifiers(letters: string, text: string): void {
   }
 }
 
+/** `letters` are the event's own and its group's. `W` only says how the rest of the group is opened. */
+export function checkNoModifiers({ accounted }: PerfEvent, letters: string, text: string): void {
+  if (!accounted || letters.replaceAll('W', '') === '') return;
+  const cause = 'comes from the scheduler, not from perf, and takes no modifiers, nor those of a group';
+  throw badEvent(text, `${accounted.name} ${cause}; give it alone`);
+}
+
 /** `letters` are the event's own and its group's. The kernel takes `D` and `e` from a group's leader only. */
 export function withModifiers(event: PerfEvent, letters: string, isLeader: boolean): PerfEvent {
   const has = (letter: string): boolean => letters.includes(letter);

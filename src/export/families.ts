@@ -35,7 +35,7 @@ interface Column extends Quantity {
   readonly cells: 'totals' | 'gauges' | 'coverage';
   readonly stride: number;
   readonly offset: number;
-  /** From a raw count to the metric's unit; undefined for a gauge. */
+  /** From a raw count to the metric's unit; undefined for a formula's gauge. */
   readonly scale?: number;
 }
 
@@ -88,11 +88,10 @@ function trimGauges(values: Float64Array): void {
 /** All that a plan can export at a scope. */
 export function quantitiesOf({ counters, gauges }: Plan): Column[] {
   const ofCounters = counters.flatMap((counter, offset): Column[] => {
-    const { metric, key, scale } = counter;
+    const { metric, key, scale, event } = counter;
+    const kind = event?.accounted?.isLevel ? 'gauge' : 'counter';
     const place = { cells: 'totals', stride: counters.length, offset } as const;
-    return metric
-      ? [{ metric, key, kind: 'counter', byCoreType: usesCorePmu(counter), ...place, scale }]
-      : [];
+    return metric ? [{ metric, key, kind, byCoreType: usesCorePmu(counter), ...place, scale }] : [];
   });
   const ofGauges = gauges.map(({ metric, counters: operands }, offset): Column => {
     const byCoreType = operands.some((counter) => usesCorePmu(counters[counter]));

@@ -28,7 +28,6 @@ const EVENTS = [
 const TIMES = [
   ['cpuSeconds', 'cpuTime'],
   ['waitSeconds', 'waitTime'],
-  ['throttledSeconds', 'throttledTime'],
   ['userSeconds', 'userTime'],
   ['systemSeconds', 'systemTime'],
 ] as const;
@@ -85,7 +84,7 @@ function reasonFor(
   const status = statuses[counter];
   if (status && !status.available) return { cause: status.cause, remedy: status.remedy };
   const kind = TARGET_KINDS[definitionOf(scope).counts];
-  if (counter === plan.throttledTime && kind !== 'cgroup') return ONLY_OF_CGROUPS;
+  if (plan.counters[counter]?.event?.accounted?.quota && kind !== 'cgroup') return ONLY_OF_CGROUPS;
   const gap = unknownTimes?.find(
     (each) => each.scope === kind && each.event === plan.counters[counter]?.name,
   );
@@ -114,6 +113,8 @@ export function measure(
   const deltaOf = (counter: number | undefined): number => deltas[counter ?? -1] ?? UNKNOWN;
 
   for (const [quantity, time] of TIMES) take(quantity, deltaOf(plan[time]) / 1e9, plan[time]);
+  const throttled = indexOf(plan, ({ accounted }) => accounted?.quota === 'heldNs');
+  take('throttledSeconds', deltaOf(throttled) / 1e9, throttled);
   for (const quantity of EVENTS) {
     const counter = counterNamed(plan, QUANTITIES[quantity]);
     take(quantity, deltaOf(counter), counter);

@@ -122,6 +122,11 @@ export function findOtherTrees(paths: HostPaths, counted: CgroupHierarchy | unde
     .map((root) => ({ root, isCountable: countable.includes(root) }));
 }
 
+/** The root's path is empty, or a slash. */
+export function isAtOrBelow(path: string, ancestor: string): boolean {
+  return ancestor === '/' || `${path}/`.startsWith(`${ancestor}/`);
+}
+
 export function joinPath(directory: Buffer | string, rest: Buffer | string): Buffer | string {
   return typeof directory === 'string' && typeof rest === 'string'
     ? directory + rest

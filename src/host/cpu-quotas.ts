@@ -5,8 +5,9 @@ import { type CgroupHierarchy, joinPath } from './cgroups.js';
 import { listDirectory, readValue, valuesOf } from './files.js';
 
 export interface ThrottleStat {
-  /** Whether a quota has ever been in force while the cgroup had work. */
-  readonly hasQuota: boolean;
+  /** Above 0 once the cgroup has had a quota of its own for a period. */
+  readonly periods: number;
+  readonly throttledPeriods: number;
   /** Undefined if the file does not tell, as without the controller. */
   readonly throttledNs: number | undefined;
 }
@@ -22,12 +23,22 @@ export function findQuotaTree({ root }: Pick<CgroupHierarchy, 'root'>): string |
   return [root, ...listDirectory(parent).map((name) => `${parent}/${name}`)].find(hasCpuController);
 }
 
-function isMissing(file: Buffer | string): boolean {
+/** Empty if the file is missing, and undefined if it is there and cannot be read. */
+function readIfThere(directory: Buffer | string, name: string): string | undefined {
+  const file = joinPath(directory, `/${name}`);
   try {
-    return statSync(file, { throwIfNoEntry: false }) === undefined;
+    return readValue(file) ?? (statSync(file, { throwIfNoEntry: false }) ? undefined : '');
   } catch {
-    return false;
+    return undefined;
   }
+}
+
+/** The CPUs that a cgroup's own quota allows: 0 if it has none, and NaN if that cannot be read. */
+export function readQuotaCores(directory: Buffer | string, isV2: boolean): number {
+  const text = readIfThere(directory, isV2 ? 'cpu.max' : 'cpu.cfs_quota_us');
+  if (/^($|max|-1)/.test(`${text}`)) return 0;
+  const [quota, period = readIfThere(directory, 'cpu.cfs_period_us')] = text?.split(' ') ?? [];
+  return period ? Number(quota) / Number(period) : Number.NaN;
 }
 
 /**
@@ -38,13 +49,15 @@ export function readThrottleStat(
   directory: Buffer | string,
   name: 'cpu.stat' | 'cpu.stat.local',
 ): ThrottleStat | undefined {
-  const file = joinPath(directory, `/${name}`);
-  const text = readValue(file) ?? (isMissing(file) ? '' : undefined);
+  const text = readIfThere(directory, name);
   if (text === undefined) return undefined;
   const [microseconds] = valuesOf(text, 'throttled_usec ');
   const ns = microseconds ? Number(microseconds) * 1000 : Number(valuesOf(text, 'throttled_time ')[0]);
   return {
-    hasQuota: Number(valuesOf(text, 'nr_periods ')[0]) > 0,
+    periods: Number(valuesOf(text, 'nr_periods ')[0] ?? 0),
+    throttledPeriods: Number(valuesOf(text, 'nr_throttled ')[0] ?? 0),
     throttledNs: Number.isFinite(ns) ? ns : undefined,
   };
 }
+
+export const isCgroupV2 = (root: string): boolean => existsSync(`${root}/cgroup.controllers`);

@@ -57,7 +57,10 @@ function operandsOf(screen: Screen, catalog: EventCatalog, table: CounterTable, 
         return [alias, { index: table.addOperand(event, source.metric), scale: event.scale }];
       const index = table.add(event, `${prefixOf(screen)}_${snakeCase(alias) || 'event'}`);
       // A type and a config give the raw count, as in tiptop.
-      return [alias, { index, scale: 'event' in source ? baseUnitOf(event).scale : 1 }];
+      return [
+        alias,
+        { index, scale: 'event' in source ? baseUnitOf(event).scale : 1, isLevel: event.accounted?.isLevel },
+      ];
     }),
   );
 }

@@ -93,9 +93,9 @@ export class CounterTable {
     return this.indexOf({ key: name, name, event: undefined, naming: undefined });
   }
 
-  /** The indices of `cpu-wait` and `cpu-throttled`, where they have been added. */
-  accountedTimes(): Pick<Plan, 'waitTime' | 'throttledTime'> {
-    return { waitTime: this.indices.get('cpu-wait'), throttledTime: this.indices.get('cpu-throttled') };
+  accountedTimes(): Pick<Plan, 'waitTime'> {
+    const index = this.entries.findIndex(({ event }) => event?.accounted?.schedstat);
+    return { waitTime: index < 0 ? undefined : index };
   }
 
   finish(metricNames: NameRegistry): Counter[] {

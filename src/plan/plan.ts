@@ -1,5 +1,6 @@
 import type { CacheLevel } from '../events/cache-level.js';
 import type { PerfEvent } from '../events/event.js';
+import type { Quantity } from '../events/quantities.js';
 import type { Evaluator } from '../screens/frame.js';
 import type { Presentation } from '../screens/screen.js';
 
@@ -63,9 +64,12 @@ export interface Plan {
   readonly systemTime: number | undefined;
   /** The index of `cpu-wait`, when planned: nanoseconds runnable but not running, throttled ones included. */
   readonly waitTime?: number | undefined;
-  /** The index of `cpu-throttled`, when planned: nanoseconds held by a CPU quota. Only cgroups have it. */
-  readonly throttledTime?: number | undefined;
   /** The first counters of these two generic events, which stay on the PMU while others take turns. */
   readonly cycles?: number | undefined;
   readonly instructions?: number | undefined;
+}
+
+/** The rows of the table of quantities that a plan has, each with its counter's index. */
+export function quantitiesIn({ counters }: Pick<Plan, 'counters'>): (Quantity & { counter: number })[] {
+  return counters.flatMap(({ event }, counter) => (event?.accounted ? { ...event.accounted, counter } : []));
 }

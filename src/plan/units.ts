@@ -2,7 +2,7 @@ import type { PerfEvent } from '../events/event.js';
 
 type Conversion = readonly [unit: string, factor: number, spelling: RegExp];
 
-/** The units that PMUs give in sysfs. */
+/** The units that PMUs give in sysfs, and those of the table of quantities. */
 const CONVERSIONS: readonly Conversion[] = [
   ['seconds', 1, /^(s|secs?|seconds?)$/i],
   ['seconds', 1e-3, /^(ms|msecs?)$/i],
@@ -15,6 +15,7 @@ const CONVERSIONS: readonly Conversion[] = [
   ['bytes', 1e3, /^kB$/i],
   ['bytes', 1e6, /^MB$/i],
   ['bytes', 1e9, /^GB$/i],
+  ['cores', 1, /^cores$/],
   ['joules', 1, /^(J|joules?)$/i],
   ['joules', 1e-3, /^mJ$/],
   ['joules', 1e-6, /^uJ$/],

@@ -46,7 +46,7 @@ export class SeriesStore {
   }
 
   add(row: SeriesRow, delta: Counts): void {
-    this.totals.add(row, delta);
+    this.totals.add(row, delta, true);
     this.gauges.add(row, delta);
   }
 
@@ -91,7 +91,7 @@ export class SeriesStore {
     const { width } = this.totals.sums;
     for (const { index } of held) {
       for (let at = index * width; at < (index + 1) * width; at++)
-        if (!Number.isNaN(totals[at])) totals[at] = 0;
+        if (!Number.isNaN(totals[at]) && !this.totals.isLevel[at % width]) totals[at] = 0;
     }
     return totals;
   }

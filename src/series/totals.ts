@@ -24,15 +24,23 @@ export class Totals {
   /** By counter, for those that have been seen to miss some time. */
   private readonly rates = new Map<SeriesRow, (RecentRate | undefined)[]>();
 
+  /** By counter, whether it is a level: the sum of what the targets give in one read, which may fall. */
+  readonly isLevel: readonly boolean[];
+
   constructor(private readonly plan: Plan) {
+    this.isLevel = plan.counters.map(({ event }) => event?.accounted?.isLevel === true);
     this.sums = new Columns(plan.counters.length, Number.NaN);
   }
 
   beginRead(): void {
     this.incomplete.clear();
+    const { cells, width } = this.sums;
+    for (const [counter, isLevel] of this.isLevel.entries())
+      for (let at = counter; isLevel && at < cells.length; at += width) cells[at] = Number.NaN;
   }
 
-  add(row: SeriesRow, delta: Counts): void {
+  /** Counts that were held over several reads say nothing of a level, and a level of 0 is none. */
+  add(row: SeriesRow, delta: Counts, isOfThisRead = false): void {
     const { cells, width } = this.sums;
     const rates = this.rates.get(row);
     for (let counter = 0, at = row.index * width; counter < width; counter++, at++) {
@@ -44,7 +52,7 @@ export class Totals {
       } else if (rates?.[counter] || coverageOf(delta, counter) < 1) {
         count += this.rateOf(row, counter).fill(delta, counter, this.instructionsFor(delta, counter));
       }
-      cells[at] = (cells[at] || 0) + count;
+      if (!this.isLevel[counter] || (isOfThisRead && count > 0)) cells[at] = (cells[at] || 0) + count;
     }
   }
 

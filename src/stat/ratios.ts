@@ -1,4 +1,5 @@
 import { canonicalName } from '../events/identity.js';
+import { QUANTITIES } from '../events/quantities.js';
 import type { StatEvent } from './event.js';
 
 /** What follows the `#` of a line. */
@@ -24,8 +25,7 @@ const UTILIZATION = 'CPUs utilized';
 /** A time over the elapsed time is a mean number of these. */
 const MEAN_UNITS: ReadonlyMap<string, string> = new Map([
   [CLOCK, UTILIZATION],
-  ['cpu-wait', 'tasks waiting'],
-  ['cpu-throttled', 'CPUs throttled'],
+  ...QUANTITIES.flatMap(({ name, mean }) => (mean ? [[name, mean] as const] : [])),
 ]);
 
 /** The name by which a `RelatedCount` finds the event. */

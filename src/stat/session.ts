@@ -88,9 +88,8 @@ export class Session {
       fromStart: context.schedule.delay === 0,
     };
     const Chosen = await this.sourceClass();
-    // The bpf engine has its own wait, for every kind of target.
     const isFromFiles = ({ accounted }: StatEvent): boolean =>
-      accounted === 'cpu-throttled' || (accounted !== undefined && !args.has('bpf-counters'));
+      accounted !== undefined && !(accounted.hook && args.has('bpf-counters'));
     if (!job.groups.some(({ events }) => events.some(isFromFiles))) return new Chosen(request);
     const { AccountedSource } = await import('./counting/accounted/accounted-source.js');
     return new AccountedSource(request, isFromFiles, (rest) => new Chosen(rest));

@@ -15,13 +15,14 @@ export const isEventScreen = (screen: Screen): screen is EventScreen => 'groups'
 
 const aliasAt = (at: number): string => `given_event_${at}`;
 
-function columnFor({ name, unit }: PerfEvent, at: number): ColumnDefinition {
-  const header = ` ${name}/s`.padStart(NARROWEST_COLUMN);
+function columnFor({ name, unit, accounted }: PerfEvent, at: number): ColumnDefinition {
+  const isRate = !accounted?.isLevel;
+  const header = ` ${name}${isRate ? '/s' : ''}`.padStart(NARROWEST_COLUMN);
   return {
     header,
     format: `%${Math.min(header.length, 99)}.${unit ? 2 : 0}f`,
-    expr: `delta(${aliasAt(at)}) / duration_time`,
-    desc: `${name}${unit ? `, in ${unit}` : ''} per second`,
+    expr: isRate ? `delta(${aliasAt(at)}) / duration_time` : aliasAt(at),
+    desc: `${name}${unit ? `, in ${unit}` : ''}${isRate ? ' per second' : ''}`,
   };
 }
 

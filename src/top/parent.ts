@@ -1,4 +1,5 @@
 // What lies below a row: the pods of a namespace, the processes of a pod, the threads of a process.
+import { isAtOrBelow } from '../host/cgroups.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Scope } from '../series/scopes/index.js';
 import { once } from '../support/memo.js';
@@ -42,7 +43,7 @@ const agrees = (labels: Labels, other: Labels | undefined): boolean =>
 
 /** Whether the cgroup at this path is the row's, or lies below it. */
 export function holdsCgroup({ by, labels }: Parent, path: string, podInfo?: PodInfo): boolean {
-  if (by === 'cgroup') return labels.cgroup === ROOT_CGROUP || `${path}/`.startsWith(`${labels.cgroup}/`);
+  if (by === 'cgroup') return isAtOrBelow(path, `${labels.cgroup}`);
   if (by === 'job') return path.split('/').some((name) => name.replace(/^job_/, '') === labels.job_id);
   const { podUid, containerId } = residenceOf(path);
   if (by === 'container') return containerId?.startsWith(labels.container_id ?? '') ?? false;

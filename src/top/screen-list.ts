@@ -1,4 +1,5 @@
 import type { EventCatalog } from '../events/catalog.js';
+import { quantityNamed } from '../events/quantities.js';
 import { builtInScreens } from '../screens/built-in.js';
 import { namesIn } from '../screens/expression/syntax.js';
 import { findHostScreen, hostScreens } from '../screens/host-screens.js';
@@ -47,9 +48,9 @@ export function screenAt(screens: readonly Screen[], index: number): Screen {
   );
 }
 
-const withoutThrottling = perObject((screen: Screen): Screen => {
+const withoutQuotas = perObject((screen: Screen): Screen => {
   const aliases = screen.counters
-    .filter(({ source }) => 'event' in source && source.event === 'cpu-throttled')
+    .filter(({ source }) => 'event' in source && quantityNamed(source.event)?.quota)
     .map(({ alias }) => alias);
   const columns = screen.columns.filter(
     ({ expression }) => ![...namesIn(expression)].some((name) => aliases.includes(name)),
@@ -57,10 +58,10 @@ const withoutThrottling = perObject((screen: Screen): Screen => {
   return columns.length > 0 && columns.length < screen.columns.length ? { ...screen, columns } : screen;
 });
 
-/** The view's screen. Only cgroups have quotas, so other rows go without the columns of throttling. */
+/** The view's screen. Only cgroups have quotas, so other rows go without their columns. */
 export function screenOf(screens: readonly Screen[], { screen, by }: Pick<View, 'screen' | 'by'>): Screen {
   const whole = screenAt(screens, screen);
-  return definitionOf(by).counts === 'cgroups' ? whole : withoutThrottling(whole);
+  return definitionOf(by).counts === 'cgroups' ? whole : withoutQuotas(whole);
 }
 
 /** Finds a screen by its number, or else the first whose name contains the text. */

@@ -1,8 +1,10 @@
 // Who was in a part's way: on its CPUs, and in its caches.
+
 import type { WaitParty } from '../engine/reading.js';
 import type { CacheUser, Holder } from '../findings/activity.js';
 import { counterNamed } from '../findings/quantities.js';
 import { LEAST_CULPRIT_SHARE } from '../findings/rules.js';
+import { isAtOrBelow } from '../host/cgroups.js';
 import { groupBy } from '../support/group-by.js';
 import { sumOf, type TaskSet } from './amounts.js';
 import type { Observations } from './observations.js';
@@ -23,7 +25,7 @@ function contains({ recording }: Observations, part: TaskSet, { pid, cgroup }: W
   const { target, ownPid } = recording;
   if (pid === ownPid) return false;
   if (part.subject.scope === 'host') return true;
-  return part.isTarget && target.cgroup ? `${cgroup}/`.startsWith(`${target.cgroup}/`) : part.pids.has(pid);
+  return part.isTarget && target.cgroup ? isAtOrBelow(cgroup ?? '', target.cgroup) : part.pids.has(pid);
 }
 
 interface WaitBehind extends WaitParty {

@@ -79,6 +79,9 @@ test('what has no source has no series, and its reason is published and logged',
     'cpu-wait cpu no_schedstats',
     'cpu-wait cgroup needs_bpf',
     'cpu-throttled cgroup no_cpu_controller',
+    'cpu-quota cgroup no_cpu_controller',
+    'cpu-periods cgroup no_cpu_controller',
+    'cpu-throttled-periods cgroup no_cpu_controller',
   ]);
   expect(logged.filter((line) => /level=warn msg="no cpu-.* cause=.* remedy=/.test(line))).toHaveLength(3);
 });

@@ -224,9 +224,9 @@ test('short of descriptors, it skips and counts, says how many it needs, and ser
   kernel.descriptorLimit = 256;
   for (let pid = 1; pid <= 100; pid++) setTask(pid, { startTime: pid });
   const { read } = await start({ scope: 'process' });
-  expect((await read()).snapshot.skipped).toEqual([{ scope: 'process', reason: 'descriptors', targets: 81 }]);
+  expect((await read()).snapshot.skipped).toEqual([{ scope: 'process', reason: 'descriptors', targets: 83 }]);
   expect(logged.filter((line) => line.includes('too few'))).toEqual([
-    expect.stringContaining('needed=1064 allowed=256'),
+    expect.stringContaining('needed=1164 allowed=256'),
   ]);
   expect(kernel.on({ pid: 1 })).toEqual([]);
 
@@ -237,7 +237,7 @@ test('short of descriptors, it skips and counts, says how many it needs, and ser
   const { value, snapshot } = await read();
   expect(value('process', 'page_faults', { pid: 1 })).toBe(5);
   expect(snapshot.health.evictions).toBe(1);
-  expect(kernel.descriptors).toBe(190);
+  expect(kernel.descriptors).toBe(187);
 });
 
 test('after thousands of tasks have come and gone, series and descriptors are back where they were', async () => {

@@ -8,27 +8,35 @@ import {
   isWhole,
   resetCounts,
 } from '../../src/engine/counting/counts.js';
-import { readThrottleStat } from '../../src/host/cpu-quotas.js';
+import { quantityNamed } from '../../src/events/quantities.js';
+import { readValue } from '../../src/host/files.js';
 import { temporaryTree, writeFiles } from '../support/tree.js';
 
-vi.mock('../../src/host/cpu-quotas.js', { spy: true });
+vi.mock('../../src/host/files.js', { spy: true });
 
-const plan = { cpuTime: 0, waitTime: 1, throttledTime: 2 };
+const OF_QUOTA = ['cpu-quota', 'cpu-periods', 'cpu-throttled-periods'];
+const counters = ['task-clock', 'cpu-wait', 'cpu-throttled', ...OF_QUOTA].map((name) => ({
+  event: { accounted: quantityNamed(name) },
+}));
+
 const LAYOUTS = {
   v2: {
     files: { 'unified/cgroup.controllers': 'cpuset cpu io' },
     tree: 'unified',
     line: (ms) => `throttled_usec ${ms * 1e3}`,
+    size: (us) => ({ 'cpu.max': `${us ?? 'max'} 50000` }),
   },
   hybrid: {
     files: { 'unified/cgroup.controllers': '', 'cpu,cpuacct/cpu.cfs_quota_us': '-1' },
     tree: 'cpu,cpuacct',
     line: (ms) => `throttled_time ${ms * 1e6}`,
+    size: (us) => ({ 'cpu.cfs_quota_us': `${us ?? -1}`, 'cpu.cfs_period_us': '50000' }),
   },
 };
 
 /** Cgroups by path with their throttled milliseconds; null for one that has never had a quota. */
-function setUp(cgroups: Record<string, number | null>, { files, tree, line } = LAYOUTS.v2) {
+function setUp(cgroups: Record<string, number | null>, { files, tree, line, size } = LAYOUTS.v2, width = 3) {
+  const plan = { cpuTime: 0, waitTime: 1, counters: counters.slice(0, width) };
   const root = temporaryTree(files);
   const set = (path: string, ms: number | null, file = 'cpu.stat') =>
     writeFiles(root, {
@@ -43,7 +51,7 @@ function setUp(cgroups: Record<string, number | null>, { files, tree, line } = L
   function read(ran: string[], { waited = '', afterMs = 1000, ranMs = 50 } = {}) {
     for (const path of ran) {
       const cgroup = { path: `/${path}`, directory: `${root}/unified/${path}` };
-      if (!targets.has(path)) targets.set(path, { cgroup, delta: blankCounts(3), ended: false });
+      if (!targets.has(path)) targets.set(path, { cgroup, delta: blankCounts(width), ended: false });
     }
     for (const { delta } of targets.values()) resetCounts(delta);
     for (const path of ran) addEstimate(targets.get(path).delta, 0, ranMs * 1e6);
@@ -66,7 +74,26 @@ function setUp(cgroups: Record<string, number | null>, { files, tree, line } = L
     appendFileSync(`${root}/${tree}/${quota}/tasks`, `${tid}\n`);
     appendFileSync(`${root}/unified/${counted}/cgroup.threads`, `${tid}\n`);
   }
-  return { set, read, place, targets, directory: (path: string) => `${root}/${tree}/${path}` };
+  /** Gives a cgroup a quota in microseconds of each 50 ms, or none, and its counts of periods. */
+  function limit(path: string, us: number | undefined, periods: number, throttled = 0) {
+    const stat = `nr_periods ${periods}\nnr_throttled ${throttled}\n${line(0)}\n`;
+    writeFiles(`${root}/${tree}/${path}`, { ...size(us), 'cpu.stat': stat });
+  }
+  /** The cores, periods and throttled periods of the latest read. */
+  const quotaOf = (path: string) =>
+    [1e6, 1, 1].map((divisor, at) => {
+      const { delta } = targets.get(path);
+      return isWhole(delta, 3 + at) ? estimateOf(delta, 3 + at) / divisor : undefined;
+    });
+  return {
+    set,
+    read,
+    place,
+    limit,
+    quotaOf,
+    targets,
+    directory: (path: string) => `${root}/${tree}/${path}`,
+  };
 }
 
 test.each(Object.keys(LAYOUTS))('on %s, time counts from the start, and no quota is 0', (layout) => {
@@ -150,11 +177,15 @@ test('a cgroup that hardly runs is searched for a quota only once a minute', () 
 
 test('200 busy cgroups with no quota cost 8 file reads, and a new quota is found with nothing lost', () => {
   const all = Array.from({ length: 200 }, (_, at) => `job${at}`);
-  const { set, read } = setUp(Object.fromEntries(all.map((path) => [path, null])));
+  const { set, read } = setUp(
+    Object.fromEntries(all.map((path) => [path, null])),
+    LAYOUTS.v2,
+    counters.length,
+  );
   read(all);
-  vi.mocked(readThrottleStat).mockClear();
+  vi.mocked(readValue).mockClear();
   read(all);
-  expect(readThrottleStat).toHaveBeenCalledTimes(8);
+  expect(readValue).toHaveBeenCalledTimes(8);
 
   set('job198', 30);
   set('job199', 70);
@@ -211,4 +242,71 @@ test('a throttling that the hook saw, and no visible quota explains, is unknown'
   read(['job']);
   targets.get('job').waits = [{ holder: undefined, ns: 5e6 }];
   expect(read(['job'])).toEqual({ job: undefined });
+});
+
+describe.each(Object.keys(LAYOUTS))('the size and periods of a quota on %s', (layout) => {
+  const NONE = [undefined, undefined, undefined];
+  const withAll = (cgroups) => setUp(cgroups, LAYOUTS[layout], counters.length);
+
+  test('are only for a cgroup that has one itself', () => {
+    const { read, set, limit, quotaOf } = withAll({
+      free: null,
+      'free/a': 0,
+      pod: 0,
+      'pod/a': 0,
+      'pod/b': null,
+      lifted: 0,
+    });
+    const all = ['free', 'free/a', 'pod', 'pod/a', 'pod/b', 'lifted'];
+    for (const path of ['pod/a', 'pod/b']) set(path, 0, 'cpu.stat.local');
+    for (const path of ['free/a', 'pod', 'pod/a']) limit(path, 25_000, 9);
+    limit('lifted', undefined, 9);
+    read(all);
+    limit('free/a', 25_000, 10, 1);
+    limit('pod', 100_000, 19);
+    limit('pod/a', 5000, 16, 4);
+    read(all);
+    expect(all.map(quotaOf)).toEqual([NONE, [0.5, 1, 1], [2, 10, 0], [0.1, 7, 4], NONE, NONE]);
+  });
+
+  test('follow a quota that is set, changed, lifted and set again', () => {
+    const { read, limit, quotaOf } = withAll({ job: null });
+    read(['job']);
+    const after = (us: number | undefined, periods: number) => {
+      limit('job', us, periods);
+      read(['job']);
+      return quotaOf('job').slice(0, 2);
+    };
+    expect([after(25_000, 3), after(75_000, 5), after(undefined, 6), after(5000, 10)]).toEqual([
+      [0.5, 3],
+      [1.5, 2],
+      [0, 1],
+      [0.1, 4],
+    ]);
+  });
+
+  test('of an idle cgroup cost a read a minute, and the size is in every reading', () => {
+    const { read, limit, quotaOf } = withAll({ job: 0 });
+    limit('job', 25_000, 9);
+    read(['job']);
+    limit('job', 50_000, 11);
+    // A tree of its own is also searched whole, which for so few cgroups is within a second.
+    expect(Object.keys(read([], { afterMs: 100 }))).toEqual(['job']);
+    expect(quotaOf('job')).toEqual([0.5, 0, 0]);
+    read([], { afterMs: 60_000 });
+    expect(quotaOf('job')).toEqual([1, 2, 0]);
+  });
+
+  test('are unknown while their files cannot be read', () => {
+    const { read, limit, quotaOf, directory } = withAll({ job: 0 });
+    limit('job', 25_000, 9);
+    read(['job']);
+    expect(quotaOf('job')).toEqual([0.5, 0, 0]);
+    for (const name of ['cpu.stat', ...Object.keys(LAYOUTS[layout].size(1))]) {
+      rmSync(`${directory('job')}/${name}`);
+      mkdirSync(`${directory('job')}/${name}`);
+    }
+    read(['job']);
+    expect(quotaOf('job')).toEqual(NONE);
+  });
 });

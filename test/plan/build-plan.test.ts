@@ -33,21 +33,21 @@ function valuesOf(plan, counts, fields = {}) {
 }
 
 describe('overview', () => {
-  test('has twelve counters, with or without a PMU', () => {
+  test('has sixteen counters, with or without a PMU', () => {
     for (const machine of [twoSockets(), vmWithoutPmu(), hybrid()]) {
       const { plan, warnings } = build([overview], [], machine);
       expect(names(plan.counters).join(' ')).toBe(
-        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults cpu_wait_seconds cpu_throttled_seconds',
+        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults major_faults cpu_wait_seconds cpu_throttled_seconds cpu_quota_cores cpu_periods cpu_throttled_periods',
       );
-      expect([plan.waitTime, plan.throttledTime]).toEqual([10, 11]);
-      expect(plan.counters[10]).toMatchObject({ scale: 1e-9, event: { encodings: [] } });
+      expect(plan.waitTime).toBe(11);
+      expect(plan.counters[11]).toMatchObject({ scale: 1e-9, event: { encodings: [] } });
       expect(plan.counters[plan.cpuTime]).toMatchObject({
         name: 'task-clock',
         scale: 1e-9,
         metric: { unit: 'seconds' },
       });
       expect([plan.counters.length, plan.userTime, plan.systemTime, warnings]).toEqual([
-        12,
+        16,
         undefined,
         undefined,
         [],
@@ -84,7 +84,7 @@ describe('overview', () => {
 describe('counters', () => {
   test('an event is planned once, however it is spelt', () => {
     const { plan } = build([overview, tiptopDefault], ['cpu-cycles,faults', 'software/config=2/']);
-    expect(plan.counters.slice(12).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
+    expect(plan.counters.slice(16).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
     expect(plan.gauges.find(({ metric }) => metric.name === 'default_percent_sys').counters).toEqual([
       plan.systemTime,
     ]);

@@ -1,11 +1,11 @@
+import type { QuotaField } from '../../events/quantities.js';
 import type { CgroupHierarchy } from '../../host/cgroups.js';
-import { findQuotaTree } from '../../host/cpu-quotas.js';
-import type { Plan } from '../../plan/plan.js';
+import { findQuotaTree, isCgroupV2, readQuotaCores } from '../../host/cpu-quotas.js';
+import { type Plan, quantitiesIn } from '../../plan/plan.js';
 import { addEstimate, estimateOf, markIncomplete } from '../counting/counts.js';
 import type { CgroupTarget } from '../reading.js';
 import type { QuotaNode } from './quota-node.js';
-import { wasHeld } from './quota-threads.js';
-import { QuotaTree, type Search } from './quota-tree.js';
+import { QuotaTree, type Search, wasHeld } from './quota-tree.js';
 
 // Looking for a new quota costs more than all else in reading a cgroup. The kernel's counter is cumulative, so
 // a quota that is found late loses nothing.
@@ -15,6 +15,7 @@ const LEAST_RUNNABLE_SHARE = 0.01;
 const LONGEST_UNSEARCHED_MS = 60_000;
 /** A tree apart from the counted one is searched whole after this long for each of its cgroups, or that minute. */
 const PAUSE_PER_CGROUP_MS = 200;
+const PERIODS = ['periods', 'throttledPeriods'] as const;
 
 interface Followed<Target> {
   readonly target: Target;
@@ -26,19 +27,26 @@ interface Followed<Target> {
   /** Its CPU time and wait since it was last searched. */
   runnableNs: number;
   searchedMs: number;
+  /** What `readQuotaCores` last gave, and when. */
+  cores?: number;
+  sizedMs: number;
 }
 
-/** Fills `cpu-throttled` for an engine's cgroups. A cgroup that is under no quota costs no file read at most reads. */
+/** Fills the quantities of quotas for an engine's cgroups. A cgroup that is under no quota costs no file read at most reads. */
 export class CgroupThrottling<Target extends CgroupTarget> {
   private readonly byTarget = new Map<Target, Followed<Target>>();
   private readonly byNode = new Map<QuotaNode, Followed<Target>>();
   /** Those that have run since they were last searched. */
   private readonly unsearched = new Set<Followed<Target>>();
+  /** Those that have a quota of their own. */
+  private readonly withQuota = new Set<Followed<Target>>();
   /** The kernel adds a period's throttled time at its end, which may be after the cgroup has stopped running. */
   private heldBefore: QuotaNode[] = [];
   private tree: QuotaTree | undefined;
   private wholeSearchDueMs = 0;
   private readonly directory: string | undefined;
+  private readonly isV2: boolean;
+  private readonly counters: ReadonlyMap<QuotaField, number>;
 
   constructor(
     private readonly plan: Plan,
@@ -46,13 +54,24 @@ export class CgroupThrottling<Target extends CgroupTarget> {
     /** That of our own pid namespace, in which cgroups list their threads. */
     private readonly procfs?: string,
   ) {
-    this.directory = plan.throttledTime === undefined ? undefined : findQuotaTree(hierarchy);
+    this.counters = new Map(
+      quantitiesIn(plan).flatMap(({ quota, counter }) => (quota ? [[quota, counter]] : [])),
+    );
+    this.directory = this.counters.size > 0 ? findQuotaTree(hierarchy) : undefined;
+    this.isV2 = this.directory !== undefined && isCgroupV2(this.directory);
   }
 
-  /** `reported` has the targets that are new, have run or have ended. Any other that was held joins it. */
+  /** `reported` has the targets that are new, have run or have ended. Any other that has a value joins it. */
   addTo(reported: Set<Target>, nowMs: number): void {
-    const { throttledTime: counter, cpuTime, waitTime = cpuTime } = this.plan;
-    if (counter === undefined || this.directory === undefined) return;
+    const { cpuTime, waitTime = cpuTime } = this.plan;
+    if (this.directory === undefined) return;
+    const add = (target: Target, field: QuotaField, value: number, isComplete = true): void => {
+      const counter = this.counters.get(field);
+      if (counter === undefined) return;
+      addEstimate(target.delta, counter, value);
+      if (!isComplete) markIncomplete(target.delta, counter);
+      reported.add(target);
+    };
     const bornMs = this.tree ? nowMs : Number.NEGATIVE_INFINITY;
     this.tree ??= new QuotaTree(this.directory, this.hierarchy, { procfs: this.procfs });
     const searches = new Map<QuotaNode, Search>(this.heldBefore.map((node) => [node, 'known']));
@@ -62,7 +81,7 @@ export class CgroupThrottling<Target extends CgroupTarget> {
       let followed = this.byTarget.get(target);
       if (followed && (target.ended || followed.path !== target.cgroup.path))
         followed = this.forget(followed);
-      addEstimate(target.delta, counter, 0);
+      add(target, 'heldNs', 0);
       if (target.ended) continue;
       followed ??= this.follow(target, this.tree, bornMs, nowMs);
       followed.runnableNs += estimateOf(target.delta, cpuTime) + estimateOf(target.delta, waitTime);
@@ -71,6 +90,8 @@ export class CgroupThrottling<Target extends CgroupTarget> {
       else if (!searches.has(followed.node) && target.waits?.some(({ holder }) => !holder))
         unexplained.add(target);
     }
+    for (const { node, sizedMs } of this.withQuota)
+      if (nowMs - sizedMs >= LONGEST_UNSEARCHED_MS) searches.set(node, 'known');
     for (const { node } of this.takeDue(nowMs)) searches.set(node, 'all');
 
     const isWhole = unexplained.size > 0 || (this.tree.isApart && nowMs >= this.wholeSearchDueMs);
@@ -85,19 +106,31 @@ export class CgroupThrottling<Target extends CgroupTarget> {
 
     this.heldBefore = [];
     for (const node of (hasStrayThreads ? this.byNode : byNode).keys()) {
-      const target = this.byNode.get(node)?.target;
-      if (!target) continue;
-      const held = heldAt(node);
-      if (wasHeld(held) || wasHeld(byNode.get(node))) this.heldBefore.push(node);
+      const followed = this.byNode.get(node);
+      if (!followed) continue;
+      const { target } = followed;
+      const [held, use] = [heldAt(node), byNode.get(node)];
+      if (wasHeld(held) || wasHeld(use) || use?.periods) this.heldBefore.push(node);
+      // A quota that is set again starts its periods, so the size of a lifted one need not be read till then.
+      if (use && node.hasQuota && (followed.cores !== 0 || use.periods > 0)) {
+        this.readSize(followed, nowMs);
+        for (const field of followed.cores !== 0 || use.periods > 0 ? PERIODS : [])
+          add(target, field, use[field], !node.arePeriodsUnknown);
+      }
       if (!held || !wasHeld(held)) continue;
-      addEstimate(target.delta, counter, held.ns);
-      if (!held.isComplete) markIncomplete(target.delta, counter);
-      reported.add(target);
+      add(target, 'heldNs', held.ns, held.isComplete);
       unexplained.delete(target);
     }
-    for (const target of unexplained) {
-      if (!this.byTarget.get(target)?.node.isLimited) markIncomplete(target.delta, counter);
-    }
+    for (const target of unexplained)
+      add(target, 'heldNs', 0, this.byTarget.get(target)?.node.isLimited ?? false);
+    for (const { target, cores = 0 } of this.withQuota)
+      add(target, 'microcores', cores * 1e6 || 0, cores > 0);
+  }
+
+  private readSize(followed: Followed<Target>, nowMs: number): void {
+    followed.cores = readQuotaCores(followed.node.directory, this.isV2);
+    followed.sizedMs = nowMs;
+    this.withQuota[followed.cores === 0 ? 'delete' : 'add'](followed);
   }
 
   /** Those that are overdue, and a few that have been runnable the longest, as a throttled cgroup is. */
@@ -130,6 +163,7 @@ export class CgroupThrottling<Target extends CgroupTarget> {
       dueMs,
       runnableNs: 0,
       searchedMs: nowMs,
+      sizedMs: nowMs,
     };
     this.byTarget.set(target, followed);
     this.byNode.set(followed.node, followed);
@@ -140,6 +174,7 @@ export class CgroupThrottling<Target extends CgroupTarget> {
     const { target, node } = followed;
     this.byTarget.delete(target);
     this.unsearched.delete(followed);
+    this.withQuota.delete(followed);
     // A new cgroup of the same name may already have the node.
     if (this.byNode.get(node) === followed) this.byNode.delete(node);
     node.release();

@@ -1,5 +1,5 @@
 import { childOf, inspect, listChildren } from '../../host/cgroups.js';
-import { readThrottleStat } from '../../host/cpu-quotas.js';
+import { readThrottleStat, type ThrottleStat } from '../../host/cpu-quotas.js';
 
 /** A cgroup in the cpu controller's tree. One that exists only in the counted tree has no quota of its own. */
 export class QuotaNode {
@@ -8,13 +8,19 @@ export class QuotaNode {
   /** How many targets are at or below it. */
   private targets = 0;
   private id: number | undefined;
-  private hasQuota = false;
+  /** Whether it has ever had a quota of its own. */
+  hasQuota = false;
+  /** Its `cpu.stat` as it was last read. */
+  own: ThrottleStat | undefined;
   private isQuotaBelow = false;
   /** The kernel's counter as it was last read. A cgroup that is found late starts from zero. */
   private counterNs = 0;
   private lastRead = -1;
-  /** What the counter has risen by, until its reader takes that. */
+  /** What the kernel's counters have risen by, until their reader takes that. */
   risenNs = 0;
+  risenPeriods = 0;
+  risenThrottledPeriods = 0;
+  arePeriodsUnknown = false;
   isUnknown = false;
 
   constructor(
@@ -60,21 +66,34 @@ export class QuotaNode {
   }
 
   /** Reads its counter, at most once for each `readNumber`. Its ancestors must be read first. */
-  read(readNumber: number): void {
+  read(readNumber: number, looksForQuota: boolean): void {
     if (this.lastRead === readNumber || !this.parent) return;
     this.lastRead = readNumber;
     const local = this.isQuotaAbove ? readThrottleStat(this.directory, 'cpu.stat.local') : undefined;
     const isLocal = local?.throttledNs !== undefined;
-    const stat = isLocal ? local : readThrottleStat(this.directory, 'cpu.stat');
+    const own = !isLocal || this.hasQuota || looksForQuota ? this.readOwn() : undefined;
+    const stat = isLocal ? local : own;
     const ns = stat?.throttledNs ?? this.counterNs;
     if (ns < this.counterNs) this.identify();
     this.risenNs += Math.max(0, ns - this.counterNs);
     this.counterNs = Math.max(ns, this.counterNs);
-    this.hasQuota ||= stat?.hasQuota ?? false;
+    this.hasQuota ||= Boolean(own?.periods);
     // Without `cpu.stat.local`, nothing tells how much of an ancestor's throttling fell on this cgroup.
     this.isUnknown = !stat || (!isLocal && !this.hasQuota && this.parent.isHeld);
     for (let above: QuotaNode | undefined = this.parent; above && this.hasQuota; above = above.parent)
       above.isQuotaBelow = true;
+  }
+
+  /** Reads what its own quota did, whatever is above it. */
+  readOwn(): ThrottleStat | undefined {
+    const own = readThrottleStat(this.directory, 'cpu.stat');
+    this.arePeriodsUnknown = !own;
+    if (own?.throttledNs === undefined) return own;
+    if (own.periods < (this.own?.periods ?? 0)) this.identify();
+    this.risenPeriods += Math.max(0, own.periods - (this.own?.periods ?? 0));
+    this.risenThrottledPeriods += Math.max(0, own.throttledPeriods - (this.own?.throttledPeriods ?? 0));
+    this.own = own;
+    return own;
   }
 
   private get isHeld(): boolean {
@@ -100,6 +119,7 @@ export class QuotaNode {
     if (stats && this.id !== undefined && stats.ino !== this.id) {
       this.counterNs = 0;
       this.hasQuota = false;
+      this.own = undefined;
     }
     this.id = stats?.ino ?? this.id;
     return stats?.nlink;

@@ -1,13 +1,85 @@
-import type { Cgroup, CgroupHierarchy } from '../../host/cgroups.js';
+import { type Cgroup, type CgroupHierarchy, isAtOrBelow, joinPath } from '../../host/cgroups.js';
+import { readLines } from '../../host/files.js';
+import { cgroupReaderIn } from '../../host/task-cgroups.js';
 import { QuotaNode } from './quota-node.js';
-import { type Held, type HeldNode, heldIn, isAtOrBelow, ThreadLocator, wasHeld } from './quota-threads.js';
+
+/** For how long a cgroup was held since it was last read. */
+export interface Held {
+  readonly ns: number;
+  readonly isComplete: boolean;
+}
+
+/** The same with the periods of its own quota. */
+interface QuotaUse extends Held {
+  readonly periods: number;
+  readonly throttledPeriods: number;
+}
+
+/** A cgroup of the cpu controller's tree that was held, or may have been. */
+interface HeldNode extends QuotaUse {
+  /** The counted cgroups of the threads that were held in it, and not below it. */
+  readonly ownHomes: readonly string[];
+  /** The same with those below it. */
+  readonly homes: readonly string[];
+  readonly children: readonly HeldNode[];
+}
+
+/** Whether there is anything to report. */
+export function wasHeld(held: Held | undefined): boolean {
+  return held !== undefined && (held.ns > 0 || !held.isComplete);
+}
+
+/** For how long a counted cgroup's threads were held. A quota that they share with others does not tell. */
+function heldIn(path: string, node: HeldNode): Held {
+  const isInside = (home: string): boolean => isAtOrBelow(home, path);
+  if (!node.homes.some(isInside)) return { ns: 0, isComplete: true };
+  if (node.homes.every(isInside)) return node;
+  const parts = node.children.map((child) => heldIn(path, child));
+  return {
+    ns: parts.reduce((sum, { ns }) => sum + ns, 0),
+    isComplete: !node.ownHomes.some(isInside) && parts.every(({ isComplete }) => isComplete),
+  };
+}
+
+/**
+ * Finds the counted cgroups of a quota's threads, which on cgroup v1 and hybrid hosts can have another path.
+ * `procfs` must be that of our own pid namespace.
+ */
+class ThreadLocator {
+  private readonly cgroupOf: (tid: number) => string | undefined;
+  /** The kernel adds throttled time at its end, which may be after the threads have gone. */
+  private readonly latest = new WeakMap<QuotaNode, string[]>();
+
+  constructor(
+    private readonly counted: CgroupHierarchy,
+    private readonly quotaRoot: string,
+    procfs: string,
+  ) {
+    this.cgroupOf = cgroupReaderIn(procfs, counted);
+  }
+
+  /** Undefined while no thread has been seen there. */
+  homesOf(node: QuotaNode): string[] | undefined {
+    const tids = readLines(joinPath(node.directory, '/tasks')).filter(Boolean);
+    if (tids.length === 0) return this.latest.get(node);
+    // Two lists cost far less than a file of /proc for each thread.
+    const { root, version } = this.counted;
+    const samePath = joinPath(root, Buffer.from(node.directory).subarray(Buffer.byteLength(this.quotaRoot)));
+    const atSamePath = new Set(readLines(joinPath(samePath, version === 2 ? '/cgroup.threads' : '/tasks')));
+    const homes = tids.flatMap((tid) =>
+      atSamePath.has(tid) ? node.path : (this.cgroupOf(Number(tid)) ?? []),
+    );
+    if (homes.length > 0) this.latest.set(node, [...new Set(homes)]);
+    return this.latest.get(node);
+  }
+}
 
 /** `known` reads only the cgroups that are known to be under a quota. `all` also looks for new quotas and cgroups. */
 export type Search = 'known' | 'all';
 
-export interface QuotaReading {
+interface QuotaReading {
   /** Every node that was visited, with its descendants. */
-  readonly byNode: ReadonlyMap<QuotaNode, Held>;
+  readonly byNode: ReadonlyMap<QuotaNode, QuotaUse>;
   /** Whether a quota held threads that have another path in the counted tree. */
   readonly hasStrayThreads: boolean;
   /** For the counted cgroup at a node's path. */
@@ -44,8 +116,8 @@ export class QuotaTree {
   }
 
   /** Reads all that bears on one counted cgroup. */
-  readFor(node: QuotaNode): Held | undefined {
-    return this.read(new Map([[this.isApart ? this.root : node, 'all']]), () => false).heldAt(node);
+  readFor(node: QuotaNode): QuotaReading {
+    return this.read(new Map([[this.isApart ? this.root : node, 'all']]), () => false);
   }
 
   /**
@@ -60,14 +132,15 @@ export class QuotaTree {
       for (let node: QuotaNode | undefined = start; node; node = node.parent)
         ways.set(node, ways.get(node) || search === 'all');
     }
-    const byNode = new Map<QuotaNode, Held>();
+    const byNode = new Map<QuotaNode, QuotaUse>();
     // Both paths of the threads that have two.
     const strayPaths: string[] = [];
 
     const visit = (node: QuotaNode, inherited: Search | undefined): HeldNode => {
       const search = searches.get(node) ?? (isSeparate(node) ? undefined : inherited);
       if (search === 'all') node.findChildren();
-      if (search === 'all' || ways.get(node) || node.isWatched) node.read(readNumber);
+      const looksForQuota = search === 'all' || ways.get(node) === true;
+      if (looksForQuota || node.isWatched) node.read(readNumber, looksForQuota);
       // A new child that was found only later would report this same time again.
       if (search === 'known' && node.risenNs > 0) node.findChildren();
       const children: HeldNode[] = [];
@@ -87,11 +160,13 @@ export class QuotaTree {
         // A pod's quota and its container's often hold the same tasks at once, so the two must not add up.
         ns: Math.max(node.risenNs, belowNs),
         isComplete: !node.isUnknown && (node.risenNs > 0 || children.every(({ isComplete }) => isComplete)),
+        periods: node.risenPeriods,
+        throttledPeriods: node.risenThrottledPeriods,
         ownHomes,
         homes: [...ownHomes, ...children.flatMap(({ homes }) => homes)],
         children,
       };
-      node.risenNs = 0;
+      node.risenNs = node.risenPeriods = node.risenThrottledPeriods = 0;
       byNode.set(node, held);
       return held;
     };

@@ -1,6 +1,7 @@
 // The software events that the switch hook takes from a task's own fields, which costs less than a perf event.
 import type { EventAttributes } from '../../events/event.js';
 import { EVENT_TYPE, genericEventOf } from '../../events/generic.js';
+import { quantitiesIn } from '../../plan/plan.js';
 import type { EngineContext } from '../context.js';
 import type { GroupLayout } from '../probe/layout.js';
 import { FIXED_WORD } from './records.js';
@@ -51,11 +52,10 @@ export function fieldCountersOf({
   layout,
   scheduling,
 }: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>): FieldsAndGroups {
-  const { waitTime = -1 } = plan;
   // stat has no scheduler, and keeps perf's own events.
   const { fields, groups } = scheduling ? takeFieldCounters(layout.groups) : { ...layout, fields: [] };
-  const wait = layout.statuses[waitTime]?.available
-    ? [{ counter: waitTime, words: [FIXED_WORD.waitNs] }]
-    : [];
-  return { fields: [...fields, ...wait], groups };
+  const ofTable = quantitiesIn(plan).flatMap(({ counter, hook }) =>
+    hook && layout.statuses[counter]?.available ? { counter, words: [FIXED_WORD[hook]] } : [],
+  );
+  return { fields: [...fields, ...ofTable], groups };
 }

@@ -3,7 +3,7 @@ import { readAffinity } from '../../host/affinity.js';
 import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { isDead, listThreads, readTaskStat, type TaskStat, taskExists } from '../../host/tasks.js';
 import { addModeTimes, modeCounters, waitCounter } from '../accounted/mode-times.js';
-import { TaskWait } from '../accounted/task-wait.js';
+import { TaskWait } from '../accounted/schedstat-wait.js';
 import type { EngineContext } from '../context.js';
 import { type CounterBank, descriptorsFor } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';

@@ -1,8 +1,8 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { readCpuWaits } from '../../host/schedstat.js';
 import { pidNamespaceMismatch } from '../../host/tasks.js';
-import { CpuWait } from '../accounted/cpu-wait.js';
 import { modeCounters, waitCounter } from '../accounted/mode-times.js';
+import { CpuWait } from '../accounted/schedstat-wait.js';
 import type { EngineContext } from '../context.js';
 import { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';

@@ -2,6 +2,7 @@ import { type CgroupPaths, findCgroupHierarchy, isPopulated } from '../../host/c
 import { formatCpuList } from '../../host/cpu-list.js';
 import { readPermissions } from '../../host/permissions.js';
 import { pidNamespaceMismatch } from '../../host/tasks.js';
+import { groupBy } from '../../support/group-by.js';
 import type { EngineContext } from '../context.js';
 import { usableCpus } from '../cpu-watch.js';
 import type { CounterStatus, EngineName, SkipReason } from '../status.js';
@@ -31,6 +32,13 @@ export const SKIP_ADVICE: Readonly<Record<SkipReason, Pick<Gap, 'cause' | 'remed
     remedy: 'stop other users of the PMU, or use the bpf engine, which needs each event only once',
   },
   series_budget: { cause: 'the series budget is used up', remedy: 'raise the max setting of the scope' },
+};
+
+const TARGETS = {
+  cpu: 'the host and its CPUs',
+  process: 'processes',
+  thread: 'threads',
+  cgroup: 'cgroups, pods and containers',
 };
 
 /** One gap for each cause, however many events share it. */
@@ -98,9 +106,11 @@ export function findGaps(context: EngineContext, engine: EngineName = 'perf'): G
   const mismatch =
     engine === 'perf' && (wanted.processes || wanted.threads) && pidNamespaceMismatch(paths.procfs);
   if (mismatch) gaps.push({ what: 'the perf engine counts no processes or threads', ...mismatch });
-  for (const { event, scope, cause, remedy } of findUnknownTimes(context, engine)) {
-    const what = `no ${event} for ${scope === 'cpu' ? 'the host and its CPUs' : 'cgroups, pods and containers'}`;
-    gaps.push({ what, cause, remedy, events: [event] });
+  const unknown = groupBy(findUnknownTimes(context, engine), ({ scope, cause }) => `${scope} ${cause}`);
+  for (const alike of unknown.values()) {
+    const [{ scope, cause, remedy }] = alike;
+    const events = alike.map(({ event }) => event);
+    gaps.push({ what: `no ${events.join(', ')} for ${TARGETS[scope]}`, cause, remedy, events });
   }
   if (wanted.isolatedCpus?.length) {
     gaps.push({

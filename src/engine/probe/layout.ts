@@ -1,6 +1,6 @@
 import type { EventAttributes, EventEncoding, PmuKind } from '../../events/event.js';
 import { leads, needsSlots } from '../../events/slots.js';
-import type { Bundle, Plan } from '../../plan/plan.js';
+import { type Bundle, type Plan, quantitiesIn } from '../../plan/plan.js';
 import type { Errno } from '../kernel/kernel.js';
 import type { PmuTrials } from '../scheduling/pmu-trials.js';
 import type { CounterStatus } from '../status.js';
@@ -86,10 +86,9 @@ export function layOut(
   const statuses = probed.map(
     (result) => result?.status ?? ({ available: true, userModeOnly: false } as const),
   );
-  // Wait and throttled time are no perf events, but an engine has no targets where it cannot open any.
+  // The table's quantities are no perf events, but an engine has no targets where it cannot open any.
   const clock = statuses[plan.cpuTime];
-  for (const counter of [plan.waitTime, plan.throttledTime])
-    if (counter !== undefined && clock && !clock.available) statuses[counter] = clock;
+  for (const { counter } of quantitiesIn(plan)) if (clock && !clock.available) statuses[counter] = clock;
   const encodings = probed.map((result) => result?.encodings ?? []);
   const baseBundle = { counters: baseCounters(plan), strict: false };
   const wanted = trialsFor ? [...plan.bundles.filter(({ strict }) => strict), baseBundle] : plan.bundles;

@@ -54,7 +54,7 @@ export class Probe {
   event(event: PerfEvent): ProbedEvent {
     if (event.absence) return { status: diagnoseAbsence(event.absence, event.lacksCorePmu), encodings: [] };
     if (event.accounted) {
-      const isKept = event.accounted !== 'cpu-wait' || this.facts.accountsWait;
+      const isKept = !event.accounted.schedstat || this.facts.accountsWait;
       return { status: isKept ? { available: true, userModeOnly: false } : NO_SCHED_INFO, encodings: [] };
     }
     if (event.encodings.length === 0) return { status: UNSUPPORTED, encodings: [] };

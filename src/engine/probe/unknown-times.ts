@@ -1,6 +1,8 @@
+import type { Quantity } from '../../events/quantities.js';
 import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { findQuotaTree } from '../../host/cpu-quotas.js';
 import { readCpuWaits } from '../../host/schedstat.js';
+import { quantitiesIn } from '../../plan/plan.js';
 import type { EngineContext } from '../context.js';
 import type { EngineName, TargetKind } from '../status.js';
 
@@ -15,13 +17,18 @@ export interface UnknownTime {
 
 type Advice = Pick<UnknownTime, 'reason' | 'cause' | 'remedy'>;
 
-export const NO_CGROUP_WAIT: Advice = {
+const ONLY_IN_HOOK: Advice = {
   reason: 'needs_bpf',
-  cause: 'the kernel keeps no run-queue wait for a cgroup, nor whom it waited for',
+  cause: 'no file of the kernel has it',
   remedy: 'use the bpf engine',
 };
 
-export const NO_CPU_WAIT: Advice = {
+const NO_CGROUP_WAIT: Advice = {
+  ...ONLY_IN_HOOK,
+  cause: 'the kernel keeps no run-queue wait for a cgroup, nor whom it waited for',
+};
+
+const NO_CPU_WAIT: Advice = {
   reason: 'no_schedstats',
   cause: 'this kernel has no /proc/schedstat',
   remedy: 'use the bpf engine, or a kernel with CONFIG_SCHEDSTATS',
@@ -33,21 +40,38 @@ export const NO_QUOTA_TREE: Advice = {
   remedy: 'mount its tree, or give --path.cgroupfs the folder that holds all the trees',
 };
 
-/** Where `cpu-wait` and `cpu-throttled` are wanted and have no source. */
+/** Why a kind of target lacks one of the hook's quantities when the hook is not used, if it does. */
+export function lackWithoutHook(
+  quantity: Quantity | undefined,
+  kind: TargetKind,
+  procfs: string,
+): Advice | undefined {
+  if (!quantity?.schedstat) return ONLY_IN_HOOK;
+  if (kind === 'cgroup') return NO_CGROUP_WAIT;
+  return kind === 'cpu' && readCpuWaits(procfs).size === 0 ? NO_CPU_WAIT : undefined;
+}
+
+/** Where the table's quantities are wanted and have no source. */
 export function findUnknownTimes(
   { paths, plan, layout, wanted }: EngineContext,
   engine: EngineName,
 ): UnknownTime[] {
-  if (layout.cpuAccess !== 0) return [];
-  const tree = wanted.cgroup && findCgroupHierarchy(paths, engine);
-  const at = (counter: number | undefined, scope: TargetKind, advice: Advice): UnknownTime[] => {
-    const event = plan.counters[counter ?? -1]?.name;
-    return event && layout.statuses[counter ?? -1]?.available ? [{ event, scope, ...advice }] : [];
+  const countsCpus = layout.cpuAccess === 0;
+  const tree = countsCpus && wanted.cgroup && findCgroupHierarchy(paths, engine);
+  const counted = {
+    cpu: countsCpus && wanted.cpus,
+    process: wanted.processes,
+    thread: wanted.threads,
+    cgroup: tree,
   };
-  const lacksCpuWait = engine === 'perf' && wanted.cpus && readCpuWaits(paths.procfs).size === 0;
-  return [
-    ...(lacksCpuWait ? at(plan.waitTime, 'cpu', NO_CPU_WAIT) : []),
-    ...(tree && engine === 'perf' ? at(plan.waitTime, 'cgroup', NO_CGROUP_WAIT) : []),
-    ...(tree && !findQuotaTree(tree) ? at(plan.throttledTime, 'cgroup', NO_QUOTA_TREE) : []),
-  ];
+  const lackOf = (quantity: Quantity, kind: TargetKind): Advice | undefined => {
+    if (quantity.quota) return kind === 'cgroup' && tree && !findQuotaTree(tree) ? NO_QUOTA_TREE : undefined;
+    return engine === 'perf' ? lackWithoutHook(quantity, kind, paths.procfs) : undefined;
+  };
+  return quantitiesIn(plan).flatMap(({ counter, ...quantity }) =>
+    (Object.keys(counted) as TargetKind[]).flatMap((scope) => {
+      const advice = counted[scope] && layout.statuses[counter]?.available && lackOf(quantity, scope);
+      return advice ? { event: plan.counters[counter]?.name ?? '', scope, ...advice } : [];
+    }),
+  );
 }

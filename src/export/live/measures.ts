@@ -1,4 +1,5 @@
 import type { CounterStatus } from '../../engine/status.js';
+import type { Quantity } from '../../events/quantities.js';
 import type { MetricDescription, Plan } from '../../plan/plan.js';
 
 /** A number that the live view shows for every target: a gauge, or a counter's rate. */
@@ -8,6 +9,7 @@ export interface PlannedMeasure {
   readonly screen: string | undefined;
   /** Among the plan's gauges, or its counters. */
   readonly index: number;
+  readonly chart?: Quantity['chart'];
 }
 
 export const MAX_MEASURES = 48;
@@ -43,10 +45,11 @@ export function measuresOf(plan: Plan, statuses: readonly CounterStatus[]): Plan
   );
   const hasUsage = gauges.some(({ metric }) => metric.name === 'cpu_usage_cores');
   const inGauges = new Set(gauges.flatMap(({ index }) => plan.gauges[index]?.counters ?? []));
-  const rates = plan.counters.flatMap(({ metric }, index) => {
-    const isOwnMeasure = !inGauges.has(index) || index === plan.waitTime || index === plan.throttledTime;
+  const rates = plan.counters.flatMap(({ metric, event }, index) => {
+    const chart = event?.accounted?.chart;
+    const isOwnMeasure = event?.accounted ? chart !== undefined : !inGauges.has(index);
     const isShown = index === plan.cpuTime ? !hasUsage : isOwnMeasure && canCount(statuses[index]);
-    return metric && isShown ? { metric, screen: undefined, index } : [];
+    return metric && isShown ? { metric, screen: undefined, index, chart } : [];
   });
   return [...gauges, ...rates].sort((a, b) => rankOf(a) - rankOf(b));
 }

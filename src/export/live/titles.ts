@@ -10,8 +10,6 @@ const KNOWN = new Map<string, readonly [title: string, unit: Unit, help?: string
   ['cpu_seconds', CPU],
   ['ipc', ['IPC', 'number']],
   ['cpu_wait_ratio', ['CPU wait', 'ratio']],
-  ['cpu_wait_seconds', ['Tasks waiting', 'number', 'How many tasks were waiting for a CPU, on average']],
-  ['cpu_throttled_seconds', ['Throttled', 'ratio', 'Time held by a CPU quota, summed over CPUs']],
   ['cache_mpki', ['Cache MPKI', 'number']],
   ['cache_miss_ratio', ['Cache misses', 'ratio']],
   ['branch_miss_ratio', ['Branch misses', 'ratio']],
@@ -36,11 +34,12 @@ export function wordsOf(name: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-export function describe({ metric, screen }: PlannedMeasure): Measure {
+export function describe({ metric, screen, chart }: PlannedMeasure): Measure {
   const name = screen === undefined ? `${metric.name}_per_second` : metric.name;
   const [ending = /$/, unitOfName = 'number'] = ENDINGS.find(([pattern]) => pattern.test(name)) ?? [];
   const stem = name.replace(ending, '').replace(/^(topdown|scheduling|cache)_(?=.*_|retiring)/, '');
-  const [title = wordsOf(stem), unit = unitOfName, help = metric.help] = KNOWN.get(metric.name) ?? [];
+  const [title = wordsOf(stem), unit = unitOfName, help = metric.help] =
+    chart ?? KNOWN.get(metric.name) ?? [];
   return { id: metric.name, title, unit, help: printable(help) };
 }
 

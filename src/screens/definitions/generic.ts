@@ -1,4 +1,5 @@
 // Screens of the kernel's generic events, which work on any CPU.
+import { QUANTITIES } from '../../events/quantities.js';
 import type { CpuIdentity } from '../../host/cpu-identity.js';
 import { type ColumnDefinition, type CounterDefinition, OVERVIEW, type ScreenDefinition } from '../screen.js';
 
@@ -38,6 +39,10 @@ const percentOfCpu = (alias: string, header: string, what: string): ColumnDefini
     `${what}, in percent of one CPU`,
   );
 
+const TIME_COLUMNS = QUANTITIES.flatMap(({ name, column }) =>
+  column ? percentOfCpu(aliasOf(name), ...column) : [],
+);
+
 const WAIT_RATIO = gauge(
   'cpu_wait_ratio',
   '  WAIT',
@@ -59,9 +64,9 @@ export const OVERVIEW_SCREEN: ScreenDefinition = {
     'context-switches',
     'cpu-migrations',
     'page-faults',
+    'major-faults',
     'task-clock',
-    'cpu-wait',
-    'cpu-throttled',
+    ...QUANTITIES.map(({ name }) => name),
   ),
   columns: [
     gauge('ipc', '  IPC', 2, per('instructions', 'cycles'), 'Instructions per cycle'),
@@ -162,8 +167,7 @@ export const SCHEDULING_SCREEN: ScreenDefinition = {
     'page-faults',
     'major-faults',
     'task-clock',
-    'cpu-wait',
-    'cpu-throttled',
+    ...QUANTITIES.flatMap(({ name, column }) => (column ? name : [])),
   ),
   columns: [
     gauge('cpu_percent', ' %CPU', 1, 'CPU_TOT', 'CPU time, in percent of one CPU'),
@@ -173,8 +177,6 @@ export const SCHEDULING_SCREEN: ScreenDefinition = {
     perSecond('cpu_migrations', ' MIGR/s', 'Moves to another CPU'),
     perSecond('page_faults', ' FAULT/s', 'Page faults'),
     perSecond('major_faults', ' MAJF/s', 'Page faults that waited for I/O'),
-    percentOfCpu('cpu_wait', ' %WAIT', 'Time runnable but not running'),
-    WAIT_RATIO,
-    percentOfCpu('cpu_throttled', ' %THROT', "Time held by a cgroup's CPU quota"),
+    ...TIME_COLUMNS.toSpliced(1, 0, WAIT_RATIO),
   ],
 };

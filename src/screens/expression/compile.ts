@@ -6,6 +6,8 @@ import { variableNamed } from './variables.js';
 export interface Operand {
   readonly index: number;
   readonly scale: number;
+  /** A level has no count over a window. */
+  readonly isLevel?: true | undefined;
 }
 
 type Operation = (left: number, right: number) => number;
@@ -74,7 +76,8 @@ function compileName(name: string, operands: ReadonlyMap<string, Operand>, inDel
   if (variable !== undefined) return (frame) => overflowAsUndefined(variable.read(frame));
   const operand = operands.get(name);
   if (operand === undefined) throw new Error(`${name} is neither a variable nor an operand`);
-  const { index, scale } = operand;
+  const { index, scale, isLevel } = operand;
+  if (inDelta && isLevel) return () => UNKNOWN;
   if (inDelta) return (frame) => overflowAsUndefined((frame.deltas[index] ?? UNKNOWN) * scale);
   return (frame) => overflowAsUndefined((frame.totals[index] ?? UNKNOWN) * scale);
 }

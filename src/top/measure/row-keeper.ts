@@ -53,12 +53,13 @@ export class RowKeeper {
   rootRow(host: ScopeTable | undefined): TopRow[] {
     const [series] = host?.series ?? [];
     if (!host || !series) return [];
-    const { gauges, throttledTime = -1 } = this.plan;
+    const { gauges, counters } = this.plan;
+    const isOfQuota = (counter: number): boolean => counters[counter]?.event?.accounted?.quota !== undefined;
     const identity = { name: ROOT_CGROUP, commandLine: ROOT_CGROUP, user: '' };
     const subject = { key: ROOT_CGROUP, identity };
     const source = { table: host, columns: this.columns, subjectOf: () => subject };
     const { values: all, cpuPercent, coverage, origin } = new LiveRow(source, 0, series);
-    const values = all.map((value, at) => (gauges[at]?.counters.includes(throttledTime) ? UNDEFINED : value));
+    const values = all.map((value, at) => (gauges[at]?.counters.some(isOfQuota) ? UNDEFINED : value));
     return [{ ...subject, task: undefined, values, cpuPercent, coverage, origin, dead: false }];
   }
 

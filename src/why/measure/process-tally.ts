@@ -1,4 +1,4 @@
-import { NO_TIMES, ThreadTimes } from '../../engine/accounted/thread-times.js';
+import { NO_TIMES, ThreadTimes } from '../../engine/accounted/schedstat-wait.js';
 import { readAffinity } from '../../host/affinity.js';
 import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
 import { listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';

@@ -1,8 +1,6 @@
-import { existsSync } from 'node:fs';
-import { posix } from 'node:path';
-import { isAtOrBelow } from '../../engine/accounted/quota-threads.js';
-import { findCgroupHierarchy, walkCgroups } from '../../host/cgroups.js';
-import { findQuotaTree, readThrottleStat } from '../../host/cpu-quotas.js';
+import { QuotaNode } from '../../engine/accounted/quota-node.js';
+import { findCgroupHierarchy, inspect, isAtOrBelow } from '../../host/cgroups.js';
+import { findQuotaTree, isCgroupV2 } from '../../host/cpu-quotas.js';
 import type { HostPaths } from '../../host/paths.js';
 import { cgroupReaderIn } from '../../host/task-cgroups.js';
 import type { ProcessTally } from './process-tally.js';
@@ -13,20 +11,23 @@ export interface Throttling {
   readonly file: string | undefined;
 }
 
-function ancestry(path: string): string[] {
-  return path === '/' ? [path] : [path, ...ancestry(posix.dirname(path))];
+const ancestry = (node: QuotaNode | undefined): QuotaNode[] => (node ? [node, ...ancestry(node.parent)] : []);
+
+function leavesOf(node: QuotaNode): QuotaNode[] {
+  node.findChildren();
+  return node.children.size === 0 ? [node] : [...node.children.values()].flatMap(leavesOf);
 }
 
 /** Follows the quotas above some processes' threads. Any user may read these files. */
 export class QuotaWatch {
-  private readonly root: string | undefined;
+  private readonly root: QuotaNode | undefined;
   private readonly isV2: boolean;
   private readonly cpuCgroupOf: (tid: number) => string | undefined;
   /** The cgroups of the cpu controller in which each thread was seen. */
-  private readonly pathsOfThread = new Map<number, Set<string>>();
+  private readonly nodesOfThread = new Map<number, Set<QuotaNode>>();
   /** The innermost cgroups at and below the target's path, which stand in for threads that cannot be seen. */
-  private readonly leaves = new Set<string>();
-  private readonly times = new Map<string, { firstNs: number; lastNs: number }>();
+  private readonly leaves = new Set<QuotaNode>();
+  private readonly firstNs = new Map<QuotaNode, number | undefined>();
 
   /** `cgroup` is the target's path in the counted tree, if it is a cgroup. */
   constructor(
@@ -35,31 +36,24 @@ export class QuotaWatch {
   ) {
     const hierarchy = findCgroupHierarchy(paths, 'bpf');
     const root = hierarchy && findQuotaTree(hierarchy);
-    this.root = root;
-    this.isV2 = existsSync(`${root}/cgroup.controllers`);
-    this.cpuCgroupOf = cgroupReaderIn(
-      paths.procfs,
-      root === undefined
-        ? undefined
-        : this.isV2
-          ? { root, version: 2 }
-          : { root, version: 1, controller: 'cpu' },
-    );
+    this.root = root ? new QuotaNode(root) : undefined;
+    this.isV2 = root !== undefined && isCgroupV2(root);
+    const tree = this.isV2 ? ({ version: 2 } as const) : ({ version: 1, controller: 'cpu' } as const);
+    this.cpuCgroupOf = cgroupReaderIn(paths.procfs, root ? { root, ...tree } : undefined);
   }
 
   look(tallies: readonly ProcessTally[]): void {
     if (!this.root) return;
     for (const tid of tallies.flatMap((tally) => tally.activeThreads)) {
-      const path = this.cpuCgroupOf(tid);
-      if (path && this.isMounted(path))
-        this.pathsOfThread.set(tid, (this.pathsOfThread.get(tid) ?? new Set()).add(path));
+      const node = this.nodeAt(this.cpuCgroupOf(tid));
+      if (node) this.nodesOfThread.set(tid, (this.nodesOfThread.get(tid) ?? new Set()).add(node));
     }
-    if (tallies.length === 0 && this.cgroup && this.isMounted(this.cgroup)) this.findLeaves(this.cgroup);
-    const paths = new Set([...this.leaves, ...[...this.pathsOfThread.values()].flatMap((some) => [...some])]);
-    for (const path of new Set([...paths].flatMap(ancestry))) {
-      const lastNs = readThrottleStat(this.root + path, 'cpu.stat')?.throttledNs;
-      if (lastNs !== undefined)
-        this.times.set(path, { firstNs: this.times.get(path)?.firstNs ?? lastNs, lastNs });
+    const target = tallies.length === 0 ? this.nodeAt(this.cgroup) : undefined;
+    for (const leaf of target ? leavesOf(target) : []) this.leaves.add(leaf);
+    const nodes = [this.leaves, ...this.nodesOfThread.values()].flatMap((some) => [...some]);
+    for (const node of new Set([...new Set(nodes)].flatMap(ancestry))) {
+      const ns = node.readOwn()?.throttledNs;
+      this.firstNs.set(node, this.firstNs.get(node) ?? ns);
     }
   }
 
@@ -68,32 +62,24 @@ export class QuotaWatch {
     const { root, cgroup = '' } = this;
     const ofThreads = tallies
       .flatMap((tally) => tally.workingThreads)
-      .flatMap((tid) => [...(this.pathsOfThread.get(tid) ?? [])]);
-    const paths = new Set(tallies.length > 0 ? ofThreads : this.leaves);
-    if (!root || (paths.size === 0 && (tallies.length > 0 || cgroup))) return undefined;
-    const byRise = (a: string, b: string): number => this.riseOf(b) - this.riseOf(a);
-    const tightest = [...new Set([...paths].flatMap((path) => ancestry(path).sort(byRise).slice(0, 1)))].sort(
-      byRise,
-    );
+      .flatMap((tid) => [...(this.nodesOfThread.get(tid) ?? [])]);
+    const nodes = new Set(tallies.length > 0 ? ofThreads : this.leaves);
+    if (!root || (nodes.size === 0 && (tallies.length > 0 || cgroup))) return undefined;
+    const heldNs = (node: QuotaNode): number =>
+      Math.max(0, (node.own?.throttledNs ?? 0) - (this.firstNs.get(node) ?? 0));
+    const byTime = (a: QuotaNode, b: QuotaNode): number => heldNs(b) - heldNs(a);
+    const tightest = [...new Set([...nodes].flatMap((node) => ancestry(node).sort(byTime).slice(0, 1)))];
     // Without its threads' wait, nothing tells whether a quota above the target held it or only others.
-    if (tallies.length === 0 && tightest.some((path) => !isAtOrBelow(path, cgroup))) return undefined;
-    const seconds = tightest.reduce((sum, path) => sum + this.riseOf(path), 0) / 1e9;
-    const name = this.isV2 ? 'cpu.max' : 'cpu.cfs_quota_us';
-    return { seconds, file: seconds > 0 ? posix.join(root, tightest[0] ?? '', name) : undefined };
+    if (tallies.length === 0 && tightest.some(({ path }) => !isAtOrBelow(path, cgroup))) return undefined;
+    const seconds = tightest.reduce((sum, node) => sum + heldNs(node), 0) / 1e9;
+    const file = `${tightest.sort(byTime)[0]?.directory}/${this.isV2 ? 'cpu.max' : 'cpu.cfs_quota_us'}`;
+    return { seconds, file: seconds > 0 ? file : undefined };
   }
 
-  private findLeaves(cgroup: string): void {
-    const all = [cgroup, ...walkCgroups(this.root + cgroup).map(({ path }) => cgroup + path)];
-    const parents = new Set(all.map((path) => posix.dirname(path)));
-    for (const path of all) if (!parents.has(path)) this.leaves.add(path);
-  }
-
-  private isMounted(path: string): boolean {
-    return path.startsWith('/') && !/^\/\.\.(?:\/|$)/.test(path) && existsSync(this.root + path);
-  }
-
-  private riseOf(path: string): number {
-    const { firstNs = 0, lastNs = 0 } = this.times.get(path) ?? {};
-    return Math.max(0, lastNs - firstNs);
+  /** Undefined for a path outside the mounted tree. */
+  private nodeAt(path: string | undefined): QuotaNode | undefined {
+    if (!path?.startsWith('/') || isAtOrBelow(path, '/..')) return undefined;
+    const node = this.root?.acquire(Buffer.from(path).toString('latin1').split('/').filter(Boolean));
+    return node && inspect(node.directory) && node;
   }
 }

@@ -7,6 +7,7 @@ import {
   cgroupExists,
   childOf,
   findCgroupHierarchy,
+  isAtOrBelow,
   joinPath,
   listChildren,
   readCgroupCpuTimes,
@@ -55,7 +56,7 @@ function targetOf(hierarchy: CgroupHierarchy, cgroup: Cgroup, subject: Subject, 
 export function cgroupTarget(paths: HostPaths, given: string): WatchedTarget {
   const hierarchy = hierarchyOf(paths);
   const { root } = hierarchy;
-  const path = posix.resolve('/', `${given}/`.startsWith(`${root}/`) ? given.slice(root.length) : given);
+  const path = posix.resolve('/', isAtOrBelow(given, root) ? given.slice(root.length) : given);
   if (path === '/') throw new UsageError('--cgroup: the root cgroup is the whole host; leave the flag out');
   const all = walkCgroups(root);
   const cgroup = all.find((each) => each.path === path);

@@ -54,6 +54,7 @@ describe('a charge', () => {
       'context-switches',
       'cpu-migrations',
       'page-faults',
+      'major-faults',
     ]);
   });
 

@@ -91,6 +91,36 @@ export function testThrottling(machine: Machine, exporter: () => Exporter) {
     expect(secondsOf('free')).toBe(0);
   });
 
+  test("a quota's size follows its changes, its periods equal cpu.stat's, and other cgroups have neither", async () => {
+    const cgroups = await createCgroups(machine, ['pod/app', 'pod/free']);
+    const app = await withCpuController(machine, cgroups.path('pod/app'));
+    const pod = await withCpuController(machine, cgroups.path('pod'));
+    const workload = await startWorkload({ machine });
+    await cgroups.adopt('pod/app', workload.pid);
+    await app.adopt(workload.pid);
+    const of = (metrics, name: string) =>
+      ['quota_cores', 'periods_total', 'throttled_periods_total'].map((metric) =>
+        metrics.value(`hwc_cgroup_cpu_${metric}`, { cgroup: cgroups.path(name) }),
+      );
+    const untilCores = (cores?: number) =>
+      exporter().scrapeUntil((metrics) => of(metrics, 'pod/app')[0] === cores);
+    await exporter().scrapeUntil((metrics) => metrics.has(THROTTLED, { cgroup: cgroups.path('pod/app') }));
+    await pod.limit(150);
+    await app.limit(5);
+    await workload.spin();
+    await untilAbove(machine, 0.1, app.throttledSeconds);
+    const limited = await untilCores(0.05);
+    expect(of(limited, 'pod')[0]).toBe(1.5);
+    expect(of(limited, 'pod/free')).toEqual([undefined, undefined, undefined]);
+    await app.limit(20);
+    await untilCores(0.2);
+    await app.unlimit();
+    const lifted = await untilCores(undefined);
+    await workload.rest();
+    expect(of(lifted, 'pod/app')).toEqual([undefined, ...(await app.periods())]);
+    expect(of(lifted, 'pod/app')[2]).toBeGreaterThan(0);
+  });
+
   test("under its parent's quota, a cgroup has the time of cpu.stat.local, or none before Linux 6.6", async () => {
     const { app, byKernel, secondsOf } = await throttle('pod');
     const local = await app.throttledSeconds('cpu.stat.local');

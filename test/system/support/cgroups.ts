@@ -96,6 +96,8 @@ export async function withCpuController(machine: Machine, path: string) {
     adopt: (pid: number) => inside(`echo ${pid} > cgroup.procs`),
     adoptThread: (tid: number) =>
       inside(v1 ? `echo ${tid} > tasks` : `echo threaded > cgroup.type; echo ${tid} > cgroup.threads`),
+    periods: async () =>
+      (await inside('cat cpu.stat')).match(/(?<=^nr_(periods|throttled) )\d+/gm).map(Number),
     /** Undefined on a kernel without the file. */
     async throttledSeconds(file = 'cpu.stat') {
       const [, unit, count] =

@@ -3,17 +3,16 @@ import { printable } from '../../../support/printable.js';
 import type { StatEvent } from '../../event.js';
 import type { Place, Sample } from '../../sample.js';
 import type { CounterSource, SourceRequest } from '../source.js';
-import { readerOf } from './readers.js';
-import type { TimeReader } from './time-reader.js';
+import { type Reader, readerOf } from './readers.js';
 
 interface Line {
   /** Its index among all the events. */
   readonly at: number;
-  readonly reader: TimeReader | undefined;
+  readonly reader: Reader | undefined;
   readonly totals: (RawCount | undefined)[];
 }
 
-/** Reads the scheduler's times from the kernel's files, and leaves the other events to another source. */
+/** Reads the table's quantities from the kernel's files, and leaves the other events to another source. */
 export class AccountedSource implements CounterSource {
   readonly events: readonly StatEvent[];
   readonly places: readonly Place[];

@@ -1,4 +1,4 @@
-import { addTimes, NO_TIMES, ThreadTimes } from '../../../engine/accounted/thread-times.js';
+import { addTimes, NO_TIMES, ThreadTimes } from '../../../engine/accounted/schedstat-wait.js';
 import { readValue } from '../../../host/files.js';
 import type { Schedstat } from '../../../host/schedstat.js';
 import { listThreads } from '../../../host/tasks.js';

@@ -4,7 +4,6 @@ import { parseSchedstat, type Schedstat } from '../../../host/schedstat.js';
 import { PerfSource } from '../perf-source.js';
 import type { SourceRequest } from '../source.js';
 import { FollowedThreads } from './followed-threads.js';
-import type { TimeReader } from './time-reader.js';
 
 const SHORTEST_PAUSE_MS = 20;
 /** A pause is this many times the CPU time of the look before it. */
@@ -20,7 +19,7 @@ const sum = (values: readonly number[]): number => values.reduce((total, value) 
  * The wait of tasks. A thread's `schedstat` ends with it, so the files are read often, and a `task-clock` of the
  * same tasks tells what share of their work was seen. That share is given as perf gives a multiplexed event's.
  */
-export class TaskWaitReader implements TimeReader {
+export class TaskWaitReader {
   private readonly inherits: boolean;
   private readonly clock: PerfSource;
   private readonly threads: FollowedThreads;

@@ -1,8 +1,43 @@
 import { NS_PER_TICK } from '../../host/cpu-times.js';
-import type { Schedstat } from '../../host/schedstat.js';
+import { readCpuWaits, readSchedstat, type Schedstat } from '../../host/schedstat.js';
 import { listThreads, type TaskStat } from '../../host/tasks.js';
 import { addEstimate, type Counts, estimateOf, markIncomplete } from '../counting/counts.js';
-import { addTimes, NO_TIMES, ThreadTimes } from './thread-times.js';
+import type { CpuTarget } from '../reading.js';
+
+export const NO_TIMES: Schedstat = { runNs: 0, waitNs: 0 };
+
+export function addTimes(a: Schedstat, b: Schedstat): Schedstat {
+  return { runNs: a.runNs + b.runNs, waitNs: a.waitNs + b.waitNs };
+}
+
+/** Follows threads' `schedstat` files, and gives what each has gained since it was last read. */
+export class ThreadTimes {
+  private readonly latest = new Map<number, Schedstat>();
+
+  constructor(private readonly procfs: string) {}
+
+  get tids(): number[] {
+    return [...this.latest.keys()];
+  }
+
+  /** A thread's first read gives all its time since its birth. Undefined if its file cannot be read. */
+  advance(pid: number, tid: number): Schedstat | undefined {
+    const now = readSchedstat(this.procfs, pid, tid);
+    return now && this.advanceTo(tid, now);
+  }
+
+  /** The same for times that were read elsewhere, as at a command's end. */
+  advanceTo(tid: number, now: Schedstat): Schedstat {
+    const before = this.latest.get(tid) ?? NO_TIMES;
+    this.latest.set(tid, now);
+    return { runNs: Math.max(0, now.runNs - before.runNs), waitNs: Math.max(0, now.waitNs - before.waitNs) };
+  }
+
+  /** A later thread with this id starts from zero. */
+  forget(tid: number): void {
+    this.latest.delete(tid);
+  }
+}
 
 // A task's `stat` rounds two times to ticks, and its threads' files are read a moment later.
 const UNEXPLAINED_NS = 3 * NS_PER_TICK;
@@ -52,5 +87,28 @@ export class TaskWait {
     const live = new Set(listed.length > 0 ? listed : threads.tids);
     for (const id of threads.tids) if (!live.has(id)) threads.forget(id);
     return [...live].reduce((sum, id) => addTimes(sum, threads.advance(pid, id) ?? NO_TIMES), NO_TIMES);
+  }
+}
+
+/** The time that tasks have waited for each CPU, from /proc/schedstat. */
+export class CpuWait {
+  private readonly waitNs = new WeakMap<CpuTarget, number>();
+
+  constructor(
+    private readonly procfs: string,
+    private readonly counter: number,
+  ) {}
+
+  addTo(cpus: readonly CpuTarget[]): void {
+    const waits = readCpuWaits(this.procfs);
+    for (const target of cpus) {
+      const ns = waits.get(target.cpu.id);
+      if (ns === undefined) {
+        markIncomplete(target.delta, this.counter);
+        continue;
+      }
+      addEstimate(target.delta, this.counter, Math.max(0, ns - (this.waitNs.get(target) ?? ns)));
+      this.waitNs.set(target, ns);
+    }
   }
 }
