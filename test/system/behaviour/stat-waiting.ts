@@ -43,13 +43,16 @@ export function testStatWait(machine: Machine) {
     for (const { seconds, text } of counted) expectWithin(5, seconds, waited, text);
   });
 
-  test("cpu-throttled is cpu.stat's, with and without --bpf-counters", async () => {
+  test("throttled time and periods are cpu.stat's, with and without --bpf-counters", async () => {
     const cgroups = await createCgroups(machine, ['a']);
     const quota = await withCpuController(machine, cgroups.path('a'));
     const workload = await startWorkload({ machine });
+    await cgroups.adopt('a', workload.pid);
     await quota.adopt(workload.pid);
-    const flags = ['-a', '-e', 'cpu-throttled', '-G', cgroups.path('a')];
-    const counted = await statDuring(machine, [flags, [...flags, '--bpf-counters']], async () => {
+    const flagsFor = (event: string) => ['-a', '-e', event, '-G', cgroups.path('a')];
+    const flags = flagsFor('cpu-throttled');
+    const lists = [flagsFor('cpu-throttled-periods'), flags, [...flags, '--bpf-counters']];
+    const [periods, ...counted] = await statDuring(machine, lists, async () => {
       await quota.limit(5);
       await workload.spin();
       await untilAbove(machine, 0.3, quota.throttledSeconds);
@@ -57,6 +60,7 @@ export function testStatWait(machine: Machine) {
       await workload.rest();
     });
     for (const { seconds, text } of counted) expectWithin(0.1, seconds, await quota.throttledSeconds(), text);
+    expect(Number.parseInt(periods.text, 10), periods.text).toBe((await quota.periods())[1]);
   });
 }
 
