@@ -1,14 +1,60 @@
 import { definitionOf } from '../series/scopes/index.js';
 import { groupBy } from '../support/group-by.js';
 import { percent } from '../support/percent.js';
-import { type Activity, QUANTITIES, type Quantity, type Reason } from './activity.js';
-import { culpritsOf } from './culprits.js';
+import {
+  type Activity,
+  amountOf,
+  type CacheUser,
+  type Holder,
+  QUANTITIES,
+  type Quantity,
+  type Reason,
+} from './activity.js';
 import { figure, listed } from './figures.js';
-import { type Diagnosis, type Finding, KINDS, type Kind, type Unknown } from './finding.js';
-import { NEXT_COMMANDS } from './next-commands.js';
-import { LEAST_SECONDS, LEAST_SHARE, RULES, type Rule } from './rules.js';
-import { SENTENCES } from './sentences.js';
+import { type Culprit, type Diagnosis, type Finding, KINDS, type Kind, type Unknown } from './finding.js';
+import { LEAST_CULPRIT_SHARE, LEAST_SECONDS, LEAST_SHARE, MOST_CULPRITS, RULES, type Rule } from './rules.js';
 import { type Inputs, inputsOf, SIGNALS, type Signals, signalsOf } from './signals.js';
+import { NEXT_COMMANDS, SENTENCES } from './wording.js';
+
+/** Those with a large enough part of `whole`, or of their sum if that is more. */
+function ranked<Each extends Holder | CacheUser>(
+  parties: readonly Each[],
+  weightOf: (party: Each) => number,
+  whole: number,
+  roleOf: (party: Each) => Pick<Culprit, 'isSuspect' | 'isSelf'>,
+): Culprit[] {
+  const sum = parties.reduce((total, party) => total + weightOf(party), 0);
+  return parties
+    .map((party): Culprit => {
+      const { comm, pid, cgroup, pod } = party;
+      return { comm, pid, cgroup, pod, share: weightOf(party) / Math.max(whole, sum), ...roleOf(party) };
+    })
+    .filter(({ share }) => share >= LEAST_CULPRIT_SHARE)
+    .sort((a, b) => b.share - a.share)
+    .slice(0, MOST_CULPRITS);
+}
+
+/** `seconds` is the time that the finding stands for. */
+function culpritsOf(kind: Kind, activity: Activity, seconds: number): Culprit[] {
+  if (kind === 'cpu_contention') {
+    return ranked(
+      activity.holders ?? [],
+      (holder) => holder.seconds,
+      seconds,
+      ({ isSuspect = false, isSelf = false }) => ({ isSuspect, isSelf }),
+    );
+  }
+  if (kind !== 'memory_bound') return [];
+  // A suspect's share is of all misses in that cache, so a quiet neighbour of a busy target is not named.
+  const users = activity.cacheUsers ?? [];
+  const all = users.reduce((sum, { misses }) => sum + misses, amountOf(activity, 'cacheMisses') || 0);
+  return ranked(
+    users,
+    ({ misses }) => misses,
+    all,
+    () => ({ isSuspect: true, isSelf: false }),
+  );
+}
 
 /** A CPU with nothing to do is not held up, and a quota belongs to a cgroup. */
 const NOT_OF_CPUS: readonly Kind[] = ['asleep', 'major_faults', 'cpu_throttled'];

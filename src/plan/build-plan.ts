@@ -5,15 +5,13 @@ import { EVENT_TYPE } from '../events/generic.js';
 import { genericNameOf } from '../events/identity.js';
 import { compileExpression, type Operand } from '../screens/expression/compile.js';
 import { namesIn } from '../screens/expression/syntax.js';
-import { type Variable, variableNamed } from '../screens/expression/variables.js';
-import { dependsOnWindowLength } from '../screens/expression/window-length.js';
+import { dependsOnWindowLength, type Variable, variableNamed } from '../screens/expression/variables.js';
 import { type Column, OVERVIEW, type Remarks, type Screen, type ScreenCounter } from '../screens/screen.js';
 import { mapAll } from '../support/mistakes.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { CounterTable } from './counter-table.js';
-import { spelledMetricName } from './event-names.js';
-import { gaugeName, NameRegistry, snakeCase } from './metric-names.js';
+import { gaugeName, NameRegistry, snakeCase, spelledMetricName } from './metric-names.js';
 import type { Bundle, Gauge, Plan } from './plan.js';
 import { baseUnitOf } from './units.js';
 

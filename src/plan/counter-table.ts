@@ -5,8 +5,7 @@ import { describeEvent, eventKey } from '../events/identity.js';
 import { withModes, withoutGuests } from '../events/modes.js';
 import { missingSlots } from '../events/slots.js';
 import { quoted } from '../support/printable.js';
-import { kernelMetricName } from './event-names.js';
-import { counterName, type NameRegistry, snakeCase } from './metric-names.js';
+import { counterName, kernelMetricName, type NameRegistry, snakeCase } from './metric-names.js';
 import type { Counter, MetricDescription, Plan } from './plan.js';
 import { baseUnitOf } from './units.js';
 

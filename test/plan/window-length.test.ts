@@ -5,7 +5,7 @@ import { buildPlan } from '../../src/plan/build-plan.js';
 import { builtInScreens } from '../../src/screens/built-in.js';
 import { compileExpression } from '../../src/screens/expression/compile.js';
 import { parseExpression } from '../../src/screens/expression/parse.js';
-import { dependsOnWindowLength } from '../../src/screens/expression/window-length.js';
+import { dependsOnWindowLength } from '../../src/screens/expression/variables.js';
 import { resolveScreen } from '../../src/screens/resolve.js';
 import { SAPPHIRE_RAPIDS } from '../screens/cpus.js';
 import { frameOf } from '../screens/frames.js';

@@ -1,4 +1,5 @@
 import type { Evaluator } from '../frame.js';
+import { type Expression, partsOf } from './syntax.js';
 
 export interface Variable {
   readonly read: Evaluator;
@@ -21,4 +22,43 @@ export const VARIABLES: ReadonlyMap<string, Variable> = new Map<string, Variable
 export function variableNamed(name: string, aliases: { has(alias: string): boolean }): Variable | undefined {
   const variable = VARIABLES.get(name);
   return variable?.hidesAlias || !aliases.has(name) ? variable : undefined;
+}
+
+/**
+ * What an expression gives for a window in which nothing was counted. `zero` is 0 or no value, at every length.
+ * `scaled` is a constant times a power of the length, so the length does not decide whether it is 0.
+ */
+type WhenIdle = 'zero' | 'constant' | 'scaled' | 'varying';
+
+const PRODUCTS: readonly string[] = ['*', '/', 'd_ratio'];
+
+const changes = (value: WhenIdle): boolean => value === 'scaled' || value === 'varying';
+
+function whenIdle(expression: Expression, aliases: ReadonlyMap<string, unknown>, inDelta: boolean): WhenIdle {
+  if (expression.kind === 'number') return Number(expression.text) === 0 ? 'zero' : 'constant';
+  if (expression.kind === 'name') {
+    const variable = variableNamed(expression.name, aliases);
+    if (variable === undefined) return inDelta ? 'zero' : 'constant';
+    if (expression.name === 'duration_time') return 'scaled';
+    // The variables that need a time are shares of the CPU.
+    return variable.needs ? 'zero' : 'constant';
+  }
+  const parts = partsOf(expression).map((part) =>
+    whenIdle(part, aliases, inDelta || expression.kind === 'delta'),
+  );
+  if (parts.includes('varying')) return 'varying';
+  if ('operand' in expression || (expression.kind === 'binary' && PRODUCTS.includes(expression.operator))) {
+    if (parts.includes('zero')) return 'zero';
+    return parts.includes('scaled') ? 'scaled' : 'constant';
+  }
+  if (parts.some(changes)) return 'varying';
+  return expression.kind === 'binary' && parts.every((part) => part === 'zero') ? 'zero' : 'constant';
+}
+
+/** Whether the value for a window in which nothing was counted can change with its length. In doubt, it can. */
+export function dependsOnWindowLength(
+  expression: Expression,
+  aliases: ReadonlyMap<string, unknown>,
+): boolean {
+  return changes(whenIdle(expression, aliases, false));
 }

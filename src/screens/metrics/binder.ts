@@ -1,15 +1,64 @@
 import type { EventCatalog } from '../../events/catalog.js';
+import { absentEventOf } from '../../events/encodings.js';
 import type { PerfEvent } from '../../events/event.js';
 import { matchesCpuOrTwin } from '../../events/vendor/cpu-id.js';
 import type { VendorMetric } from '../../events/vendor/data.js';
 import { UsageError } from '../../support/errors.js';
+import { quoted } from '../../support/printable.js';
 import { constantValue } from '../expression/compile.js';
 import { parseExpression } from '../expression/parse.js';
 import type { Expression, QUERIES } from '../expression/syntax.js';
 import { UNKNOWN } from '../frame.js';
 import { HostConstants, numberOf } from './constants.js';
-import { eventWithCpuTerm } from './cpu-term.js';
-import { retirementLatency } from './retirement-latency.js';
+
+const WITH_R_MODIFIER = /^(?:([^@:]+):|(\w+)@([^@,]+)[^@]*@:?)[a-zA-Z]*R[a-zA-Z]*$/;
+
+/** As C's `rint`, with which perf makes a count of the latency. */
+function roundHalfToEven(value: number): number {
+  return value % 1 === 0.5 ? 2 * Math.round(value / 2) : Math.round(value);
+}
+
+/**
+ * The cycles that `EVENT:R` or `pmu@EVENT@R` stands for; undefined for any other name. Where the vendor's files
+ * have no figure perf takes 0, which would pass for a measurement, so this throws.
+ */
+function retirementLatency(
+  name: string,
+  metricPmu: string | undefined,
+  catalog: EventCatalog,
+): number | undefined {
+  const [, bare, pmu = metricPmu, event = bare] = WITH_R_MODIFIER.exec(name) ?? [];
+  if (event === undefined) return undefined;
+  const statistic = catalog.options.retirementLatency ?? 'mean';
+  const cycles = catalog.vendor.events
+    .get(event.toLowerCase())
+    ?.find((each) => pmu === undefined || (each.pmu ?? 'cpu') === pmu)?.retirementLatency[statistic];
+  if (cycles !== undefined) return roundHalfToEven(cycles);
+  throw new UsageError(
+    `it needs the retirement latency of ${quoted(event)}, which the vendor's files do not give and only sampling (timed PEBS) can measure`,
+  );
+}
+
+const CPU_TERM = /,cpu=(\w+)(?=[,/])/;
+
+/**
+ * An event of a formula, where `msr/tsc,cpu=cpu_core/` counts only on the CPUs of that PMU. A task's counter would
+ * count on every CPU, so such an event is treated as an uncore one, which follows no task.
+ */
+function eventWithCpuTerm(spelling: string, catalog: EventCatalog): PerfEvent {
+  const pmu = CPU_TERM.exec(spelling)?.[1];
+  const event = catalog.eventOrAbsent(spelling.replace(CPU_TERM, ''));
+  if (pmu === undefined) return event;
+  const cpus = catalog.corePmus.find(({ name }) => name === pmu)?.cpus;
+  if (!cpus) return absentEventOf(spelling, `this host has no core PMU ${quoted(pmu)}`);
+  const encodings = event.encodings.map((encoding) => ({
+    ...encoding,
+    pmu: `${encoding.pmu} on ${pmu}`,
+    kind: 'uncore' as const,
+    cpus: cpus.filter((cpu) => encoding.cpus?.includes(cpu) ?? true),
+  }));
+  return { ...event, name: spelling, kernelName: undefined, encodings };
+}
 
 // References multiply, so a few short formulas could otherwise fill the memory.
 const MAX_TERMS = 50_000;

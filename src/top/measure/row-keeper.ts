@@ -1,13 +1,52 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Plan } from '../../plan/plan.js';
-import { type Frame, UNDEFINED } from '../../screens/frame.js';
+import { type Frame, UNDEFINED, UNKNOWN } from '../../screens/frame.js';
 import type { ScopeTable, Series } from '../../series/scope-table.js';
 import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import { ROOT_CGROUP } from '../parent.js';
 import type { Identity, TopRow } from '../rows.js';
 import { LiveRow, type SubjectOf } from './live-row.js';
-import { finalFrame, uncountedFrame } from './partial-frames.js';
 import type { Processes } from './processes.js';
+
+// The sampler has gauges only for targets that it counts at the end of a window. These frames are for the rest.
+const percentOf = (ns: number, seconds: number): number => ns / 1e7 / seconds;
+
+/** The last window of a target that has ended. Its user and system time left /proc with it. */
+function finalFrame(
+  { cpuTime }: Plan,
+  totals: { readonly before: Float64Array | undefined; readonly after: Float64Array },
+  task: TaskStat | undefined,
+  seconds: number,
+): Frame {
+  const deltas = totals.after.map((total, counter) => total - (totals.before?.[counter] ?? 0));
+  return {
+    totals: totals.after,
+    deltas,
+    seconds,
+    cpuPercent: percentOf(deltas[cpuTime] ?? UNKNOWN, seconds),
+    userPercent: UNKNOWN,
+    systemPercent: UNKNOWN,
+    lastCpu: task?.lastCpu ?? UNKNOWN,
+    threadCount: task?.threadCount ?? UNKNOWN,
+  };
+}
+
+/** A task without counters still has the times that /proc keeps, once it has been seen twice. */
+function uncountedFrame(plan: Plan, before: TaskStat | undefined, after: TaskStat, seconds: number): Frame {
+  const unknown = new Float64Array(plan.counters.length).fill(UNKNOWN);
+  const userPercent = percentOf(after.userNs - (before?.userNs ?? UNKNOWN), seconds);
+  const systemPercent = percentOf(after.systemNs - (before?.systemNs ?? UNKNOWN), seconds);
+  return {
+    totals: unknown,
+    deltas: unknown,
+    seconds,
+    cpuPercent: userPercent + systemPercent,
+    userPercent,
+    systemPercent,
+    lastCpu: after.lastCpu,
+    threadCount: after.threadCount,
+  };
+}
 
 const taskKey = ({ tid, startTime }: TaskStat): string => `${tid}@${startTime}`;
 
