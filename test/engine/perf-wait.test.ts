@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { findUnknownTimes } from '../../src/engine/probe/unknown-times.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const WAIT = 'cpu_wait_seconds';
@@ -84,4 +85,17 @@ test('what has no source has no series, and its reason is published and logged',
     'cpu-throttled-periods cgroup no_cpu_controller',
   ]);
   expect(logged.filter((line) => /level=warn msg="no cpu-.* cause=.* remedy=/.test(line))).toHaveLength(3);
+});
+
+test('a quantity that only the hook has is unknown for every wanted target of the perf engine', () => {
+  const context = {
+    paths: { procfs: '/nonexistent' },
+    plan: { counters: [{ name: 'stall', event: { accounted: { hook: 'waitNs' } } }] },
+    layout: { cpuAccess: 0, statuses: [{ available: true }] },
+    wanted: { cpus: true, threads: true },
+  };
+  expect(findUnknownTimes(context, 'perf')).toMatchObject(
+    ['cpu', 'thread'].map((scope) => ({ event: 'stall', scope, reason: 'needs_bpf' })),
+  );
+  expect(findUnknownTimes(context, 'bpf')).toEqual([]);
 });

@@ -4,6 +4,7 @@ import { buildPlan } from '../../src/plan/build-plan.js';
 import { builtInScreens } from '../../src/screens/built-in.js';
 import { UNDEFINED } from '../../src/screens/frame.js';
 import { parseTiptoprc } from '../../src/screens/tiptoprc.js';
+import { eventScreen } from '../../src/top/event-screen.js';
 import { SAPPHIRE_RAPIDS } from '../screens/cpus.js';
 import { frameOf } from '../screens/frames.js';
 import { CPUS, hybrid, machinePaths, twoSockets, vmWithoutPmu } from '../support/machines.js';
@@ -31,6 +32,17 @@ function valuesOf(plan, counts, fields = {}) {
   const frame = frameOf({ deltas, totals: deltas, ...fields });
   return Object.fromEntries(plan.gauges.map(({ metric, evaluate }) => [metric.name, evaluate(frame)]));
 }
+
+test('a level is read as it stands, has no delta, and is no rate in top', () => {
+  const quota = '<counter alias="q" event="cpu-quota"/>';
+  const own = screen('own', quota, column('q', 'size'), column('delta(q)', 'rise'));
+  const ofTop = eventScreen(['cpu-quota'], new EventCatalog(machinePaths(withoutCpus(vmWithoutPmu()))));
+  expect(valuesOf(build([own, ofTop]).plan, { 'cpu-quota': 1.5e6 }, { seconds: 2 })).toMatchObject({
+    own_size: 1.5,
+    own_rise: Number.NaN,
+    events_cpu_quota: 1.5,
+  });
+});
 
 describe('overview', () => {
   test('has sixteen counters, with or without a PMU', () => {
