@@ -1,73 +1,156 @@
-import { addRawCounts, NOT_COUNTED } from '../engine/counting/raw-count.js';
-import { scaleLikePerf } from '../engine/counting/scaling.js';
+import { groupBy } from '../support/group-by.js';
 import { type Aggregation, type Bucket, bucketsOf, isCpuSet, percoreBuckets } from './aggregation.js';
 import type { StatEvent } from './event.js';
-import type { CpuLookup, Sample, SampleAxes } from './sample.js';
+import { countAt, type MetricChoice, type Period, type RowSubject, rowsOf, type StatRow } from './rows.js';
+import type { CpuLookup, Round, Sample, SampleAxes } from './sample.js';
 
-/** One event in one bucket. */
-export interface Count {
-  readonly event: StatEvent;
-  /** The event's place in the list. */
-  readonly index: number;
-  readonly bucket: Bucket;
-  /** How many of the bucket's CPUs count the event. */
-  readonly cpus: number;
-  /** Scaled for multiplexing, but not to the event's unit. Undefined if it was not counted. */
-  readonly value: number | undefined;
-  readonly enabled: number;
-  readonly running: number;
-  /** Of repeated runs: the standard error, as a percentage of the mean. */
-  readonly noise?: number;
+export interface AggregationRules extends MetricChoice {
+  readonly aggregation: Aggregation;
+  readonly cpuOf: CpuLookup;
+  readonly scaled: boolean;
 }
+
+/** `cells` are those of a sample that the row adds up. */
+type Summand = RowSubject & { readonly cells: readonly number[] };
+
+/** A read that races with a thread's exit can come out low. */
+const increase = (later: Float64Array, earlier: Float64Array | undefined, cell: number): number =>
+  Math.max(0, (later[cell] ?? 0) - (earlier?.[cell] ?? 0));
 
 /** Adds up a sample's CPUs or threads into the buckets of an aggregation, and scales them. */
 export class Aggregator {
   private readonly buckets: readonly Bucket[];
   private readonly percore: readonly Bucket[];
+  /** The rows hold for every sample whose events apply in these cells. Only a recording's can differ. */
+  private applies: Uint8Array | undefined;
+  private summands: readonly Summand[] = [];
+  private rows: readonly StatRow[] = [];
 
   constructor(
     private readonly axes: SampleAxes,
-    private readonly aggregation: Aggregation,
-    cpuOf: CpuLookup,
-    private readonly scaled: boolean,
+    private readonly rules: AggregationRules,
   ) {
+    const { aggregation, cpuOf } = rules;
     this.buckets = bucketsOf(aggregation, axes.places, cpuOf);
     const hasPercore = aggregation.kind === 'cpu' && axes.events.some(({ percore }) => percore);
     this.percore = hasPercore ? percoreBuckets(aggregation, axes.places, cpuOf) : this.buckets;
   }
 
-  /** In the order of perf's lines: CPUs and threads within an event, but events within a set of CPUs. */
-  counts(sample: Sample): Count[] {
-    const { events } = this.axes;
-    if (isCpuSet(this.aggregation.kind)) {
-      return this.buckets.flatMap((bucket) =>
-        events.flatMap((event, at) => this.count(sample, event, at, bucket)),
-      );
+  /** What was counted since an earlier round, or since the start. */
+  period({ sample, seconds }: Round, earlier?: Round): Period {
+    if (!this.applies || Buffer.compare(this.applies, sample.applies) !== 0) {
+      this.applies = sample.applies;
+      this.summands = this.summandsOf(sample);
+      this.rows = rowsOf(this.summands, this.rules);
     }
-    return events.flatMap((event, at) => {
-      const counts = this.bucketsFor(event).flatMap((bucket) => this.count(sample, event, at, bucket));
-      return this.aggregation.kind === 'thread'
-        ? counts.sort((a, b) => (b.value ?? 0) - (a.value ?? 0))
-        : counts;
+    const { value, enabled, running } = this.addUp(sample, earlier?.sample);
+    const total = earlier && this.rules.metrics?.length ? this.addUp(sample, undefined).value : value;
+    const rows =
+      this.rules.aggregation.kind === 'thread'
+        ? this.rows.toSorted((a, b) => a.index - b.index || (value[b.at] || 0) - (value[a.at] || 0))
+        : this.rows;
+    return {
+      rows,
+      seconds: seconds - (earlier?.seconds ?? 0),
+      value,
+      total,
+      enabled,
+      running,
+      noise: undefined,
+    };
+  }
+
+  /**
+   * As in perf, a count is scaled once, by the times of all the period, however briefly it ran. Each CPU or
+   * thread has its own times, and one that never ran is taken to be like the rest.
+   */
+  private addUp(later: Sample, earlier: Sample | undefined): Pick<Period, 'value' | 'enabled' | 'running'> {
+    const { summands } = this;
+    const column = (): Float64Array => new Float64Array(summands.length);
+    const sums = { value: column(), enabled: column(), running: column() };
+    summands.forEach(({ cells }, at) => {
+      let raw = 0;
+      let estimate = 0;
+      let enabledNs = 0;
+      let runningNs = 0;
+      let measuredNs = 0;
+      for (const cell of cells) {
+        const value = increase(later.value, earlier?.value, cell);
+        const enabled = increase(later.enabled, earlier?.enabled, cell);
+        const running = increase(later.running, earlier?.running, cell);
+        raw += value;
+        enabledNs += enabled;
+        if (running === 0) continue;
+        runningNs += running;
+        measuredNs += enabled;
+        estimate += value * Math.max(1, enabled / running);
+      }
+      const count = this.rules.scaled ? Math.round(estimate * (enabledNs / measuredNs)) : raw;
+      sums.value[at] = enabledNs > 0 && runningNs > 0 ? count : Number.NaN;
+      sums.enabled[at] = enabledNs;
+      sums.running[at] = runningNs;
     });
+    return sums;
+  }
+
+  /** In the order of perf's lines: CPUs and threads within an event, but events within a set of CPUs. */
+  private summandsOf(sample: Sample): Summand[] {
+    const { events } = this.axes;
+    const summand = (event: StatEvent, index: number, bucket: Bucket): Summand[] => {
+      const all = bucket.places.map((place) => sample.cellOf(index, place));
+      const cells = event.unsupported ? [] : all.filter((cell) => sample.applies[cell]);
+      const cpus = event.unsupported ? all.length : cells.length;
+      const isElsewhere =
+        bucket.kind !== 'global' && (!isCpuSet(bucket.kind) || event.encodings[0]?.kind === 'core');
+      return cpus === 0 && isElsewhere ? [] : [{ event, index, bucket, cpus, cells }];
+    };
+    return isCpuSet(this.rules.aggregation.kind)
+      ? this.buckets.flatMap((bucket) => events.flatMap((event, at) => summand(event, at, bucket)))
+      : events.flatMap((event, at) => this.bucketsFor(event).flatMap((bucket) => summand(event, at, bucket)));
   }
 
   private bucketsFor({ percore, port }: StatEvent): readonly Bucket[] {
     if (port !== undefined) return this.buckets.map((bucket) => ({ ...bucket, name: port }));
     return percore ? this.percore : this.buckets;
   }
+}
 
-  private count(sample: Sample, event: StatEvent, index: number, bucket: Bucket): Count[] {
-    const rawCounts = bucket.places.flatMap(
-      (place) => (event.unsupported ? NOT_COUNTED : sample[index]?.[place]) ?? [],
+export interface Spread {
+  readonly mean: number;
+  /** The standard error of the mean, which is the deviation that perf shows. */
+  readonly error: number;
+  readonly percent: number;
+}
+
+export function spreadOf(values: readonly number[]): Spread {
+  const { length } = values;
+  const mean = values.reduce((sum, value) => sum + value, 0) / length;
+  const squares = values.reduce((sum, value) => sum + (value - mean) ** 2, 0);
+  const error = length > 1 ? Math.sqrt(squares / (length - 1) / length) : 0;
+  return { mean, error, percent: mean > 0 ? (100 * error) / mean : 0 };
+}
+
+/** A run in which an event was not counted says nothing about its value, so it stays out of the mean. */
+export function averageRuns(runs: readonly Period[], choice: MetricChoice): Period {
+  // Threads come and go between runs, so a row's number is not the same in each.
+  const counts = runs.flatMap((run) => run.rows.map((row) => ({ run, row })));
+  const series = [...groupBy(counts, ({ row }) => `${row.index} ${row.bucket.name}`).values()];
+  const spreads = (column: 'value' | 'enabled' | 'running'): Spread[] =>
+    series.map((own) =>
+      spreadOf(
+        own.map(({ run, row }) => countAt(run[column], row.at)).filter((count) => !Number.isNaN(count)),
+      ),
     );
-    const isElsewhere =
-      bucket.kind !== 'global' && (!isCpuSet(bucket.kind) || event.encodings[0]?.kind === 'core');
-    if (rawCounts.length === 0 && isElsewhere) return [];
-    const total = rawCounts.reduce(addRawCounts, NOT_COUNTED);
-    const { enabled, running } = total;
-    const isCounted = enabled > 0 && running > 0;
-    const value = !isCounted ? undefined : this.scaled ? scaleLikePerf(rawCounts) : total.value;
-    return [{ event, index, bucket, cpus: rawCounts.length, value, enabled, running }];
-  }
+  const means = (column: readonly Spread[]): Float64Array => Float64Array.from(column, ({ mean }) => mean);
+  const values = spreads('value');
+  const subjects = series.map(([{ row }]) => row);
+  return {
+    rows: rowsOf(subjects, choice),
+    seconds: spreadOf(runs.map(({ seconds }) => seconds)).mean,
+    value: means(values),
+    total: means(values),
+    enabled: means(spreads('enabled')),
+    running: means(spreads('running')),
+    noise: Float64Array.from(values, ({ percent }) => percent),
+  };
 }

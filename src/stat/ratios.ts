@@ -16,8 +16,11 @@ export interface Figure {
   readonly alarming?: boolean | undefined;
 }
 
-/** Gives the count of the event of this generic name that goes with the one at hand. */
-export type RelatedCount = (name: string) => number | undefined;
+/** Finds the event of this generic name that goes with the one at hand, and gives a reader of its count. */
+export type RelatedCount = (name: string) => (values: Float64Array) => number;
+
+/** Gives the figures beside a count. `values` are those of all rows, with NaN for one that is not known. */
+type Ratios = (count: number, values: Float64Array, seconds: number) => Figure[];
 
 export const CLOCK = 'clock';
 const UTILIZATION = 'CPUs utilized';
@@ -62,54 +65,71 @@ const RATE_UNITS = ['/sec', 'K/sec', 'M/sec', 'G/sec'];
 export const isRate = ({ unit, requested }: Figure): boolean =>
   !requested && (unit === UTILIZATION || RATE_UNITS.includes(unit));
 
-const over = (part: number, whole: number | undefined): number | undefined =>
-  whole ? part / whole : undefined;
+const over = (part: number, whole: number): number | undefined => (whole ? part / whole : undefined);
 
-function instructionFigures(count: number, related: RelatedCount): Figure[] {
-  const perCycle = {
-    value: over(count, related('cycles')),
-    unit: 'insn per cycle',
+function instructionRatios(related: RelatedCount): Ratios {
+  const cycles = related('cycles');
+  const [frontend, backend] = [related('stalled-cycles-frontend'), related('stalled-cycles-backend')];
+  const figure = (value: number | undefined, unit: string): Figure => ({
+    value,
+    unit,
     decimals: 2,
     suffix: ' ',
-  };
-  const stalls = Math.max(related('stalled-cycles-frontend') ?? 0, related('stalled-cycles-backend') ?? 0);
-  if (stalls === 0 || count === 0) return [perCycle];
-  return [perCycle, { ...perCycle, value: stalls / count, unit: 'stalled cycles per insn' }];
-}
-
-/** Undefined for any other event, and unless all four shares of the first level are counted. */
-function topdownFigures(role: string, count: number, related: RelatedCount): Figure[] | undefined {
-  const row = TOPDOWN.find(([whole, , part]) => role === whole || role === part);
-  const slots = row && TOPDOWN.reduce((sum, [whole]) => sum + (related(whole) ?? Number.NaN), 0);
-  if (!row || !slots) return undefined;
-  const [whole, wholeUnit, , partUnit, restUnit] = row;
-  const share = (part: number, unit: string): Figure => ({
-    value: (100 * part) / slots,
-    unit,
-    decimals: 1,
-    suffix: '%',
   });
-  if (role === whole) return [share(count, wholeUnit)];
-  return [share(count, partUnit), share(Math.max(0, (related(whole) ?? 0) - count), restUnit)];
+  return (count, values) => {
+    const perCycle = figure(over(count, cycles(values)), 'insn per cycle');
+    const stalls = Math.max(frontend(values) || 0, backend(values) || 0);
+    return stalls && count ? [perCycle, figure(stalls / count, 'stalled cycles per insn')] : [perCycle];
+  };
 }
 
-function rateFigures(count: number, clockNs: number | undefined): Figure[] {
-  let value = over(count * 1e9, clockNs);
-  if (value === undefined) return [];
-  let step = 0;
-  for (; value > 1000 && step < RATE_UNITS.length - 1; step++) value /= 1000;
-  return [{ value, unit: RATE_UNITS[step] ?? '', decimals: 3 }];
+function rateRatios(related: RelatedCount): Ratios {
+  const clockNs = related(CLOCK);
+  return (count, values) => {
+    let value = over(count * 1e9, clockNs(values));
+    if (value === undefined) return [];
+    let step = 0;
+    for (; value > 1000 && step < RATE_UNITS.length - 1; step++) value /= 1000;
+    return [{ value, unit: RATE_UNITS[step] ?? '', decimals: 3 }];
+  };
+}
+
+/** Undefined for any other event. Unless all four shares of the first level are counted, it gives a rate. */
+function topdownRatios(role: string, related: RelatedCount): Ratios | undefined {
+  const row = TOPDOWN.find(([whole, , part]) => role === whole || role === part);
+  if (!row) return undefined;
+  const [whole, wholeUnit, , partUnit, restUnit] = row;
+  const [firstLevel, ofWhole, rate] = [
+    TOPDOWN.map(([name]) => related(name)),
+    related(whole),
+    rateRatios(related),
+  ];
+  return (count, values, seconds) => {
+    const slots = firstLevel.reduce((sum, ofShare) => sum + ofShare(values), 0);
+    if (!slots) return rate(count, values, seconds);
+    const share = (part: number, unit: string): Figure => ({
+      value: (100 * part) / slots,
+      unit,
+      decimals: 1,
+      suffix: '%',
+    });
+    if (role === whole) return [share(count, wholeUnit)];
+    return [share(count, partUnit), share(Math.max(0, ofWhole(values) - count), restUnit)];
+  };
 }
 
 /** The figures that perf shows beside an event without being asked. */
-export function ratiosOf(role: string, count: number, related: RelatedCount, seconds: number): Figure[] {
+export function ratiosOf(role: string, related: RelatedCount): Ratios {
   const mean = MEAN_UNITS.get(role);
-  if (mean) return [{ value: over(count, seconds * 1e9), unit: mean, decimals: 3 }];
-  if (role === 'cycles') return [{ value: over(count, related(CLOCK)), unit: 'GHz', decimals: 3 }];
-  if (role === 'instructions') return instructionFigures(count, related);
-  const [whole, unit] = SHARES.get(role) ?? [];
-  if (whole === undefined || unit === undefined)
-    return topdownFigures(role, count, related) ?? rateFigures(count, related(CLOCK));
-  const style = role === 'cache-misses' ? { decimals: 3, suffix: ' %' } : { decimals: 2, suffix: '%' };
-  return [{ value: over(100 * count, related(whole)), unit, ...style }];
+  if (mean) return (count, _, seconds) => [{ value: over(count, seconds * 1e9), unit: mean, decimals: 3 }];
+  if (role === 'instructions') return instructionRatios(related);
+  if (role === 'cycles') {
+    const clockNs = related(CLOCK);
+    return (count, values) => [{ value: over(count, clockNs(values)), unit: 'GHz', decimals: 3 }];
+  }
+  const share = SHARES.get(role);
+  if (!share) return topdownRatios(role, related) ?? rateRatios(related);
+  const [whole, unit] = [related(share[0]), share[1]];
+  const [decimals, suffix] = role === 'cache-misses' ? [3, ' %'] : [2, '%'];
+  return (count, values) => [{ value: over(100 * count, whole(values)), unit, decimals, suffix }];
 }

@@ -65,9 +65,7 @@ export function report(args: Arguments): void {
     aggregation,
     cpuOf,
     scaled,
-    metrics: [],
     runs: 1,
-    countsCpus: false,
     hidesZeros: false,
   });
   presenter.begin(recording);

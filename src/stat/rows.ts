@@ -1,10 +1,41 @@
+// What stays the same from one interval to the next: the rows, and where each finds the operands of its figures.
 import { groupBy } from '../support/group-by.js';
-import type { Count } from './aggregator.js';
+import { perObject } from '../support/memo.js';
+import type { Bucket } from './aggregation.js';
 import type { StatEvent } from './event.js';
 import { CLOCK, type Figure, ratiosOf, roleOf } from './ratios.js';
 
-export interface StatRow extends Count {
-  readonly figures: readonly Figure[];
+/** One event in one bucket. */
+export interface RowSubject {
+  readonly event: StatEvent;
+  /** The event's place in the list. */
+  readonly index: number;
+  readonly bucket: Bucket;
+  /** How many of the bucket's CPUs count the event. */
+  readonly cpus: number;
+}
+
+export interface StatRow extends RowSubject {
+  /** Its index in a period's columns. */
+  readonly at: number;
+  /** The rows of one bucket and cgroup have the same. */
+  readonly target: string;
+  readonly figures: (period: Period) => readonly Figure[];
+}
+
+/** The counts of an interval or a run, as columns. */
+export interface Period {
+  /** In the order in which they are shown. */
+  readonly rows: readonly StatRow[];
+  readonly seconds: number;
+  /** Scaled for multiplexing, but not to the event's unit. NaN if it was not counted. */
+  readonly value: Float64Array;
+  /** The same since counting began. Only metrics may read it. */
+  readonly total: Float64Array;
+  readonly enabled: Float64Array;
+  readonly running: Float64Array;
+  /** Of repeated runs: the standard error, as a percentage of the mean. */
+  readonly noise: Float64Array | undefined;
 }
 
 /** The counts of one bucket and cgroup, by `StatEvent.operand`; NaN for one that is not known. */
@@ -23,68 +54,80 @@ export interface Metric {
   figure(operands: Operands): Figure;
 }
 
-export interface Period {
-  readonly counts: readonly Count[];
-  /** Since counting began. */
-  readonly totals: () => readonly Count[];
-  readonly onCpus: boolean;
-  readonly seconds: number;
+export interface MetricChoice {
+  readonly metrics?: readonly Metric[];
+  /** Whether the counts are all that the CPUs did, which some metrics need. */
+  readonly countsCpus?: boolean;
 }
 
-const scopeOf = ({ bucket, event }: Count): string => `${bucket.name}\0${event.cgroup ?? ''}`;
+const NO_FIGURES: readonly Figure[] = [];
 
-/** Counts are comparable if they are of the same modes and kinds of core. A clock ticks in all alike. */
-function contextOf({ encodings }: StatEvent, role: string): string {
-  if (role === CLOCK) return '';
-  return encodings
+export const countAt = (column: Float64Array, at: number | undefined): number =>
+  at === undefined ? Number.NaN : (column[at] ?? Number.NaN);
+
+/** Counts are comparable if they are of the same modes and kinds of core. */
+const contextOf = perObject(({ encodings }: StatEvent): string =>
+  encodings
     .map(({ pmu, attributes: a }) => [pmu, a.excludeUser, a.excludeKernel, a.excludeHost, a.excludeIdle])
-    .join();
-}
+    .join(),
+);
 
-function operandsIn(counts: readonly Count[]): (scope: string, operand: number) => number {
-  const values = new Map(counts.map((count) => [`${scopeOf(count)}\0${count.event.operand}`, count.value]));
-  return (scope, operand) => values.get(`${scope}\0${operand}`) ?? Number.NaN;
-}
+/** A clock ticks in all modes and on all cores alike. */
+const peerKeyOf = (event: StatEvent, role: string): string =>
+  role === CLOCK ? role : `${role}\0${contextOf(event)}`;
 
-function frameScopeOf({ bucket: { kind }, event }: Count, onCpus: boolean): string | undefined {
-  if (!onCpus || event.cgroup) return undefined;
+function frameScopeOf({ bucket: { kind }, event }: RowSubject, countsCpus: boolean): string | undefined {
+  if (!countsCpus || event.cgroup) return undefined;
   return kind === 'global' ? 'host' : kind === 'node' ? 'numa' : kind;
 }
 
-function metricFigures(period: Period, metrics: readonly Metric[]): (count: Count) => Figure[] {
-  if (metrics.length === 0) return () => [];
-  const [deltas, totals] = [operandsIn(period.counts), operandsIn(period.totals())];
-  return (count) =>
-    metrics
-      .filter(({ shownBeside }) => shownBeside === count.event.operand)
-      .map((metric) =>
-        metric.figure({
-          seconds: period.seconds,
-          scope: frameScopeOf(count, period.onCpus),
-          delta: (operand) => deltas(scopeOf(count), operand),
-          total: (operand) => totals(scopeOf(count), operand),
-        }),
-      );
-}
+type Numbered = readonly [at: number, subject: RowSubject];
 
-function ratioFigures({ counts, seconds }: Period): (count: Count) => Figure[] {
-  const keyOf = (count: Count, role: string): string =>
-    `${scopeOf(count)}\0${role}\0${contextOf(count.event, role)}`;
-  const peers = groupBy(counts, (count) => keyOf(count, roleOf(count.event)));
-  return (count) => {
-    if (count.value === undefined || count.event.operand !== undefined) return [];
-    const role = roleOf(count.event);
+/** `own` are the rows of one target, whose figures read no others. */
+function figureRules(
+  own: readonly Numbered[],
+  { metrics = [], countsCpus = false }: MetricChoice,
+): (row: Numbered) => StatRow['figures'] {
+  const operands = new Map(own.map(([at, { event }]) => [event.operand, at]));
+  const peers = groupBy(own, ([, { event }]) => peerKeyOf(event, roleOf(event)));
+  return (row) => {
+    const [at, subject] = row;
+    const { event } = subject;
+    if (event.operand !== undefined) {
+      const shown = metrics.filter(({ shownBeside }) => shownBeside === event.operand);
+      const scope = frameScopeOf(subject, countsCpus);
+      const reader = (column: Float64Array) => (operand: number) => countAt(column, operands.get(operand));
+      return ({ seconds, value, total }) =>
+        shown.map((metric) => metric.figure({ seconds, scope, delta: reader(value), total: reader(total) }));
+    }
+    const role = roleOf(event);
     // Of events that are given several times, the second goes with the second.
-    const nth = peers.get(keyOf(count, role))?.indexOf(count) ?? 0;
-    const related = (name: string): number | undefined => {
-      const candidates = peers.get(keyOf(count, name));
-      return (candidates?.[nth] ?? candidates?.[0])?.value;
+    const nth = peers.get(peerKeyOf(event, role))?.indexOf(row) ?? 0;
+    const ratios = ratiosOf(role, (name) => {
+      const candidates = peers.get(peerKeyOf(event, name));
+      const [peer] = candidates?.[nth] ?? candidates?.[0] ?? [];
+      return (values) => countAt(values, peer);
+    });
+    return ({ value, seconds }) => {
+      const count = countAt(value, at);
+      return Number.isNaN(count) ? NO_FIGURES : ratios(count, value, seconds);
     };
-    return ratiosOf(role, count.value, related, seconds);
   };
 }
 
-export function rowsOf(period: Period, metrics: readonly Metric[]): StatRow[] {
-  const [requested, ratios] = [metricFigures(period, metrics), ratioFigures(period)];
-  return period.counts.map((count) => ({ ...count, figures: [...requested(count), ...ratios(count)] }));
+/** A row for each subject, in the same order. */
+export function rowsOf(subjects: readonly RowSubject[], choice: MetricChoice): StatRow[] {
+  const targets = groupBy(
+    [...subjects.entries()],
+    ([, { bucket, event }]) => `${bucket.name}\0${event.cgroup ?? ''}`,
+  );
+  const rows: StatRow[] = [];
+  for (const [target, own] of targets) {
+    const figuresOf = figureRules(own, choice);
+    for (const row of own) {
+      const [at, { event, index, bucket, cpus }] = row;
+      rows.push({ event, index, bucket, cpus, at, target, figures: figuresOf(row) });
+    }
+  }
+  return rows.sort((a, b) => a.at - b.at);
 }

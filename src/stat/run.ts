@@ -6,10 +6,9 @@ import type { Control } from './control.js';
 import type { CounterSource } from './counting/source.js';
 import type { ToolEvent } from './event.js';
 import type { Schedule } from './options/schedule.js';
-import type { Times } from './output/footer.js';
 import type { Sink } from './output/sink.js';
 import type { Observer } from './presenter.js';
-import type { Sample } from './sample.js';
+import type { Sample, Times } from './sample.js';
 import type { Signals } from './signals.js';
 
 /** How often the tasks of -p and -t are looked for. A command's end rings the alarm. */
@@ -137,17 +136,21 @@ export class Run {
       user_time: user,
       system_time: system,
     };
-    return this.source.events.map(({ tool }, event) => {
-      if (!tool) return sample[event] ?? [];
-      if (seconds[tool] === undefined) return [NOT_COUNTED];
-      const value = Math.round(seconds[tool] * 1e9);
-      return [{ value, enabled: value || 1, running: value || 1 }];
+    this.source.events.forEach(({ tool }, event) => {
+      if (!tool) return;
+      const value = Math.round((seconds[tool] ?? 0) * 1e9);
+      const time = seconds[tool] === undefined ? 0 : value || 1;
+      // It is counted once, in the first place.
+      sample.clear(event);
+      sample.add(event, 0, { value, enabled: time, running: time });
     });
+    return sample;
   }
 
   private showRaw(sample: Sample): void {
-    this.source.events.forEach(({ name, unsupported }, event) => {
-      const rawCounts = sample[event]?.flatMap((rawCount) => rawCount ?? []) ?? [];
+    const { events, places } = this.source;
+    events.forEach(({ name, unsupported }, event) => {
+      const rawCounts = places.map((_, place) => sample.get(event, place) ?? NOT_COUNTED);
       const { value, enabled, running } = rawCounts.reduce(addRawCounts, NOT_COUNTED);
       if (!unsupported) this.context.sink.detail(`${printable(name)}: ${value} ${enabled} ${running}`);
     });

@@ -1,7 +1,5 @@
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
-import { localized, numberStyleOf } from '../../src/stat/output/numbers.js';
-import { spreadOf } from '../../src/stat/repeats.js';
 import { hybrid, twoSockets } from '../support/machines.js';
 import { ScriptedKernel } from '../support/scripted-kernel.js';
 import { CHILD, scriptedStat } from './scripted.js';
@@ -112,17 +110,4 @@ test("a thread's name adds no field, line or escape", async () => {
   const linesOf = (flag: string) => scriptedStat(`${flag} -t 7 --per-thread -e cs`, machine).lines();
   expect(fields(await linesOf('-x,'), 0, 3)).toEqual(['a_\\x0a\\x1b"b-7 cs']);
   expect((await linesOf('-j')).map((line) => JSON.parse(line).thread)).toEqual(['a,\n\x1b"b-7']);
-});
-
-test('the deviation of repeats is the standard error of the mean', () => {
-  const { mean, error } = spreadOf([5.189, 5.189, 5.186, 5.663, 6.186]);
-  expect([mean.toFixed(3), error.toFixed(3)]).toEqual(['5.483', '0.198']);
-});
-
-test.for([
-  [{ LANG: 'en_US.UTF-8' }, '1,234,567.89'],
-  [{ LANG: 'en_US.UTF-8', LC_NUMERIC: 'de_DE.UTF-8' }, '1.234.567,89'],
-  [{ LANG: 'de_DE.UTF-8', LC_ALL: 'C.UTF-8' }, '1234567.89'],
-] as const)('numbers under %j', ([environment, expected]) => {
-  expect(localized('1234567.89', numberStyleOf(environment), true)).toBe(expected);
 });

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { renderReport } from '../../src/stat/html/page.js';
 import { readRecording } from '../../src/stat/recording/reader.js';
+import { Sample } from '../../src/stat/sample.js';
 import { runCli } from '../support/exporter.js';
 import { temporaryTree } from '../support/tree.js';
 
@@ -22,14 +23,14 @@ const pageOf = (changes, kind = 'global') =>
   });
 
 /** One event on one CPU, with its counts from the start. */
-const roundsOf = (points: number[][]) => ({
-  events: stored.events.slice(1),
-  places: stored.places.slice(0, 1),
-  rounds: points.map(([seconds, value]) => ({
+function roundsOf(points: number[][]) {
+  const axes = { events: stored.events.slice(1), places: stored.places.slice(0, 1) };
+  const rounds = points.map(([seconds, value]) => ({
     seconds,
-    sample: [[{ value, enabled: seconds, running: seconds }]],
-  })),
-});
+    sample: Sample.from(axes, () => ({ value, enabled: seconds, running: seconds })),
+  }));
+  return { ...axes, rounds };
+}
 
 test("a page has the text report's counts as rates, for the whole and for each socket", async () => {
   const report = (...flags: string[]) => runCli(['stat', 'report', '-i', STORED, ...flags]);
@@ -65,7 +66,10 @@ test('many intervals, and a brief last one, are joined without losing a count', 
 test('cgroups are not added up, and their names stay text', () => {
   const hostile = '</script><img src=x>\u202e';
   const events = [hostile, '__proto__'].map((cgroup) => ({ ...stored.events[1], cgroup }));
-  const rounds = stored.rounds.map(({ seconds, sample }) => ({ seconds, sample: [sample[1], sample[1]] }));
+  const rounds = stored.rounds.map(({ seconds, sample }) => ({
+    seconds,
+    sample: Sample.from(stored, (_, place) => sample.get(1, place)),
+  }));
   const page = pageOf({ events, rounds, commandLine: hostile });
   expect(page).not.toMatch(/<img|\u202e/);
   const [{ lines }] = viewsIn(page).overview.charts;

@@ -1,15 +1,16 @@
 import { DEFAULT_BPF_MAP_SIZE, type Wanted } from '../../engine/context.js';
 import { type Counts, rawCountOf } from '../../engine/counting/counts.js';
-import { addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
+import { NOT_COUNTED } from '../../engine/counting/raw-count.js';
 import type { Reading } from '../../engine/reading.js';
 import { type StartedEngine, startEngine } from '../../engine/start.js';
 import { EventCatalog } from '../../events/catalog.js';
 import { CounterTable } from '../../plan/counter-table.js';
 import { NameRegistry } from '../../plan/metric-names.js';
 import type { Plan } from '../../plan/plan.js';
+import { groupBy } from '../../support/group-by.js';
 import { createLog } from '../../support/log.js';
 import type { StatEvent } from '../event.js';
-import type { Place, Sample } from '../sample.js';
+import { type Place, Sample } from '../sample.js';
 import { withStatus } from './event-status.js';
 import type { CounterSource, SourceRequest } from './source.js';
 
@@ -47,16 +48,20 @@ export class BpfSource implements CounterSource {
   private readonly started: StartedEngine;
   private readonly plan: Plan;
   private readonly counters: readonly number[];
-  /** For each event, the path of its cgroup; '' for the root, or for none. */
-  private readonly paths: readonly string[];
-  private readonly totals: (RawCount | undefined)[][];
+  /** The events by the path of their cgroup, which is '' for the root or for none. */
+  private readonly eventsIn: ReadonlyMap<string, readonly number[]>;
+  /** By the number of a CPU or a thread. */
+  private readonly placeOf: ReadonlyMap<number, number>;
+  private readonly totals: Sample;
   private enabled = false;
 
   constructor(private readonly request: SourceRequest) {
     const { kernel, paths, groups, cgroups, places, target } = request;
     const events = groups.flatMap((group) => group.events);
     this.places = places;
-    this.paths = events.map(({ cgroup }) => (cgroup && cgroups?.find(cgroup).path) || '');
+    this.placeOf = new Map(places.map(({ cpu, tid }, at) => [cpu >= 0 ? cpu : tid, at]));
+    const cgroupPaths = events.map(({ cgroup }) => (cgroup && cgroups?.find(cgroup).path) || '');
+    this.eventsIn = groupBy([...events.keys()], (event) => cgroupPaths[event] ?? '');
     ({ plan: this.plan, counters: this.counters } = planOf(request));
     const wanted: Wanted = {
       cpus: target.kind === 'cpus',
@@ -65,7 +70,7 @@ export class BpfSource implements CounterSource {
       threads: target.kind !== 'cpus',
       process: () => true,
       keepIdleCounters: false,
-      cgroup: cgroups && ((path) => this.paths.includes(path)),
+      cgroup: cgroups && ((path) => this.eventsIn.has(path)),
     };
     const log = createLog('warn', 'logfmt');
     this.started = startEngine('bpf', {
@@ -81,7 +86,7 @@ export class BpfSource implements CounterSource {
       const status = this.started.layout.statuses[this.counters[at] ?? -1];
       return status ? withStatus(event, status, request) : event;
     });
-    this.totals = events.map(() => places.map(() => NOT_COUNTED));
+    this.totals = Sample.from(this, () => NOT_COUNTED);
   }
 
   /** The counters never stop; what they count while "off" is dropped. */
@@ -93,7 +98,7 @@ export class BpfSource implements CounterSource {
   async read(): Promise<Sample> {
     const reading = await this.started.engine.read();
     if (this.enabled) this.take(reading);
-    return this.totals.map((rawCounts) => [...rawCounts]);
+    return Sample.from(this, (event, place) => this.totals.get(event, place));
   }
 
   close(): void {
@@ -102,7 +107,7 @@ export class BpfSource implements CounterSource {
 
   private take({ cpus, threads, cgroups }: Reading): void {
     const { kind, ids } = this.request.target;
-    const placeOf = new Map(this.places.map(({ cpu, tid }, at) => [cpu >= 0 ? cpu : tid, at]));
+    const { placeOf } = this;
     for (const { cpu, delta } of cpus) this.add(placeOf.get(cpu.id), '', delta);
     for (const { cgroup, delta } of cgroups) this.add(0, cgroup.path, delta);
     for (const { stat, delta } of threads.tasks) {
@@ -115,11 +120,9 @@ export class BpfSource implements CounterSource {
 
   private add(place: number | undefined, path: string, delta: Counts): void {
     if (place === undefined) return;
-    this.counters.forEach((counter, event) => {
-      const rawCounts = this.totals[event];
-      if (!rawCounts || this.paths[event] !== path) return;
-      const part = rawCountOf(delta, counter, this.plan.cpuTime);
-      if (part) rawCounts[place] = addRawCounts(rawCounts[place] ?? NOT_COUNTED, part);
-    });
+    for (const event of this.eventsIn.get(path) ?? []) {
+      const part = rawCountOf(delta, this.counters[event] ?? -1, this.plan.cpuTime);
+      if (part) this.totals.add(event, place, part);
+    }
   }
 }

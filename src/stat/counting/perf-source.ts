@@ -1,30 +1,34 @@
-import { closeGroups, readGroupsSync } from '../../engine/counting/group.js';
-import { addCoreKinds, addRawCounts, NOT_COUNTED, type RawCount } from '../../engine/counting/raw-count.js';
+import { closeGroups, type Group, readGroupsSync } from '../../engine/counting/group.js';
+import { addCoreKinds, addRawCounts, NOT_COUNTED } from '../../engine/counting/raw-count.js';
 import type { StatEvent } from '../event.js';
-import type { Place, Sample } from '../sample.js';
-import { FallbackOpener } from './fallback.js';
-import { groupsIn, type PlacedGroup, startsOnExec } from './placed-groups.js';
+import { type Place, Sample } from '../sample.js';
+import { FallbackOpener, type OpenedGroup } from './fallback.js';
+import { startsOnExec } from './placed-groups.js';
 import type { CounterSource, SourceRequest } from './source.js';
+
+/** One event in one place. An event that several PMUs have takes one on each. */
+interface PlacedCounter {
+  readonly event: number;
+  readonly place: number;
+  /** Undefined if it could not be opened, so that it shows as not counted. */
+  readonly group: Group | undefined;
+  readonly member: number;
+}
 
 /** A counter for each event in each place, as perf opens them. */
 export class PerfSource implements CounterSource {
   readonly events: StatEvent[] = [];
   readonly places: readonly Place[];
   readonly startsOnExec: boolean;
-  /** `base` is the index in `events` from which a group's members count. */
-  private readonly placed: (PlacedGroup & { readonly base: number })[] = [];
+  private readonly groups: Group[] = [];
+  private readonly counters: PlacedCounter[] = [];
 
   constructor(private readonly request: SourceRequest) {
     this.places = request.places;
     this.startsOnExec = startsOnExec(request);
     const opener = new FallbackOpener(request);
     try {
-      for (const group of request.groups) {
-        for (const { events, placed } of opener.open(group)) {
-          for (const each of placed) this.placed.push({ ...each, base: this.events.length });
-          this.events.push(...events);
-        }
-      }
+      for (const group of request.groups) for (const opened of opener.open(group)) this.adopt(opened);
     } catch (error) {
       this.close();
       throw error;
@@ -32,35 +36,45 @@ export class PerfSource implements CounterSource {
   }
 
   async setEnabled(enabled: boolean): Promise<void> {
-    const { kernel } = this.request;
-    for (const { handle } of groupsIn(this.placed)) kernel[enabled ? 'enableGroup' : 'disableGroup'](handle);
+    for (const { handle } of this.groups)
+      this.request.kernel[enabled ? 'enableGroup' : 'disableGroup'](handle);
   }
 
   async read(): Promise<Sample> {
-    readGroupsSync(this.request.kernel, groupsIn(this.placed));
-    const sample = this.events.map(() => this.places.map((): RawCount | undefined => undefined));
-    for (const { members, place, base, group } of this.placed) {
-      const add = this.places[place]?.cpu === -1 ? addCoreKinds : addRawCounts;
-      members.forEach(({ at }, member) => {
-        if (at === undefined) return;
-        const rawCounts = sample[base + at] ?? [];
-        rawCounts[place] = add(rawCounts[place] ?? NOT_COUNTED, group?.rawCount(member) ?? NOT_COUNTED);
-      });
+    readGroupsSync(this.request.kernel, this.groups);
+    const sample = new Sample(this);
+    const sumOf = this.places[0]?.cpu === -1 ? addCoreKinds : addRawCounts;
+    for (const { event, place, group, member } of this.counters) {
+      if (group) sample.add(event, place, group.rawCount(member), sumOf);
+      else sample.add(event, place, NOT_COUNTED);
     }
-    return sample.map((rawCounts) => (rawCounts.some(Boolean) ? rawCounts : rawCounts.fill(NOT_COUNTED)));
+    return sample;
   }
 
   /** The counters' descriptors, for a BPF program to read. */
-  *descriptors(): Iterable<{ event: number; place: number; descriptor: number }> {
-    for (const { members, place, base, group } of this.placed) {
-      const descriptors = group ? this.request.kernel.groupDescriptors(group.handle) : [];
-      for (const [member, { at }] of members.entries()) {
-        if (at !== undefined) yield { event: base + at, place, descriptor: descriptors[member] ?? -1 };
-      }
-    }
+  descriptors(): { event: number; place: number; descriptor: number }[] {
+    return this.counters.flatMap(({ event, place, group, member }) =>
+      group
+        ? { event, place, descriptor: this.request.kernel.groupDescriptors(group.handle)[member] ?? -1 }
+        : [],
+    );
   }
 
   close(): void {
-    closeGroups(this.request.kernel, groupsIn(this.placed.splice(0)));
+    closeGroups(this.request.kernel, this.groups.splice(0));
+  }
+
+  private adopt({ events, placed }: OpenedGroup): void {
+    for (const { members, place, group } of placed) {
+      if (group) this.groups.push(group);
+      for (const [member, { at }] of members.entries())
+        if (at !== undefined) this.counters.push({ event: this.events.length + at, place, group, member });
+    }
+    for (const [index, event] of events.entries()) {
+      const hasCounter = placed.some(({ members }) => members.some(({ at }) => at === index));
+      for (const place of hasCounter ? [] : this.places.keys())
+        this.counters.push({ event: this.events.length, place, group: undefined, member: 0 });
+      this.events.push(event);
+    }
   }
 }

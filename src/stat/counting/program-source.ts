@@ -6,7 +6,7 @@ import type { Errno } from '../../engine/kernel/kernel.js';
 import { isForbidden } from '../../engine/probe/diagnosis.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import type { StatEvent } from '../event.js';
-import type { Place, Sample } from '../sample.js';
+import { type Place, Sample } from '../sample.js';
 import { PerfSource } from './perf-source.js';
 import type { CounterSource, SourceRequest } from './source.js';
 
@@ -65,18 +65,16 @@ export class ProgramSource implements CounterSource {
 
   async read(): Promise<Sample> {
     // Where the program reads no times, its counters are taken to have been multiplexed as the CPU's were.
-    const ofCpus = this.readsTimes ? [] : await this.counters.read();
-    return this.events.map((_, event) =>
-      this.places.map((_, place) => {
-        const sum = this.profilers
-          .map((profiler) => sumOf(profiler, this.slot(event, place)))
-          .reduce(addRawCounts);
-        const ofCpu = ofCpus[event]?.[place];
-        return ofCpu?.enabled
-          ? { ...sum, running: Math.round(sum.running * (ofCpu.running / ofCpu.enabled)) }
-          : sum;
-      }),
-    );
+    const ofCpus = this.readsTimes ? undefined : await this.counters.read();
+    return Sample.from(this, (event, place) => {
+      const sum = this.profilers
+        .map((profiler) => sumOf(profiler, this.slot(event, place)))
+        .reduce(addRawCounts);
+      const ofCpu = ofCpus?.get(event, place);
+      return ofCpu?.enabled
+        ? { ...sum, running: Math.round(sum.running * (ofCpu.running / ofCpu.enabled)) }
+        : sum;
+    });
   }
 
   close(): void {

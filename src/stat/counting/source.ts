@@ -13,7 +13,7 @@ export interface CounterSource extends SampleAxes {
   /** Whether the kernel turns them on by itself, at the command's exec. */
   readonly startsOnExec?: boolean;
   setEnabled(enabled: boolean): Promise<void>;
-  /** Gives the counts since the counters were opened. Tool events are left to the caller. */
+  /** Gives a new sample of the counts since the counters were opened. Tool events are left to the caller. */
   read(): Promise<Sample>;
   close(): void;
 }

@@ -2,7 +2,7 @@ import { baseUnitOf } from '../../plan/units.js';
 import { printable } from '../../support/printable.js';
 import { type Measure, shownValue, type Unit, type Value } from '../../view/model.js';
 import { CLOCK, type Figure, isRate, roleOf } from '../ratios.js';
-import type { StatRow } from '../rows.js';
+import { countAt, type Period, type StatRow } from '../rows.js';
 
 export interface Measured {
   readonly measure: Measure;
@@ -31,14 +31,16 @@ function ofFigure(name: string, { value, unit: words, suffix }: Figure): Measure
   return { measure, value: shownValue(value === undefined ? value : value * factor) };
 }
 
-/** What a line of the text report gives to the charts: the ratios beside it, and its count over `seconds`. */
+/** What a line of the text report gives to the charts: the ratios beside it, and its count as a rate. */
 export function measuredIn(
-  { event, value, figures }: StatRow,
-  seconds: number,
+  { event, at, figures }: StatRow,
+  period: Period,
 ): { ratios: Measured[]; rate: Measured } {
   const name = printable(event.name);
-  const ratios = figures.filter((figure) => !isRate(figure)).map((figure) => ofFigure(name, figure));
-  const count = value ?? Number.NaN;
+  const ratios = figures(period)
+    .filter((figure) => !isRate(figure))
+    .map((figure) => ofFigure(name, figure));
+  const [count, seconds] = [countAt(period.value, at), period.seconds];
   if (roleOf(event) === CLOCK) {
     const help = `${name} per second. On a CPU it counts idle time too`;
     const measure = { id: name, title: 'CPUs utilized', unit: 'cores', help } as const;

@@ -2,11 +2,12 @@ import { contentPolicy, hashSource, readAsset, renderDocument } from '../../view
 import { type Content, Html, html, shownNumber, table } from '../../view/html.js';
 import { Aggregator } from '../aggregator.js';
 import type { Figure } from '../ratios.js';
-import { rowsOf, type StatRow } from '../rows.js';
+import { countAt, type StatRow } from '../rows.js';
+import { Sample } from '../sample.js';
 import { type Replay, viewsOf } from './views.js';
 
-function countOf({ event, value }: StatRow): string {
-  if (value === undefined) return event.unsupported ? '<not supported>' : '<not counted>';
+function countOf({ event }: StatRow, value: number): string {
+  if (Number.isNaN(value)) return event.unsupported ? '<not supported>' : '<not counted>';
   return `${shownNumber(value * event.scale, Number.isInteger(event.scale) ? 0 : 2)} ${event.unit}`.trim();
 }
 
@@ -15,16 +16,20 @@ const figureOf = ({ value, decimals, suffix = '', unit }: Figure): Content =>
   html`<div>${shownNumber(value, decimals)}${suffix.trim()} <span class="faint">${unit}</span></div>`;
 
 /** The lines of the text report's totals. They need no script. */
-function totalsOf({ recording, aggregation, cpuOf, scaled }: Replay): Html {
-  const { sample = [], seconds = 0 } = recording.rounds.at(-1) ?? {};
-  const counts = new Aggregator(recording, aggregation, cpuOf, scaled).counts(sample);
-  const rows = rowsOf({ counts, totals: () => counts, onCpus: false, seconds }, []).map((row) => [
-    html`<bdi class="name">${row.event.name}</bdi> <bdi class="faint">${row.bucket.name} ${row.event.cgroup}</bdi>`,
-    countOf(row),
-    row.figures.map(figureOf),
-    row.enabled > 0 ? `${shownNumber((100 * row.running) / row.enabled, 1)}%` : '–',
-  ]);
-  return html`<section id="totals"><h2>Totals <span class="faint">over ${shownNumber(seconds, 3)} s</span></h2>
+function totalsOf(replay: Replay): Html {
+  const { recording } = replay;
+  const last = recording.rounds.at(-1) ?? { sample: new Sample(recording), seconds: 0 };
+  const period = new Aggregator(recording, replay).period(last);
+  const rows = period.rows.map((row) => {
+    const [enabled, running] = [countAt(period.enabled, row.at), countAt(period.running, row.at)];
+    return [
+      html`<bdi class="name">${row.event.name}</bdi> <bdi class="faint">${row.bucket.name} ${row.event.cgroup}</bdi>`,
+      countOf(row, countAt(period.value, row.at)),
+      row.figures(period).map(figureOf),
+      enabled > 0 ? `${shownNumber((100 * running) / enabled, 1)}%` : '–',
+    ];
+  });
+  return html`<section id="totals"><h2>Totals <span class="faint">over ${shownNumber(period.seconds, 3)} s</span></h2>
 ${table(['Event', 'Count', 'Ratio', 'Time counted'], rows, 1)}</section>`;
 }
 

@@ -2,8 +2,7 @@ import { type Chart, isKnown, type Measure, type Value } from '../../view/model.
 import type { Bucket } from '../aggregation.js';
 import type { Aggregator } from '../aggregator.js';
 import type { Recording } from '../recording/reader.js';
-import { rowsOf } from '../rows.js';
-import { type Sample, sampleSince } from '../sample.js';
+import type { Period } from '../rows.js';
 import { measuredIn } from './measures.js';
 
 type Rounds = Recording['rounds'];
@@ -42,14 +41,13 @@ export function tracksOf(aggregator: Aggregator, rounds: Rounds): Track[] {
   type Gathered = { measure: Measure; rank: number; values: Value[]; overall?: Value };
   const tracks = new Map<string, Omit<Track, 'charts'> & { lines: Map<string, Gathered> }>();
 
-  function add(sample: Sample, seconds: number, at: number | 'overall'): void {
-    const counts = aggregator.counts(sample);
-    for (const row of rowsOf({ counts, totals: () => counts, onCpus: false, seconds }, [])) {
+  function add(period: Period, at: number | 'overall'): void {
+    for (const row of period.rows) {
       const { bucket, event } = row;
       const key = `${bucket.name}\0${event.cgroup}`;
       const track = tracks.get(key) ?? { bucket, cgroup: event.cgroup, lines: new Map<string, Gathered>() };
       tracks.set(key, track);
-      const { ratios, rate } = measuredIn(row, seconds);
+      const { ratios, rate } = measuredIn(row, period);
       for (const { measure, value } of [...ratios, rate]) {
         // CPU time comes first, then the ratios, then the other counts.
         const rank = measure.unit === 'cores' ? 0 : measure === rate.measure ? 2 : 1;
@@ -61,10 +59,8 @@ export function tracksOf(aggregator: Aggregator, rounds: Rounds): Track[] {
     }
   }
 
-  for (const { sample, seconds } of rounds.slice(-1)) add(sample, seconds, 'overall');
-  rounds.forEach(({ sample, seconds }, at) => {
-    add(sampleSince(rounds[at - 1]?.sample ?? [], sample), seconds - (rounds[at - 1]?.seconds ?? 0), at);
-  });
+  for (const round of rounds.slice(-1)) add(aggregator.period(round), 'overall');
+  for (const [at, round] of rounds.entries()) add(aggregator.period(round, rounds[at - 1]), at);
   return [...tracks.values()].map(({ lines, ...track }) => ({
     ...track,
     charts: [...lines.values()]

@@ -11,18 +11,14 @@ import type {
   View,
 } from '../../view/model.js';
 import { type Aggregation, type AggregationKind, bucketsOf } from '../aggregation.js';
-import { Aggregator } from '../aggregator.js';
+import { type AggregationRules, Aggregator } from '../aggregator.js';
 import type { Recording } from '../recording/reader.js';
-import type { CpuLookup } from '../sample.js';
 import { roundsToShow, type Track, tracksOf } from './tracks.js';
 
 const MOST_LINES = 5;
 
-export interface Replay {
+export interface Replay extends AggregationRules {
   readonly recording: Recording;
-  readonly aggregation: Aggregation;
-  readonly cpuOf: CpuLookup;
-  readonly scaled: boolean;
 }
 
 function kindOf(kind: AggregationKind): string {
@@ -102,7 +98,7 @@ export function viewsOf({ recording, aggregation: asked, cpuOf, scaled }: Replay
     asked.kind !== 'global' || hasCgroups ? asked : { kind: onCpus ? 'cpu' : 'thread' };
   const { rounds, joined } = roundsToShow(recording, bucketsOf(aggregation, recording.places, cpuOf).length);
   const tracksBy = (how: Aggregation): Track[] =>
-    tracksOf(new Aggregator(recording, how, cpuOf, scaled), rounds);
+    tracksOf(new Aggregator(recording, { aggregation: how, cpuOf, scaled }), rounds);
   const parts = tracksBy(aggregation).filter(({ charts }) => charts.length > 0);
   const times = rounds.map(({ seconds }) => seconds);
   const isOfCpus = onCpus && !hasCgroups;

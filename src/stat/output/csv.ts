@@ -1,89 +1,81 @@
+import { memoized } from '../../support/memo.js';
 import { printable } from '../../support/printable.js';
 import { isCpuSet } from '../aggregation.js';
+import type { StatEvent } from '../event.js';
 import type { Figure } from '../ratios.js';
-import type { StatRow } from '../rows.js';
-import {
-  type Cells,
-  countText,
-  type Layout,
-  runningPercent,
-  type Shape,
-  type Timestamp,
-  timeText,
-} from './layout.js';
-import { fixed } from './numbers.js';
-
-const numberOf = (figure: Figure | undefined): string =>
-  figure?.value === undefined ? '' : fixed(figure.value, figure.decimals);
-
-function figureFields(figure: Figure | undefined): string[] {
-  const isShown = figure && (figure.value !== undefined || figure.requested);
-  return [numberOf(figure), isShown ? printable(figure.unit) : ''];
-}
+import { countAt, type Period, type StatRow } from '../rows.js';
+import { type Cells, Printer, runningPercent, type Timestamp } from './printer.js';
+import { fixed } from './text.js';
 
 /** perf's CSV has no quoting. */
-export class CsvLayout implements Layout {
-  constructor(
-    private readonly shape: Shape,
-    private readonly separator: string,
-  ) {}
+export class CsvPrinter extends Printer {
+  private readonly lastField = memoized((unit) => `${this.shape.separator}${printable(unit)}\n`);
 
-  row(row: StatRow, timestamp: Timestamp): string {
-    const { event, noise = 0, figures } = row;
-    const lead = this.lead(row, timestamp);
-    const cgroup = this.cgroup(row);
-    const first = [
-      ...lead,
-      countText(row),
-      printable(event.unit),
-      printable(event.name),
-      ...cgroup,
-      ...(this.shape.hasNoise ? [`${fixed(noise, 2)}%`] : []),
-      fixed(row.running, 0),
-      runningPercent(row),
-      ...figureFields(figures[0]),
-    ];
-    // As many as perf leaves empty, which does not line a further figure up with the first.
-    const blanks = Array<string>(4 + this.lead(row, undefined).length + cgroup.length).fill('');
-    const further = figures.slice(1).map((figure) => [...lead, ...blanks, ...figureFields(figure)]);
-    return [first, ...further].map((fields) => this.line(fields)).join('');
+  protected time(timestamp: Timestamp): string {
+    if (timestamp === undefined) return '';
+    return this.fields((timestamp === 'summary' ? timestamp : fixed(timestamp, 9)).padStart(16));
   }
 
-  metricHeading(columns: readonly string[], isInterval: boolean): string {
-    const { kind, hasCgroups } = this.shape;
-    return this.line([
-      ...(isInterval ? [' time'] : []),
-      ...(kind === 'global' ? [] : isCpuSet(kind) ? [kind, 'cpus'] : [kind]),
-      ...(hasCgroups ? ['cgroup'] : []),
-      ...columns.map(printable),
-      '',
-    ]);
-  }
-
-  metricRow(first: StatRow, cells: Cells, timestamp: Timestamp): string {
-    const numbers = cells.map(([, figure]) => numberOf(figure));
-    return this.line([...this.lead(first, timestamp), ...this.cgroup(first), ...numbers, '']);
-  }
-
-  private lead({ bucket, cpus }: StatRow, timestamp: Timestamp): string[] {
+  protected lead({ bucket: { name }, cpus }: StatRow): string {
     const { kind } = this.shape;
-    return [
-      ...(timestamp === undefined ? [] : [timeText(timestamp)]),
-      ...(kind === 'global' ? [] : [this.foreign(bucket.name)]),
-      ...(isCpuSet(kind) ? [String(cpus)] : []),
-    ];
+    if (isCpuSet(kind)) return this.fields(name, String(cpus));
+    return kind === 'global' ? '' : this.fields(kind === 'thread' ? this.foreign(name) : name);
   }
 
-  private cgroup({ event }: StatRow): string[] {
-    return this.shape.hasCgroups ? [this.foreign(event.cgroup ?? '', true)] : [];
+  protected names(event: StatEvent): string {
+    return this.fields('', printable(event.unit), printable(event.name), ...this.cgroup(event));
+  }
+
+  protected writeRow(time: string, row: StatRow, period: Period, figures: readonly Figure[]): void {
+    const { out } = this;
+    const { separator, kind, hasCgroups, hasNoise } = this.shape;
+    out.text(time).text(this.leadOf(row));
+    this.writeCount(row, period);
+    out.text(this.namesOf(row.event));
+    if (hasNoise) out.text(this.fields(`${fixed(period.noise?.[row.at] ?? 0, 2)}%`));
+    out.number(countAt(period.running, row.at), 0);
+    out.text(separator).number(runningPercent(period, row.at), 2);
+    this.writeFigure(figures[0]);
+    for (let further = 1; further < figures.length; further++) {
+      // As many as perf leaves empty, which does not line a further figure up with the first.
+      const blanks = 4 + (kind === 'global' ? 0 : isCpuSet(kind) ? 2 : 1) + Number(hasCgroups);
+      out.text(time + this.leadOf(row) + separator.repeat(blanks - 1));
+      this.writeFigure(figures[further]);
+    }
+  }
+
+  protected writeMetrics(time: string, first: StatRow, cells: Cells): void {
+    const numbers = cells.map(([, figure]) =>
+      figure?.value === undefined ? '' : fixed(figure.value, figure.decimals),
+    );
+    this.out.text(`${time}${this.leadOf(first)}${this.fields(...this.cgroup(first.event), ...numbers)}\n`);
+  }
+
+  protected override heading(isInterval: boolean, columns?: readonly string[]): string {
+    const { kind, hasCgroups } = this.shape;
+    const bucket = kind === 'global' ? [] : isCpuSet(kind) ? [kind, 'cpus'] : [kind];
+    const lead = [...(isInterval ? [' time'] : []), ...bucket, ...(hasCgroups ? ['cgroup'] : [])];
+    return columns ? `${this.fields(...lead, ...columns.map(printable))}\n` : '';
+  }
+
+  private writeFigure(figure: Figure | undefined): void {
+    this.out.text(this.shape.separator);
+    if (figure?.value !== undefined) this.out.number(figure.value, figure.decimals);
+    const isShown = figure && (figure.value !== undefined || figure.requested);
+    this.out.text(this.lastField(isShown ? figure.unit : ''));
+  }
+
+  private cgroup({ cgroup = '' }: StatEvent): string[] {
+    return this.shape.hasCgroups ? [this.foreign(cgroup)] : [];
   }
 
   /** Whoever names a thread or a cgroup must not be able to add a field or a line. */
-  private foreign(name: string, isForeign = this.shape.kind === 'thread'): string {
-    return isForeign && this.separator ? printable(name).replaceAll(this.separator, '_') : name;
+  private foreign(name: string): string {
+    return this.shape.separator ? printable(name).replaceAll(this.shape.separator, '_') : name;
   }
 
-  private line(fields: readonly string[]): string {
-    return `${fields.join(this.separator)}\n`;
+  /** Each with the separator after it. */
+  private fields(...fields: string[]): string {
+    return [...fields, ''].join(this.shape.separator);
   }
 }

@@ -59,7 +59,7 @@ export class Sink {
     );
   }
 
-  write(text: string): void {
+  write(text: string | Uint8Array): void {
     try {
       if (!this.display.quiet) writeAll(this.descriptor, text);
     } catch (error) {

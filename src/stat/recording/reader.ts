@@ -4,7 +4,7 @@ import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
 import type { Cpu } from '../../host/topology.js';
 import type { StatEvent } from '../event.js';
-import { cpuPlace, type Place, type Sample, type SampleAxes } from '../sample.js';
+import { cpuPlace, type Place, type Round, Sample, type SampleAxes } from '../sample.js';
 import { type Cursor, Malformed } from './bytes.js';
 import { openContainer, recordsIn, type StoredEvent, storedEvent } from './container.js';
 import { AGGREGATIONS, COMM_BYTES, CONFIG, CPU_MAP, FEATURE, RECORD, UPDATE } from './format.js';
@@ -23,7 +23,7 @@ export interface Recording extends SampleAxes {
   readonly commandLine: string | undefined;
   readonly cpus: readonly Cpu[];
   readonly hasClusters: boolean;
-  readonly rounds: readonly { readonly sample: Sample; readonly seconds: number }[];
+  readonly rounds: readonly Round[];
 }
 
 function readCpuMap(body: Cursor): number[] {
@@ -69,12 +69,13 @@ function readNames(cursor: Cursor | undefined): string[] {
 class Reader {
   private readonly events: StatEvent[] = [];
   private readonly eventOfId = new Map<number, number>();
-  private readonly rounds: { sample: Sample; seconds: number }[] = [];
+  private readonly rounds: { rawCounts: RawCount[][]; seconds: number }[] = [];
   private threads: Place[] = [];
   private cpus = new Map<number, number>();
   private clusters: number[] = [];
   private settings: RecordedSettings | undefined;
-  private sample: RawCount[][] = [];
+  /** Of the round that is being read, by event and then by place. */
+  private rawCounts: RawCount[][] = [];
 
   constructor(private readonly file: Buffer) {}
 
@@ -85,20 +86,23 @@ class Reader {
     for (const { type, body } of recordsIn(data)) this.take(type, body);
     if (!this.settings && features.size > 0) throw new Malformed('it holds samples, not counts');
     if (!this.settings || this.rounds.length === 0) throw new Malformed('it holds no counts');
-    if (this.sample.length > 0 && this.settings.interval === undefined)
+    if (this.rawCounts.length > 0 && this.settings.interval === undefined)
       throw new Malformed('its data is cut short');
     const places = this.cpus.size > 0 ? [...this.cpus.keys()].map(cpuPlace) : this.threads;
     if (this.rounds.length * this.events.length * (places.length + 1) > this.file.length * CELLS_PER_BYTE) {
       throw new Malformed('it claims far more counts than it holds');
     }
+    const axes = { events: this.events, places };
     return {
-      events: this.events,
-      places,
+      ...axes,
       settings: this.settings,
       commandLine: features.get(FEATURE.commandLine)?.sizedList().join(' '),
       cpus: readTopology(features, this.clusters),
       hasClusters: this.clusters.length > 0,
-      rounds: this.rounds,
+      rounds: this.rounds.map(({ rawCounts, seconds }) => ({
+        sample: Sample.from(axes, (event, place) => rawCounts[event]?.[place]),
+        seconds,
+      })),
     };
   }
 
@@ -118,8 +122,8 @@ class Reader {
       this.addEvent(storedEvent(Buffer.concat([start, body.take(start.readUInt32LE(4) - 8)]), body));
     } else if (type === RECORD.round) {
       body.u64();
-      this.rounds.push({ sample: this.sample, seconds: body.u64() / 1e9 });
-      this.sample = [];
+      this.rounds.push({ rawCounts: this.rawCounts, seconds: body.u64() / 1e9 });
+      this.rawCounts = [];
     }
   }
 
@@ -163,9 +167,9 @@ class Reader {
     if (event < 0 || place >= (this.cpus.size || this.threads.length)) {
       throw new Malformed('a count is of no known event, CPU or thread');
     }
-    const rawCounts = this.sample[event] ?? [];
+    const rawCounts = this.rawCounts[event] ?? [];
     rawCounts[place] = { value: body.u64(), enabled: body.u64(), running: body.u64() };
-    this.sample[event] = rawCounts;
+    this.rawCounts[event] = rawCounts;
   }
 }
 

@@ -3,10 +3,9 @@ import { machine } from 'node:os';
 import { type Cpu, readOnlineCpus, Topology } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
-import type { Times } from '../output/footer.js';
 import { causeOf, writeAll } from '../output/sink.js';
 import type { Observer } from '../presenter.js';
-import type { Sample, SampleAxes } from '../sample.js';
+import type { Sample, SampleAxes, Times } from '../sample.js';
 import { join, sized, sizedList, u32, u64 } from './bytes.js';
 import {
   FEATURE,

@@ -101,10 +101,10 @@ export function roundOf(
   kind: number,
   seconds: number,
 ): Buffer {
-  const rawCounts = sample.flatMap((ofEvent, event) =>
-    ofEvent.flatMap((rawCount, place) => {
-      if (!rawCount || events[event]?.unsupported) return [];
-      const cpu = places[place]?.cpu ?? -1;
+  const rawCounts = events.flatMap(({ unsupported }, event) =>
+    places.flatMap(({ cpu }, place) => {
+      const rawCount = sample.get(event, place);
+      if (!rawCount || unsupported) return [];
       const counts = u64(rawCount.value, rawCount.enabled, rawCount.running);
       return recordOf(RECORD.stat, u64(idOf(event)), u32(cpu, cpu < 0 ? place : 0), counts);
     }),

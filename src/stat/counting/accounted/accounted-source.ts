@@ -1,7 +1,7 @@
 import { addRawCounts, NOT_COUNTED, type RawCount } from '../../../engine/counting/raw-count.js';
 import { printable } from '../../../support/printable.js';
 import type { StatEvent } from '../../event.js';
-import type { Place, Sample } from '../../sample.js';
+import { type Place, Sample } from '../../sample.js';
 import type { CounterSource, SourceRequest } from '../source.js';
 import { type Reader, readerOf } from './readers.js';
 
@@ -53,10 +53,13 @@ export class AccountedSource implements CounterSource {
   }
 
   async read(): Promise<Sample> {
-    const sample = [...(await this.rest.read())];
+    const sample = await this.rest.read();
     if (this.enabled) await this.advance();
-    for (const { at, totals } of this.lines) sample.splice(at, 0, [...totals]);
-    return sample;
+    const columns = this.rest.events.map((_, event) =>
+      this.places.map((_, place) => sample.get(event, place)),
+    );
+    for (const { at, totals } of this.lines) columns.splice(at, 0, totals);
+    return Sample.from(this, (event, place) => columns[event]?.[place]);
   }
 
   close(): void {

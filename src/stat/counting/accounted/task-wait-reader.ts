@@ -62,8 +62,7 @@ export class TaskWaitReader {
   }
 
   private async readClocks(): Promise<number[]> {
-    const [clocks = []] = await this.clock.read();
-    return clocks.map((clock) => clock?.value ?? 0);
+    return [...(await this.clock.read()).value];
   }
 
   private countOf({ runNs, waitNs }: Schedstat, cpuNs: number, share = this.shareOf(runNs, cpuNs)): RawCount {
