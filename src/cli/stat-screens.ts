@@ -8,10 +8,8 @@ import { metricsOf } from '../stat/metrics.js';
 import type { Arguments } from '../stat/options/arguments.js';
 import { displayOf } from '../stat/options/display.js';
 import { FLAG_LIST } from '../stat/options/flags.js';
-import { latencyStatisticOf, tpebsWarnings } from '../stat/options/tpebs.js';
 import { Sink } from '../stat/output/sink.js';
-import { chosenScreens } from '../stat/screens.js';
-import { whileFrozenOnSmi } from '../stat/smi-freeze.js';
+import { chosenScreens, latencyStatisticOf, tpebsWarnings, whileFrozenOnSmi } from '../stat/screens.js';
 import { cpuListOf } from '../stat/target.js';
 import { givenByFlag, readSettings } from '../support/setting.js';
 

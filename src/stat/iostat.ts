@@ -5,8 +5,8 @@ import { listPmus } from '../host/pmus.js';
 import { HostError, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import type { StatGroup } from './event.js';
-import type { EventSetup } from './event-setup.js';
 import type { Metric } from './rows.js';
+import type { EventSetup } from './selection.js';
 
 export interface RootPort {
   /** The PCI domain and bus: `0000:3a`. */

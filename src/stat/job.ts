@@ -2,12 +2,12 @@ import { UsageError } from '../support/errors.js';
 import type { Aggregation } from './aggregation.js';
 import { CgroupNames } from './cgroups.js';
 import type { StatGroup } from './event.js';
-import type { EventSetup } from './event-setup.js';
 import type { Arguments } from './options/arguments.js';
 import { aggregationOf } from './options/display.js';
 import {
   defaultEvents,
   detailedEvents,
+  type EventSetup,
   givenEvents,
   mapEvents,
   parseEvents,

@@ -8,10 +8,9 @@ import type { Counter, Gauge, Plan } from '../plan/plan.js';
 import type { Frame } from '../screens/frame.js';
 import type { Screen } from '../screens/screen.js';
 import type { StatEvent, StatGroup } from './event.js';
-import type { EventSetup } from './event-setup.js';
 import type { Figure } from './ratios.js';
 import type { Metric, Operands } from './rows.js';
-import { asToolEvent } from './selection.js';
+import { asToolEvent, type EventSetup } from './selection.js';
 
 export interface MetricRules {
   /** Whether a metric's events are scheduled together. */

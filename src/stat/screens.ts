@@ -1,4 +1,8 @@
+// The flags that ask for metrics: -M, --topdown, -T, --smi-cost and those of TPEBS.
+import { writeFileSync } from 'node:fs';
 import type { EventCatalog } from '../events/catalog.js';
+import type { LatencyStatistic } from '../events/vendor/data.js';
+import { readValue } from '../host/files.js';
 import { builtInScreens } from '../screens/built-in.js';
 import { findHostScreen, hostScreens, topdownScreen } from '../screens/host-screens.js';
 import type { Screen } from '../screens/screen.js';
@@ -8,6 +12,7 @@ import { HostError, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { DEFAULT_METRIC_NAMES, findDefaultMetrics } from './default-metrics.js';
 import type { Arguments } from './options/arguments.js';
+import { causeOf } from './output/sink.js';
 import { clockOf, NO_EVENTS, targetOf } from './target.js';
 
 const DEEPEST_LEVEL = 2;
@@ -57,4 +62,43 @@ export function chosenScreens(args: Arguments, own: readonly Screen[], catalog: 
   if (missing)
     throw new HostError(`cannot show ${quoted(missing.name)}: ${missing.unavailable}. ${NO_EVENTS}`);
   return screens;
+}
+
+const STATISTICS: readonly LatencyStatistic[] = ['mean', 'min', 'max'];
+
+/** Which of the vendor's figures stands for a retirement latency. */
+export function latencyStatisticOf(args: Arguments): LatencyStatistic {
+  const mode = args.value('tpebs-mode') ?? 'mean';
+  const statistic = STATISTICS.find((each) => each === mode.toLowerCase());
+  if (statistic) return statistic;
+  const cause = mode === 'last' ? 'needs sampling (timed PEBS), which stat does not do' : 'is no mode';
+  throw new UsageError(`--tpebs-mode: ${quoted(mode)} ${cause}; choose one of ${STATISTICS.join(', ')}`);
+}
+
+/** As in perf on a CPU without timed PEBS, the flag is no error. */
+export function tpebsWarnings(args: Arguments): string[] {
+  return args.has('record-tpebs')
+    ? ["--record-tpebs: retirement latencies are not sampled; those of the vendor's files are used"]
+    : [];
+}
+
+function set(file: string, value: string): void {
+  try {
+    writeFileSync(file, value);
+  } catch (error) {
+    throw new HostError(`--smi-cost cannot write ${value} to ${file}: ${causeOf(error)}; run as root`);
+  }
+}
+
+/** Stops the PMU during system management interrupts for as long as `work` takes. The switch is the whole host's. */
+export async function whileFrozenOnSmi<T>({ corePmus }: EventCatalog, work: () => Promise<T>): Promise<T> {
+  const files = corePmus.map((pmu) => `${pmu.directory}/freeze_on_smi`);
+  const file = files.find((each) => readValue(each) === '0');
+  if (file === undefined) return work();
+  set(file, '1');
+  try {
+    return await work();
+  } finally {
+    set(file, '0');
+  }
 }

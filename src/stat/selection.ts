@@ -1,13 +1,22 @@
 import type { EventCatalog } from '../events/catalog.js';
 import type { EventEncoding, PerfEvent } from '../events/event.js';
+import { EVENT_TYPE } from '../events/generic.js';
 import { withModes, withoutGuests } from '../events/modes.js';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type StatEvent, type StatGroup, TOOL_EVENTS, usesSlots } from './event.js';
-import type { EventSetup } from './event-setup.js';
-import { withFilter } from './filters.js';
 import type { Arguments, GivenFlag } from './options/arguments.js';
 import type { FlagName } from './options/flags.js';
+import type { Metric } from './rows.js';
+
+/** What the flags about this host and about metrics come to. */
+export interface EventSetup {
+  readonly catalog: EventCatalog;
+  readonly metrics: readonly Metric[];
+  readonly metricGroups: readonly StatGroup[];
+  readonly warnings: readonly string[];
+  readonly parsePfm?: (list: string) => readonly StatGroup[];
+}
 
 export const METRIC_FLAGS: readonly FlagName[] = ['metrics', 'topdown', 'transaction', 'smi-cost', 'iostat'];
 
@@ -52,6 +61,14 @@ function assignCgroups(groups: readonly StatGroup[], names: string[]): StatGroup
     const at = waiting.indexOf(event);
     return at < 0 ? event : { ...event, cgroup: names.length === 1 ? names[0] : (names[at] ?? '') };
   });
+}
+
+/** An event that already has a filter must pass both. */
+function withFilter(event: StatEvent, filter: string): StatEvent {
+  if (event.encodings[0]?.attributes.type !== EVENT_TYPE.tracepoint) {
+    throw new UsageError(`--filter is for tracepoints; give ${quoted(event.name)} an -e of its own`);
+  }
+  return { ...event, filter: event.filter === undefined ? filter : `(${event.filter}) && (${filter})` };
 }
 
 /** A filter is for all the events of the last -e before it. */

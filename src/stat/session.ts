@@ -7,11 +7,11 @@ import { printable, quoted } from '../support/printable.js';
 import { PerfSource } from './counting/perf-source.js';
 import type { CounterSource, SourceRequest } from './counting/source.js';
 import type { StatEvent } from './event.js';
-import type { EventSetup } from './event-setup.js';
 import type { Job } from './job.js';
 import type { Arguments } from './options/arguments.js';
 import { dumpsAttributes } from './options/display.js';
 import { Run, type RunContext } from './run.js';
+import type { EventSetup } from './selection.js';
 import { describeSignal } from './signals.js';
 import { placesOf } from './target.js';
 

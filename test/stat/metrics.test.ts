@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { EventCatalog } from '../../src/events/catalog.js';
-import { whileFrozenOnSmi } from '../../src/stat/smi-freeze.js';
+import { whileFrozenOnSmi } from '../../src/stat/screens.js';
 import { machinePaths, PMUS, twoSockets, vmWithoutPmu } from '../support/machines.js';
 import { ScriptedKernel } from '../support/scripted-kernel.js';
 import { iceLake, sapphireRapids } from '../support/vendor-machines.js';

@@ -8,8 +8,7 @@ import { once } from '../../support/memo.js';
 import { printable, quoted } from '../../support/printable.js';
 import { type StatEvent, type StatGroup, usesSlots } from '../event.js';
 import { probeEvent, probeFor } from './event-status.js';
-import { kernelGroupsOf } from './kernel-groups.js';
-import { groupsIn, openInAllPlaces, type PlacedGroup } from './placed-groups.js';
+import { groupsIn, kernelGroupsOf, openInAllPlaces, type PlacedGroup } from './kernel-groups.js';
 import type { SourceRequest } from './source.js';
 
 /** A group as the kernel took it. Events that are in none of its kernel groups are not counted. */

@@ -3,7 +3,7 @@ import { addCoreKinds, addRawCounts, NOT_COUNTED } from '../../engine/counting/r
 import type { StatEvent } from '../event.js';
 import { type Place, Sample } from '../sample.js';
 import { FallbackOpener, type OpenedGroup } from './fallback.js';
-import { startsOnExec } from './placed-groups.js';
+import { startsOnExec } from './kernel-groups.js';
 import type { CounterSource, SourceRequest } from './source.js';
 
 /** One event in one place. An event that several PMUs have takes one on each. */
