@@ -5,6 +5,20 @@ import { EVENT_TYPE } from '../../events/generic.js';
 export const ATTR_BYTES = 136;
 export const PERF_FLAG_PID_CGROUP = 4;
 
+/** Where each field of `perf_event_attr` starts, under the kernel's name. */
+export const ATTR_OFFSETS = {
+  type: 0,
+  size: 4,
+  config: 8,
+  sample_type: 24,
+  read_format: 32,
+  flags: 40,
+  bp_type: 52,
+  config1: 56,
+  config2: 64,
+  config3: 128,
+} as const;
+
 // PERF_FORMAT_TOTAL_TIME_ENABLED | PERF_FORMAT_TOTAL_TIME_RUNNING | PERF_FORMAT_GROUP
 const READ_FORMAT = 0b1011n;
 
@@ -61,15 +75,15 @@ export function encodeGroup(events: readonly EventAttributes[], options: OpenOpt
   const bytes = new Uint8Array(events.length * ATTR_BYTES);
   events.forEach((event, index) => {
     const record = new DataView(bytes.buffer, index * ATTR_BYTES, ATTR_BYTES);
-    record.setUint32(0, event.type, true);
-    record.setUint32(4, ATTR_BYTES, true);
-    record.setBigUint64(8, event.config, true);
-    record.setBigUint64(32, READ_FORMAT, true);
-    record.setBigUint64(40, flagsOf(event, index === 0, options), true);
-    record.setUint32(52, event.breakpointType ?? 0, true);
-    record.setBigUint64(56, event.config1, true);
-    record.setBigUint64(64, event.config2, true);
-    record.setBigUint64(128, event.config3, true);
+    record.setUint32(ATTR_OFFSETS.type, event.type, true);
+    record.setUint32(ATTR_OFFSETS.size, ATTR_BYTES, true);
+    record.setBigUint64(ATTR_OFFSETS.config, event.config, true);
+    record.setBigUint64(ATTR_OFFSETS.read_format, READ_FORMAT, true);
+    record.setBigUint64(ATTR_OFFSETS.flags, flagsOf(event, index === 0, options), true);
+    record.setUint32(ATTR_OFFSETS.bp_type, event.breakpointType ?? 0, true);
+    record.setBigUint64(ATTR_OFFSETS.config1, event.config1, true);
+    record.setBigUint64(ATTR_OFFSETS.config2, event.config2, true);
+    record.setBigUint64(ATTR_OFFSETS.config3, event.config3, true);
   });
   return bytes;
 }
@@ -77,14 +91,14 @@ export function encodeGroup(events: readonly EventAttributes[], options: OpenOpt
 /** The reverse, for a stored record of at least the first version's 64 bytes. */
 export function decodeAttr(bytes: Uint8Array): EventAttributes {
   const record = Buffer.concat([bytes], ATTR_BYTES);
-  const flags = record.readUInt32LE(40);
+  const flags = record.readUInt32LE(ATTR_OFFSETS.flags);
   const has = (name: FlagName): boolean => ((flags >> FLAG_BITS[name]) & 1) === 1;
   return {
-    type: record.readUInt32LE(0),
-    config: record.readBigUInt64LE(8),
-    config1: record.readBigUInt64LE(56),
-    config2: record.readBigUInt64LE(64),
-    config3: record.readBigUInt64LE(128),
+    type: record.readUInt32LE(ATTR_OFFSETS.type),
+    config: record.readBigUInt64LE(ATTR_OFFSETS.config),
+    config1: record.readBigUInt64LE(ATTR_OFFSETS.config1),
+    config2: record.readBigUInt64LE(ATTR_OFFSETS.config2),
+    config3: record.readBigUInt64LE(ATTR_OFFSETS.config3),
     pinned: has('pinned'),
     exclusive: has('exclusive'),
     excludeUser: has('exclude_user'),

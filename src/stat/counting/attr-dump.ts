@@ -1,5 +1,5 @@
 // What -vv shows of each call of perf_event_open, in the layout of perf 6.1.
-import { ATTR_BYTES, FLAG_BITS } from '../../engine/counting/attr.js';
+import { ATTR_BYTES, ATTR_OFFSETS, FLAG_BITS } from '../../engine/counting/attr.js';
 import type { Kernel } from '../../engine/kernel/kernel.js';
 
 type Field = readonly [name: string, value: string];
@@ -14,19 +14,20 @@ const hex = (value: bigint | number): string => (value ? `0x${value.toString(16)
 
 function fieldsOf(record: Buffer): Field[] {
   const word = (offset: number): bigint => record.readBigUInt64LE(offset);
+  const [bits, readFormat] = [word(ATTR_OFFSETS.flags), word(ATTR_OFFSETS.read_format)];
   const flags = Object.entries(FLAG_BITS).map(
-    ([name, bit]): Field => [name, String((word(40) >> BigInt(bit)) & (name === 'precise_ip' ? 3n : 1n))],
+    ([name, bit]): Field => [name, String((bits >> BigInt(bit)) & (name === 'precise_ip' ? 3n : 1n))],
   );
   return [
-    ['type', String(record.readUInt32LE(0))],
-    ['size', String(record.readUInt32LE(4))],
-    ['config', hex(word(8))],
-    ['read_format', READ_FORMATS.filter((_, bit) => (word(32) >> BigInt(bit)) & 1n).join('|')],
+    ['type', String(record.readUInt32LE(ATTR_OFFSETS.type))],
+    ['size', String(record.readUInt32LE(ATTR_OFFSETS.size))],
+    ['config', hex(word(ATTR_OFFSETS.config))],
+    ['read_format', READ_FORMATS.filter((_, bit) => (readFormat >> BigInt(bit)) & 1n).join('|')],
     ...flags,
-    ['bp_type', String(record.readUInt32LE(52))],
-    ['{ bp_addr, config1 }', hex(word(56))],
-    ['{ bp_len, config2 }', hex(word(64))],
-    ['config3', hex(word(128))],
+    ['bp_type', String(record.readUInt32LE(ATTR_OFFSETS.bp_type))],
+    ['{ bp_addr, config1 }', hex(word(ATTR_OFFSETS.config1))],
+    ['{ bp_len, config2 }', hex(word(ATTR_OFFSETS.config2))],
+    ['config3', hex(word(ATTR_OFFSETS.config3))],
   ];
 }
 

@@ -1,4 +1,4 @@
-import { decodeAttr } from '../../engine/counting/attr.js';
+import { ATTR_OFFSETS, decodeAttr } from '../../engine/counting/attr.js';
 import type { RawCount } from '../../engine/counting/raw-count.js';
 import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
@@ -119,7 +119,8 @@ class Reader {
       }));
     } else if (type === RECORD.attr) {
       const start = body.take(8);
-      this.addEvent(storedEvent(Buffer.concat([start, body.take(start.readUInt32LE(4) - 8)]), body));
+      const rest = body.take(start.readUInt32LE(ATTR_OFFSETS.size) - start.length);
+      this.addEvent(storedEvent(Buffer.concat([start, rest]), body));
     } else if (type === RECORD.round) {
       body.u64();
       this.rounds.push({ rawCounts: this.rawCounts, seconds: body.u64() / 1e9 });

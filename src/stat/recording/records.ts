@@ -1,4 +1,4 @@
-import { DUMMY_EVENT, encodeGroup } from '../../engine/counting/attr.js';
+import { ATTR_OFFSETS, DUMMY_EVENT, encodeGroup } from '../../engine/counting/attr.js';
 import type { Cpu } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import type { AggregationKind } from '../aggregation.js';
@@ -43,9 +43,9 @@ export function attrOf({ encodings }: StatEvent, form: 'file' | 'stream' = 'file
   // A report finds an event's ratio by its generic code.
   const attributes = first ? { ...first.attributes, ...first.genericCode } : DUMMY_EVENT;
   const attr = Buffer.from(encodeGroup([attributes])).subarray(0, STORED_ATTR_BYTES);
-  attr.writeUInt32LE(STORED_ATTR_BYTES, 4);
-  attr.writeBigUInt64LE(form === 'file' ? SAMPLE_IDENTIFIER : 0n, 24);
-  attr.writeBigUInt64LE(READ_BOTH_TIMES, 32);
+  attr.writeUInt32LE(STORED_ATTR_BYTES, ATTR_OFFSETS.size);
+  attr.writeBigUInt64LE(form === 'file' ? SAMPLE_IDENTIFIER : 0n, ATTR_OFFSETS.sample_type);
+  attr.writeBigUInt64LE(READ_BOTH_TIMES, ATTR_OFFSETS.read_format);
   return attr;
 }
 
