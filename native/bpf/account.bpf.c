@@ -94,7 +94,9 @@ int on_switch(__u64* args) {
   if (!cpu || !report) return 0;
   set_busy(cpu, 1);
   const __u64 now_ns = bpf_ktime_get_ns(), earlier_reads_ns = report->reads_ns;
-  hand_over(cpu, report, (struct task_struct*)args[1], (struct task_struct*)args[2], now_ns, AT_SWITCH);
+  struct task_struct* task = (struct task_struct*)args[1];
+  hand_over(cpu, report, task, (struct task_struct*)args[2], now_ns, AT_SWITCH);
+  if (task->exit_state) forget_if_dead(bpf_get_current_task());
   if (random_below(cpu, TIMED_RUNS) == 0) {
     const __u64 run_ns = bpf_ktime_get_ns() - now_ns - (report->reads_ns - earlier_reads_ns);
     report->hook_ns += (run_ns < LONGEST_RUN_NS ? run_ns : LONGEST_RUN_NS) * TIMED_RUNS;

@@ -2,7 +2,7 @@
 // owner needs its place, or at a read.
 #pragma once
 
-#include "cpu_state.h"
+#include "reserve.h"
 
 struct cached_charge {
   struct owner owner;
@@ -23,6 +23,7 @@ struct {
   __uint(key_size, sizeof(struct owner));
   __uint(value_size, 1);
 } charges0 SEC(".maps"), charges1 SEC(".maps");
+RESERVE more_charges0 SEC(".maps"), more_charges1 SEC(".maps");
 
 struct charge blank_charge;
 
@@ -31,28 +32,30 @@ static __always_inline struct cached_charge* cache_entry(__u32 cpu_id, __u32 ind
   return bpf_map_lookup_elem(&cached_charges, &key);
 }
 
-static __always_inline struct charge* find_or_add(void* charges, const struct owner* owner,
+static __always_inline struct charge* find_or_add(void* charges, void* reserve, const struct owner* owner,
                                                   struct period* period) {
-  if (bpf_map_update_elem(charges, owner, &blank_charge, BPF_NOEXIST) == 0)
-    __sync_fetch_and_add(&period->entries, 1);
-  return bpf_map_lookup_elem(charges, owner);
+  if (add_to(charges, reserve, owner, &blank_charge)) __sync_fetch_and_add(&period->entries, 1);
+  return find_in(charges, reserve, owner);
 }
 
 // When the map is full a task's charge still reaches its cgroup, and failing that the fallback entry.
-static __always_inline struct charge* find_shared(void* charges, const struct cpu_state* cpu,
+static __always_inline struct charge* find_shared(void* charges, void* reserve, const struct cpu_state* cpu,
                                                   const struct owner* owner) {
-  struct charge* charge = bpf_map_lookup_elem(charges, owner);
+  struct charge* charge = find_in(charges, reserve, owner);
   struct period* period = charge ? 0 : period_of(cpu);
   if (!period) return charge;
+  if (period->entries >= settings.expected_entries) request_reserves(period, RESERVE_CHARGES);
   // New tasks get half the entries, so that a fork storm does not crowd out those that have a series.
   const int is_new = owner->process_start_ns > period->start_boot_ns;
   const __u64 limit = is_new ? settings.task_entries / 2 : settings.task_entries;
-  if (owner->pid == 0 || period->entries < limit) charge = find_or_add(charges, owner, period);
+  const int has_room = period->entries < settings.expected_entries + settings.headroom || map_in(reserve);
+  if (owner->pid == 0 || (period->entries < limit && has_room))
+    charge = find_or_add(charges, reserve, owner, period);
   if (charge) return charge;
 
   __sync_fetch_and_add(&period->spilled_slices, 1);
   struct owner spill = {.cgroup = owner->cgroup};
-  charge = bpf_map_lookup_elem(charges, &spill) ?: find_or_add(charges, &spill, period);
+  charge = find_in(charges, reserve, &spill) ?: find_or_add(charges, reserve, &spill, period);
   spill.cgroup = 0;
   return charge ?: bpf_map_lookup_elem(charges, &spill);
 }
@@ -80,8 +83,8 @@ __noinline int write_back(__u32 cpu_id, __u32 index) {
   struct cpu_report* report = cpu ? report_of(cpu) : 0;
   if (!cpu || !report || !cached || cached->charge.latest_ns == 0) return 0;
   struct charge* from = &cached->charge;
-  struct charge* into = cpu->period == 0 ? find_shared(&charges0, cpu, &cached->owner)
-                                         : find_shared(&charges1, cpu, &cached->owner);
+  struct charge* into = cpu->period == 0 ? find_shared(&charges0, &more_charges0, cpu, &cached->owner)
+                                         : find_shared(&charges1, &more_charges1, cpu, &cached->owner);
   if (into) merge_description(into, from);
   if (into && from->unread) into->unread |= from->unread;
   __u64* of_cpu = sum_of(report, TASKS_SUM);

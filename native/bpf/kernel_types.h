@@ -69,7 +69,12 @@ struct sched_info {
   unsigned long long run_delay;
 };
 
+struct task_struct___before_5_14 {
+  long state;
+};
+
 struct task_struct {
+  unsigned int __state;
   struct sched_entity se;
   struct sched_info sched_info;
   unsigned long nvcsw;
@@ -96,3 +101,4 @@ struct task_struct {
 enum cgroup_subsys_id { perf_event_cgrp_id, cpuacct_cgrp_id };
 
 #define PF_KTHREAD 0x00200000
+#define TASK_DEAD 0x80

@@ -1,4 +1,6 @@
 // libbpf's calls, as a class. src/engine/bpf/loader.ts has their contracts.
+#include <malloc.h>
+
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
@@ -8,6 +10,7 @@
 #include "../background.h"
 #include "../descriptor.h"
 #include "../libbpf/functions.h"
+#include "../reserves.h"
 
 namespace hwc {
 namespace {
@@ -20,6 +23,8 @@ struct LinkCloser {
   void operator()(bpf_link* link) const { bpf_link__destroy(link); }
 };
 
+using Links = std::vector<std::unique_ptr<bpf_link, LinkCloser>>;
+
 thread_local std::string warnings;
 
 int KeepWarning(libbpf_print_level level, const char* format, va_list arguments) {
@@ -28,6 +33,14 @@ int KeepWarning(libbpf_print_level level, const char* format, va_list arguments)
   warnings += text;
   free(text);
   return 0;
+}
+
+// libbpf holds two copies of the kernel's BTF while it loads. They should not come on top of free memory that
+// glibc has kept, nor be kept afterwards.
+void GiveBackFreeMemory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 // Returns what the program returned, or a negated errno. A negative CPU means the calling thread.
@@ -77,19 +90,24 @@ struct RunOnCpusJob {
 struct DrainJob {
   Object object;
   const bpf_map* map;
+  std::shared_ptr<const Descriptor> reserve;
   Bytes keys{}, values{};
   int error = 0;
 
   void Run() {
+    Take(bpf_map__fd(map));
+    if (reserve && error == -ENOENT) Take(reserve->get());
+  }
+  void Take(int fd) {
     constexpr uint32_t kBatchEntries = 512;
     const size_t key_size = bpf_map__key_size(map), value_size = bpf_map__value_size(map);
     uint32_t position = 0;
-    size_t entries = 0;
-    for (bool first = true; error == 0; first = false) {
+    size_t entries = keys.size() / key_size;
+    for (bool first = true; first || error == 0; first = false) {
       keys.resize((entries + kBatchEntries) * key_size);
       values.resize((entries + kBatchEntries) * value_size);
       uint32_t count = kBatchEntries;
-      error = bpf_map_lookup_and_delete_batch(bpf_map__fd(map), first ? nullptr : &position, &position,
+      error = bpf_map_lookup_and_delete_batch(fd, first ? nullptr : &position, &position,
                                               &keys[entries * key_size], &values[entries * value_size],
                                               &count, nullptr);
       if (error == 0 || error == -ENOENT) entries += count;
@@ -99,6 +117,7 @@ struct DrainJob {
   }
   Napi::Value Finish(Napi::Env env) {
     object.reset();
+    reserve.reset();
     // ENOENT is the end of the map.
     if (error != -ENOENT) return Napi::Number::New(env, error);
     auto result = Napi::Object::New(env);
@@ -116,6 +135,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
                            InstanceMethod<&BpfObject::OpenFile>("open"),
                            InstanceMethod<&BpfObject::SetConstants>("setConstants"),
                            InstanceMethod<&BpfObject::ResizeMap>("resizeMap"),
+                           InstanceMethod<&BpfObject::AddReserve>("addReserve"),
                            InstanceMethod<&BpfObject::AimAt>("aimAt"),
                            InstanceMethod<&BpfObject::Load>("load"),
                            InstanceMethod<&BpfObject::Attach>("attach"),
@@ -164,6 +184,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     bpf_object* object = bpf_object__open_file(path.c_str(), nullptr);
     if (object == nullptr) return Result(call, -errno);
     object_.reset(object, bpf_object__close);
+    reserves_ = std::make_unique<Reserves>();
     return Result(call, 0);
   }
 
@@ -179,6 +200,13 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     const int error = bpf_map__set_max_entries(map, IntegerArgument(call, 1));
     if (error < 0 || call[2].IsUndefined()) return Result(call, error);
     return Result(call, bpf_map__set_value_size(map, IntegerArgument(call, 2)));
+  }
+
+  void AddReserve(const Call& call) {
+    const bpf_map* map = MapArgument(call);
+    bpf_map* place = bpf_object__find_map_by_name(Open(call), ("more_" + StringArgument(call, 0)).c_str());
+    if (place == nullptr) RejectArgument(call, 0, "the name of a map that has a reserve");
+    reserves_->Add(map, place, IntegerArgument(call, 1), IntegerArgument(call, 2));
   }
 
   Napi::Value AimAt(const Call& call) {
@@ -198,11 +226,15 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
   // The verifier gives up when a signal is pending, so signals wait until it is done.
   Napi::Value Load(const Call& call) {
     bpf_object* object = Open(call);
+    GiveBackFreeMemory();
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &before);
-    const int result = bpf_object__load(object);
+    int result = reserves_->Prepare();
+    if (result == 0) result = bpf_object__load(object);
+    if (result == 0) result = reserves_->Watch(bpf_object__find_map_by_name(object, "reserve_requests"));
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    GiveBackFreeMemory();
     return Result(call, result);
   }
 
@@ -239,7 +271,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
   Napi::Value Drain(const Call& call) {
     const bpf_map* map = MapArgument(call);
     if (bpf_map__type(map) != BPF_MAP_TYPE_HASH) RejectArgument(call, 0, "the name of a hash map");
-    return RunInBackground(call.Env(), DrainJob{object_, map});
+    return RunInBackground(call.Env(), DrainJob{object_, map, reserves_->Of(map)});
   }
 
   Napi::Value RunHere(const Call& call) {
@@ -255,14 +287,16 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
 
   void Close(const Call&) {
     links_.clear();
+    reserves_.reset();
     object_.reset();
     target_ = Descriptor();
   }
 
   // Nothing is pinned, so the kernel frees all of it when the descriptors close, however the process ends.
   Object object_;
+  std::unique_ptr<Reserves> reserves_;
   Descriptor target_;
-  std::vector<std::unique_ptr<bpf_link, LinkCloser>> links_;
+  Links links_;
 };
 
 Napi::Value TakeWarnings(const Napi::CallbackInfo& call) {

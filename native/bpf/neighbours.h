@@ -18,6 +18,7 @@ struct {
   __type(key, struct wait);
   __type(value, __u64);
 } waits0 SEC(".maps"), waits1 SEC(".maps");
+RESERVE more_waits0 SEC(".maps"), more_waits1 SEC(".maps");
 
 static __always_inline __u32 neighbour_pid(const struct owner* owner) {
   return settings.neighbours == NEIGHBOUR_PROCESSES ? owner->pid : 0;
@@ -60,14 +61,20 @@ static __always_inline __u64 sampled_weight(struct cpu_state* cpu, __u64 wait_ns
   return wait_ns > step_ns ? wait_ns : step_ns;
 }
 
-static __always_inline void add_wait(void* waits, const struct cpu_state* cpu, const struct wait* key,
-                                     __u64 weight_ns) {
-  __u64* sum = bpf_map_lookup_elem(waits, key);
-  if (!sum && bpf_map_update_elem(waits, key, &weight_ns, BPF_NOEXIST) == 0) return;
-  sum = sum ?: bpf_map_lookup_elem(waits, key);
+static __always_inline void add_wait(void* waits, void* reserve, const struct cpu_state* cpu,
+                                     const struct wait* key, __u64 weight_ns) {
+  __u64* sum = find_in(waits, reserve, key);
   struct period* period = sum ? 0 : period_of(cpu);
+  if (period) {
+    if (period->waits >= settings.expected_entries) request_reserves(period, RESERVE_WAITS);
+    if (add_to(waits, reserve, key, &weight_ns)) {
+      __sync_fetch_and_add(&period->waits, 1);
+      return;
+    }
+    sum = find_in(waits, reserve, key);
+    if (!sum) __sync_fetch_and_add(&period->lost_waits, 1);
+  }
   if (sum) __sync_fetch_and_add(sum, weight_ns);
-  if (period) __sync_fetch_and_add(&period->lost_waits, 1);
 }
 
 // A wait for an idle CPU to wake, and one whose holder is not known, are left out. The function is global so
@@ -85,9 +92,9 @@ __noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weigh
     key.holder_pid = holder->pid;
   }
   if (cpu->period == 0)
-    add_wait(&waits0, cpu, &key, weight_ns);
+    add_wait(&waits0, &more_waits0, cpu, &key, weight_ns);
   else
-    add_wait(&waits1, cpu, &key, weight_ns);
+    add_wait(&waits1, &more_waits1, cpu, &key, weight_ns);
   return 0;
 }
 

@@ -53,6 +53,9 @@ struct settings {
   __u32 cgroup_version;
   // How many entries tasks may take. The rest of a map is kept for cgroups.
   __u32 task_entries;
+  // A map with this many entries asks for its reserve. Until that comes, tasks may take `headroom` more.
+  __u32 expected_entries;
+  __u32 headroom;
   // How many pid namespaces lie between the exporter's and that of its procfs.
   __u32 procfs_distance;
   // The share of a CPU that reads of timed counters may take; 0 for no limit.
@@ -115,10 +118,15 @@ struct cpu_report {
   __u64 words[CPU_SUMS * MAX_WORDS + 3 * MAX_COUNTERS];
 };
 
+enum reserve { RESERVE_CHARGES = 1, RESERVE_WAITS = 2, RESERVE_TASK_STATES = 4 };
+
 // The time between two reads. Its charges go to one of two maps while the other is emptied.
 struct period {
   __u64 start_boot_ns;
   __u64 entries;
+  __u64 waits;
+  // The bits of `enum reserve` that it has asked for.
+  __u64 requested;
   __u64 spilled_slices;
   __u64 lost_cgroup_events;
   __u64 lost_waits;

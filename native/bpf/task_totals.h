@@ -1,7 +1,7 @@
 // Switches, migrations, faults and run-queue wait, from the totals that the kernel keeps in each task.
 #pragma once
 
-#include "cpu_state.h"
+#include "reserve.h"
 
 // A task's totals when it was last charged. Migrations and waits add to them while it is off the CPU.
 struct task_state {
@@ -22,8 +22,42 @@ struct {
   __type(key, __u64);
   __type(value, struct task_state);
 } task_states SEC(".maps");
+RESERVE more_task_states SEC(".maps");
 
 struct task_state blank_task_state;
+// How many entries `task_states` has, apart from its reserve. An LRU map does not say that it is full.
+__u64 task_state_count;
+
+// For the task that is on the CPU. The function is global so that the verifier checks it once.
+__noinline int add_task_state(__u32 cpu_id) {
+  const __u64 address = bpf_get_current_task();
+  const int is_crowded = task_state_count >= settings.expected_entries;
+  void* more = is_crowded ? map_in(&more_task_states) : 0;
+  if (more) return bpf_map_update_elem(more, &address, &blank_task_state, BPF_NOEXIST);
+  if ((int)bpf_map_update_elem(&task_states, &address, &blank_task_state, BPF_NOEXIST) == 0)
+    __sync_fetch_and_add(&task_state_count, 1);
+  const struct cpu_state* cpu = is_crowded ? state_of(cpu_id) : 0;
+  struct period* period = cpu ? period_of(cpu) : 0;
+  // So many tasks could all wake faster than a reserve for their charges is made.
+  if (period)
+    request_reserves(period, RESERVE_TASK_STATES | (settings.detail == BY_CGROUP ? 0 : RESERVE_CHARGES));
+  return 0;
+}
+
+// For a task that has exited and leaves the CPU. It may yet come back, unless it is dead.
+__noinline int forget_if_dead(__u64 address) {
+  const struct task_struct* task = (struct task_struct*)address;
+  const struct task_struct___before_5_14* older = (void*)task;
+  const long state =
+      bpf_core_field_exists(task->__state) ? BPF_CORE_READ(task, __state) : BPF_CORE_READ(older, state);
+  if (!(state & TASK_DEAD)) return 0;
+  if ((int)bpf_map_delete_elem(&task_states, &address) == 0) {
+    __sync_fetch_and_add(&task_state_count, -1);
+    return 0;
+  }
+  void* more = map_in(&more_task_states);
+  return more ? bpf_map_delete_elem(more, &address) : 0;
+}
 
 // The wait that ended when a slice began. The part that is not `here_ns` came before a migration.
 struct ended_wait {
@@ -57,10 +91,10 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
                                                          struct cpu_report* report, struct task_struct* task,
                                                          int saw_start) {
   const __u64 address = (__u64)task;
-  struct task_state* state = bpf_map_lookup_elem(&task_states, &address);
+  struct task_state* state = find_in(&task_states, &more_task_states, &address);
   if (!state) {
-    bpf_map_update_elem(&task_states, &address, &blank_task_state, BPF_NOEXIST);
-    state = bpf_map_lookup_elem(&task_states, &address);
+    add_task_state(cpu->id);
+    state = find_in(&task_states, &more_task_states, &address);
   }
   if (!state) return (struct ended_wait){};
 

@@ -34,17 +34,25 @@ __u32 bpf_map__key_size(const bpf_map*);
 __u32 bpf_map__value_size(const bpf_map*);
 int bpf_map__set_value_size(bpf_map*, __u32 size);
 int bpf_map__set_max_entries(bpf_map*, __u32 entries);
+int bpf_map__set_inner_map_fd(bpf_map*, int fd);
 int bpf_map__set_initial_value(bpf_map*, const void* data, size_t size);
 int bpf_map__update_elem(const bpf_map*, const void* key, size_t, const void* value, size_t, __u64 flags);
 int bpf_map__lookup_elem(const bpf_map*, const void* key, size_t, void* value, size_t, __u64 flags);
 int bpf_map__lookup_and_delete_elem(const bpf_map*, const void* key, size_t, void* value, size_t,
                                     __u64 flags);
 
+int bpf_map_create(bpf_map_type, const char* name, __u32 key_size, __u32 value_size, __u32 entries,
+                   const bpf_map_create_opts*);
 int bpf_map_lookup_and_delete_batch(int fd, void* from, void* next, void* keys, void* values, __u32* count,
                                     const bpf_map_batch_opts*);
 int bpf_obj_get_info_by_fd(int fd, void* info, __u32* size);
 int bpf_prog_get_fd_by_id(__u32 id);
 int bpf_prog_test_run_opts(int fd, bpf_test_run_opts*);
+
+using ring_buffer_sample_fn = int (*)(void* context, void* data, size_t size);
+ring_buffer* ring_buffer__new(int map_fd, ring_buffer_sample_fn, void* context, const ring_buffer_opts*);
+int ring_buffer__consume(ring_buffer*);
+void ring_buffer__free(ring_buffer*);
 
 btf* btf__load_from_kernel_by_id(__u32 id);
 void btf__free(btf*);

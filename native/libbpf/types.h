@@ -4,10 +4,13 @@
 struct bpf_link;
 struct bpf_map;
 struct bpf_map_batch_opts;
+struct bpf_map_create_opts;
 struct bpf_object;
 struct bpf_object_open_opts;
 struct bpf_program;
 struct btf;
+struct ring_buffer;
+struct ring_buffer_opts;
 
 enum libbpf_print_level { LIBBPF_WARN, LIBBPF_INFO, LIBBPF_DEBUG };
 

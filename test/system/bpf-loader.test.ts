@@ -30,6 +30,7 @@ function loadedObject() {
   for (const map of ['charges0', 'charges1']) object.resizeMap(map, ENTRIES, CHARGE_BYTES);
   object.resizeMap('cached_charges', 1, OWNER_BYTES + CHARGE_BYTES);
   object.resizeMap('cpu_reports', 1, reportBytes(FIXED_WORDS, 0));
+  for (const map of ['charges0', 'charges1', 'waits0', 'waits1', 'task_states']) object.addReserve(map, 0, 0);
   expect(object.load()).toBe(0);
   return object;
 }
@@ -61,6 +62,7 @@ test('wrong arguments throw', () => {
   const calls = [
     ['setConstants', 'text'],
     ['resizeMap', 'charges0', 0.5],
+    ['addReserve', 'periods', 1, 1],
     ['attach', 'no_such_program'],
     ['valueSize', 7],
     ['update', 'charges0', [], []],

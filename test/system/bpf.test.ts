@@ -1,10 +1,11 @@
-import { readdirSync, readFileSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { runCli } from '../support/exporter.js';
 import { host, type Machine, run, shell } from '../support/machine.js';
 import { copyHostAddons, copyProduct } from '../support/product.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
+import { bpfHeldBy, bpfMapBytes } from './support/bpf-maps.js';
 import { createCgroups, TEST_CGROUPS } from './support/cgroups.js';
 import { expectWithin, increase } from './support/counts.js';
 import { heldBytes, REPORTS_MEMORY } from './support/held-memory.js';
@@ -13,6 +14,7 @@ import { ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
 const BPF = { machine: host, engine: 'bpf' };
 const PROCESS_FAULTS = 'hwc_process_page_faults_total';
 const CGROUP_FAULTS = 'hwc_cgroup_page_faults_total';
+const [HASH, LRU_HASH] = [1, 9];
 const OTHER = { comm: '[other]' };
 const names = (count: number) => Array.from({ length: count }, (_, index) => `job${index}`);
 
@@ -23,20 +25,7 @@ async function descriptorsOf(pid: number) {
 }
 
 /** The kernel's ids of the BPF programs or maps that a process holds. */
-function bpfIdsOf(pid: number, kind: 'prog' | 'map') {
-  const ids = readdirSync(`/proc/${pid}/fd`).flatMap((fd) => {
-    try {
-      return (
-        new RegExp(`^${kind}_id:\\s*(\\d+)`, 'm').exec(
-          readFileSync(`/proc/${pid}/fdinfo/${fd}`, 'utf8'),
-        )?.[1] ?? []
-      );
-    } catch {
-      return []; // A socket that has closed since the listing.
-    }
-  });
-  return [...new Set(ids.map(Number))];
-}
+const bpfIdsOf = (pid: number, kind: 'prog' | 'map') => [...bpfHeldBy(pid, kind).keys()];
 
 const bpftool = async (...args: (string | number)[]) =>
   JSON.parse(await shell(host, 'bpftool --json "$@"', ...args));
@@ -83,6 +72,58 @@ test.each([
   expect(increase(before, after, PROCESS_FAULTS, OTHER)).toBeGreaterThan(100_000);
   expect(increase(before, after, CGROUP_FAULTS, { cgroup: cgroups.path('forks') })).toBeGreaterThan(150_000);
   expect(Math.sign(after.value('hwc_exporter_map_overflows_total', { kind: 'slices' }))).toBe(overflows);
+});
+
+test('the maps take at most 6 MB for 200 cgroups and 2,000 tasks, and grow between two reads, losing nothing', async () => {
+  const cgroups = await createCgroups(host, names(200));
+  const workload = await startWorkload();
+  await workload.spawnIdleChildren(2000);
+  // The host's other new tasks count against the ceiling too. It has no say in the first size.
+  const ceiling = ['--bpf.map-size', '32768'];
+  const exporter = await serve(BPF, ['--cgroup.match', TEST_CGROUPS, '--interval', '1h', ...ceiling]);
+  const before = await exporter.scrapeUntil((metrics) => metrics.has('hwc_host_cpu_usage_cores'));
+  expect(bpfMapBytes(exporter.pid)).toBeLessThanOrEqual(6e6);
+
+  const parent = await startWorkload();
+  await cgroups.adopt('job0', parent.pid);
+  const sizes = (type: number) =>
+    [...bpfHeldBy(exporter.pid, 'map').values()]
+      .filter((info) => info.includes(`map_type:\t${type}\n`))
+      .map((info) => Number(/^max_entries:\s*(\d+)/m.exec(info)?.[1]));
+  const entries = Math.max(...sizes(HASH));
+  // The first children fit in the headroom. With the rest there are more tasks than the first maps hold.
+  await parent.spawnIdleChildren(entries - 1000);
+  const reserves = () => [...sizes(HASH), ...sizes(LRU_HASH)].filter((size) => size > 10_000).length;
+  await expect.poll(reserves, { timeout: 20_000 }).toBeGreaterThanOrEqual(3);
+  await parent.spawnIdleChildren(1200);
+  await parent.spawnIdleThreads(3000);
+  await exporter.scrape();
+  // Each task runs again to exit, and must still be known then.
+  await parent.exit();
+  const after = await exporter.scrape();
+  expect(after.samples('hwc_exporter_map_overflows_total').filter(({ value }) => value > 0)).toEqual([]);
+  const rise = increase(before, after, 'hwc_host_page_faults_total');
+  expectWithin(1, after.sum(PROCESS_FAULTS) - before.sum(PROCESS_FAULTS), rise);
+});
+
+test('tasks that have died leave their entries, so the maps do not grow with time', async () => {
+  const exporter = await serve(BPF, ['--scope', 'cgroup', ...ONLY_OURS]);
+  const workload = await startWorkload();
+  const small = bpfMapBytes(exporter.pid);
+  const { id } = (await bpftool('map', 'show')).find(
+    ({ id, name }) => name === 'task_states' && bpfIdsOf(exporter.pid, 'map').includes(id),
+  );
+  const entries = async () => (await bpftool('map', 'dump', 'id', id)).length;
+  const parent = await startWorkload();
+  await parent.spawnIdleChildren(1000);
+  await expect.poll(entries, { timeout: 20_000 }).toBeGreaterThan(1000);
+  const crowded = await entries();
+  await parent.exit();
+  await expect.poll(entries, { timeout: 20_000 }).toBeLessThan(crowded - 800);
+  await workload.forkShortLived(3000, 1);
+  await exporter.scrape();
+  // The waits may have needed their reserves, which are smaller than that of the tasks.
+  expect(bpfMapBytes(exporter.pid) - small).toBeLessThan(3e6);
 });
 
 test('a parent keeps the counts of a cgroup that was made and removed between two reads', async () => {

@@ -11,7 +11,7 @@ export const MEASURING_SETTINGS = {
   }),
   'bpf.map-size': single({
     argument: 'N',
-    help: 'How many tasks and cgroups the bpf engine tells apart between two reads.',
+    help: 'The most tasks and cgroups that the bpf engine tells apart between two reads. Its maps start smaller, and grow to this.',
     default: `${DEFAULT_BPF_MAP_SIZE}`,
     parse: wholeNumber(16, 1_000_000),
   }),

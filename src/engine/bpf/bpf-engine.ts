@@ -71,7 +71,7 @@ export class BpfEngine implements SchedulableEngine {
     const neighbours = countsWait && hierarchy ? wanted.neighbours : undefined;
     this.tellsNeighbours = neighbours !== undefined;
     this.program = new SwitchProgram(this.hook, {
-      sysfs: paths.sysfs,
+      paths,
       mapSize: context.bpfMapSize,
       detail: wanted.threads ? 'thread' : wanted.processes ? 'process' : 'cgroup',
       cgroupVersion: hierarchy?.version ?? 0,

@@ -10,6 +10,8 @@ export interface BpfObject {
   setConstants(bytes: Uint8Array): 0 | Errno;
   /** Before `load`. */
   resizeMap(map: string, entries: number, valueBytes?: number): 0 | Errno;
+  /** Before `load`: a second map like this one, to be made when the program asks with the bit `request`. */
+  addReserve(map: string, entries: number, request: number): void;
   load(): 0 | Errno;
   /** To the hook that its section names, until `close`. */
   attach(program: string): 0 | Errno;
@@ -18,7 +20,7 @@ export interface BpfObject {
   lookup(map: string, key: Uint8Array): Uint8Array | Errno;
   /** The oldest item of a queue; ENOENT when it is empty. */
   pop(map: string): Uint8Array | Errno;
-  /** Takes every entry out of a hash map, in batches, off the main thread. */
+  /** Takes every entry out of a hash map and its reserve, in batches, off the main thread. */
   drain(map: string): Promise<{ keys: Uint8Array; values: Uint8Array } | Errno>;
   /** Runs a program once on the calling thread, and gives what it returned. */
   run(program: string, argument?: number): number | Errno;

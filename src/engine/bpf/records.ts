@@ -30,8 +30,8 @@ export const REPORT_AT = {
 } as const;
 export const CPU_SUM = { tasks: 0, idle: 1, skipped: 2 } as const;
 export const CPU_SUMS = 3;
-export const PERIOD_AT = { spilledSlices: 16, lostCgroupEvents: 24, lostWaits: 32 } as const;
-export const PERIOD_BYTES = 40;
+export const PERIOD_AT = { spilledSlices: 32, lostCgroupEvents: 40, lostWaits: 48 } as const;
+export const PERIOD_BYTES = 56;
 export const WAIT_AT = { cgroup: 0, holderCgroup: 8, pid: 16, holderPid: 20, cause: 24 } as const;
 export const WAIT_BYTES = 32;
 export const CGROUP_EVENT_AT = { id: 0, parent: 8, change: 16, name: 24 } as const;
@@ -51,6 +51,7 @@ export const FIXED_WORDS = 9;
 /** The words of a timed counter, in their order. */
 export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
 export const TIMED_WORDS = 4;
+export const RESERVE = { charges: 1, waits: 2, taskStates: 4 } as const;
 export const FLUSH = { takesTurns: 2, isolated: 4, cpuShift: 8 } as const;
 
 const DETAIL = { cgroup: 0, process: 1, thread: 2 } as const;
@@ -65,6 +66,8 @@ export interface ProgramSettings {
   readonly neighbours: keyof typeof NEIGHBOURS;
   readonly cgroupVersion: 0 | 1 | 2;
   readonly taskEntries: number;
+  readonly expectedEntries: number;
+  readonly headroom: number;
   readonly procfsDistance: number;
   /** The share of a CPU that reads of timed counters may take; 1 for no limit. */
   readonly readShare: number;
@@ -128,6 +131,8 @@ export function encodeSettings(settings: ProgramSettings): Uint8Array {
     NEIGHBOURS[settings.neighbours],
     settings.cgroupVersion,
     settings.taskEntries,
+    settings.expectedEntries,
+    settings.headroom,
     settings.procfsDistance,
     settings.readShare < 1 ? Math.floor(settings.readShare * SHARE_ONE) : 0,
     Number(settings.inCpuacctTree),

@@ -1,3 +1,4 @@
+import { readValue } from '../../host/files.js';
 import { readPossibleCpus } from '../../host/topology.js';
 import { type Charge, decodeCharges } from './charge.js';
 import { CpuReport, reportBytes } from './cpu-report.js';
@@ -17,6 +18,7 @@ import {
   PERIOD_BYTES,
   type PeriodLosses,
   type ProgramSettings,
+  RESERVE,
   type WaitRecord,
 } from './records.js';
 
@@ -27,13 +29,19 @@ const FLUSH_ATTEMPTS = 5;
 const CGROUP_HOOKS = ['on_move', 'on_mkdir', 'on_rmdir', 'on_rename'];
 /** An LRU map hands each CPU this many free entries at a time, and evicts others to find them. */
 const LRU_ENTRIES_PER_CPU = 128;
+/** The exporter may start before the workloads do, so it expects at least this many threads. */
+const LEAST_EXPECTED = 2560;
+/** The headroom lasts while a reserve is made. More CPUs make tasks faster. */
+const HEADROOM = { least: 1024, perCpu: 128 };
+/** Tasks leave this many entries to cgroups until the reserve has come. */
+const CGROUP_HEADROOM = 256;
 
 export interface SwitchProgramSettings
-  extends Omit<
+  extends Pick<
     ProgramSettings,
-    'untimedCounters' | 'timedCounters' | 'instructionsFirst' | 'taskEntries' | 'readsTimes'
+    'detail' | 'neighbours' | 'cgroupVersion' | 'inCpuacctTree' | 'procfsDistance' | 'readShare'
   > {
-  readonly sysfs: string;
+  readonly paths: { readonly procfs: string; readonly sysfs: string };
   readonly mapSize: number;
   readonly isolatedCpus: readonly number[];
 }
@@ -55,6 +63,9 @@ export class SwitchProgram {
   private readonly object: BpfObject;
   private readonly blankCharge: Uint8Array;
   private readonly blankReport: Uint8Array;
+  private readonly cpuCount: number;
+  private readonly expectedEntries: number;
+  private readonly headroom: number;
   private period = 0;
   private takesTurns = false;
 
@@ -64,6 +75,10 @@ export class SwitchProgram {
   ) {
     this.blankCharge = new Uint8Array(CHARGE_HEADER_BYTES + hook.words * 8);
     this.blankReport = new Uint8Array(reportBytes(hook.words, hook.counters.length));
+    const threads = Number(/\/(\d+)/.exec(readValue(`${settings.paths.procfs}/loadavg`) ?? '')?.[1] ?? 0);
+    this.cpuCount = Math.max(0, ...readPossibleCpus(settings.paths.sysfs)) + 1;
+    this.expectedEntries = Math.max(LEAST_EXPECTED, threads + (threads >> 3));
+    this.headroom = Math.max(HEADROOM.least, this.cpuCount * HEADROOM.perCpu);
     ({ object: this.object, readsTimes: this.readsTimes } = loadProgram('account', (object, readsTimes) => {
       this.setConstants(object, readsTimes);
       this.sizeMaps(object);
@@ -169,6 +184,8 @@ export class SwitchProgram {
       instructionsFirst: hook.instructionsFirst,
       readsTimes,
       taskEntries: Math.floor(settings.mapSize * TASK_SHARE),
+      expectedEntries: this.expectedEntries,
+      headroom: this.headroom,
     });
     checkStep('setting its constants', object.setConstants(constants));
   }
@@ -184,22 +201,29 @@ export class SwitchProgram {
 
   /** docs/switch-hook.md adds these up. */
   private sizeMaps(object: BpfObject): void {
-    const { hook, blankCharge } = this;
-    const { sysfs, mapSize, neighbours } = this.settings;
-    const cpuCount = Math.max(0, ...readPossibleCpus(sysfs)) + 1;
+    const { hook, blankCharge, cpuCount, expectedEntries, headroom } = this;
+    const { mapSize, neighbours } = this.settings;
     const lruSpare = cpuCount * LRU_ENTRIES_PER_CPU;
     object.resizeMap('counters', cpuCount * Math.max(1, hook.counters.length));
     object.resizeMap('cpu_states', cpuCount);
     object.resizeMap('disabled_counters', cpuCount);
     object.resizeMap('cpu_reports', cpuCount * 2, this.blankReport.length);
     object.resizeMap('cached_charges', cpuCount * (CACHED_CHARGES + 1), OWNER_BYTES + blankCharge.length);
-    object.resizeMap('task_states', mapSize * 2 + lruSpare);
+    // Threads are born faster than processes, and their entries are small.
+    const tasks = Math.min(mapSize * 2, expectedEntries + headroom * 3);
+    object.resizeMap('task_states', tasks + lruSpare);
+    // Once the reserve is there, the first map's headroom goes unused.
+    const moreTasks = tasks < mapSize * 2 ? mapSize * 2 - expectedEntries + lruSpare : 0;
+    object.addReserve('task_states', moreTasks, RESERVE.taskStates);
     object.resizeMap('throttlings', neighbours === 'none' ? 1 : lruSpare * 2);
     object.resizeMap('moves', RECENT_MOVES + lruSpare);
     object.resizeMap('cgroup_events', CGROUP_EVENTS);
+    const entries = Math.min(mapSize, expectedEntries + headroom + CGROUP_HEADROOM);
     for (const period of [0, 1]) {
-      object.resizeMap(`charges${period}`, mapSize, blankCharge.length);
-      object.resizeMap(`waits${period}`, neighbours === 'none' ? 1 : mapSize);
+      object.resizeMap(`charges${period}`, entries, blankCharge.length);
+      object.addReserve(`charges${period}`, mapSize - entries, RESERVE.charges);
+      object.resizeMap(`waits${period}`, neighbours === 'none' ? 1 : entries);
+      object.addReserve(`waits${period}`, mapSize - entries, RESERVE.waits);
     }
   }
 

@@ -56,6 +56,7 @@ test('offsets, sizes and enum values are those of records.h', () => {
     ...named(records.FIXED_WORD, upperCase),
     ...named(records.TIMED_WORD, upperCase),
     ...named(records.CPU_SUM, (sum) => `${upperCase(sum)}_SUM`),
+    ...named(records.RESERVE, (map) => `RESERVE_${upperCase(map)}`),
     ...named(records.FLUSH, (flag) => `FLUSH_${upperCase(flag)}`),
   };
   const expressions = Object.keys(ours);
@@ -69,6 +70,8 @@ test('settings are encoded as C would', () => {
     timedCounters: 12,
     cgroupVersion: 2,
     taskEntries: 13,
+    expectedEntries: 15,
+    headroom: 16,
     procfsDistance: 14,
   };
   const cases = [
