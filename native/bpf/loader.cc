@@ -127,6 +127,17 @@ struct DrainJob {
   }
 };
 
+// The kernel may wait for an RCU grace period for each link.
+struct DetachJob {
+  Links links;
+
+  // The first goes first, since it is the one that runs most often.
+  void Run() {
+    for (auto& link : links) link.reset();
+  }
+  Napi::Value Finish(Napi::Env env) { return env.Undefined(); }
+};
+
 class BpfObject : public Napi::ObjectWrap<BpfObject> {
  public:
   static Napi::Function Define(Napi::Env env) {
@@ -285,11 +296,12 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
                                                     IntegerArgument(call, 2)});
   }
 
-  void Close(const Call&) {
-    links_.clear();
+  // Closing a map of perf events lets go of them, even while a program that reads it is attached.
+  void Close(const Call& call) {
     reserves_.reset();
     object_.reset();
     target_ = Descriptor();
+    if (!links_.empty()) RunInBackground(call.Env(), DetachJob{std::exchange(links_, {})});
   }
 
   // Nothing is pinned, so the kernel frees all of it when the descriptors close, however the process ends.

@@ -1,3 +1,6 @@
+import { execFileSync } from 'node:child_process';
+import { closeSync, openSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { constants } from 'node:os';
 import { expect, onTestFinished, test } from 'vitest';
 import { reportBytes } from '../../src/engine/bpf/cpu-report.js';
@@ -8,6 +11,8 @@ import {
   FIXED_WORDS,
   OWNER_BYTES,
 } from '../../src/engine/bpf/records.js';
+import { temporaryTree } from '../support/tree.js';
+import { bpfHeldBy } from './support/bpf-maps.js';
 
 const ENTRIES = 2000;
 const CHARGE_BYTES = CHARGE_HEADER_BYTES + FIXED_WORDS * 8;
@@ -44,6 +49,26 @@ test('a drain takes every entry of a full map, even when the object is closed me
   const ids = new Uint32Array(keys.buffer).filter((_, word) => word % 8 === 0);
   expect([new Set(ids).size, values.length]).toEqual([ENTRIES, ENTRIES * CHARGE_BYTES]);
   expect(() => object.pop('cgroup_events')).toThrow('closed');
+});
+
+test('closing releases the maps at once, and leaves the detaching to another thread', async () => {
+  const object = loadedObject();
+  expect(object.attach('on_rename')).toBe(0);
+  const held = () => ({
+    maps: bpfHeldBy(process.pid, 'map').size,
+    programs: bpfHeldBy(process.pid, 'prog').size,
+  });
+  // Each of libuv's threads is kept waiting for a writer.
+  const fifo = `${temporaryTree()}/fifo`;
+  execFileSync('mkfifo', [fifo]);
+  const readers = Array.from({ length: Number(process.env.UV_THREADPOOL_SIZE ?? 4) }, () => open(fifo));
+  object.close();
+  const atOnce = held();
+  const writer = openSync(fifo, 'w');
+  for (const reader of await Promise.all(readers)) await reader.close();
+  closeSync(writer);
+  expect(atOnce).toEqual({ maps: 0, programs: 1 });
+  await expect.poll(held, { timeout: 20_000 }).toEqual({ maps: 0, programs: 0 });
 });
 
 test('keys and values of the wrong size are refused', () => {

@@ -26,6 +26,7 @@ export interface BpfObject {
   run(program: string, argument?: number): number | Errno;
   /** The same on each of these CPUs, off the main thread. */
   runOnCpus(program: string, cpus: Int32Array, argument: number): Promise<Int32Array>;
+  /** Releases the maps at once. The programs are detached soon after, off the main thread. */
   close(): void;
 }
 
