@@ -8,6 +8,7 @@ namespace hwc {
 void ExportCounters(Napi::Env env, Napi::Object exports);
 void ExportLauncher(Napi::Env env, Napi::Object exports);
 void ExportLibpfm(Napi::Env env, Napi::Object exports);
+void ExportSamples(Napi::Env env, Napi::Object exports);
 void ExportSystem(Napi::Env env, Napi::Object exports);
 void ExportWorkloads(Napi::Env env, Napi::Object exports);
 

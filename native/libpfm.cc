@@ -4,8 +4,8 @@
 #include "arguments.h"
 #include "exports.h"
 
-// libpfm4 is loaded at run time, so neither the build nor the host needs it. src/engine/kernel/libpfm.ts has the
-// contract.
+// libpfm4 is loaded at run time, so neither the build nor the host needs it. src/engine/kernel/libpfm.ts has
+// the contract.
 namespace hwc {
 namespace {
 

@@ -14,4 +14,5 @@ sanitizers='-fsanitize=address,undefined -fno-sanitize-recover=all'
 CXXFLAGS="-O0 $sanitizers" LDFLAGS=$sanitizers node scripts/build.js build
 # Node leaves its own memory for the kernel to free, which would all pass for leaks.
 ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$(g++ -print-file-name=libasan.so) $(g++ -print-file-name=libstdc++.so)" \
-  node_modules/.bin/vitest run test/engine/{addon,held-command}.test.ts test/doctor/live.test.ts test/system/bpf-loader.test.ts
+  node_modules/.bin/vitest run test/engine/{addon,held-command}.test.ts test/doctor/live.test.ts \
+  test/export/prometheus/family-text.test.ts test/system/bpf-loader.test.ts

@@ -4,7 +4,6 @@ import type { Series, WaitByNeighbour } from '../series/scope-table.js';
 import type { Scope } from '../series/scopes/index.js';
 import { perObject } from '../support/memo.js';
 import type { Labels } from '../workloads/labels.js';
-import { trimmed } from './decimals.js';
 
 export type MetricKind = 'counter' | 'gauge';
 
@@ -168,4 +167,14 @@ export function perSeries<Value>(
   const typed = perObject((series: Series) => make(labelsOf(series, true), series));
   return (series, byCoreType) =>
     byCoreType && series.coreType !== undefined ? typed(series) : plain(series);
+}
+
+/**
+ * Rounds a quotient to at most the 15 digits that a double always holds, and keeps at least ten. Finding the
+ * shortest text for all 17 costs several times as much as the rest of its line.
+ */
+export function trimmed(value: number): number {
+  if (!(value >= 1e-3 && value < 1e12)) return value;
+  const scale = value < 1e3 ? 1e12 : value < 1e6 ? 1e9 : value < 1e9 ? 1e6 : 1e3;
+  return Math.round(value * scale) / scale;
 }

@@ -8,13 +8,24 @@ const SMALLEST_COMPRESSED = 1024;
 const LARGEST_COMPRESSED_AT_ONCE = 512 * 1024;
 /** Chunks go out in one system call until this much waits for the client. */
 const LARGEST_WRITE = 256 * 1024;
+const PIECE = 64 * 1024;
+
+/** A slow client shows its progress by the piece. Many small ones would each cost a write. */
+function piecesOf(body: readonly Buffer[], length: number): Buffer[] {
+  if (length <= LARGEST_WRITE) return [Buffer.concat(body)];
+  return body.flatMap((chunk) =>
+    Array.from({ length: Math.ceil(chunk.length / PIECE) }, (_, at) =>
+      chunk.subarray(at * PIECE, (at + 1) * PIECE),
+    ),
+  );
+}
 
 /** Compresses a large body off the main thread, and no faster than the result is read. */
 async function gzipped(body: readonly Buffer[], length: number): Promise<AsyncIterable<Buffer> | Buffer[]> {
   const { createGzip, gzipSync, constants } = await import('node:zlib');
   const level = constants.Z_BEST_SPEED;
   if (length <= LARGEST_COMPRESSED_AT_ONCE) return [gzipSync(Buffer.concat(body), { level })];
-  const gzip = createGzip({ level, chunkSize: 64 * 1024 });
+  const gzip = createGzip({ level, chunkSize: PIECE });
   for (const chunk of body) gzip.write(chunk);
   return gzip.end();
 }
@@ -35,7 +46,7 @@ export async function send(
   });
   onProgress();
   if (response.req.method !== 'HEAD') {
-    for await (const chunk of compresses ? await gzipped(body, length) : body) {
+    for await (const chunk of compresses ? await gzipped(body, length) : piecesOf(body, length)) {
       const isFull = !response.write(chunk) && response.writableLength >= LARGEST_WRITE;
       if (isFull) await once(response, 'drain', { signal });
       onProgress();

@@ -1,14 +1,21 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { loadKernel } from '../../engine/kernel/kernel.js';
 import type { MetricDescription } from '../../plan/plan.js';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
 import { type Family, perSeries } from '../families.js';
 import type { PlainMetric } from '../own-metrics.js';
-import { ChunkWriter, type Packed, pack } from './chunk-writer.js';
 import { type EncodedFamilies, prometheusName, type TextFormat } from './formats.js';
 
-type RowLabels = (Packed | undefined)[];
+interface SampleWriter {
+  /** The header, and a line for each value that is not NaN. `labels` has a line for every value. */
+  sampleLines(header: Buffer, name: string, labels: Buffer, values: Float64Array): Buffer;
+}
+
+/** The event loop gets a turn after this many rows of a family. */
+const BLOCK_ROWS = 1024;
+const NO_HEADER = Buffer.alloc(0);
 
 const SPECIAL = /[\\\n"]/;
 
@@ -31,14 +38,14 @@ function headerOf(family: Family, format: TextFormat): string {
   return `# HELP ${name} ${escapeString(metric.help)}\n# TYPE ${name} ${kind}\n${unit}`;
 }
 
-const headingsOf = perObject((_: MetricDescription) => new Map<string, { header: string; name: Packed }>());
+const headingsOf = perObject((_: MetricDescription) => new Map<string, { header: Buffer; name: string }>());
 
 /** A scrape has about a hundred families, and making these anew costs as much as their samples. */
-function headingOf(family: Family, format: TextFormat): { header: string; name: Packed } {
+function headingOf(family: Family, format: TextFormat): { header: Buffer; name: string } {
   const [headings, key] = [headingsOf(family.metric), `${format} ${family.scope}`];
   const heading = headings.get(key) ?? {
-    header: headerOf(family, format),
-    name: pack(prometheusName(family.scope, family)),
+    header: Buffer.from(headerOf(family, format)),
+    name: prometheusName(family.scope, family),
   };
   headings.set(key, heading);
   return heading;
@@ -50,48 +57,35 @@ function labelText(labels: Labels): string {
   return pairs.length === 0 ? ' ' : `{${pairs.join(',')}} `;
 }
 
-const packedLabels = perSeries((labels): Packed => pack(labelText(labels)));
+const labelLine = perSeries((labels) => `${labelText(labels)}\n`);
 
-/** The families of a scope share their rows, and an array is several times quicker to read than a WeakMap. */
-const labelsByRow = perObject(
-  ({ length }: readonly Series[]): Record<'plain' | 'coreType', RowLabels> => ({
-    plain: new Array(length),
-    coreType: new Array(length),
-  }),
-);
+/** The families of a scope share their rows, which stay the same array until a series begins or ends. */
+const labelLinesOf = perObject((series: readonly Series[]) => {
+  const lines = (byCoreType: boolean): Buffer[] =>
+    Array.from({ length: Math.ceil(series.length / BLOCK_ROWS) }, (_, block) => {
+      const rows = series.slice(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
+      return Buffer.from(rows.map((one) => labelLine(one, byCoreType)).join(''));
+    });
+  const plain = lines(false);
+  return { plain, byCoreType: series.some(({ coreType }) => coreType !== undefined) ? lines(true) : plain };
+});
 
-/** Writes from row `from` until a chunk fills or the family ends, and returns the next row. */
-function writeSamples(writer: ChunkWriter, family: Family, name: Packed, from: number): number {
-  const { fullChunks } = writer;
-  const { series, values, byCoreType } = family;
-  const labels = labelsByRow(series)[byCoreType ? 'coreType' : 'plain'];
-  let row = from;
-  for (; row < series.length && writer.fullChunks === fullChunks; row++) {
-    const one = series[row];
-    const value = values[row] ?? Number.NaN;
-    if (!one || Number.isNaN(value)) continue;
-    const packed = labels[row] ?? packedLabels(one, byCoreType);
-    labels[row] = packed;
-    writer.sample(name, packed, value);
-  }
-  return row;
-}
-
-/** Gives the event loop a turn after each chunk, so that a large scrape holds up nothing else. */
+/** Gives the event loop a turn after each full block, so that a large scrape holds up nothing else. */
 export async function familyText(families: Iterable<Family>, format: TextFormat): Promise<EncodedFamilies> {
-  const writer = new ChunkWriter();
+  const { sampleLines } = loadKernel<SampleWriter>();
+  const chunks: Buffer[] = [];
   let samples = 0;
-  let turns = 0;
   for (const family of families) {
     const { header, name } = headingOf(family, format);
-    writer.text(header);
-    for (let row = 0; row < family.series.length; ) {
-      row = writeSamples(writer, family, name, row);
-      for (; turns < writer.fullChunks; turns++) await nextTurn();
+    const blocks = labelLinesOf(family.series)[family.byCoreType ? 'byCoreType' : 'plain'];
+    for (const [block, labels] of blocks.entries()) {
+      const values = family.values.subarray(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
+      chunks.push(sampleLines(block === 0 ? header : NO_HEADER, name, labels, values));
+      if (values.length === BLOCK_ROWS) await nextTurn();
     }
     samples += family.samples;
   }
-  return { chunks: writer.finish(), samples };
+  return { chunks, samples };
 }
 
 /** Writes the end of a scrape. prom-client would take 9 MB of memory to write these few lines. */

@@ -6,7 +6,6 @@ import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
 import { type Family, labelsOf, type MetricKind, perSeries } from '../families.js';
 import type { PlainMetric } from '../own-metrics.js';
-import { ChunkWriter, lengthOf, type Packed, pack } from './chunk-writer.js';
 import { type EncodedFamilies, prometheusName } from './formats.js';
 import { DOUBLE_BYTES, doubleFieldStart, integerField, messageField, stringField, varint } from './wire.js';
 
@@ -26,13 +25,14 @@ function startField(timeMs: number): Buffer {
 }
 
 /** All of a sample but the bytes of its value, which come last. */
-function samplePrefix(kind: MetricKind, labels: Labels, startTimeMs?: number): Packed {
+function samplePrefix(kind: MetricKind, labels: Labels, startTimeMs?: number): Uint8Array {
   const pairs = Object.entries(labels).map(([name, value]) =>
     messageField(METRIC.label, [stringField(LABEL.name, name), stringField(LABEL.value, value)]),
   );
   const start = startTimeMs === undefined ? [] : [startField(startTimeMs)];
   const sample = messageField(METRIC[kind], [...start, doubleFieldStart(SAMPLE.value)], DOUBLE_BYTES);
-  return pack(messageField(FAMILY.metric, [...pairs, sample], DOUBLE_BYTES));
+  // Unlike a small Buffer, a copy keeps no pool of others alive.
+  return new Uint8Array(messageField(FAMILY.metric, [...pairs, sample], DOUBLE_BYTES));
 }
 
 const CACHED_PREFIX = {
@@ -41,9 +41,9 @@ const CACHED_PREFIX = {
 };
 
 /** The families of a scope share their rows, and an array is several times quicker to read than a WeakMap. */
-const prefixesByRow = perObject((_: readonly Series[]) => new Map<string, Packed[]>());
+const prefixesByRow = perObject((_: readonly Series[]) => new Map<string, Uint8Array[]>());
 
-function prefixesOf({ kind, series, byCoreType, addedMs = 0 }: Family): Packed[] {
+function prefixesOf({ kind, series, byCoreType, addedMs = 0 }: Family): Uint8Array[] {
   const [known, key] = [prefixesByRow(series), `${kind} ${byCoreType} ${addedMs}`];
   const prefixes =
     known.get(key) ??
@@ -64,12 +64,7 @@ interface Heading {
 }
 
 /** A value of NaN has no sample. */
-function writeFamily(
-  writer: ChunkWriter,
-  heading: Heading,
-  prefixes: readonly Packed[],
-  values: Float64Array,
-): void {
+function encodeFamily(heading: Heading, prefixes: readonly Uint8Array[], values: Float64Array): Buffer {
   const { name, help, kind, unit } = heading;
   const fields = Buffer.concat([
     stringField(FAMILY.name, name),
@@ -79,37 +74,44 @@ function writeFamily(
   ]);
   let length = fields.length;
   for (let row = 0; row < values.length; row++) {
-    if (!Number.isNaN(values[row])) length += lengthOf(prefixes[row] ?? []) + DOUBLE_BYTES;
+    if (!Number.isNaN(values[row])) length += (prefixes[row]?.length ?? 0) + DOUBLE_BYTES;
   }
-  writer.bytes(Buffer.concat([varint(length), fields]));
-  for (let row = 0; row < values.length; row++) {
+  const delimiter = varint(length);
+  const bytes = Buffer.concat([delimiter, fields], delimiter.length + length);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  for (let row = 0, at = delimiter.length + fields.length; row < values.length; row++) {
+    const prefix = prefixes[row];
     const value = values[row] ?? Number.NaN;
-    if (!Number.isNaN(value)) writer.binarySample(prefixes[row] ?? [], value);
+    if (!prefix || Number.isNaN(value)) continue;
+    bytes.set(prefix, at);
+    view.setFloat64(at + prefix.length, value, true);
+    at += prefix.length + DOUBLE_BYTES;
   }
+  return bytes;
 }
 
 /** Gives the event loop a turn after each family, so that a large scrape holds up nothing else. */
 export async function familyProtobuf(families: Iterable<Family>): Promise<EncodedFamilies> {
-  const writer = new ChunkWriter();
+  const chunks: Buffer[] = [];
   let samples = 0;
   for (const family of families) {
     const { scope, kind, metric, values } = family;
-    writeFamily(writer, { ...metric, name: prometheusName(scope, family), kind }, prefixesOf(family), values);
+    chunks.push(
+      encodeFamily({ ...metric, name: prometheusName(scope, family), kind }, prefixesOf(family), values),
+    );
     samples += family.samples;
     await nextTurn();
   }
-  return { chunks: writer.finish(), samples };
+  return { chunks, samples };
 }
 
 /** Writes the end of a scrape. The exporter's own counters start with its process. */
 export function plainProtobuf(metrics: readonly PlainMetric[]): Buffer[] {
-  const writer = new ChunkWriter();
-  for (const metric of metrics) {
+  return metrics.map((metric) => {
     const { kind, samples } = metric;
     const startTimeMs = kind === 'counter' ? Math.floor(performance.timeOrigin) : undefined;
     const prefixes = samples.map(({ labels }) => samplePrefix(kind, labels, startTimeMs));
     const values = Float64Array.from(samples, ({ value }) => value);
-    writeFamily(writer, metric, prefixes, values);
-  }
-  return writer.finish();
+    return encodeFamily(metric, prefixes, values);
+  });
 }

@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { trimmed } from '../../../src/export/decimals.js';
-import { familiesOf } from '../../../src/export/families.js';
-import { LONGEST_NUMBER, writeNumber } from '../../../src/export/prometheus/digits.js';
+import { loadKernel } from '../../../src/engine/kernel/kernel.js';
+import { familiesOf, trimmed } from '../../../src/export/families.js';
 import { familyText } from '../../../src/export/prometheus/family-text.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { type Row, snapshotOf, tableOf } from '../../support/snapshots.js';
@@ -55,12 +54,17 @@ test('any finite value is written as JavaScript writes it', () => {
     2 ** 53,
     -0.0000012345678901234567,
   ];
-  const bytes = Buffer.alloc(LONGEST_NUMBER);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const line = (one) =>
+    `${loadKernel().sampleLines(Buffer.of(), 'm', Buffer.from(' \n'), Float64Array.of(one))}`;
   fc.assert(
-    fc.property(value, (one) => bytes.toString('latin1', 0, writeNumber(view, 0, one)) === String(one)),
+    fc.property(value, (one) => line(one) === `m ${one}\n`),
     { ...SEEDED, numRuns: 20_000, examples: [...edges, ...more].map((one): [number] => [one]) },
   );
+});
+
+test('values without a line of labels are refused', () => {
+  const write = () => loadKernel().sampleLines(Buffer.of(), 'm', Buffer.from(' \n'), Float64Array.of(1, 2));
+  expect(write).toThrow('a line for each value');
 });
 
 test('a gauge keeps ten significant digits at least, and loses the noise of a quotient', async () => {
