@@ -1,5 +1,6 @@
 // The layout is tiptop's to the space, because scripts parse it.
 import { formatValue } from '../../screens/format.js';
+import { perObject } from '../../support/memo.js';
 import { printable } from '../../support/printable.js';
 import { describeBlockers } from '../behind.js';
 import { describeLoad } from '../host-load.js';
@@ -55,19 +56,25 @@ function rowText({ view, screen }: Run, row: TopRow): string {
   return `${`${task.tid}`.padStart(5)}${threadMarker(task)} ${user}${cells}${name}`;
 }
 
+const lineOf = perObject((run: Run) =>
+  perObject((row: TopRow): string => {
+    const marks = `${row.dead ? ' DEAD' : ''}${isWatched(row, run.view) ? ' <---' : ''}`;
+    return printable(rowText(run, row)).slice(0, LONGEST_ROW) + marks;
+  }),
+);
+
 function iteration(run: Run, { number, timeMs, rows, behind }: Iteration): string {
   const { view } = run;
   const prefix =
     (view.showTimestamp ? `${`${number}`.padStart(6)} ` : '') +
     (view.showEpoch ? `${`${Math.floor(timeMs / 1000)}`.padStart(10)} ` : '');
+  const textOf = lineOf(run);
   const lines = rows
     // tiptop's layout has no place for `[other]`, which has no pid.
     .filter((row) => row.task || !isByTask(view))
     .map((row) => {
-      const text = printable(rowText(run, row)).slice(0, LONGEST_ROW);
-      const marks = `${row.dead ? ' DEAD' : ''}${isWatched(row, view) ? ' <---' : ''}`;
       const blockers = run.tellsBehind ? describeBlockers(behind?.(row)) : '';
-      return `${prefix}${text}${marks}${blockers && ` BEHIND ${printable(blockers)}`}\n`;
+      return `${prefix}${textOf(row)}${blockers && ` BEHIND ${printable(blockers)}`}\n`;
     });
   return lines.length > 0 ? `${lines.join('')}\n` : '';
 }

@@ -5,7 +5,6 @@ import type { ScopeTable, Series } from '../../series/scope-table.js';
 import { definitionOf, type Scope } from '../../series/scopes/index.js';
 import { ROOT_CGROUP } from '../parent.js';
 import type { Identity, TopRow } from '../rows.js';
-import { LiveRow, type SubjectOf } from './live-row.js';
 import type { Processes } from './processes.js';
 
 // The sampler has gauges only for targets that it counts at the end of a window. These frames are for the rest.
@@ -50,9 +49,11 @@ function uncountedFrame(plan: Plan, before: TaskStat | undefined, after: TaskSta
 
 const taskKey = ({ tid, startTime }: TaskStat): string => `${tid}@${startTime}`;
 
-/** Turns each window's table into rows. The plan's first gauges are the columns. */
+/** Turns each window's table into rows. The plan's gauges are the columns, then CPU_TOT, then any that are not shown. */
 export class RowKeeper {
-  private readonly subjects = new WeakMap<Series, ReturnType<SubjectOf>>();
+  private readonly subjects = new WeakMap<Series, Pick<TopRow, 'key' | 'identity'>>();
+  /** Most rows are idle. One that has not changed stays the same object, so that its text can be kept. */
+  private liveRows: readonly (TopRow | undefined)[] = [];
   private previous: ScopeTable | undefined;
   private previousRowOf: Map<Series, number> | undefined;
   private uncounted = new Map<string, TaskStat>();
@@ -67,16 +68,7 @@ export class RowKeeper {
 
   /** What has ended is in one result, as a dead row. `uncounted` are the wanted tasks that have no counters. */
   rowsOf(table: ScopeTable, seconds: number, uncounted: readonly TaskStat[]): TopRow[] {
-    const rows: TopRow[] = [];
-    const source = { table, columns: this.columns, subjectOf: this.subjectOf };
-    let at = 0;
-    for (const series of table.series) {
-      const row = table.ended[at]
-        ? this.finalRow(table, at, series, seconds)
-        : new LiveRow(source, at, series);
-      if (row) rows.push(row);
-      at++;
-    }
+    const rows = this.rowsInTable(table, seconds);
     for (const stat of uncounted) {
       const key = taskKey(stat);
       const frame = uncountedFrame(this.plan, this.uncounted.get(key), stat, seconds);
@@ -95,11 +87,56 @@ export class RowKeeper {
     const { gauges, counters } = this.plan;
     const isOfQuota = (counter: number): boolean => counters[counter]?.event?.accounted?.quota !== undefined;
     const identity = { name: ROOT_CGROUP, commandLine: ROOT_CGROUP, user: '' };
-    const subject = { key: ROOT_CGROUP, identity };
-    const source = { table: host, columns: this.columns, subjectOf: () => subject };
-    const { values: all, cpuPercent, coverage, origin } = new LiveRow(source, 0, series);
-    const values = all.map((value, at) => (gauges[at]?.counters.some(isOfQuota) ? UNDEFINED : value));
-    return [{ ...subject, task: undefined, values, cpuPercent, coverage, origin, dead: false }];
+    const row = this.liveRow(host, 0, series);
+    const values = row.values.map((value, at) => (gauges[at]?.counters.some(isOfQuota) ? UNDEFINED : value));
+    return [{ ...row, key: ROOT_CGROUP, identity, values }];
+  }
+
+  private rowsInTable(table: ScopeTable, seconds: number): TopRow[] {
+    const rows: TopRow[] = [];
+    const earlier = this.liveRows;
+    const liveRows = new Array<TopRow | undefined>(table.series.length).fill(undefined);
+    // Rows keep their order, and new ones come last, so one pass pairs them.
+    for (let at = 0, earlierAt = 0; at < table.series.length; at++, earlierAt++) {
+      const series = table.series[at];
+      if (!series) continue;
+      while (earlierAt < earlier.length && this.previous?.series[earlierAt] !== series) earlierAt++;
+      const known = earlier[earlierAt];
+      if (!table.ended[at])
+        liveRows[at] = known && this.isAsBefore(known, table, at) ? known : this.liveRow(table, at, series);
+      const row = liveRows[at] ?? this.finalRow(table, at, series, seconds);
+      if (row) rows.push(row);
+    }
+    this.liveRows = liveRows;
+    return rows;
+  }
+
+  private isAsBefore({ task, values, cpuPercent, coverage }: TopRow, table: ScopeTable, at: number): boolean {
+    const start = at * this.plan.gauges.length;
+    for (let column = 0; column < values.length; column++)
+      if (!Object.is(values[column], table.gauges[start + column])) return false;
+    return (
+      task === table.tasks[at] &&
+      Object.is(cpuPercent, table.gauges[start + this.columns]) &&
+      Object.is(coverage, table.coverage[at])
+    );
+  }
+
+  private liveRow({ scope, tasks, gauges, coverage }: ScopeTable, at: number, series: Series): TopRow {
+    const start = at * this.plan.gauges.length;
+    const { key, identity } = this.subjectOf(series, tasks[at]);
+    const values: number[] = [];
+    for (let column = 0; column < this.columns; column++) values.push(gauges[start + column] ?? UNKNOWN);
+    return {
+      key,
+      identity,
+      task: tasks[at],
+      values,
+      cpuPercent: gauges[start + this.columns] ?? UNKNOWN,
+      coverage: coverage[at] ?? Number.NaN,
+      origin: { scope, series },
+      dead: false,
+    };
   }
 
   private finalRow(table: ScopeTable, at: number, series: Series, seconds: number): TopRow | undefined {
@@ -128,7 +165,7 @@ export class RowKeeper {
     return { values: values.slice(0, this.columns), cpuPercent: frame.cpuPercent, coverage: Number.NaN };
   }
 
-  private readonly subjectOf: SubjectOf = (series, task) => {
+  private subjectOf(series: Series, task: TaskStat | undefined): Pick<TopRow, 'key' | 'identity'> {
     const known = this.subjects.get(series);
     if (known) return known;
     const name = definitionOf(this.by).nameInTop?.(series.labels) ?? '';
@@ -136,5 +173,5 @@ export class RowKeeper {
     const subject = { key: task ? taskKey(task) : JSON.stringify(series.labels), identity };
     this.subjects.set(series, subject);
     return subject;
-  };
+  }
 }
