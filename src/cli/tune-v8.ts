@@ -5,8 +5,6 @@ const V8_FLAGS = [
   '--semi-space-growth-factor=1',
   // Garbage would pile up to as much as four times the live heap, and swing resident memory by 30 MB.
   '--heap-growing-percent=50',
-  // Most objects live for one read. A collection between reads would drop their shapes, and the code made for them.
-  '--retain-maps-for-n-gc=1000',
   // The compiler is a third of the CPU time of the first minutes. Inlining less saves a third of that, and 2 MB.
   '--max-inlined-bytecode-size-cumulative=100',
 ];

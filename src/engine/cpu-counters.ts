@@ -23,6 +23,7 @@ import type { SkipReason, TargetCount } from './status.js';
 export class CountedCpu implements CpuTarget, DeltaSink {
   readonly delta: Counts;
   readonly sinceMs = performance.now();
+  readonly revision = 0;
   set: CounterSet | undefined;
   changed = false;
   ended = false;

@@ -12,6 +12,8 @@ export interface Target {
   readonly sinceMs: number;
   /** Set in the last reading that has it. */
   readonly ended: boolean;
+  /** Changes whenever what it is labelled by may have. Undefined where an engine cannot tell. */
+  readonly revision?: number;
 }
 
 export interface CpuTarget extends Target {

@@ -16,6 +16,16 @@ export function activityAt({ activityNs, activityMs }: RecentCpuTime, nowMs: num
   return activityNs * 2 ** ((activityMs - nowMs) / HALF_LIFE_MS);
 }
 
+export function addActivity(series: RecentCpuTime, ns: number, nowMs: number): void {
+  series.activityNs = activityAt(series, nowMs) + ns;
+  series.activityMs = nowMs;
+}
+
+/** Whether it was active enough, when it last ran, to take the place of even an idle series. */
+export function canDisplace({ activityNs }: RecentCpuTime): boolean {
+  return activityNs > DISPLACING_MARGIN_NS;
+}
+
 function busiestFirst<Series extends RecentCpuTime>(
   all: Iterable<Series>,
   nowMs: number,

@@ -1,6 +1,6 @@
 import { addCounts, CELLS, type Counts, resetCounts } from '../engine/counting/counts.js';
 import type { Plan } from '../plan/plan.js';
-import { Pacer } from '../support/pacer.js';
+import { inRanges } from '../support/pacer.js';
 import { Columns } from './columns.js';
 import type { SeriesRow } from './scope-table.js';
 import type { WindowEvaluator } from './window-evaluator.js';
@@ -17,9 +17,8 @@ export class Gauges {
   readonly completed: Columns;
   windowStartMs: number | undefined;
   private completedSeconds = 0;
-  /** The rows with counts in the open window, and in the completed one. The others' gauges stay as they are. */
-  private inOpen = new Set<SeriesRow>();
-  private inCompleted = new Set<SeriesRow>();
+  /** The number of the open window. */
+  private window = 0;
   /** Rows that missed a part of their targets' counts in the open window, and so get no gauges for it. */
   private readonly partial = new Set<SeriesRow>();
 
@@ -36,7 +35,7 @@ export class Gauges {
 
   add(row: SeriesRow, delta: Counts): void {
     addCounts(this.open.cells, delta, row.index * this.open.width);
-    this.inOpen.add(row);
+    this.noteCounts(row);
   }
 
   markPartial(row: SeriesRow): void {
@@ -45,7 +44,7 @@ export class Gauges {
 
   /** Has every row evaluated at the end of the window, even an idle one. */
   invalidate(rows: readonly SeriesRow[]): void {
-    for (const row of rows) if (!row.isEnded) this.inCompleted.add(row);
+    for (const row of rows) row.dueWindow = Math.max(row.dueWindow, this.window);
   }
 
   /** Takes a row's gauges away at once, and hands its counts in both windows to `[other]`. */
@@ -56,10 +55,11 @@ export class Gauges {
       this.moveCounts(this.completed, row, other);
       this.values.clearRow(row.index);
       this.coverage.clearRow(row.index);
-      for (const rows of [this.inOpen, this.inCompleted, this.partial]) rows.delete(row);
+      this.partial.delete(row);
+      row.dueWindow = -1;
     }
     if (!other || ended.length === 0) return;
-    this.inOpen.add(other);
+    this.noteCounts(other);
     if (this.completedSeconds > 0) this.evaluate(other, this.countsOf(this.completed, other));
   }
 
@@ -70,30 +70,38 @@ export class Gauges {
     this.handOver(partial);
     this.windowStartMs = nowMs;
     this.completedSeconds = (nowMs - startMs) / 1000;
-    const isTimed = this.plan.gauges.some(({ dependsOnWindowLength }) => dependsOnWindowLength);
-    const changed = new Set(isTimed ? rows : [...this.inOpen, ...this.inCompleted]);
-    for (const row of partial) changed.delete(row);
-    const pacer = new Pacer();
-    for (const row of changed) {
+    if (this.plan.gauges.some(({ dependsOnWindowLength }) => dependsOnWindowLength)) this.invalidate(rows);
+    for (const row of partial) row.dueWindow = -1;
+    await inRanges(rows.length, (from, to) => this.closeRows(rows, from, to));
+    this.window++;
+    for (const row of partial) this.noteCounts(row);
+  }
+
+  /** Its gauges change at the end of this window, and again at the end of the next if it is idle then. */
+  private noteCounts(row: SeriesRow): void {
+    row.dueWindow = this.window + 1;
+  }
+
+  private closeRows(rows: readonly SeriesRow[], from: number, to: number): void {
+    for (let at = from; at < to; at++) {
+      const row = rows[at];
+      if (!row || row.dueWindow < this.window) continue;
       const counts = this.countsOf(this.open, row);
       this.completed.cells.set(counts, row.index * this.completed.width);
       if (!row.isEnded) this.evaluate(row, counts);
       resetCounts(counts);
-      if (pacer.isDue()) await pacer.rest();
     }
-    this.inCompleted = this.inOpen;
-    this.inOpen = new Set(partial);
   }
 
   private evaluate(row: SeriesRow, counts: Counts): void {
-    this.evaluator.evaluate(
+    const { cells, width } = this.values;
+    this.coverage.cells[row.index] = this.evaluator.evaluate(
       row,
       counts,
       this.completedSeconds,
-      this.values.cells,
-      row.index * this.values.width,
+      cells,
+      row.index * width,
     );
-    this.coverage.cells[row.index] = this.evaluator.coverageOf(counts);
   }
 
   private moveCounts(window: Columns, from: SeriesRow, to: SeriesRow | undefined): void {

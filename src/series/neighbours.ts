@@ -1,6 +1,6 @@
 import type { SampledWait } from '../engine/reading.js';
 import { keyOf, type Labels } from '../workloads/labels.js';
-import { activityAt, admit, type RecentCpuTime } from './admission.js';
+import { addActivity, admit, type RecentCpuTime } from './admission.js';
 import type { Series, SeriesRow, WaitByNeighbour } from './scope-table.js';
 import { OTHER } from './scopes/definition.js';
 
@@ -160,8 +160,7 @@ export class Neighbours {
       const neighbour = blamed.get(key) ?? known.get(key) ?? newNeighbour(by, path, nowMs);
       blamed.set(key, neighbour);
       neighbour.pendingNs += ns * scale;
-      neighbour.activityNs = activityAt(neighbour, nowMs) + ns * scale;
-      neighbour.activityMs = nowMs;
+      addActivity(neighbour, ns * scale, nowMs);
     }
     return blamed;
   }

@@ -1,9 +1,9 @@
-import { type Counts, cellOf, ESTIMATE, zerosLike } from '../engine/counting/counts.js';
+import { CELLS, type Counts, ESTIMATE, estimateOf, zerosLike } from '../engine/counting/counts.js';
 import type { CgroupTarget, Reading, Target } from '../engine/reading.js';
 import type { Plan } from '../plan/plan.js';
-import { Pacer } from '../support/pacer.js';
+import { forEachPaced, inRanges } from '../support/pacer.js';
 import { keyOf } from '../workloads/labels.js';
-import { activityAt } from './admission.js';
+import { addActivity, canDisplace } from './admission.js';
 import { type Held, HeldCounts } from './held-counts.js';
 import { Lifecycle, type Limits } from './lifecycle.js';
 import { Memberships } from './memberships.js';
@@ -84,14 +84,17 @@ export class SeriesRegistry {
     store.beginRead([...unavailable, ...(rule.meaningless?.(reading) ?? [])], nowMs);
     const released = this.held?.release(nowMs) ?? [];
     const seriesOfReleased = released.map((held) => this.assignReleased(held, nowMs));
-    const all = rule.targets(reading);
-    const targets = this.held ? all.filter((target) => !this.hold(target, nowMs)) : all;
-    const seriesOfTargets = await this.assignAll(targets, nowMs);
+    const targets = rule.targets(reading);
+    const seriesOfTargets = new Array<TrackedSeries | undefined>(targets.length).fill(undefined);
+    await forEachPaced(this.findUnchanged(targets, seriesOfTargets, nowMs), (at) => {
+      const target = targets[at];
+      if (target && !this.hold(target, nowMs)) seriesOfTargets[at] = this.assign(target, target.delta, nowMs);
+    });
     this.memberships.relabelIdleTargets(nowMs);
 
     const { started, ended } = lifecycle.advance(touched, nowMs);
     for (const series of started) this.start(series, nowMs);
-    await this.addDeltas(targets, seriesOfTargets, nowMs);
+    await inRanges(targets.length, (from, to) => this.addDeltas(targets, seriesOfTargets, from, to, nowMs));
     for (const [at, series] of seriesOfReleased.entries()) {
       const row = series && (series.row?.isEnded === false ? series.row : this.otherRow(nowMs));
       if (row && released[at]) store.totals.add(row, released[at].counts);
@@ -118,21 +121,38 @@ export class SeriesRegistry {
     return { ...table, waitsBy: this.neighbours?.list() ?? [] };
   }
 
-  private async assignAll(targets: readonly Target[], nowMs: number): Promise<(TrackedSeries | undefined)[]> {
-    const assigned = [];
-    const pacer = new Pacer();
-    for (const target of targets) {
-      const series = this.memberships.assign(target, nowMs);
-      assigned.push(series);
-      if (series) this.addActivity(series, target.delta, nowMs);
-      if (pacer.isDue()) await pacer.rest();
+  /**
+   * Fills in the series of the targets that are as they were, which need nothing of the lifecycle unless they may
+   * take a place. Returns the indices of the others.
+   */
+  private findUnchanged(
+    targets: readonly Target[],
+    into: (TrackedSeries | undefined)[],
+    nowMs: number,
+  ): number[] {
+    const { memberships } = this;
+    const { isStale } = memberships;
+    const cpuTime = this.plan.cpuTime * CELLS + ESTIMATE;
+    const changed: number[] = [];
+    for (let at = 0; at < targets.length; at++) {
+      const target = targets[at];
+      const membership = target && !isStale ? memberships.unchanged(target, nowMs) : undefined;
+      if (!membership) changed.push(at);
+      const series = membership?.series;
+      if (!series) continue;
+      into[at] = series;
+      addActivity(series, target?.delta[cpuTime] ?? 0, nowMs);
+      const { state } = series;
+      if (state === 'active' || state === 'permanent') continue;
+      if (state === 'idle' || canDisplace(series)) memberships.touched.add(series);
     }
-    return assigned;
+    return changed;
   }
 
-  private addActivity(series: TrackedSeries, counts: Counts, nowMs: number): void {
-    series.activityNs = activityAt(series, nowMs) + cellOf(counts, this.plan.cpuTime, ESTIMATE);
-    series.activityMs = nowMs;
+  private assign(target: Target, counts: Counts, nowMs: number): TrackedSeries | undefined {
+    const series = this.memberships.assign(target, nowMs);
+    if (series) addActivity(series, estimateOf(counts, this.plan.cpuTime), nowMs);
+    return series;
   }
 
   /** Only totals wait for a name. Gauges cover a window, so they go to `[other]` at once. */
@@ -144,10 +164,8 @@ export class SeriesRegistry {
   }
 
   private assignReleased({ target, counts, lastMs }: Held, nowMs: number): TrackedSeries | undefined {
-    const series = this.memberships.assign(target, nowMs);
-    if (!series) return undefined;
-    this.addActivity(series, counts, nowMs);
-    series.missedMs = Math.max(series.missedMs, lastMs);
+    const series = this.assign(target, counts, nowMs);
+    if (series) series.missedMs = Math.max(series.missedMs, lastMs);
     return series;
   }
 
@@ -171,33 +189,36 @@ export class SeriesRegistry {
     return row;
   }
 
-  private async addDeltas(
+  private addDeltas(
     targets: readonly Target[],
     seriesOfTargets: readonly (TrackedSeries | undefined)[],
+    from: number,
+    to: number,
     nowMs: number,
-  ): Promise<void> {
-    const pacer = new Pacer();
-    let at = 0;
-    for (const target of targets) {
-      const series = seriesOfTargets[at++];
-      if (series?.state === 'permanent') {
-        this.store.add(series.row ?? this.start(series, nowMs), target.delta);
-      } else if (series?.row && !series.row.isEnded) {
-        this.store.add(series.row, target.delta);
-        series.row.task = this.rule.stat?.(target);
-        this.addWaits(series.row, target);
-      } else if (series) {
+  ): void {
+    const { store, rule, neighbours } = this;
+    for (let at = from; at < to; at++) {
+      const target = targets[at];
+      const series = seriesOfTargets[at];
+      if (!target || !series) continue;
+      const { row, state } = series;
+      if (state === 'permanent') {
+        store.add(row ?? this.start(series, nowMs), target.delta);
+      } else if (row && !row.isEnded) {
+        store.add(row, target.delta);
+        if (rule.stat) row.task = rule.stat(target);
+        if (neighbours) this.addWaits(row, target);
+      } else {
         this.addToOther(target.delta, nowMs);
-        if (cellOf(target.delta, this.plan.cpuTime, ESTIMATE) > 0) series.missedMs = nowMs;
+        if (estimateOf(target.delta, this.plan.cpuTime) > 0) series.missedMs = nowMs;
       }
-      if (pacer.isDue()) await pacer.rest();
     }
   }
 
   private addWaits(row: SeriesRow, { delta, waits }: Pick<CgroupTarget, 'delta' | 'waits'>): void {
     const { waitTime } = this.plan;
     if (!this.neighbours || !waits || waitTime === undefined) return;
-    this.neighbours.add(row, waits, cellOf(delta, waitTime, ESTIMATE), this.store.totals.of(row, waitTime));
+    this.neighbours.add(row, waits, estimateOf(delta, waitTime), this.store.totals.of(row, waitTime));
   }
 
   private addToOther(delta: Counts, nowMs: number): void {

@@ -50,6 +50,8 @@ export interface SeriesRow {
   index: number;
   task: TaskStat | undefined;
   isEnded: boolean;
+  /** The number of the last window at whose end its gauges can change. */
+  dueWindow: number;
   /** Until then its totals are exported as zero, so that a scrape sees them before they rise. */
   readonly zeroUntilMs: number;
 }

@@ -14,6 +14,8 @@ export class SeriesStore {
   rows: SeriesRow[] = [];
   /** Tables share this while the rows stay the same, so that outputs can keep what they make of it. */
   private series: readonly Series[] | undefined;
+  /** The latest of the rows'. */
+  private zeroUntilMs = 0;
   private readonly columns: readonly Columns[];
 
   constructor(
@@ -30,17 +32,23 @@ export class SeriesStore {
 
   beginRead(hidden: readonly number[], nowMs: number): void {
     const { totals, gauges } = this;
-    const hiding = new Set(hidden);
-    if ([...hiding].join() !== [...totals.hidden].join()) gauges.invalidate(this.rows);
-    totals.hidden = hiding;
+    if (totals.hide(hidden)) gauges.invalidate(this.rows);
     totals.beginRead();
     gauges.windowStartMs ??= nowMs;
   }
 
   addRow(series: Series, zeroUntilMs: number): SeriesRow {
-    const row = { series, index: this.rows.length, task: undefined, isEnded: false, zeroUntilMs };
+    const row = {
+      series,
+      index: this.rows.length,
+      task: undefined,
+      isEnded: false,
+      dueWindow: -1,
+      zeroUntilMs,
+    };
     for (const columns of this.columns) columns.clearRow(row.index);
     this.rows.push(row);
+    this.zeroUntilMs = Math.max(this.zeroUntilMs, zeroUntilMs);
     this.series = undefined;
     return row;
   }
@@ -71,8 +79,8 @@ export class SeriesStore {
   table(evicted: number, nowMs: number): ScopeTable {
     const { scope, rows, gauges } = this;
     this.series ??= rows.map(seriesOf);
-    const held: SeriesRow[] = [];
-    for (const row of rows) if (!row.isEnded && nowMs < row.zeroUntilMs) held.push(row);
+    const held =
+      nowMs < this.zeroUntilMs ? rows.filter((row) => !row.isEnded && nowMs < row.zeroUntilMs) : [];
     return {
       scope,
       evicted,
@@ -97,7 +105,6 @@ export class SeriesStore {
   }
 }
 
-// These are not closures, whose optimised code V8 would drop at each full collection.
 const seriesOf = (row: SeriesRow): Series => row.series;
 const taskOf = (row: SeriesRow): SeriesRow['task'] => row.task;
 const isEnded = (row: SeriesRow): boolean => row.isEnded;

@@ -1,10 +1,13 @@
 import {
   ABSENT,
+  CELLS,
   type Counts,
-  cellOf,
   coverageOf,
+  ENABLED,
+  ESTIMATE,
   estimateOf,
   INCOMPLETE,
+  RUNNING,
   STATE,
 } from '../engine/counting/counts.js';
 import { canScaleByInstructions } from '../engine/counting/scaling.js';
@@ -18,7 +21,9 @@ export class Totals {
   /** A cell is NaN until its counter has applied to one of the series' targets. */
   readonly sums: Columns;
   /** Counters that mean nothing at this scope, or on this host. */
-  hidden: ReadonlySet<number> = new Set();
+  hidden: readonly number[] = [];
+  /** The others. */
+  shown: readonly number[];
   /** The counters that lack a part at the latest read, and must not pass as complete. */
   private readonly incomplete = new Map<SeriesRow, Set<number>>();
   /** By counter, for those that have been seen to miss some time. */
@@ -30,6 +35,15 @@ export class Totals {
   constructor(private readonly plan: Plan) {
     this.isLevel = plan.counters.map(({ event }) => event?.accounted?.isLevel === true);
     this.sums = new Columns(plan.counters.length, Number.NaN);
+    this.shown = [...plan.counters.keys()];
+  }
+
+  /** Returns whether these are others than before. */
+  hide(counters: readonly number[]): boolean {
+    if (counters.join() === this.hidden.join()) return false;
+    this.hidden = counters;
+    this.shown = [...this.plan.counters.keys()].filter((counter) => !counters.includes(counter));
+    return true;
   }
 
   beginRead(): void {
@@ -42,14 +56,14 @@ export class Totals {
   /** Counts that were held over several reads say nothing of a level, and a level of 0 is none. */
   add(row: SeriesRow, delta: Counts, isOfThisRead = false): void {
     const { cells, width } = this.sums;
-    const rates = this.rates.get(row);
-    for (let counter = 0, at = row.index * width; counter < width; counter++, at++) {
-      const state = cellOf(delta, counter, STATE);
+    const rates = this.rates.size > 0 ? this.rates.get(row) : undefined;
+    for (let counter = 0, at = row.index * width, from = 0; counter < width; counter++, at++, from += CELLS) {
+      const state = delta[from + STATE];
       if (state === ABSENT) continue;
-      let count = estimateOf(delta, counter);
+      let count = delta[from + ESTIMATE] ?? 0;
       if (state === INCOMPLETE) {
         this.incomplete.set(row, (this.incomplete.get(row) ?? new Set<number>()).add(counter));
-      } else if (rates?.[counter] || coverageOf(delta, counter) < 1) {
+      } else if (rates?.[counter] || (delta[from + RUNNING] ?? 0) < (delta[from + ENABLED] ?? 0)) {
         count += this.rateOf(row, counter).fill(delta, counter, this.instructionsFor(delta, counter));
       }
       if (!this.isLevel[counter] || (isOfThisRead && count > 0)) cells[at] = (cells[at] || 0) + count;
@@ -63,12 +77,12 @@ export class Totals {
   /** Writes a row's totals to `into` from `at` on, with NaN for each that is not known. */
   read(row: SeriesRow, into: Float64Array, at: number): void {
     const { cells, width } = this.sums;
-    const incomplete = this.incomplete.get(row);
-    const rates = this.rates.get(row);
-    for (let counter = 0; counter < width; counter++) {
-      const isKnown = !this.hidden.has(counter) && !incomplete?.has(counter) && !rates?.[counter]?.isStale;
-      into[at + counter] = isKnown ? (cells[row.index * width + counter] ?? Number.NaN) : Number.NaN;
-    }
+    into.fill(Number.NaN, at, at + width);
+    for (const counter of this.shown) into[at + counter] = cells[row.index * width + counter] ?? Number.NaN;
+    if (this.incomplete.size === 0 && this.rates.size === 0) return;
+    for (const counter of this.incomplete.get(row) ?? []) into[at + counter] = Number.NaN;
+    for (const [counter, rate] of this.rates.get(row)?.entries() ?? [])
+      if (rate?.isStale) into[at + counter] = Number.NaN;
   }
 
   /** What `read` gives for each of these rows, which must be all of them. */

@@ -1,5 +1,14 @@
-import { type Counts, cellOf, coverageOf, STATE, WITH_IDLE_LOOP } from '../engine/counting/counts.js';
-import { knownCount } from '../engine/counting/scaling.js';
+import {
+  CELLS,
+  COMPLETE,
+  type Counts,
+  coverageOf,
+  ENABLED,
+  ESTIMATE,
+  RUNNING,
+  STATE,
+} from '../engine/counting/counts.js';
+import { withUnscheduled } from '../engine/counting/scaling.js';
 import type { Plan } from '../plan/plan.js';
 import { type Frame, UNKNOWN } from '../screens/frame.js';
 import type { SeriesRow } from './scope-table.js';
@@ -38,14 +47,21 @@ export class WindowEvaluator {
     );
   }
 
-  /** Writes the gauges to `into` from `at` on. */
-  evaluate(row: SeriesRow, window: Counts, seconds: number, into: Float64Array, at: number): void {
+  /** Writes the gauges to `into` from `at` on, and returns their coverage: NaN when nothing was multiplexed. */
+  evaluate(row: SeriesRow, window: Counts, seconds: number, into: Float64Array, at: number): number {
     const { frame, plan } = this;
-    this.totals.read(row, frame.totals, 0);
-    for (let counter = 0; counter < plan.counters.length; counter++) {
-      const isUsable =
-        !Number.isNaN(frame.totals[counter]) && cellOf(window, counter, STATE) !== WITH_IDLE_LOOP;
-      frame.deltas[counter] = isUsable ? knownCount(window, counter) : UNKNOWN;
+    const { totals, deltas } = frame;
+    this.totals.read(row, totals, 0);
+    deltas.fill(UNKNOWN);
+    let coverage = 1;
+    for (const counter of this.totals.shown) {
+      const cell = counter * CELLS;
+      const isMultiplexed = window[cell + RUNNING] !== window[cell + ENABLED];
+      if (isMultiplexed) coverage = Math.min(coverage, coverageOf(window, counter));
+      if (window[cell + STATE] !== COMPLETE || Number.isNaN(totals[counter])) continue;
+      deltas[counter] = isMultiplexed
+        ? withUnscheduled(window, counter)
+        : (window[cell + ESTIMATE] ?? UNKNOWN);
     }
     frame.seconds = seconds;
     frame.cpuPercent = this.percent(plan.cpuTime);
@@ -59,20 +75,11 @@ export class WindowEvaluator {
       into[at + gauge] = isBrief && this.needsLongCpuTime[gauge] ? UNKNOWN : evaluate(frame);
       gauge++;
     }
-  }
-
-  /** NaN when nothing was multiplexed. */
-  coverageOf(window: Counts): number {
-    let lowest = 1;
-    for (let counter = 0; counter < this.plan.counters.length; counter++) {
-      const share = coverageOf(window, counter);
-      if (share < lowest && !this.totals.hidden.has(counter)) lowest = share;
-    }
-    return lowest < 1 ? lowest : Number.NaN;
+    return coverage < 1 ? coverage : Number.NaN;
   }
 
   private percent(counter: number | undefined): number {
     const { deltas, seconds } = this.frame;
-    return ((deltas[counter ?? -1] ?? UNKNOWN) / 1e9 / seconds) * 100;
+    return counter === undefined ? UNKNOWN : ((deltas[counter] ?? UNKNOWN) / 1e9 / seconds) * 100;
   }
 }

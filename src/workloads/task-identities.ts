@@ -1,5 +1,5 @@
 import type { TaskTarget } from '../engine/reading.js';
-import { readTaskUid, stillRuns, type TaskStat } from '../host/tasks.js';
+import { readTaskUid, stillRuns } from '../host/tasks.js';
 import { NOWHERE, type Residence, residenceOf } from './cgroup-layout.js';
 
 /** What decides a task's series in one scope. It holds a verdict, so that no command line is kept. */
@@ -23,13 +23,11 @@ export function uidOf(
 }
 
 interface Known {
-  identity: Identity;
-  /** Engines replace a task's stat when it runs, so one that is the same has nothing new. */
-  stat: TaskStat;
-  metadata: TaskTarget['metadata'];
-  cgroup: string | undefined;
+  readonly identity: Identity;
+  readonly metadata: TaskTarget['metadata'];
+  readonly cgroup: string | undefined;
   readonly foundMs: number;
-  recheckMs: number;
+  readonly recheckMs: number;
 }
 
 function hasChanged({ identity, metadata: before }: Known, { stat, metadata }: TaskTarget): boolean {
@@ -63,12 +61,18 @@ export class TaskIdentities {
   /** The same object until something in it may have changed. */
   of(task: TaskTarget): Identity {
     const known = this.known.get(task);
-    if (known?.stat === task.stat) return known.identity;
+    return (known && !hasChanged(known, task) ? known : this.read(task, known)).identity;
+  }
+
+  /** For a task that has run. Reads it again if that is due, and returns when it next is. */
+  recheck(task: TaskTarget): number {
+    const known = this.known.get(task);
+    const isDue = !known || (!task.ended && performance.now() >= known.recheckMs);
+    return (isDue ? this.read(task, known) : known).recheckMs;
+  }
+
+  private read(task: TaskTarget, known: Known | undefined): Known {
     const nowMs = performance.now();
-    if (known && nowMs < known.recheckMs && !hasChanged(known, task)) {
-      known.stat = task.stat;
-      return known.identity;
-    }
     const { stat, metadata } = task;
     // The pid of a task that has ended may be another's by now.
     const cgroup = metadata?.cgroup ?? (task.ended ? undefined : this.cgroupOf?.(stat.pid)) ?? known?.cgroup;
@@ -76,8 +80,9 @@ export class TaskIdentities {
     const residence = cgroup === undefined ? NOWHERE : residenceOf(cgroup);
     const identity = { pid: stat.pid, tid: stat.tid, comm: stat.comm, residence, category };
     const foundMs = known?.foundMs ?? nowMs;
-    this.known.set(task, { identity, stat, metadata, cgroup, foundMs, recheckMs: 2 * nowMs - foundMs });
-    return identity;
+    const fresh = { identity, metadata, cgroup, foundMs, recheckMs: 2 * nowMs - foundMs };
+    this.known.set(task, fresh);
+    return fresh;
   }
 
   /** A task that is leaving /proc shows less there than it did, so it keeps its category unless it has executed. */

@@ -45,6 +45,7 @@ export async function registries(flags, rules?: string, files = {}) {
       delta: work(ms),
       sinceMs: 0,
       ended,
+      revision: 0,
       cgroup: { path: `/${path}` },
     }),
     /** The same target in a later reading. */
@@ -65,6 +66,9 @@ export async function registries(flags, rules?: string, files = {}) {
       seconds = 1,
     } = {}) {
       timeMs += seconds * 1000;
+      // As the engine's, a task's revision changes with its name and its metadata.
+      for (const task of [...tasks, ...threads])
+        task.revision = JSON.stringify([task.stat.comm, task.metadata]);
       const unattributed = idleMs === undefined ? undefined : work(idleMs);
       for (const registry of all) {
         const processes = { tasks, unattributed };

@@ -75,12 +75,14 @@ test("a server's short-lived workers join its executable's group, and so does it
 });
 
 test('an exec that keeps the name is matched again, and a task that has not run is not', async () => {
-  const { read, task, setTask } = await registries({ scope: 'process', 'process.match': 'worker' });
+  const { read, task, setTask, pods } = await registries({ scope: 'process', 'process.match': 'worker' });
   setTask(10, { comm: 'python3', commandLine: 'python3\0launch.py' });
   const python = task(10, 'python3', 1, false);
   await read({ tasks: [python] });
   setTask(10, { comm: 'python3', commandLine: 'python3\0worker.py' });
-  expect((await read({ tasks: [python] })).labels('process')).toEqual([]);
+  // News of a pod makes every task look at its labels, even one that is in no reading.
+  pods.revision++;
+  expect((await read()).labels('process')).toEqual([]);
   Object.assign(python, { stat: { ...python.stat }, metadata: { ...python.metadata, execs: 2 } });
   expect((await read({ tasks: [python] })).labels('process')).toEqual([{ pid: '10', comm: 'python3' }]);
 });
@@ -108,4 +110,13 @@ test("the exporter's own command line is not matched, whatever pid it has in tha
   for (const pid of [10, 11]) setTask(pid, { comm: 'node', commandLine: '--process.match\0worker' });
   const { labels } = await read({ tasks: [10, 11].map((pid) => task(pid, 'node', 1, false)) });
   expect(labels('process')).toEqual([{ pid: '11', comm: 'node' }]);
+});
+
+test('a command line that is rewritten is matched again when its task next runs', async () => {
+  const { read, task, again, setTask } = await registries({ scope: 'process', 'process.match': 'worker' });
+  setTask(10, { comm: 'postgres', commandLine: 'postgres' });
+  const child = task(10, 'postgres', 1, false);
+  await read({ tasks: [child] });
+  setTask(10, { comm: 'postgres', commandLine: 'postgres: worker' });
+  expect((await read({ tasks: [again(child, 2)] })).totals).toEqual({ postgres: '2' });
 });

@@ -1,7 +1,7 @@
 import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { readPermissions } from '../../host/permissions.js';
 import { listProcesses, listThreads, readPidNamespaceDistance } from '../../host/tasks.js';
-import { forEachPaced, Pacer } from '../../support/pacer.js';
+import { forEachPaced, inRanges } from '../../support/pacer.js';
 import { type EngineContext, isChosenCpusOnly } from '../context.js';
 import type { CounterBank } from '../counting/counter-bank.js';
 import type { CounterSet } from '../counting/counter-set.js';
@@ -96,7 +96,7 @@ export class BpfEngine implements SchedulableEngine {
   async read(): Promise<Reading> {
     const { program, hook, shared, cgroups, processes, threads } = this;
     for (const part of [cgroups, processes, threads]) part?.reset();
-    await cgroups?.walkIfStale();
+    await this.walkCgroupsIfStale();
     cgroups?.apply(program.takeCgroupEvents(), 1);
     shared.readUncore();
     const period = await program.closePeriod(shared.startedCpus);
@@ -110,9 +110,9 @@ export class BpfEngine implements SchedulableEngine {
     this.overhead.add(reports, periodMs);
     this.recordLosses(period);
     cgroups?.apply(program.takeCgroupEvents(), 0);
-    await cgroups?.walkIfStale();
+    await this.walkCgroupsIfStale();
     const skipped = new SkippedReads(hook, period.charges, [...reports.values()]);
-    await this.addCharges(period.charges, skipped);
+    await inRanges(period.charges.entries, (from, to) => this.addCharges(period.charges, skipped, from, to));
     const waits =
       cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait)) : undefined;
     this.chargedCpus.fill(cpus, reports, skipped);
@@ -159,14 +159,18 @@ export class BpfEngine implements SchedulableEngine {
     this.shared.bank.closeAll();
   }
 
-  private async addCharges(charges: readonly Charge[], skipped: SkippedReads): Promise<void> {
-    const pacer = new Pacer();
-    for (const charge of charges) {
+  private async walkCgroupsIfStale(): Promise<void> {
+    if (!(await this.cgroups?.walkIfStale())) return;
+    for (const tasks of [this.processes, this.threads]) tasks?.forgetCgroups();
+  }
+
+  private addCharges(charge: Charge, skipped: SkippedReads, from: number, to: number): void {
+    for (let entry = from; entry < to; entry++) {
+      if (!charge.moveTo(entry)) continue;
       const counts = skipped.countsOf(charge);
       this.cgroups?.charge(charge.cgroup, counts);
       this.processes?.charge(charge, counts);
       this.threads?.charge(charge, counts);
-      if (pacer.isDue()) await pacer.rest();
     }
   }
 

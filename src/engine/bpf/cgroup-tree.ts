@@ -79,9 +79,10 @@ export class CgroupTree {
     }
   }
 
-  async walkIfStale(): Promise<void> {
+  /** Returns whether it walked. */
+  async walkIfStale(): Promise<boolean> {
     const root = this.stale ? rootCgroup(this.hierarchy.root) : undefined;
-    if (!root) return;
+    if (!root) return false;
     this.stale = false;
     const byPath = new Map<string, TreeNode>();
     await forEachPaced([root, ...walkCgroups(this.hierarchy.root)], (cgroup) => {
@@ -91,6 +92,7 @@ export class CgroupTree {
     const found = new Set(byPath.values());
     for (const node of this.nodes.values())
       if (!found.has(node) && !cgroupExists(node.cgroup)) this.markRemoved(node, 0);
+    return true;
   }
 
   charge(id: number, counts: Counts): void {
@@ -156,6 +158,7 @@ export class CgroupTree {
       delta: this.hook.blank(modes.counters),
       sinceMs: this.periodStartMs,
       ended: false,
+      revision: 0,
       waits: [],
     };
     this.reported.add(node.target);

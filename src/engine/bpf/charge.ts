@@ -1,62 +1,87 @@
 import { decodeName } from '../../host/names.js';
-import { CHARGE_HEADER_BYTES, cString, hasBit, OWNER_BYTES, type Sums, uint64, viewOf } from './records.js';
+import {
+  CHARGE_AT,
+  cString,
+  DESCRIPTION_AT,
+  hasBit,
+  NAME_BYTES,
+  OWNER_AT,
+  OWNER_BYTES,
+  type Sums,
+  uint64,
+  viewOf,
+} from './records.js';
 
-const NAME_BYTES = 16;
-
-/** What one owner was charged in one period: a view of a map entry. */
+/**
+ * What one owner was charged in one period: a view of one of a map's entries. A read moves one view from entry to
+ * entry, so whoever keeps a charge must `copy` it.
+ */
 export class Charge implements Sums {
-  readonly cgroup: number;
+  /** How many entries the map had. */
+  readonly entries: number;
+  cgroup = 0;
   /** 0 for spilled slices, and for tasks outside the pid namespace. */
-  readonly pid: number;
-  readonly tid: number;
-  readonly processStartNs: number;
-  readonly threadStartNs: number;
-  /** Tells a leader from the thread that replaces it by an exec. It is 0 for other threads. */
-  readonly leaderTag: number;
-  readonly latestNs: number;
+  pid = 0;
+  tid = 0;
+  private entry = 0;
+  private at = 0;
+  private readonly valueBytes: number;
 
   constructor(
-    keys: DataView,
-    keyAt: number,
+    private readonly keys: DataView,
     private readonly values: DataView,
-    private readonly at: number,
   ) {
-    this.cgroup = uint64(keys, keyAt);
-    this.processStartNs = uint64(keys, keyAt + 8);
-    this.pid = keys.getUint32(keyAt + 16, true);
-    this.tid = keys.getUint32(keyAt + 20, true);
-    const isLeader = this.tid === this.pid;
-    this.threadStartNs = isLeader ? this.processStartNs : uint64(keys, keyAt + 24);
-    this.leaderTag = isLeader ? keys.getUint32(keyAt + 24, true) : 0;
-    this.latestNs = uint64(values, at);
+    this.entries = keys.byteLength / OWNER_BYTES;
+    this.valueBytes = this.entries && values.byteLength / this.entries;
+  }
+
+  /** Returns false for an entry that no slice has reached. */
+  moveTo(entry: number): boolean {
+    const keyAt = entry * OWNER_BYTES;
+    this.entry = entry;
+    this.at = entry * this.valueBytes;
+    this.cgroup = uint64(this.keys, keyAt + OWNER_AT.cgroup);
+    this.pid = this.keys.getInt32(keyAt + OWNER_AT.pid, true);
+    this.tid = this.keys.getInt32(keyAt + OWNER_AT.tid, true);
+    return this.latestNs > 0;
+  }
+
+  copy(): Charge {
+    const copy = new Charge(this.keys, this.values);
+    copy.moveTo(this.entry);
+    return copy;
+  }
+
+  *[Symbol.iterator](): Iterator<Charge> {
+    for (let entry = 0; entry < this.entries; entry++) if (this.moveTo(entry)) yield this.copy();
+  }
+
+  get latestNs(): number {
+    return uint64(this.values, this.at + CHARGE_AT.latestNs);
+  }
+
+  startNs(isProcess: boolean): number {
+    const field = isProcess || this.tid === this.pid ? OWNER_AT.processStartNs : OWNER_AT.thread;
+    return uint64(this.keys, this.entry * OWNER_BYTES + field);
+  }
+
+  /** Tells a leader from the thread that replaces it by an exec. It is 0 for other threads. */
+  get leaderTag(): number {
+    return this.tid === this.pid ? this.keys.getInt32(this.entry * OWNER_BYTES + OWNER_AT.thread, true) : 0;
   }
 
   isUnread(position: number): boolean {
-    return hasBit(this.values, this.at + 8, position);
+    return hasBit(this.values, this.at + CHARGE_AT.unread, position);
   }
 
-  get uid(): number {
-    return this.values.getUint32(this.at + 16, true);
-  }
-
-  get execs(): number {
-    return this.values.getUint32(this.at + 20, true);
-  }
-
-  get cpu(): number {
-    return this.values.getUint32(this.at + 24, true);
-  }
-
-  get threads(): number {
-    return this.values.getUint32(this.at + 28, true);
-  }
-
-  get kernelThread(): boolean {
-    return this.values.getUint32(this.at + 32, true) !== 0;
+  /** A 32-bit field of the task's description, by its offset in `DESCRIPTION_AT`. */
+  described(offset: number): number {
+    return this.values.getUint32(this.at + CHARGE_AT.task + offset, true);
   }
 
   hasExited(isProcess: boolean): boolean {
-    return this.values.getUint16(this.at + (isProcess ? 38 : 36), true) !== 0;
+    const offset = isProcess ? DESCRIPTION_AT.processExited : DESCRIPTION_AT.threadExited;
+    return this.values.getUint16(this.at + CHARGE_AT.task + offset, true) !== 0;
   }
 
   name(isProcess: boolean): string {
@@ -66,33 +91,25 @@ export class Charge implements Sums {
   /** Tells a change of name without making a string. */
   nameHash(isProcess: boolean): number {
     let hash = 0;
-    for (let offset = 0; offset < NAME_BYTES; offset += 4) {
-      hash = Math.imul(hash ^ this.values.getInt32(this.nameAt(isProcess) + offset), 0x9e37_79b1);
+    for (let at = this.nameAt(isProcess), end = at + NAME_BYTES; at < end; at += 4) {
+      hash = Math.imul(hash ^ this.values.getInt32(at), 0x9e37_79b1);
       hash ^= hash >>> 15;
     }
     return hash;
   }
 
   word(index: number): number {
-    return uint64(this.values, this.at + CHARGE_HEADER_BYTES + index * 8);
+    return uint64(this.values, this.at + CHARGE_AT.words + index * 8);
   }
 
   private nameAt(isProcess: boolean): number {
-    return this.at + (isProcess ? 40 : 40 + NAME_BYTES);
+    return this.at + CHARGE_AT.task + (isProcess ? DESCRIPTION_AT.processName : DESCRIPTION_AT.threadName);
   }
 }
 
-const byLatestSlice = (a: Charge, b: Charge): number => a.latestNs - b.latestNs;
-
-/** The earliest first, so that the latest charge of a task is applied last. */
-export function decodeCharges(keys: Uint8Array, values: Uint8Array): Charge[] {
-  const [keyView, valueView] = [viewOf(keys), viewOf(values)];
-  const length = keys.length / OWNER_BYTES;
-  const valueBytes = values.length / length;
-  const charges: Charge[] = [];
-  for (let row = 0; row < length; row++) {
-    const charge = new Charge(keyView, row * OWNER_BYTES, valueView, row * valueBytes);
-    if (charge.latestNs > 0) charges.push(charge);
-  }
-  return charges.sort(byLatestSlice);
+export function decodeCharges(
+  keys: Uint8Array = new Uint8Array(),
+  values: Uint8Array = new Uint8Array(),
+): Charge {
+  return new Charge(viewOf(keys), viewOf(values));
 }

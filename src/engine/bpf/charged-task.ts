@@ -1,85 +1,106 @@
 import { type CpuTimes, NS_PER_TICK } from '../../host/cpu-times.js';
 import { readTaskStat, type TaskStat } from '../../host/tasks.js';
-import { addModeTimes, modeCounters } from '../accounted/mode-times.js';
+import { addModeTimes } from '../accounted/mode-times.js';
 import type { EngineContext } from '../context.js';
 import type { Counts } from '../counting/counts.js';
 import type { TaskMetadata, TaskTarget } from '../reading.js';
 import type { Charge } from './charge.js';
+import { DESCRIPTION_AT } from './records.js';
 
 const NO_TIMES: CpuTimes = { userNs: 0, systemNs: 0 };
-
-export function startNsOf(charge: Charge, isProcess: boolean): number {
-  return isProcess ? charge.processStartNs : charge.threadStartNs;
-}
 
 /** For a task that has left /proc. */
 export function statFromCharge(charge: Charge, isProcess: boolean): TaskStat {
   return {
-    ...NO_TIMES,
     pid: charge.pid,
     tid: isProcess ? charge.pid : charge.tid,
     // A thread that calls exec in its first slice is never seen under a name of its own.
     comm: charge.name(isProcess) || charge.name(true),
     state: 'X',
-    startTime: Math.floor(startNsOf(charge, isProcess) / NS_PER_TICK),
-    threadCount: charge.threads,
-    lastCpu: charge.cpu,
-    kernelThread: charge.kernelThread,
+    startTime: Math.floor(charge.startNs(isProcess) / NS_PER_TICK),
+    threadCount: charge.described(DESCRIPTION_AT.threads),
+    lastCpu: charge.described(DESCRIPTION_AT.cpu),
+    kernelThread: charge.described(DESCRIPTION_AT.kernelThread) !== 0,
+    ...NO_TIMES,
   };
 }
 
 /** A process, or a thread, as its charges describe it. */
 export class ChargedTask implements TaskTarget {
   ended = false;
+  revision = 0;
   metadata: TaskMetadata | undefined;
-  /** Its latest charge in this read. */
-  latest: Charge | undefined;
-  private startNs: number | undefined;
-  private leaderTag: number | undefined;
-  private nameHash: number | undefined;
+  cgroupId = -1;
+  isReported = false;
+  /** Its latest charge in this read, if that tells something new. */
+  news: Charge | undefined;
+  private latestNs = Number.NaN;
+  private startNs = Number.NaN;
+  private leaderTag = 0;
+  private nameHash = 0;
 
   constructor(
     private readonly isProcess: boolean,
     public stat: TaskStat,
-    readonly delta: Counts,
+    public delta: Counts,
     readonly sinceMs: number,
   ) {}
 
   /** Negative when the charge is that of an earlier task with this id, positive of a later one. */
   compare(charge: Charge): number {
-    const startNs = startNsOf(charge, this.isProcess);
-    if (this.startNs === undefined) return Math.floor(startNs / NS_PER_TICK) - this.stat.startTime;
+    const startNs = charge.startNs(this.isProcess);
+    if (Number.isNaN(this.startNs)) return Math.floor(startNs / NS_PER_TICK) - this.stat.startTime;
     if (startNs !== this.startNs || this.isProcess || charge.leaderTag === this.leaderTag)
       return startNs - this.startNs;
     // Of two leaders with one start time, the one that was replaced has exited.
     return this.ended || !charge.hasExited(false) ? 1 : -1;
   }
 
-  take(charge: Charge): void {
-    this.latest = charge;
-    this.startNs = startNsOf(charge, this.isProcess);
+  /** Charges come in any order, and the latest describes the task. Most tell nothing new, and leave no object. */
+  take(charge: Charge, isAlwaysNews: boolean): void {
+    const { isProcess, stat, metadata } = this;
+    const { latestNs } = charge;
+    this.ended ||= charge.hasExited(isProcess);
+    if (latestNs < this.latestNs) return;
+    this.latestNs = latestNs;
+    this.startNs = charge.startNs(isProcess);
     this.leaderTag = charge.leaderTag;
-    this.ended ||= charge.hasExited(this.isProcess);
+    const isAsBefore =
+      charge.cgroup === this.cgroupId &&
+      charge.described(DESCRIPTION_AT.cpu) === stat.lastCpu &&
+      charge.described(DESCRIPTION_AT.threads) === stat.threadCount &&
+      charge.described(DESCRIPTION_AT.uid) === metadata?.uid &&
+      charge.described(DESCRIPTION_AT.execs) === metadata.execs &&
+      charge.nameHash(isProcess) === this.nameHash;
+    this.news = isAsBefore && !isAlwaysNews ? undefined : charge.copy();
   }
 
   /** Reads /proc only for what the charge cannot tell: user and system time, and a kernel thread's long name. */
-  describe({ paths, plan }: EngineContext, cgroupPath: (id: number) => string | undefined): void {
-    const { latest: charge, stat: before, isProcess } = this;
-    if (!charge) return;
-    this.latest = undefined;
+  describe(charge: Charge, { paths, plan }: EngineContext, cgroup: string | undefined): void {
+    const { stat: before, metadata, isProcess } = this;
     const nameHash = charge.nameHash(isProcess);
     const renamed = nameHash !== this.nameHash;
+    this.news = undefined;
     this.nameHash = nameHash;
-    const needsModes = modeCounters(plan).length > 0;
-    const read = !this.ended && (needsModes || (renamed && charge.kernelThread));
+    this.cgroupId = charge.cgroup;
+    const needsModes = (plan.userTime ?? plan.systemTime) !== undefined;
+    const read = !this.ended && (needsModes || (renamed && before.kernelThread));
     const found = read
       ? readTaskStat(paths.procfs, before.pid, isProcess ? undefined : before.tid)
       : undefined;
     // The id may be another task's by now.
     const fresh = found?.startTime === before.startTime ? found : undefined;
-    const comm = renamed ? charge.name(isProcess) || before.comm : before.comm;
-    this.stat = fresh ?? { ...before, comm, lastCpu: charge.cpu, threadCount: charge.threads };
+    this.stat = fresh ?? {
+      ...before,
+      comm: renamed ? charge.name(isProcess) || before.comm : before.comm,
+      lastCpu: charge.described(DESCRIPTION_AT.cpu),
+      threadCount: charge.described(DESCRIPTION_AT.threads),
+    };
     if (needsModes) addModeTimes(this.delta, plan, before, fresh);
-    this.metadata = { cgroup: cgroupPath(charge.cgroup), uid: charge.uid, execs: charge.execs };
+    const [uid, execs] = [charge.described(DESCRIPTION_AT.uid), charge.described(DESCRIPTION_AT.execs)];
+    const isAsBefore = metadata?.uid === uid && metadata.execs === execs && metadata.cgroup === cgroup;
+    if (isAsBefore && this.stat.comm === before.comm) return;
+    this.metadata = { cgroup, uid, execs };
+    this.revision++;
   }
 }

@@ -1,5 +1,5 @@
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
-import { forEachPaced, Pacer } from '../../support/pacer.js';
+import { forEachPaced } from '../../support/pacer.js';
 import { modeCounters } from '../accounted/mode-times.js';
 import type { EngineContext } from '../context.js';
 import { addCounts, type Counts, estimateOf, markIncomplete, resetCounts } from '../counting/counts.js';
@@ -11,19 +11,25 @@ import type { HookCounters } from './hook-counters.js';
 /** The live processes, or the live threads, and what each was charged since the previous read. */
 export class ChargedTasks {
   private readonly live = new Map<number, ChargedTask>();
-  private readonly reported = new Set<ChargedTask>();
+  private reported: ChargedTask[] = [];
+  /** The tasks that a charge of this read told something new of. */
+  private readonly changed = new Set<ChargedTask>();
+  /** The charges of tasks that were not known, which wait until all others have been added. */
+  private births: { readonly charge: Charge; readonly counts: Counts }[] = [];
   private readonly unattributed: Counts;
-  private readonly blank: Counts;
+  /** The delta of every task that has not run yet, as most of a host's never do. */
+  private readonly zeros: Counts;
+  private readonly modes: readonly number[];
   private periodStartMs = performance.now();
 
   constructor(
-    /** Whether these are processes. */
     private readonly isProcess: boolean,
     private readonly context: EngineContext,
     hook: HookCounters,
   ) {
-    this.blank = hook.blank(modeCounters(context.plan));
-    this.unattributed = this.blank.slice();
+    this.modes = modeCounters(context.plan);
+    this.zeros = hook.blank(this.modes);
+    this.unattributed = this.zeros.slice();
   }
 
   get size(): number {
@@ -31,56 +37,79 @@ export class ChargedTasks {
   }
 
   reset(): void {
-    for (const task of this.reported) resetCounts(task.delta);
-    this.reported.clear();
+    for (const task of this.reported) {
+      task.delta.set(this.zeros);
+      task.isReported = false;
+    }
+    this.reported = [];
     resetCounts(this.unattributed);
   }
 
-  /** Charges come in the order of their latest slices. */
   charge(charge: Charge, counts: Counts): void {
     const id = this.isProcess ? charge.pid : charge.tid;
-    if (charge.pid === 0 || id === 0) {
+    const task = this.live.get(id);
+    if (task?.compare(charge) === 0) this.add(task, charge, counts);
+    else if (id !== 0) this.births.push({ charge: charge.copy(), counts: counts.slice() });
+    else {
       addCounts(this.unattributed, counts);
       if (estimateOf(counts, this.context.plan.cpuTime) > 0)
-        for (const mode of modeCounters(this.context.plan)) markIncomplete(this.unattributed, mode);
-      return;
+        for (const mode of this.modes) markIncomplete(this.unattributed, mode);
     }
-    const task = this.taskFor(id, charge);
-    task.take(charge);
-    addCounts(task.delta, counts);
-    this.reported.add(task);
   }
 
   addUnattributed(counts: Counts): void {
     addCounts(this.unattributed, counts);
   }
 
+  /** A renamed cgroup keeps its id, so each task's next charge must be looked at. */
+  forgetCgroups(): void {
+    for (const task of this.live.values()) task.cgroupId = -1;
+  }
+
   /** Matches the live tasks to those in /proc, given as the pid of each id. Charges tell nothing of idle ones. */
   async reconcile(present: ReadonlyMap<number, number>): Promise<void> {
+    await this.addBirths();
     for (const [id, task] of this.live) if (!present.has(id)) this.end(task);
     await forEachPaced(present, ([id, pid]) => {
       if (this.live.has(id)) return;
       const stat = readTaskStat(this.context.paths.procfs, pid, this.isProcess ? undefined : id);
-      if (stat && !isDead(stat, this.isProcess)) this.live.set(id, this.report(stat));
+      if (stat && !isDead(stat, this.isProcess)) this.live.set(id, this.begin(stat));
     });
   }
 
   async reading(nowMs: number, cgroupPath: (id: number) => string | undefined): Promise<TaskReading> {
-    const pacer = new Pacer();
-    for (const task of this.reported) {
-      task.describe(this.context, cgroupPath);
+    await this.addBirths();
+    await forEachPaced(this.changed, (task) => {
+      if (task.news) task.describe(task.news, this.context, cgroupPath(task.news.cgroup));
       if (task.ended && this.live.get(task.stat.tid) === task) this.live.delete(task.stat.tid);
-      if (pacer.isDue()) await pacer.rest();
-    }
+    });
+    this.changed.clear();
     this.periodStartMs = nowMs;
-    return { tasks: [...this.reported], unattributed: this.unattributed };
+    return { tasks: this.reported, unattributed: this.unattributed };
   }
 
-  private taskFor(id: number, charge: Charge): ChargedTask {
+  private add(task: ChargedTask, charge: Charge, counts: Counts): void {
+    task.take(charge, this.modes.length > 0);
+    if (task.news || task.ended) this.changed.add(task);
+    if (task.delta === this.zeros) task.delta = this.zeros.slice();
+    if (task.isReported || this.modes.length > 0) addCounts(task.delta, counts);
+    else task.delta.set(counts);
+    this.report(task);
+  }
+
+  /** The earliest go first, so that a reused id ends one task before it begins the next. */
+  private async addBirths(): Promise<void> {
+    const births = this.births.sort((a, b) => a.charge.latestNs - b.charge.latestNs);
+    this.births = [];
+    await forEachPaced(births, ({ charge, counts }) => this.add(this.taskFor(charge), charge, counts));
+  }
+
+  private taskFor(charge: Charge): ChargedTask {
+    const id = this.isProcess ? charge.pid : charge.tid;
     const known = this.live.get(id);
     const order = known?.compare(charge) ?? 1;
     if (known && order === 0) return known;
-    const task = this.report(statFromCharge(charge, this.isProcess));
+    const task = this.begin(statFromCharge(charge, this.isProcess));
     if (order < 0) {
       task.ended = true;
     } else {
@@ -90,14 +119,20 @@ export class ChargedTasks {
     return task;
   }
 
-  private report(stat: TaskStat): ChargedTask {
-    const task = new ChargedTask(this.isProcess, stat, this.blank.slice(), this.periodStartMs);
-    this.reported.add(task);
+  private begin(stat: TaskStat): ChargedTask {
+    const task = new ChargedTask(this.isProcess, stat, this.zeros, this.periodStartMs);
+    this.report(task);
     return task;
   }
 
   private end(task: ChargedTask): void {
     task.ended = true;
-    this.reported.add(task);
+    this.changed.add(task);
+    this.report(task);
+  }
+
+  private report(task: ChargedTask): void {
+    if (!task.isReported) this.reported.push(task);
+    task.isReported = true;
   }
 }

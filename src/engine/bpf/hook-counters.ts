@@ -1,5 +1,12 @@
 import type { EngineContext } from '../context.js';
-import { addEstimate, blankCounts, type Counts, markIncomplete, resetCounts } from '../counting/counts.js';
+import {
+  addEstimate,
+  blankCounts,
+  CELLS,
+  type Counts,
+  ESTIMATE,
+  markIncomplete,
+} from '../counting/counts.js';
 import {
   canScaleByInstructions,
   runningByInstructions,
@@ -37,6 +44,9 @@ export class HookCounters {
   runningShares: ReadonlyMap<number, number> = new Map();
   private readonly scale: ScalingPolicy;
   private readonly scratch: Counts;
+  private readonly zeros: Counts;
+  /** Pairs of a word that is added as it is, and the cell that it is added to. */
+  private readonly plainWords: Int32Array;
 
   constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>) {
     const { plan, scheduling } = context;
@@ -55,6 +65,15 @@ export class HookCounters {
     this.instructionsFirst = this.sumsCpus && this.timed[0] === instructions;
     this.scale = scalingPolicyOf(context);
     this.scratch = this.blank();
+    this.zeros = this.blank();
+    const plain = [
+      { counter: plan.cpuTime, words: [FIXED_WORD.cpuNs] },
+      ...fields,
+      ...this.untimed.map((counter, position) => ({ counter, words: [FIXED_WORDS + position] })),
+    ];
+    this.plainWords = Int32Array.from(
+      plain.flatMap(({ counter, words }) => words.flatMap((word) => [word, counter * CELLS + ESTIMATE])),
+    );
   }
 
   get words(): number {
@@ -72,17 +91,13 @@ export class HookCounters {
 
   /** Valid until the next call. The timed counters leave out the time in which their reads were skipped. */
   countsOf(sums: Sums): Counts {
-    const { scratch: counts } = this;
-    resetCounts(counts);
-    addEstimate(counts, this.context.plan.cpuTime, sums.word(FIXED_WORD.cpuNs));
-    this.addFields(counts, sums);
-    let word = FIXED_WORDS;
-    for (const counter of this.untimed) addEstimate(counts, counter, sums.word(word++));
-    if (this.timed.length > 0) this.addTimed(counts, sums);
-    let position = 0;
-    for (const counter of this.counters) if (sums.isUnread(position++)) markIncomplete(counts, counter);
-    for (const counter of this.missing) markIncomplete(counts, counter);
-    if (this.counters.length > 0) this.addIsolatedTime(counts, sums.word(FIXED_WORD.isolatedNs));
+    const { scratch: counts, plainWords } = this;
+    counts.set(this.zeros);
+    for (let at = 0; at < plainWords.length; at += 2) {
+      const cell = plainWords[at + 1] ?? 0;
+      counts[cell] = (counts[cell] ?? 0) + sums.word(plainWords[at] ?? 0);
+    }
+    if (this.counters.length > 0 || this.missing.length > 0) this.addPerfEvents(counts, sums);
     return counts;
   }
 
@@ -90,6 +105,14 @@ export class HookCounters {
     for (const { counter, words } of this.fields) {
       for (const word of words) addEstimate(counts, counter, sums.word(word));
     }
+  }
+
+  private addPerfEvents(counts: Counts, sums: Sums): void {
+    if (this.timed.length > 0) this.addTimed(counts, sums);
+    let position = 0;
+    for (const counter of this.counters) if (sums.isUnread(position++)) markIncomplete(counts, counter);
+    for (const counter of this.missing) markIncomplete(counts, counter);
+    this.addIsolatedTime(counts, sums.word(FIXED_WORD.isolatedNs));
   }
 
   /** A little time on an isolated CPU, as kernel threads have, is like time between two turns. */

@@ -41,7 +41,7 @@ export class SkippedReads {
 
   constructor(
     private readonly hook: HookCounters,
-    charges: readonly Sums[],
+    charges: Iterable<Sums>,
     reports: readonly CpuReport[],
   ) {
     const hasSkipped = (sums: Sums): boolean => sums.word(FIXED_WORD.skippedNs) > 0;

@@ -48,7 +48,7 @@ export interface SwitchProgramSettings
 
 export interface Period extends PeriodLosses {
   readonly endMs: number;
-  readonly charges: readonly Charge[];
+  readonly charges: Charge;
   readonly waits: readonly WaitRecord[];
   /** By CPU. */
   readonly reports: ReadonlyMap<number, CpuReport>;
@@ -127,7 +127,7 @@ export class SwitchProgram {
     const hasValues = (cpu: number): boolean => !failed.has(cpu) && !this.isIsolated(cpu);
     return {
       endMs,
-      charges: typeof charges === 'object' ? decodeCharges(charges.keys, charges.values) : [],
+      charges: typeof charges === 'object' ? decodeCharges(charges.keys, charges.values) : decodeCharges(),
       waits: typeof waits === 'object' ? decodeWaits(waits.keys, waits.values) : [],
       reports: new Map(cpus.map((cpu) => [cpu, this.takeReport(cpu, closing, hasValues(cpu))])),
       ...decodePeriod(typeof record === 'number' ? new Uint8Array(PERIOD_BYTES) : record),

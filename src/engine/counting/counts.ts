@@ -93,7 +93,9 @@ export function addCounts(sum: Counts, part: Counts, start = 0): void {
     const state = part[at + STATE] ?? ABSENT;
     if (state === ABSENT) continue;
     const to = start + at;
-    for (let cell = 0; cell < STATE; cell++) sum[to + cell] = (sum[to + cell] ?? 0) + (part[at + cell] ?? 0);
+    // Most counters have no times, and this runs for each of them in every target.
+    const cells = part[at + ENABLED] === 0 && part[at + RUNNING] === 0 ? ENABLED : STATE;
+    for (let cell = 0; cell < cells; cell++) sum[to + cell] = (sum[to + cell] ?? 0) + (part[at + cell] ?? 0);
     if (state > (sum[to + STATE] ?? ABSENT)) sum[to + STATE] = state;
   }
 }
@@ -108,8 +110,9 @@ export function replaceCounter(into: Counts, from: Counts, counter: number): boo
 /** Back to zero, for the counters that apply. */
 export function resetCounts(counts: Counts): void {
   for (let at = 0; at < counts.length; at += CELLS) {
-    for (let cell = at; cell < at + STATE; cell++) counts[cell] = 0;
-    counts[at + STATE] &&= COMPLETE;
+    if (counts[at + STATE] === ABSENT) continue;
+    counts[at + ESTIMATE] = counts[at + ENABLED] = counts[at + RUNNING] = counts[at + UNSCHEDULED] = 0;
+    counts[at + STATE] = COMPLETE;
   }
 }
 

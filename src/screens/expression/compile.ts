@@ -46,8 +46,8 @@ const overflowAsUndefined = (value: number): number => (value === -UNDEFINED ? U
 function combine(operation: Operation, left: Evaluator, right: Evaluator): Evaluator {
   return (frame) => {
     const a = left(frame);
-    const b = right(frame);
-    if (Number.isNaN(a) || Number.isNaN(b)) return UNKNOWN;
+    const b = Number.isNaN(a) ? UNKNOWN : right(frame);
+    if (Number.isNaN(b)) return UNKNOWN;
     if (a === UNDEFINED || b === UNDEFINED) return UNDEFINED;
     const result = operation(a, b);
     return Number.isFinite(result) ? result : UNDEFINED;

@@ -46,10 +46,12 @@ export interface ScopeContext extends Selection {
 export interface ScopeRule<Subject extends Target> {
   targets(reading: Reading): readonly Subject[];
   /**
-   * Undefined for a target that is not selected. Targets with equal labels share a series. It is asked at every
-   * read, and costs least when it gives the same object until the labels change.
+   * Undefined for a target that is not selected. Targets with equal labels share a series. It is asked when the
+   * target's revision changes, and must give the same object until the labels change.
    */
   labels(target: Subject): Labels | undefined;
+  /** For labels made of what no engine sees change: reads that again if it is due, and says when it next is. */
+  recheck?(target: Subject): number;
   /** Changes when the labels of idle targets may have changed. */
   revision?(): number;
   /** The series that takes the counts of selected targets that have none. */

@@ -17,7 +17,12 @@ export const GROUP: ScopeDefinition<'group'> = {
   rule(context): ScopeRule<TaskTarget> {
     const grouper = new Grouper(context.paths.procfs, context.groupRules, context.groupChildren);
     return {
-      ...processSumRule(context, 'group', (task, cgroup) => grouper.groupOf(task, cgroup)),
+      ...processSumRule(
+        context,
+        'group',
+        (task, cgroup) => grouper.groupOf(task, cgroup),
+        context.groupRules.length > 0,
+      ),
       permanent: fixedNames(context.groupRules).map((group) => ({ group })),
       targets({ processes }) {
         grouper.beginReading(processes.tasks);

@@ -16,8 +16,8 @@ import type { ScopeDefinition, Selection } from './definition.js';
 type CgroupScope = Pick<ScopeDefinition, 'name' | 'selectsCgroup'>;
 
 const SHORTEST_PAUSE_MS = 1000;
-/** Walking the trees takes at most this share of a CPU. */
-const CPU_SHARE = 0.002;
+/** Walking the trees takes at most this share of a CPU, but for the first minutes, when most is to be found. */
+const CPU_SHARE = 0.0001;
 
 function remedyFor(scope: string, { root, isCountable }: OtherTree, engine: EngineName): string {
   if (isCountable) {
@@ -35,6 +35,7 @@ export class MissedCgroups {
   private readonly others: readonly OtherTree[];
   private readonly watched = new Set<CgroupScope>();
   private suspected = new Set<CgroupScope>();
+  private readonly startMs = performance.now();
   private dueMs = 0;
 
   constructor(
@@ -88,7 +89,7 @@ export class MissedCgroups {
       gaps.delete(scope);
     }
     this.suspected = new Set(gaps.keys());
-    const pauseMs = gaps.size > 0 ? 0 : (user + system) / 1000 / CPU_SHARE;
+    const pauseMs = gaps.size > 0 ? 0 : Math.min(nowMs - this.startMs, (user + system) / 1000 / CPU_SHARE);
     this.dueMs = nowMs + Math.max(SHORTEST_PAUSE_MS, pauseMs);
   }
 }

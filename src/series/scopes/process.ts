@@ -16,6 +16,7 @@ function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRu
     ...taskLabels(
       context,
       ({ stat }, cgroup) => (selects(stat, cgroup) ? part : undefined),
+      isExplicit,
       ({ pid, tid, comm, residence }, pod, isExposed) => {
         if (!isExposed) return isExplicit ? undefined : other;
         const ids = part === 'processes' ? { pid: `${pid}` } : { pid: `${pid}`, tid: `${tid}` };

@@ -10,8 +10,9 @@ import { labelCache, OTHER, type ScopeContext, type ScopeRule } from './definiti
 export function taskLabels(
   { paths, engine, pods, kubernetes, namespaces }: ScopeContext,
   classify: Classifier,
+  readsCommandLine: boolean,
   make: (identity: Identity, pod: Pod | undefined, isExposed: boolean) => Labels | undefined,
-): Pick<ScopeRule<TaskTarget>, 'labels' | 'revision'> {
+): Pick<ScopeRule<TaskTarget>, 'labels' | 'recheck' | 'revision'> {
   const cgroupOf = kubernetes || filtersNamespaces(namespaces) ? taskCgroupReader(paths, engine) : undefined;
   const identities = new TaskIdentities(paths.procfs, classify, cgroupOf);
   const labels = labelCache((identity: Identity, pod: Pod | undefined) =>
@@ -24,6 +25,8 @@ export function taskLabels(
       const identity = identities.of(task);
       return labels(task, identity, pods.find(identity.residence));
     },
+    // The bpf engine sees every other change.
+    ...((readsCommandLine || engine !== 'bpf') && { recheck: (task) => identities.recheck(task) }),
     revision: () => pods.revision,
   };
 }
@@ -33,6 +36,7 @@ export function processSumRule(
   context: ScopeContext,
   label: string,
   nameOf: Classifier,
+  readsCommandLine = false,
 ): ScopeRule<TaskTarget> {
   const { taskFilter } = context;
   const classify: Classifier = (task, cgroup) =>
@@ -43,8 +47,13 @@ export function processSumRule(
     outlivesTargets: true,
     targets: ({ processes }) => processes.tasks,
     unattributed: ({ processes }) => (taskFilter ? undefined : processes.unattributed),
-    ...taskLabels(context, classify, ({ category = OTHER }, _, isExposed) => ({
-      [label]: isExposed ? category : OTHER,
-    })),
+    ...taskLabels(
+      context,
+      classify,
+      readsCommandLine || taskFilter !== undefined,
+      ({ category = OTHER }, _, isExposed) => ({
+        [label]: isExposed ? category : OTHER,
+      }),
+    ),
   };
 }

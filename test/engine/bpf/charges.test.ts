@@ -103,6 +103,42 @@ describe('processes', () => {
     expect(tasks.size).toBe(0);
   });
 
+  test("a known task's charges may come in any order, and the latest describes it", async () => {
+    const { read } = await setUpProcesses();
+    await read([{ pid: 7, comm: 'first' }]);
+    const renamedAndBack = [
+      { pid: 7, comm: 'first', latestNs: 9 },
+      { pid: 7, comm: 'between', latestNs: 5 },
+    ];
+    expect(await read(renamedAndBack)).toEqual([['first', 2, false]]);
+    const births = [
+      { pid: 8, comm: 'new', startNs: 6e9, latestNs: 9 },
+      { pid: 8, comm: 'old', latestNs: 5 },
+    ];
+    expect(await read(births)).toEqual([
+      ['old', 1, true],
+      ['new', 1, false],
+    ]);
+  });
+
+  test('a revision changes with a name or a user, and not with a CPU', async () => {
+    const { tasks, read } = await setUpProcesses();
+    async function after(fields) {
+      await read([{ pid: 7, ...fields }]);
+      const [{ revision, stat }] = (await tasks.reading(0, () => undefined)).tasks;
+      return [revision, stat.lastCpu];
+    }
+    expect([await after({}), await after({}), await after({ cpu: 3 })]).toEqual([
+      [1, 0],
+      [1, 0],
+      [1, 3],
+    ]);
+    expect([await after({ comm: 'renamed' }), await after({ comm: 'renamed', uid: 5 })]).toEqual([
+      [2, 0],
+      [3, 0],
+    ]);
+  });
+
   test('a scan of /proc finds idle processes, knows them again when they run, and ends those whose exit was missed', async () => {
     const { tasks, read, setTask } = await setUpProcesses();
     setTask(7, { startTime: 500 });

@@ -46,6 +46,9 @@ export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
     startNs = 5e9,
     comm = 'app',
     exited = false,
+    latestNs = 1,
+    cpu = 0,
+    uid = 0,
     unread = false,
     ...sums
   }) {
@@ -54,11 +57,14 @@ export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
     key.writeUInt32LE(pid, 16);
     key.writeUInt32LE(tid, 20);
     const header = Buffer.alloc(CHARGE_HEADER_BYTES);
-    header.writeBigUInt64LE(1n, 0);
+    header.writeBigUInt64LE(BigInt(latestNs), 0);
+    header.writeUInt32LE(uid, 16);
+    header.writeUInt32LE(cpu, 24);
     header.writeBigUInt64LE(BigInt(unread) << BigInt(hook.counters.indexOf(counterOf('cycles'))), 8);
     header.writeUInt16LE(Number(exited), 38);
     header.write(comm, 40);
-    return decodeCharges(key, Buffer.concat([header, wordsOf(sums)]))[0];
+    const [decoded] = decodeCharges(key, Buffer.concat([header, wordsOf(sums)]));
+    return decoded;
   }
 
   function report({ tasks = {}, idle = {}, skipped = {}, hookNs = 0, readsNs = 0 }) {
