@@ -47,6 +47,21 @@ function peerServer(commandAt: (address: string) => string[], expected: Expected
   };
 }
 
+/** The least that Node could take for the default config. */
+export function floor(): Contender<ScrapeCost> {
+  const script = 'build/bench-floor.cjs';
+  execFileSync('node_modules/.bin/esbuild', ['bench/floor.ts', '--format=cjs', `--outfile=${script}`], {
+    stdio: 'ignore',
+  });
+  return peerServer(
+    (address) => [process.execPath, '--v8-pool-size=1', script, address.split(':')[1] ?? ''],
+    {
+      pattern: /^hwc_cgroup_some_quantity_0_total/,
+      least: 2 * CGROUPS,
+    },
+  );
+}
+
 /** Groups every process by its name, as the project's own example does. */
 export function processExporter(...flags: string[]): Contender<ScrapeCost> {
   const config = 'build/bench-process-exporter.yaml';

@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { bpfMapBytes } from '../test/system/support/bpf-maps.js';
 import { type Figure, mean, single } from './figures.js';
 import { type Running, withExporter, withProcess } from './processes.js';
 import { type Encoding, fetchBody, scrapeSeries } from './scrape.js';
@@ -30,6 +31,7 @@ export interface Cost {
 
 export interface ScrapeCost extends Cost {
   readonly series: Figure;
+  readonly mapsMb: Figure;
 }
 
 /** What a scrape must hold, so that no contender is cheap because it counts nothing. */
@@ -76,7 +78,11 @@ export async function scrapeCost(
     throw new Error(
       `${running.child.spawnargs.join(' ')} gave ${found} series like ${pattern}, not ${least}`,
     );
-  return { ...cost, series: single(series.length) };
+  return {
+    ...cost,
+    series: single(series.length),
+    mapsMb: single(bpfMapBytes(running.child.pid ?? 0) / 1e6),
+  };
 }
 
 export function exporter(flags: readonly string[], expected: Expected): Contender<ScrapeCost> {

@@ -29,7 +29,13 @@ export async function top(): Promise<string[]> {
     });
   });
   return [
-    ratioRow('`top -b` listing 2,000 tasks: CPU for a refresh', 'ms', all.cpuMs, ['procps', peerAll.cpuMs]),
+    ratioRow(
+      '`top -b` listing 2,000 tasks: CPU for a refresh',
+      'ms',
+      all.cpuMs,
+      ['procps', peerAll.cpuMs],
+      0.25,
+    ),
     ratioRow('The same, both hiding idle tasks', 'ms', busy.cpuMs, ['procps', peerBusy.cpuMs], 0.25),
     ratioRow('Listing 2,000 tasks: peak RSS', 'MB', all.peakMb, ['procps', peerAll.peakMb]),
   ];

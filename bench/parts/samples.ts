@@ -34,7 +34,7 @@ export async function cgroups(): Promise<string[]> {
       0.5,
     ),
     ratioRow('The same, perf engine', 'ms', perf.cpuMs, ['the same', peer.cpuMs]),
-    ratioRow("The same, `stat` with perf's flags", 'ms', stat.cpuMs, ['the same', peer.cpuMs]),
+    ratioRow("The same, `stat` with perf's flags", 'ms', stat.cpuMs, ['the same', peer.cpuMs], 2),
   ];
 }
 
@@ -46,6 +46,6 @@ export async function tasks(): Promise<string[]> {
   return [
     ratioRow('2,000 tasks: CPU for a sample', 'ms', bpf.cpuMs, ['`perf stat --per-thread`', peer.cpuMs], 0.5),
     ratioRow('The same, perf engine', 'ms', perf.cpuMs, ['the same', peer.cpuMs], 1),
-    ratioRow("The same, `stat` with perf's flags", 'ms', stat.cpuMs, ['the same', peer.cpuMs]),
+    ratioRow("The same, `stat` with perf's flags", 'ms', stat.cpuMs, ['the same', peer.cpuMs], 2),
   ];
 }
