@@ -13,7 +13,7 @@ import type { NamespaceFilter } from '../../workloads/namespace-filter.js';
 import type { PodDirectory } from '../../workloads/pod-directory.js';
 
 export const OTHER = '[other]';
-/** How long counts wait for a name. It is the longest pause between two tries of the pod watch. */
+/** How long counts wait for a name. It outlasts the longest pause between two tries of the pod watch. */
 export const NAME_PATIENCE_MS = 60_000;
 
 /** The settings that decide which targets a scope selects, and what it calls them. */
