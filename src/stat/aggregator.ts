@@ -1,14 +1,16 @@
-import { groupBy } from '../support/group-by.js';
 import { type Aggregation, type Bucket, bucketsOf, isCpuSet, percoreBuckets } from './aggregation.js';
 import type { StatEvent } from './event.js';
 import { countAt, type MetricChoice, type Period, type RowSubject, rowsOf, type StatRow } from './rows.js';
-import type { CpuLookup, Round, Sample, SampleAxes } from './sample.js';
+import type { CpuLookup, Round, Sample, SampleAxes, Times } from './sample.js';
 
 export interface AggregationRules extends MetricChoice {
   readonly aggregation: Aggregation;
   readonly cpuOf: CpuLookup;
   readonly scaled: boolean;
 }
+
+const COLUMNS = ['value', 'enabled', 'running'] as const;
+type Column = (typeof COLUMNS)[number];
 
 /** `cells` are those of a sample that the row adds up. */
 type Summand = RowSubject & { readonly cells: readonly number[] };
@@ -49,22 +51,14 @@ export class Aggregator {
       this.rules.aggregation.kind === 'thread'
         ? this.rows.toSorted((a, b) => a.index - b.index || (value[b.at] || 0) - (value[a.at] || 0))
         : this.rows;
-    return {
-      rows,
-      seconds: seconds - (earlier?.seconds ?? 0),
-      value,
-      total,
-      enabled,
-      running,
-      noise: undefined,
-    };
+    return { rows, seconds: seconds - (earlier?.seconds ?? 0), value, total, enabled, running };
   }
 
   /**
    * As in perf, a count is scaled once, by the times of all the period, however briefly it ran. Each CPU or
    * thread has its own times, and one that never ran is taken to be like the rest.
    */
-  private addUp(later: Sample, earlier: Sample | undefined): Pick<Period, 'value' | 'enabled' | 'running'> {
+  private addUp(later: Sample, earlier: Sample | undefined): Pick<Period, Column> {
     const { summands } = this;
     const column = (): Float64Array => new Float64Array(summands.length);
     const sums = { value: column(), enabled: column(), running: column() };
@@ -130,27 +124,37 @@ export function spreadOf(values: readonly number[]): Spread {
   return { mean, error, percent: mean > 0 ? (100 * error) / mean : 0 };
 }
 
-/** A run in which an event was not counted says nothing about its value, so it stays out of the mean. */
-export function averageRuns(runs: readonly Period[], choice: MetricChoice): Period {
-  // Threads come and go between runs, so a row's number is not the same in each.
-  const counts = runs.flatMap((run) => run.rows.map((row) => ({ run, row })));
-  const series = [...groupBy(counts, ({ row }) => `${row.index} ${row.bucket.name}`).values()];
-  const spreads = (column: 'value' | 'enabled' | 'running'): Spread[] =>
-    series.map((own) =>
-      spreadOf(
-        own.map(({ run, row }) => countAt(run[column], row.at)).filter((count) => !Number.isNaN(count)),
-      ),
-    );
-  const means = (column: readonly Spread[]): Float64Array => Float64Array.from(column, ({ mean }) => mean);
-  const values = spreads('value');
-  const subjects = series.map(([{ row }]) => row);
-  return {
-    rows: rowsOf(subjects, choice),
-    seconds: spreadOf(runs.map(({ seconds }) => seconds)).mean,
-    value: means(values),
-    total: means(values),
-    enabled: means(spreads('enabled')),
-    running: means(spreads('running')),
-    noise: Float64Array.from(values, ({ percent }) => percent),
-  };
+/** Finished runs. It keeps only their numbers, as there can be very many. */
+export class Runs {
+  readonly times: Times[] = [];
+  /** Threads come and go between runs, so a row is known by its event and bucket. */
+  private readonly series = new Map<string, { row: StatRow } & Record<Column, number[]>>();
+
+  add(period: Period, times: Times): void {
+    this.times.push(times);
+    for (const row of period.rows) {
+      const key = `${row.index} ${row.bucket.name}`;
+      const own = this.series.get(key) ?? { row, value: [], enabled: [], running: [] };
+      this.series.set(key, own);
+      // A run in which an event was not counted says nothing about its value, so it stays out of the mean.
+      for (const column of COLUMNS)
+        if (!Number.isNaN(period[column][row.at])) own[column].push(countAt(period[column], row.at));
+    }
+  }
+
+  mean(choice: MetricChoice): Period {
+    const series = [...this.series.values()];
+    const meanOf = (column: Column): Float64Array =>
+      Float64Array.from(series, (own) => spreadOf(own[column]).mean);
+    const subjects = series.map(({ row }) => row);
+    return {
+      rows: rowsOf(subjects, choice),
+      seconds: spreadOf(this.times.map(({ elapsed }) => elapsed)).mean,
+      value: meanOf('value'),
+      total: meanOf('value'),
+      enabled: meanOf('enabled'),
+      running: meanOf('running'),
+      noise: Float64Array.from(series, ({ value }) => spreadOf(value).percent),
+    };
+  }
 }

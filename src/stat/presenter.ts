@@ -1,4 +1,4 @@
-import { type AggregationRules, Aggregator, averageRuns } from './aggregator.js';
+import { type AggregationRules, Aggregator, Runs } from './aggregator.js';
 import type { Display } from './options/display.js';
 import { CsvPrinter } from './output/csv.js';
 import { HumanPrinter } from './output/human.js';
@@ -31,7 +31,7 @@ export class Presenter implements Observer {
   private aggregator: Aggregator | undefined;
   private printer: Printer | undefined;
   private previous: Round | undefined;
-  private readonly finished: { period: Period; times: Times }[] = [];
+  private finished = new Runs();
 
   constructor(private readonly how: Presentation) {}
 
@@ -57,15 +57,14 @@ export class Presenter implements Observer {
 
   end(sample: Sample, times: Times): void {
     if (this.aggregator && (!this.previous || this.how.display.summary))
-      this.finished.push({ period: this.aggregator.period({ sample, seconds: times.elapsed }), times });
+      this.finished.add(this.aggregator.period({ sample, seconds: times.elapsed }), times);
   }
 
   showTotals(): void {
-    const runs = this.finished.splice(0);
-    if (runs.length === 0 || !this.printer) return;
-    const [periods, times] = [runs.map((run) => run.period), runs.map((run) => run.times)];
-    const mean = averageRuns(periods, this.how);
-    this.how.sink.write(this.printer.totals(this.shown(mean), this.how.title, times));
+    const { finished, printer, how } = this;
+    this.finished = new Runs();
+    if (printer && finished.times.length > 0)
+      how.sink.write(printer.totals(this.shown(finished.mean(how)), how.title, finished.times));
   }
 
   private shown(period: Period): Period {

@@ -35,7 +35,7 @@ export interface Period {
   readonly enabled: Float64Array;
   readonly running: Float64Array;
   /** Of repeated runs: the standard error, as a percentage of the mean. */
-  readonly noise: Float64Array | undefined;
+  readonly noise?: Float64Array;
 }
 
 /** The counts of one bucket and cgroup, by `StatEvent.operand`; NaN for one that is not known. */
@@ -76,26 +76,18 @@ const contextOf = perObject(({ encodings }: StatEvent): string =>
 const peerKeyOf = (event: StatEvent, role: string): string =>
   role === CLOCK ? role : `${role}\0${contextOf(event)}`;
 
-function frameScopeOf({ bucket: { kind }, event }: RowSubject, countsCpus: boolean): string | undefined {
-  if (!countsCpus || event.cgroup) return undefined;
-  return kind === 'global' ? 'host' : kind === 'node' ? 'numa' : kind;
-}
-
-type Numbered = readonly [at: number, subject: RowSubject];
+const frameScopeOf = ({ kind }: Bucket): string =>
+  kind === 'global' ? 'host' : kind === 'node' ? 'numa' : kind;
 
 /** `own` are the rows of one target, whose figures read no others. */
-function figureRules(
-  own: readonly Numbered[],
-  { metrics = [], countsCpus = false }: MetricChoice,
-): (row: Numbered) => StatRow['figures'] {
-  const operands = new Map(own.map(([at, { event }]) => [event.operand, at]));
-  const peers = groupBy(own, ([, { event }]) => peerKeyOf(event, roleOf(event)));
+function figureRules(own: readonly StatRow[], choice: MetricChoice): (row: StatRow) => StatRow['figures'] {
+  const operands = new Map(own.map(({ event, at }) => [event.operand, at]));
+  const peers = groupBy(own, ({ event }) => peerKeyOf(event, roleOf(event)));
   return (row) => {
-    const [at, subject] = row;
-    const { event } = subject;
+    const { event, at } = row;
     if (event.operand !== undefined) {
-      const shown = metrics.filter(({ shownBeside }) => shownBeside === event.operand);
-      const scope = frameScopeOf(subject, countsCpus);
+      const shown = choice.metrics?.filter(({ shownBeside }) => shownBeside === event.operand) ?? [];
+      const scope = choice.countsCpus && !event.cgroup ? frameScopeOf(row.bucket) : undefined;
       const reader = (column: Float64Array) => (operand: number) => countAt(column, operands.get(operand));
       return ({ seconds, value, total }) =>
         shown.map((metric) => metric.figure({ seconds, scope, delta: reader(value), total: reader(total) }));
@@ -105,29 +97,23 @@ function figureRules(
     const nth = peers.get(peerKeyOf(event, role))?.indexOf(row) ?? 0;
     const ratios = ratiosOf(role, (name) => {
       const candidates = peers.get(peerKeyOf(event, name));
-      const [peer] = candidates?.[nth] ?? candidates?.[0] ?? [];
+      const peer = (candidates?.[nth] ?? candidates?.[0])?.at;
       return (values) => countAt(values, peer);
     });
-    return ({ value, seconds }) => {
-      const count = countAt(value, at);
-      return Number.isNaN(count) ? NO_FIGURES : ratios(count, value, seconds);
-    };
+    return ({ value, seconds }) =>
+      Number.isNaN(value[at]) ? NO_FIGURES : ratios(countAt(value, at), value, seconds);
   };
 }
 
 /** A row for each subject, in the same order. */
 export function rowsOf(subjects: readonly RowSubject[], choice: MetricChoice): StatRow[] {
-  const targets = groupBy(
-    [...subjects.entries()],
-    ([, { bucket, event }]) => `${bucket.name}\0${event.cgroup ?? ''}`,
-  );
-  const rows: StatRow[] = [];
-  for (const [target, own] of targets) {
+  const rows = subjects.map(({ event, index, bucket, cpus }, at) => {
+    const target = `${bucket.name}\0${event.cgroup ?? ''}`;
+    return { event, index, bucket, cpus, at, target, figures: (_: Period) => NO_FIGURES };
+  });
+  for (const own of groupBy(rows, ({ target }) => target).values()) {
     const figuresOf = figureRules(own, choice);
-    for (const row of own) {
-      const [at, { event, index, bucket, cpus }] = row;
-      rows.push({ event, index, bucket, cpus, at, target, figures: figuresOf(row) });
-    }
+    for (const row of own) row.figures = figuresOf(row);
   }
-  return rows.sort((a, b) => a.at - b.at);
+  return rows;
 }

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { EventCatalog } from '../../src/events/catalog.js';
-import { Aggregator, averageRuns, spreadOf } from '../../src/stat/aggregator.js';
+import { Aggregator, Runs, spreadOf } from '../../src/stat/aggregator.js';
 import { Sample } from '../../src/stat/sample.js';
 import { machinePaths, twoSockets } from '../support/machines.js';
 
@@ -68,12 +68,15 @@ test('a thread that a round of a recording leaves out has no row in that round a
 });
 
 test('a mean follows a thread from run to run, and leaves out a run that did not count it', () => {
-  const runOf = (tids: number[], counts) => {
+  const runs = new Runs();
+  const addRun = (tids: number[], counts) => {
     const { aggregator, round } = threads(tids, 'thread');
-    return aggregator.period(round(1, counts));
+    runs.add(aggregator.period(round(1, counts)), { elapsed: 1 });
   };
-  const runs = [runOf([1, 2], [raw(8), raw(2)]), runOf([2, 3], [raw(4), raw(0, 0)]), runOf([1], [raw(0, 0)])];
-  expect(linesOf(averageRuns(runs, {}))).toEqual(['job-1 8', 'job-2 3', 'job-3 NaN']);
+  addRun([1, 2], [raw(8), raw(2)]);
+  addRun([2, 3], [raw(4), raw(0, 0)]);
+  addRun([1], [raw(0, 0)]);
+  expect(linesOf(runs.mean({}))).toEqual(['job-1 8', 'job-2 3', 'job-3 NaN']);
 });
 
 test('the deviation of repeats is the standard error of the mean', () => {
