@@ -127,22 +127,20 @@ export function spreadOf(values: readonly number[]): Spread {
 /** Finished runs. It keeps only their numbers, as there can be very many. */
 export class Runs {
   readonly times: Times[] = [];
+  private first: Period | undefined;
   /** Threads come and go between runs, so a row is known by its event and bucket. */
   private readonly series = new Map<string, { row: StatRow } & Record<Column, number[]>>();
 
   add(period: Period, times: Times): void {
     this.times.push(times);
-    for (const row of period.rows) {
-      const key = `${row.index} ${row.bucket.name}`;
-      const own = this.series.get(key) ?? { row, value: [], enabled: [], running: [] };
-      this.series.set(key, own);
-      // A run in which an event was not counted says nothing about its value, so it stays out of the mean.
-      for (const column of COLUMNS)
-        if (!Number.isNaN(period[column][row.at])) own[column].push(countAt(period[column], row.at));
-    }
+    this.first ??= period;
+    // One run is its own mean, so the series begin with the second.
+    if (this.times.length === 2) this.extend(this.first);
+    if (this.times.length > 1) this.extend(period);
   }
 
   mean(choice: MetricChoice): Period {
+    if (this.first && this.times.length === 1) return this.first;
     const series = [...this.series.values()];
     const meanOf = (column: Column): Float64Array =>
       Float64Array.from(series, (own) => spreadOf(own[column]).mean);
@@ -156,5 +154,16 @@ export class Runs {
       running: meanOf('running'),
       noise: Float64Array.from(series, ({ value }) => spreadOf(value).percent),
     };
+  }
+
+  private extend(period: Period): void {
+    for (const row of period.rows) {
+      const key = `${row.index} ${row.bucket.name}`;
+      const own = this.series.get(key) ?? { row, value: [], enabled: [], running: [] };
+      this.series.set(key, own);
+      // A run in which an event was not counted says nothing about its value, so it stays out of the mean.
+      for (const column of COLUMNS)
+        if (!Number.isNaN(period[column][row.at])) own[column].push(countAt(period[column], row.at));
+    }
   }
 }

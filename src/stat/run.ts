@@ -63,7 +63,7 @@ export class Run {
     const usage = this.context.countsCommand ? end : undefined;
     const times = { elapsed, user: usage?.userSeconds, system: usage?.systemSeconds };
     const sample = this.withTools(await this.source.read(), times);
-    this.showRaw(sample);
+    if (this.context.sink.isVerbose) this.showRaw(sample);
     for (const observer of observers) observer.end(sample, times);
     return end;
   }

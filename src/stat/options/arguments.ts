@@ -1,6 +1,7 @@
 // perf's own rules, which no option library has: flags end at the command, long ones may be abbreviated,
 // every switch has a negation, and the order of -e and -G matters.
 import { UsageError } from '../../support/errors.js';
+import { once } from '../../support/memo.js';
 import { quoted } from '../../support/printable.js';
 import { didYouMean } from '../../support/suggest.js';
 import { FLAG_LIST, type Flag, type FlagName } from './flags.js';
@@ -23,24 +24,27 @@ interface Match {
 
 const negationOf = (name: string): string => (name.startsWith('no-') ? name.slice(3) : `no-${name}`);
 
-const SPELLINGS: ReadonlyMap<string, Match> = new Map(
-  FLAG_LIST.flatMap(([name, flag]): (readonly [string, Match])[] => {
-    const plain = [name, { name, flag, negated: false }] as const;
-    return flag.value ? [plain] : [plain, [negationOf(name), { name, flag, negated: true }] as const];
-  }),
-);
+/** Made at the first flag, so that a run with none starts sooner. */
+const spellings = once((): ReadonlyMap<string, Match> => {
+  const matches = new Map<string, Match>();
+  for (const [name, flag] of FLAG_LIST) {
+    matches.set(name, { name, flag, negated: false });
+    if (!flag.value) matches.set(negationOf(name), { name, flag, negated: true });
+  }
+  return matches;
+});
 
 function findLong(word: string): Match {
-  const exact = SPELLINGS.get(word);
+  const exact = spellings().get(word);
   if (exact) return exact;
-  const longer = [...SPELLINGS].filter(([spelling, { flag }]) => !flag.own && spelling.startsWith(word));
+  const longer = [...spellings()].filter(([spelling, { flag }]) => !flag.own && spelling.startsWith(word));
   if (longer[0] && longer.length === 1) return longer[0][1];
   const given = `--${word}`;
   if (longer.length > 1) {
     const choices = longer.map(([spelling]) => `--${spelling}`).join(', ');
     throw new UsageError(`the flag ${quoted(given)} is ambiguous; it could be ${choices}`);
   }
-  const known = [...SPELLINGS.keys()].map((spelling) => `--${spelling}`);
+  const known = [...spellings().keys()].map((spelling) => `--${spelling}`);
   throw new UsageError(
     `unknown flag ${quoted(given)}${didYouMean(given, known) || '; --help lists the flags'}`,
   );

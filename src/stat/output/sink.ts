@@ -59,6 +59,10 @@ export class Sink {
     );
   }
 
+  get isVerbose(): boolean {
+    return this.display.verbose;
+  }
+
   write(text: string | Uint8Array): void {
     try {
       if (!this.display.quiet) writeAll(this.descriptor, text);
@@ -78,7 +82,7 @@ export class Sink {
 
   /** A notice for -v. */
   detail(line: string): void {
-    if (this.display.verbose) this.notice(line);
+    if (this.isVerbose) this.notice(line);
   }
 
   close(): void {

@@ -80,8 +80,9 @@ export class TextBuffer {
     const length = digits + groups * thousands.length + (decimals > 0 ? point.length : 0);
     this.spaces(width - length);
     for (let power = digits - 1; power >= 0; power--) {
-      const digit = Math.floor(rest / powerOfTen(power));
-      rest -= digit * powerOfTen(power);
+      const unit = powerOfTen(power);
+      const digit = Math.floor(rest / unit);
+      rest -= digit * unit;
       this.reserve(1)[this.length++] = ZERO + digit;
       if (power === decimals && power > 0) this.text(point);
       else if (thousands !== '' && power > decimals && (power - decimals) % 3 === 0) this.text(thousands);
