@@ -19,7 +19,7 @@ const PODS_IN_WORKLOAD = 2;
 /** With no PMU, these give each target as many series as `overview` has with one. */
 const STAND_INS = [
   'minor-faults',
-  'major-faults',
+  'page-faults:u',
   'alignment-faults',
   'emulation-faults',
   'cpu-clock',

@@ -45,7 +45,7 @@ async function startDaemon(files: Files) {
 test('a bad config leaves the old one running and sets the metric, and a good one clears it', async () => {
   const { reload, scrape, log } = await startDaemon({ 'config.yaml': `${BASE}event: minor-faults` });
   const first = await scrape();
-  await reload({ 'config.yaml': `${BASE}event: major-faults\nintervall: 1s` });
+  await reload({ 'config.yaml': `${BASE}event: alignment-faults\nintervall: 1s` });
   const bad = await scrape();
   expect([first.value(RELOADED), bad.value(RELOADED), bad.value(LOADED_AT)]).toEqual([
     1,
@@ -55,12 +55,12 @@ test('a bad config leaves the old one running and sets the metric, and a good on
   expect(bad.has('hwc_event_available', { event: 'minor-faults' })).toBe(true);
   expect(log()).toMatch(/level=error msg="cannot reload.*config.yaml:6: unknown key/);
 
-  await reload({ 'config.yaml': `${BASE}event: major-faults` });
+  await reload({ 'config.yaml': `${BASE}event: alignment-faults` });
   const good = await scrape();
   expect([good.value(RELOADED), good.value(LOADED_AT) > first.value(LOADED_AT)]).toEqual([1, true]);
-  expect(['minor-faults', 'major-faults'].map((event) => good.has('hwc_event_available', { event }))).toEqual(
-    [false, true],
-  );
+  expect(
+    ['minor-faults', 'alignment-faults'].map((event) => good.has('hwc_event_available', { event })),
+  ).toEqual([false, true]);
 });
 
 test('counters are reopened only for a change that concerns them, and a new address asks for a restart', async () => {
@@ -77,9 +77,9 @@ test('a change of a screens file is noticed', async () => {
     'config.yaml': `${BASE}screens.file: s.yaml`,
     's.yaml': screensWith('minor-faults'),
   });
-  write({ 's.yaml': screensWith('major-faults') });
+  write({ 's.yaml': screensWith('alignment-faults') });
   await vi.waitFor(
-    async () => expect((await scrape()).has('hwc_event_available', { event: 'major-faults' })).toBe(true),
+    async () => expect((await scrape()).has('hwc_event_available', { event: 'alignment-faults' })).toBe(true),
     PATIENCE_MS,
   );
 });

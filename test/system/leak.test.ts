@@ -85,7 +85,7 @@ describe.each(ENGINES)('on the %s engine the heap does not grow with', (engine) 
     const { exporter, configure } = await startSubject();
     const reloads = () => exporter.log().split('msg=reloaded cause=SIGHUP').length;
     await expectFlatHeap(exporter, async () => {
-      for (const [at, event] of ['minor-faults', 'major-faults', 'cgroup-switches'].entries()) {
+      for (const [at, event] of ['minor-faults', 'alignment-faults', 'cgroup-switches'].entries()) {
         const before = reloads();
         configure({ event }, { timeout: `${10 + at}s` });
         process.kill(exporter.pid, 'SIGHUP');

@@ -62,7 +62,7 @@ async function watchedExporter(engine: string, collectorPort: number) {
     const config = {
       interval: '1s',
       retention: `${RETENTION_MS}ms`,
-      event: [reloads++ % 2 ? 'minor-faults' : 'major-faults'],
+      event: [reloads++ % 2 ? 'minor-faults' : 'alignment-faults'],
       cgroup: { match: TEST_CGROUPS },
       otlp: { endpoint: `http://127.0.0.1:${collectorPort}`, interval: '2s' },
     };
