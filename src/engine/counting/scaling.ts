@@ -11,7 +11,6 @@ import {
   RUNNING,
   UNSCHEDULED,
 } from './counts.js';
-import type { RawCount } from './raw-count.js';
 
 /** Adds one interval's raw count to a counter. Times are nanoseconds. */
 export type ScalingPolicy = (
@@ -45,22 +44,7 @@ export const scaleEachInterval: ScalingPolicy = (counts, counter, raw, enabled, 
   else addEstimate(counts, counter, Math.round(raw * (enabled / running)), enabled, running);
 };
 
-/**
- * stat's policy, which is perf's: a count is scaled once, by the times of all the period shown, however short
- * the sample. Each CPU or thread has its own times, and one that never ran is taken to be like the rest.
- */
-export function scaleLikePerf(parts: readonly RawCount[]): number {
-  let [estimate, measuredNs, enabledNs] = [0, 0, 0];
-  for (const { value, enabled, running } of parts) {
-    enabledNs += enabled;
-    if (running === 0) continue;
-    estimate += value * Math.max(1, enabled / running);
-    measuredNs += enabled;
-  }
-  return Math.round(estimate * (enabledNs / measuredNs));
-}
-
-/** Without a scheduler the engine serves stat, so its counts stay raw for `scaleLikePerf`. */
+/** Without a scheduler the engine serves stat, which scales the raw counts itself. */
 export function scalingPolicyOf({ scheduling }: Pick<EngineContext, 'scheduling'>): ScalingPolicy {
   return scheduling ? scaleEachInterval : addEstimate;
 }

@@ -21,7 +21,6 @@ import {
   canScaleByInstructions,
   knownCount,
   scaleEachInterval,
-  scaleLikePerf,
 } from '../../../src/engine/counting/scaling.js';
 
 const countsOf = (...counters: number[][]) => Float64Array.from(counters.flat());
@@ -92,16 +91,6 @@ test.each([
   const counts = blankCounts(1);
   scaleEachInterval(counts, 0, ...interval);
   expect(counts).toEqual(countsOf([...cells, COMPLETE]));
-});
-
-test.each([
-  ['scales each part by its own times', [raw(10, 100, 50), raw(10, 100, 10)], 120],
-  ['scales even a short sample', [raw(1, 1e9, 1e3)], 1e6],
-  ['never scales down', [raw(10, 100, 200)], 10],
-  ['takes a part that never ran to be like the rest', [raw(10, 100, 50), raw(0, 200, 0)], 60],
-  ['rounds', [raw(10, 100, 60)], 17],
-])("stat's policy %s", (_, parts, expected) => {
-  expect(scaleLikePerf(parts)).toBe(expected);
 });
 
 test('instructions scale other events only if some were counted, for 99% of the time', () => {
