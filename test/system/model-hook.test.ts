@@ -41,6 +41,8 @@ describe('the switch hook', () => {
   const exporter = useExporter({ machine, engine: 'bpf' }, ['--interval', '1h', ...ONLY_OURS]);
 
   test('a read interrupts each CPU once, however many groups it has', async () => {
+    // The first window closes a second after the start, with a read of its own.
+    await exporter().scrapeUntil((metrics) => metrics.has('hwc_host_cpu_usage_cores'));
     expect((await crossCallsOf(exporter())).calls).toBe(SCRAPES);
   });
 

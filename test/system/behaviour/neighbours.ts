@@ -84,7 +84,9 @@ export function testNeighbours(machine: Machine, exporter: () => Exporter, { onl
     for (const task of Object.values(tasks)) await task.rest();
     const after = await exporter().scrape();
     const waited = increase(before, after, WAIT, { cgroup });
-    expect(namedWait(after, cgroup)).toBeLessThan(waited - (await cpu.web.throttledSeconds()) * 0.9);
+    // Before Linux 6.6 the kernel's throttled time runs on while the task sleeps, and can exceed its wait.
+    const unexplained = Math.max(0, waited - (await cpu.web.throttledSeconds()));
+    expect(namedWait(after, cgroup)).toBeLessThan(unexplained + waited / 10);
   });
 
   // Only what tells of throttling differs between kernels.
