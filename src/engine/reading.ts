@@ -48,6 +48,8 @@ export interface WaitParty {
   readonly cgroup: string | undefined;
   /** 0 when it is not wanted, or not visible. */
   readonly pid: number;
+  /** The process's name, if it is known. */
+  readonly comm?: string | undefined;
 }
 
 /**

@@ -2,7 +2,7 @@ import { CELLS, type Counts, ESTIMATE, estimateOf, zerosLike } from '../engine/c
 import type { CgroupTarget, Reading, Target } from '../engine/reading.js';
 import type { Plan } from '../plan/plan.js';
 import { forEachPaced, inRanges } from '../support/pacer.js';
-import { keyOf } from '../workloads/labels.js';
+import { keyOf, type Labels } from '../workloads/labels.js';
 import { addActivity, canDisplace } from './admission.js';
 import { type Held, HeldCounts } from './held-counts.js';
 import { Lifecycle, type Limits } from './lifecycle.js';
@@ -118,7 +118,13 @@ export class SeriesRegistry {
 
   table(): ScopeTable {
     const table = this.store.table(this.lifecycle.evicted, this.previousReadMs ?? 0);
-    return { ...table, waitsBy: this.neighbours?.list() ?? [] };
+    const displaced = [...this.index.inState('displaced')].flatMap(({ row }) => row?.series ?? []);
+    return { ...table, displaced: new Set(displaced), waitsBy: this.neighbours?.list() ?? [] };
+  }
+
+  /** The labels of the live targets that would have a series, but for the budget. */
+  withoutSeries(): Labels[] {
+    return [...this.index.inState('waiting'), ...this.index.inState('displaced')].map(({ labels }) => labels);
   }
 
   /**
@@ -182,7 +188,7 @@ export class SeriesRegistry {
     series.row = row;
     row.isEnded = false;
     if (!latest || series.state === 'permanent') return row;
-    row.task = this.rule.stat?.(latest);
+    this.describe(row, latest);
     if (series.missedMs > (this.store.gauges.windowStartMs ?? nowMs)) this.store.gauges.markPartial(row);
     // An idle target is in no reading, and its totals are to start at zero all the same.
     this.store.add(row, zerosLike(latest.delta));
@@ -206,13 +212,19 @@ export class SeriesRegistry {
         store.add(row ?? this.start(series, nowMs), target.delta);
       } else if (row && !row.isEnded) {
         store.add(row, target.delta);
-        if (rule.stat) row.task = rule.stat(target);
+        if (rule.task) this.describe(row, target);
         if (neighbours) this.addWaits(row, target);
       } else {
         this.addToOther(target.delta, nowMs);
         if (estimateOf(target.delta, this.plan.cpuTime) > 0) series.missedMs = nowMs;
       }
     }
+  }
+
+  private describe(row: SeriesRow, target: Target): void {
+    const task = this.rule.task?.(target);
+    row.task = task?.stat;
+    row.metadata = task?.metadata;
   }
 
   private addWaits(row: SeriesRow, { delta, waits }: Pick<CgroupTarget, 'delta' | 'waits'>): void {

@@ -1,3 +1,4 @@
+import type { TaskMetadata } from '../engine/reading.js';
 import type { TaskStat } from '../host/tasks.js';
 import type { Labels } from '../workloads/labels.js';
 import type { Scope } from './scopes/index.js';
@@ -17,8 +18,14 @@ export interface ScopeTable {
   readonly series: readonly Series[];
   /** The task that a row stands for, as it was when it last ran. */
   readonly tasks: readonly (TaskStat | undefined)[];
+  /** That task's cgroup and user, where the engine knows them. */
+  readonly metadata?: readonly (TaskMetadata | undefined)[];
   /** Whether a row's series has ended, so that its totals are final. */
   readonly ended: readonly boolean[];
+  /** The ended series whose targets live on, and have lost their place under the budget. */
+  readonly displaced?: ReadonlySet<Series>;
+  /** Only if `--wait-histogram` names the scope: `waitHistogram[row * WAIT_HISTOGRAM_WIDTH + column]`. */
+  readonly waitHistogram?: Float64Array;
   /** Raw counts, scaled for multiplexing: `totals[row * plan.counters.length + counter]`. */
   readonly totals: Float64Array;
   /** The new series whose totals still read zero for `--scrape-interval`. No rate may be taken from those. */
@@ -49,6 +56,7 @@ export interface SeriesRow {
   /** It falls when earlier rows are dropped. */
   index: number;
   task: TaskStat | undefined;
+  metadata: TaskMetadata | undefined;
   isEnded: boolean;
   /** The number of the last window at whose end its gauges can change. */
   dueWindow: number;

@@ -42,6 +42,7 @@ export class SeriesStore {
       series,
       index: this.rows.length,
       task: undefined,
+      metadata: undefined,
       isEnded: false,
       dueWindow: -1,
       zeroUntilMs,
@@ -86,6 +87,7 @@ export class SeriesStore {
       evicted,
       series: this.series,
       tasks: rows.map(taskOf),
+      metadata: rows.map(metadataOf),
       ended: rows.map(isEnded),
       totals: this.exportedTotals(held),
       heldAtZero: new Set(held.map(seriesOf)),
@@ -107,4 +109,5 @@ export class SeriesStore {
 
 const seriesOf = (row: SeriesRow): Series => row.series;
 const taskOf = (row: SeriesRow): SeriesRow['task'] => row.task;
+const metadataOf = (row: SeriesRow): SeriesRow['metadata'] => row.metadata;
 const isEnded = (row: SeriesRow): boolean => row.isEnded;

@@ -18,7 +18,7 @@ export interface Line {
   readonly name: string;
   /** One for each of the view's times. */
   readonly values: readonly Value[];
-  /** In a recording, its value over the whole of it. */
+  /** Its value over the view's `range`, or over the whole of a recording. */
   readonly overall?: Value | undefined;
 }
 
@@ -27,12 +27,20 @@ export interface Chart extends Measure {
   readonly isStacked?: boolean;
 }
 
+/** How a target's series ended, and when, in seconds since the epoch. */
+export interface Ending {
+  readonly time: number;
+  /** Such as "ended", or "lost its series to busier targets". */
+  readonly what: string;
+}
+
 export interface TargetLink {
   readonly scope: string;
   /** Its labels as a query string. Undefined for one that has no page. */
   readonly id: string | undefined;
   readonly name: string;
   readonly detail: string;
+  readonly ending?: Ending | undefined;
 }
 
 export interface TableRow extends TargetLink {
@@ -56,7 +64,10 @@ export interface Table {
   readonly columns: readonly Measure[];
   /** The id of a column. */
   readonly sorted: string;
+  /** In a live view, only those that the search finds. It covers all tabs, whose counts follow it. */
   readonly rows: readonly TableRow[];
+  /** With a search: what has no series, and which flag would give it one. */
+  readonly notes?: readonly string[];
 }
 
 export interface Heatmap {
@@ -92,6 +103,11 @@ export interface Analysis {
 export interface View {
   /** In seconds: since the epoch in a live view, and since the start in a recording. */
   readonly times: readonly number[];
+  /**
+   * Only in a live view: the time that the table, the findings and the neighbours cover. It is the windows between
+   * the query's `from` and `to`, or else the last one. With `until`, the view is as it was at that time.
+   */
+  readonly range?: { readonly from: number; readonly to: number };
   /** Undefined for the overview. */
   readonly target?:
     | (TargetLink & { readonly kind: string; readonly parents: readonly TargetLink[] })
@@ -111,6 +127,9 @@ export interface RecordedViews {
   readonly overview: View;
   readonly targets: Readonly<Record<string, View>>;
 }
+
+/** Every answer of `/view.json` has this header, with the exporter's start in milliseconds since the epoch. */
+export const STARTED_HEADER = 'Hwc-Exporter-Started';
 
 /** Five digits are more than any chart shows, and keep the JSON short. */
 export function shownValue(value: number | undefined): Value {

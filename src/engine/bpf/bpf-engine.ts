@@ -113,20 +113,18 @@ export class BpfEngine implements SchedulableEngine {
     await this.walkCgroupsIfStale();
     const skipped = new SkippedReads(hook, period.charges, [...reports.values()]);
     await inRanges(period.charges.entries, (from, to) => this.addCharges(period.charges, skipped, from, to));
-    const waits =
-      cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait)) : undefined;
     this.chargedCpus.fill(cpus, reports, skipped);
     for (const tasks of [processes, threads]) tasks?.addUnattributed(this.chargedCpus.idleCounts);
     if (timeMs >= this.rescanDueMs) await this.rescanTasks(timeMs);
     const pathOf = (id: number): string | undefined => cgroups?.pathOf(id);
-    return {
-      timeMs,
-      cpus,
+    const tasks = {
       processes: (await processes?.reading(timeMs, pathOf)) ?? NO_TASKS,
       threads: (await threads?.reading(timeMs, pathOf)) ?? NO_TASKS,
-      cgroups: cgroups?.reading(timeMs) ?? [],
-      waits,
     };
+    const commOf = (pid: number): string | undefined => (processes ?? threads)?.commOf(pid);
+    const waits =
+      cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait, commOf)) : undefined;
+    return { timeMs, cpus, ...tasks, cgroups: cgroups?.reading(timeMs) ?? [], waits };
   }
 
   async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {

@@ -104,9 +104,12 @@ export class CgroupTree {
   }
 
   /** Names the cgroups of a wait, and gives it to the waiter's cgroup and all its ancestors. */
-  addWait({ cgroup, pid, holderCgroup, holderPid, wasThrottled, ns }: WaitRecord): SampledWait {
-    const holder = wasThrottled ? undefined : { cgroup: this.pathOf(holderCgroup), pid: holderPid };
-    const wait = { waiter: { cgroup: this.pathOf(cgroup), pid }, holder, ns };
+  addWait(record: WaitRecord, commOf: (pid: number) => string | undefined = () => undefined): SampledWait {
+    const { cgroup, pid, holderCgroup, holderPid, wasThrottled, ns } = record;
+    const holder = wasThrottled
+      ? undefined
+      : { cgroup: this.pathOf(holderCgroup), pid: holderPid, comm: commOf(holderPid) };
+    const wait = { waiter: { cgroup: this.pathOf(cgroup), pid, comm: commOf(pid) }, holder, ns };
     for (let node = this.nodes.get(cgroup); node; node = node.parent) {
       if (!node.target) continue;
       node.target.waits.push(wait);

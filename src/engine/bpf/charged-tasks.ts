@@ -14,6 +14,8 @@ export class ChargedTasks {
   private reported: ChargedTask[] = [];
   /** The tasks that a charge of this read told something new of. */
   private readonly changed = new Set<ChargedTask>();
+  /** The names of those that ended in this read and in the one before. A wait is sampled after its holder ran. */
+  private endedNames = [new Map<number, string>(), new Map<number, string>()] as const;
   /** The charges of tasks that were not known, which wait until all others have been added. */
   private births: { readonly charge: Charge; readonly counts: Counts }[] = [];
   private readonly unattributed: Counts;
@@ -36,7 +38,12 @@ export class ChargedTasks {
     return this.live.size;
   }
 
+  commOf(id: number): string | undefined {
+    return this.live.get(id)?.stat.comm ?? this.endedNames[0].get(id) ?? this.endedNames[1].get(id);
+  }
+
   reset(): void {
+    this.endedNames = [new Map(), this.endedNames[0]];
     for (const task of this.reported) {
       task.delta.set(this.zeros);
       task.isReported = false;
@@ -81,7 +88,9 @@ export class ChargedTasks {
     await this.addBirths();
     await forEachPaced(this.changed, (task) => {
       if (task.news) task.describe(task.news, this.context, cgroupPath(task.news.cgroup));
-      if (task.ended && this.live.get(task.stat.tid) === task) this.live.delete(task.stat.tid);
+      if (!task.ended) return;
+      this.endedNames[0].set(task.stat.tid, task.stat.comm);
+      if (this.live.get(task.stat.tid) === task) this.live.delete(task.stat.tid);
     });
     this.changed.clear();
     this.periodStartMs = nowMs;

@@ -1,5 +1,5 @@
 import type { Counts } from '../../engine/counting/counts.js';
-import type { Reading, Target } from '../../engine/reading.js';
+import type { Reading, Target, TaskTarget } from '../../engine/reading.js';
 import type { EngineName } from '../../engine/status.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
@@ -74,7 +74,8 @@ export interface ScopeRule<Subject extends Target> {
   /** What a neighbour in this cgroup is called, in the scope's `neighbourLabels`. Undefined for `[other]`. */
   neighbour?(path: string): Labels | undefined;
   coreType?(target: Subject): string | undefined;
-  stat?(target: Subject): TaskStat;
+  /** For a scope whose series each stand for one task. */
+  task?(target: Subject): TaskTarget;
   /** Counters that mean nothing at this scope. */
   meaningless?(reading: Reading): readonly number[];
 }

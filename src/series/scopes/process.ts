@@ -24,7 +24,7 @@ function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRu
       },
     ),
     listsIdle: ({ stat }) => isExplicit || !stat.kernelThread,
-    stat: ({ stat }) => stat,
+    task: (task) => task,
   };
 }
 

@@ -19,7 +19,11 @@ export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted 
   const scopes = settings.scopes.map(definitionOf);
   const counts = (what: ScopeDefinition['counts']): boolean => scopes.some((scope) => scope.counts === what);
   const needsAllTasks = scopes.some((scope) => scope.counts === 'processes' && !scope.followsProcessMatch);
-  const listsNeighbours = settings.neighboursMax > 0 && scopes.some((scope) => scope.neighbourLabels);
+  const kindOfNeighbours = settings.scopes.includes('process')
+    ? 'processes'
+    : scopes.some((scope) => scope.counts === 'cgroups')
+      ? 'cgroups'
+      : undefined;
   const hasSeries = memoized((path) => scopes.some((scope) => scope.selectsCgroup?.(path, settings)));
   // An engine may ask only once, so a pod that has no name yet is counted in case the filter lets it in.
   const cgroup = (path: string): boolean => {
@@ -30,7 +34,7 @@ export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted 
     cpus: counts('cpus'),
     cpuList,
     isolatedCpus: settings.isolatedCpus,
-    neighbours: settings.neighbours ?? (listsNeighbours ? 'cgroups' : undefined),
+    neighbours: settings.neighbours ?? (settings.neighboursMax > 0 ? kindOfNeighbours : undefined),
     keepIdleCounters,
     processes: counts('processes'),
     threads: counts('threads'),

@@ -1,0 +1,8 @@
+// The histogram of single waits for a CPU. Its bounds are the powers of two in seconds, as in a native histogram of schema 0.
+
+/** The first bucket has the waits up to 2^-15 s, or 31 µs. */
+export const LOWEST_EXPONENT = -15;
+/** Bucket `n` has the waits above 2^(LOWEST_EXPONENT + n - 1) s. The last, which ends at 64 s, also has all longer ones. */
+export const WAIT_BUCKETS = 22;
+/** A row has the count of each bucket, and then the nanoseconds of all those waits. */
+export const WAIT_HISTOGRAM_WIDTH = WAIT_BUCKETS + 1;
