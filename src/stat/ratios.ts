@@ -6,6 +6,8 @@ import type { StatEvent } from './event.js';
 export interface Figure {
   /** Undefined if an operand is missing. */
   readonly value: number | undefined;
+  /** What a ratio was divided by. It weighs the ratios of intervals when they are joined. */
+  readonly divisor?: number;
   readonly unit: string;
   readonly decimals: number;
   /** What the human layout puts right after the number. */
@@ -61,6 +63,8 @@ const TOPDOWN = [
 
 const RATE_UNITS = ['/sec', 'K/sec', 'M/sec', 'G/sec'];
 
+export const isPerCpuSecond = ({ unit }: Figure): boolean => RATE_UNITS.includes(unit);
+
 /** perf leaves these out of --metric-only. */
 export const isRate = ({ unit, requested }: Figure): boolean =>
   !requested && (unit === UTILIZATION || RATE_UNITS.includes(unit));
@@ -70,16 +74,17 @@ const over = (part: number, whole: number): number | undefined => (whole ? part 
 function instructionRatios(related: RelatedCount): Ratios {
   const cycles = related('cycles');
   const [frontend, backend] = [related('stalled-cycles-frontend'), related('stalled-cycles-backend')];
-  const figure = (value: number | undefined, unit: string): Figure => ({
-    value,
+  const figure = (part: number, divisor: number, unit: string): Figure => ({
+    value: over(part, divisor),
+    divisor,
     unit,
     decimals: 2,
     suffix: ' ',
   });
   return (count, values) => {
-    const perCycle = figure(over(count, cycles(values)), 'insn per cycle');
+    const perCycle = figure(count, cycles(values), 'insn per cycle');
     const stalls = Math.max(frontend(values) || 0, backend(values) || 0);
-    return stalls && count ? [perCycle, figure(stalls / count, 'stalled cycles per insn')] : [perCycle];
+    return stalls && count ? [perCycle, figure(stalls, count, 'stalled cycles per insn')] : [perCycle];
   };
 }
 
@@ -109,6 +114,7 @@ function topdownRatios(role: string, related: RelatedCount): Ratios | undefined 
     if (!slots) return rate(count, values, seconds);
     const share = (part: number, unit: string): Figure => ({
       value: (100 * part) / slots,
+      divisor: slots,
       unit,
       decimals: 1,
       suffix: '%',
@@ -125,11 +131,15 @@ export function ratiosOf(role: string, related: RelatedCount): Ratios {
   if (role === 'instructions') return instructionRatios(related);
   if (role === 'cycles') {
     const clockNs = related(CLOCK);
-    return (count, values) => [{ value: over(count, clockNs(values)), unit: 'GHz', decimals: 3 }];
+    return (count, values) => [
+      { value: over(count, clockNs(values)), divisor: clockNs(values), unit: 'GHz', decimals: 3 },
+    ];
   }
   const share = SHARES.get(role);
   if (!share) return topdownRatios(role, related) ?? rateRatios(related);
   const [whole, unit] = [related(share[0]), share[1]];
   const [decimals, suffix] = role === 'cache-misses' ? [3, ' %'] : [2, '%'];
-  return (count, values) => [{ value: over(100 * count, whole(values)), unit, decimals, suffix }];
+  return (count, values) => [
+    { value: over(100 * count, whole(values)), divisor: whole(values), unit, decimals, suffix },
+  ];
 }

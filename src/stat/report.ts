@@ -1,17 +1,18 @@
-import { fstatSync, readFileSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import { fstatSync, readFileSync, statSync } from 'node:fs';
 import { UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { type Aggregation, isCpuSet } from './aggregation.js';
 import { renderReport } from './html/page.js';
+import { writePage } from './html/write.js';
 import type { Arguments } from './options/arguments.js';
 import { aggregationOf, displayOf } from './options/display.js';
-import { causeOf, Sink, writeAll } from './output/sink.js';
+import { causeOf, Sink } from './output/sink.js';
 import { Presenter } from './presenter.js';
 import { Malformed } from './recording/bytes.js';
 import { type Recording, readRecording } from './recording/reader.js';
 import type { CpuLookup } from './sample.js';
 
-const [STANDARD_INPUT, STANDARD_OUTPUT] = [0, 1];
+const STANDARD_INPUT = 0;
 
 function load(path: string): Recording {
   try {
@@ -35,25 +36,6 @@ function checkAggregation({ kind }: Aggregation, { places, hasClusters }: Record
     throw new UsageError('perf does not record clusters; try --per-die');
 }
 
-function isSameFile(a: Stats | undefined, b: Stats): boolean {
-  return b.isFile() && a?.dev === b.dev && a.ino === b.ino;
-}
-
-/** `-` is standard output as `file`, and standard input as `input`. */
-function writePage(file: string, input: string, page: string): void {
-  try {
-    if (file === '-') writeAll(STANDARD_OUTPUT, page);
-    else {
-      const recording = input === '-' ? fstatSync(STANDARD_INPUT) : statSync(input);
-      if (isSameFile(statSync(file, { throwIfNoEntry: false }), recording))
-        throw new Error('it is the recording itself');
-      writeFileSync(file, page);
-    }
-  } catch (error) {
-    throw new UsageError(`cannot write to ${quoted(file)}: ${causeOf(error)}`);
-  }
-}
-
 export function report(args: Arguments): void {
   const display = displayOf(args);
   const asked = aggregationOf(args);
@@ -72,7 +54,7 @@ export function report(args: Arguments): void {
   const scaled = args.state('scale') ?? settings.scaled;
   const pageFile = args.value('html');
   if (pageFile !== undefined) {
-    writePage(pageFile, input, renderReport({ recording, aggregation, cpuOf, scaled }));
+    writePage(pageFile, renderReport({ recording, aggregation, cpuOf, scaled }));
     return;
   }
 

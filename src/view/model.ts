@@ -20,6 +20,8 @@ export interface Line {
   readonly values: readonly Value[];
   /** Its value over the view's `range`, or over the whole of a recording. */
   readonly overall?: Value | undefined;
+  /** Only in a recording: what each value was divided by, if that is not the length of its interval. */
+  readonly divisors?: readonly Value[] | undefined;
 }
 
 export interface Chart extends Measure {
@@ -104,8 +106,8 @@ export interface View {
   /** In seconds: since the epoch in a live view, and since the start in a recording. */
   readonly times: readonly number[];
   /**
-   * Only in a live view: the time that the table, the findings and the neighbours cover. It is the windows between
-   * the query's `from` and `to`, or else the last one. With `until`, the view is as it was at that time.
+   * The time that the table, the findings and the neighbours cover. It is the windows between the query's `from`
+   * and `to`, or else the last one, or all of a recording. With `until`, the view is as it was at that time.
    */
   readonly range?: { readonly from: number; readonly to: number };
   /** Undefined for the overview. */

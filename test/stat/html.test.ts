@@ -58,9 +58,24 @@ test('a recording of CPUs has a heatmap of them by socket', () => {
 test('many intervals, and a brief last one, are joined without losing a count', () => {
   const points = Array.from({ length: 2500 }, (_, at) => [at + 1, 10 * (at + 1)]);
   const { overview } = viewsIn(pageOf(roundsOf([...points, [2500.001, 25_004]])));
-  expect(overview.notes).toEqual(['Each point joins 3 intervals.']);
+  expect(overview.notes).toContain('Each point joins 3 intervals.');
   expect(overview.times).toHaveLength(833);
   expect(lineOf(overview, 'cycles').values.slice(-2)).toEqual([10, 10.997]);
+});
+
+test.for([
+  ['a task that sleeps counts nothing', -1, 'stat record -I 1000 make', 0],
+  ['a CPU whose counter was off is unknown', 0, 'stat record -a -I 1000', null],
+  ['a task whose counter may have been off is unknown', -1, 'stat record --control fd:3 make', null],
+])('%s', ([, cpu, commandLine, expected]) => {
+  const axes = { events: stored.events.slice(1), places: [{ cpu, tid: 1, comm: 'make' }] };
+  // It runs, has no enabled time, and then is enabled but gets no counter.
+  const rounds = [1, 1, 2].map((enabled, at) => ({
+    seconds: at + 1,
+    sample: Sample.from(axes, () => ({ value: 10, enabled, running: 1 })),
+  }));
+  const { overview } = viewsIn(pageOf({ ...axes, rounds, commandLine }));
+  expect(lineOf(overview, 'cycles').values).toEqual([10, expected, null]);
 });
 
 test('cgroups are not added up, and their names stay text', () => {
@@ -78,14 +93,15 @@ test('cgroups are not added up, and their names stay text', () => {
 });
 
 test.for([
-  ['report -i data --html data', 'it is the recording itself'],
+  ['report -i data --html data', 'it is a recording'],
+  ['report -i data --html other', 'it is a recording'],
   ['report -i data --html no/page', 'cannot write to "no/page": no such file'],
   ['report -i data --html page -j', '--html and --json-output do not go together'],
   ['--html page true', '--html belongs to "stat report"'],
 ])('stat %s is refused, and the recording stays', async ([line, message]) => {
   const cwd = temporaryTree();
-  copyFileSync(STORED, join(cwd, 'data'));
+  for (const name of ['data', 'other']) copyFileSync(STORED, join(cwd, name));
   const { status, stderr } = await runCli(['stat', ...line.split(' ')], { cwd });
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
-  expect(readFileSync(join(cwd, 'data'))).toEqual(readFileSync(STORED));
+  for (const name of ['data', 'other']) expect(readFileSync(join(cwd, name))).toEqual(readFileSync(STORED));
 });

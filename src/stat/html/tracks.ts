@@ -6,8 +6,17 @@ import type { Aggregator } from '../aggregator.js';
 import { CLOCK, type Figure, isRate, roleOf } from '../ratios.js';
 import type { Recording } from '../recording/reader.js';
 import { countAt, type Period, type StatRow } from '../rows.js';
+import type { Round } from '../sample.js';
 
-type Rounds = Recording['rounds'];
+type Rounds = readonly Round[];
+
+export interface ShownRounds {
+  readonly rounds: Rounds;
+  /** How many intervals each of them covers. */
+  readonly joined: number;
+  /** The recording's last round, which has its totals. */
+  readonly last: Round | undefined;
+}
 
 const MOST_POINTS = 1000;
 const LEAST_POINTS = 30;
@@ -24,6 +33,7 @@ export interface Track {
 interface Measured {
   readonly measure: Measure;
   readonly value: Value;
+  readonly divisor?: number | undefined;
 }
 
 const RATE_UNITS = new Map<string, Unit>([
@@ -40,21 +50,25 @@ const RATIOS = new Map<string, readonly [title: string, unit: Unit, factor?: num
   ['of all cache refs', ['Cache misses', 'percent']],
 ]);
 
-function ofFigure(name: string, { value, unit: words, suffix }: Figure): Measured {
+function ofFigure(name: string, { value, divisor, unit: words, suffix }: Figure): Measured {
   const [known, unit = suffix?.includes('%') ? 'percent' : 'number', factor = 1] = RATIOS.get(words) ?? [];
   // Only the event's name tells `cycles:u` from `cycles:k`.
   const title = known ? `${known}${/[:/]/.test(name) ? ` (${name})` : ''}` : `${name}, ${words}`;
   const measure = { id: `${name} ${words}`, title, unit, help: `${name}: ${words}` };
-  return { measure, value: shownValue(value === undefined ? value : value * factor) };
+  return { measure, value: shownValue(value === undefined ? value : value * factor), divisor };
 }
 
 /** What a line of the text report gives to the charts: the ratios beside it, and its count as a rate. */
-function measuredIn({ event, at, figures }: StatRow, period: Period): { ratios: Measured[]; rate: Measured } {
+function measuredIn(
+  { event, figures }: StatRow,
+  period: Period,
+  count: number,
+): { ratios: Measured[]; rate: Measured } {
   const name = printable(event.name);
   const ratios = figures(period)
     .filter((figure) => !isRate(figure))
     .map((figure) => ofFigure(name, figure));
-  const [count, seconds] = [countAt(period.value, at), period.seconds];
+  const { seconds } = period;
   if (roleOf(event) === CLOCK) {
     const help = `${name} per second. On a CPU it counts idle time too`;
     const measure = { id: name, title: 'CPUs utilized', unit: 'cores', help } as const;
@@ -67,10 +81,7 @@ function measuredIn({ event, at, figures }: StatRow, period: Period): { ratios: 
 }
 
 /** Counts are from the start, so leaving rounds out joins their intervals and loses nothing. */
-export function roundsToShow(
-  { rounds, events }: Recording,
-  buckets: number,
-): { rounds: Rounds; joined: number } {
+export function roundsToShow({ rounds, events }: Recording, buckets: number): ShownRounds {
   const points = Math.max(LEAST_POINTS, Math.min(MOST_POINTS, MOST_COUNTS / (buckets * events.length)));
   const joined = Math.ceil(rounds.length / points);
   let latest = 0;
@@ -81,11 +92,23 @@ export function roundsToShow(
   });
   // A command's end leaves a last interval of any length, and rates over a moment are mostly noise.
   const [third = 0, second = 0, last = 0] = [-3, -2, -1].map((at) => kept.at(at)?.seconds);
-  return { rounds: last - second < (second - third) / 2 ? kept.toSpliced(-2, 1) : kept, joined };
+  const isBrief = last - second < (second - third) / 2;
+  return { rounds: isBrief ? kept.toSpliced(-2, 1) : kept, joined, last: rounds.at(-1) };
 }
 
-export function tracksOf(aggregator: Aggregator, rounds: Rounds): Track[] {
-  type Gathered = { measure: Measure; rank: number; values: Value[]; overall?: Value };
+/**
+ * The counters of a task or cgroup are enabled only while it runs, so an interval with no enabled time is one in which
+ * it slept. That does not follow if the counters may have been switched off, and a stream does not say whether they were.
+ */
+function canTellSleep({ commandLine, places, events }: Recording): boolean {
+  const followsTasks = places[0]?.cpu === -1 || events.some(({ cgroup }) => cgroup);
+  return followsTasks && commandLine !== undefined && !/ (-[a-zA-Z]*D|--del|--cont)/.test(commandLine);
+}
+
+export function tracksOf(recording: Recording, aggregator: Aggregator, rounds: Rounds): Track[] {
+  type Gathered = { measure: Measure; rank: number; values: Value[]; divisors?: Value[]; overall?: Value };
+  const isAsleepIfDisabled = canTellSleep(recording);
+  const countedEvents = new Set<string>();
   const tracks = new Map<string, Omit<Track, 'charts'> & { lines: Map<string, Gathered> }>();
 
   function add(period: Period, at: number | 'overall'): void {
@@ -94,28 +117,37 @@ export function tracksOf(aggregator: Aggregator, rounds: Rounds): Track[] {
       const key = `${bucket.name}\0${event.cgroup}`;
       const track = tracks.get(key) ?? { bucket, cgroup: event.cgroup, lines: new Map<string, Gathered>() };
       tracks.set(key, track);
-      const { ratios, rate } = measuredIn(row, period);
-      for (const { measure, value } of [...ratios, rate]) {
+      const slept = isAsleepIfDisabled && period.enabled[row.at] === 0 && countedEvents.has(event.name);
+      const { ratios, rate } = measuredIn(row, period, slept ? 0 : countAt(period.value, row.at));
+      for (const { measure, value, divisor } of [...ratios, rate]) {
         // CPU time comes first, then the ratios, then the other counts.
         const rank = measure.unit === 'cores' ? 0 : measure === rate.measure ? 2 : 1;
         const line = track.lines.get(measure.id) ?? { measure, rank, values: rounds.map((): Value => null) };
         track.lines.set(measure.id, line);
         if (at === 'overall') line.overall = value;
-        else line.values[at] = value;
+        else {
+          line.values[at] = value;
+          if (divisor === undefined) continue;
+          line.divisors ??= rounds.map(() => null);
+          line.divisors[at] = shownValue(divisor);
+        }
       }
     }
   }
 
-  for (const round of rounds.slice(-1)) add(aggregator.period(round), 'overall');
+  for (const whole of rounds.slice(-1).map((round) => aggregator.period(round))) {
+    for (const { event, at } of whole.rows) if (!Number.isNaN(whole.value[at])) countedEvents.add(event.name);
+    add(whole, 'overall');
+  }
   for (const [at, round] of rounds.entries()) add(aggregator.period(round, rounds[at - 1]), at);
   return [...tracks.values()].map(({ lines, ...track }) => ({
     ...track,
     charts: [...lines.values()]
       .filter(({ values }) => values.some(isKnown))
       .sort((a, b) => a.rank - b.rank)
-      .map(({ measure, values, overall }) => ({
+      .map(({ measure, values, divisors, overall }) => ({
         ...measure,
-        lines: [{ name: measure.title, values, overall }],
+        lines: [{ name: measure.title, values, divisors, overall }],
       })),
   }));
 }

@@ -10,22 +10,26 @@ import type {
   Value,
   View,
 } from '../../view/model.js';
-import { type Aggregation, type AggregationKind, bucketsOf } from '../aggregation.js';
+import type { Aggregation, AggregationKind } from '../aggregation.js';
 import { type AggregationRules, Aggregator } from '../aggregator.js';
 import type { Recording } from '../recording/reader.js';
-import { roundsToShow, type Track, tracksOf } from './tracks.js';
+import { type ShownRounds, type Track, tracksOf } from './tracks.js';
 
 const MOST_LINES = 5;
+const ABOUT_RATES = 'Rates are per second of elapsed time.';
 
 export interface Replay extends AggregationRules {
   readonly recording: Recording;
 }
 
+const hasCgroups = ({ events }: Recording): boolean => events.some(({ cgroup }) => cgroup);
+const isOnCpus = ({ places }: Recording): boolean => places[0]?.cpu !== -1;
+
 function kindOf(kind: AggregationKind): string {
   return kind === 'global' ? 'Cgroup' : kind === 'cpu' ? 'CPU' : kind.charAt(0).toUpperCase() + kind.slice(1);
 }
 
-function targetOf({ bucket, cgroup }: Track): TargetLink {
+export function targetOf({ bucket, cgroup }: Omit<Track, 'charts'>): TargetLink {
   const id = new URLSearchParams({ ...(bucket.name && { name: bucket.name }), ...(cgroup && { cgroup }) });
   const [name = 'All', detail = ''] = [bucket.name, cgroup].flatMap((text) => (text ? printable(text) : []));
   return { scope: bucket.kind === 'global' ? 'cgroup' : bucket.kind, id: String(id), name, detail };
@@ -91,27 +95,30 @@ function heatmapOf(tracks: readonly Track[], { cpus, places }: Recording, measur
 }
 
 /** Below the whole come the buckets of the aggregation, or else the cgroups, CPUs or threads that were recorded. */
-export function viewsOf({ recording, aggregation: asked, cpuOf, scaled }: Replay): RecordedViews {
-  const hasCgroups = recording.events.some(({ cgroup }) => cgroup);
-  const onCpus = recording.places[0]?.cpu !== -1;
-  const aggregation: Aggregation =
-    asked.kind !== 'global' || hasCgroups ? asked : { kind: onCpus ? 'cpu' : 'thread' };
-  const { rounds, joined } = roundsToShow(recording, bucketsOf(aggregation, recording.places, cpuOf).length);
+export function partsOf({ recording, aggregation }: Replay): Aggregation {
+  if (aggregation.kind !== 'global' || hasCgroups(recording)) return aggregation;
+  return { kind: isOnCpus(recording) ? 'cpu' : 'thread' };
+}
+
+export function viewsOf(replay: Replay, { rounds, joined }: ShownRounds): RecordedViews {
+  const { recording, cpuOf, scaled } = replay;
+  const aggregation = partsOf(replay);
   const tracksBy = (how: Aggregation): Track[] =>
-    tracksOf(new Aggregator(recording, { aggregation: how, cpuOf, scaled }), rounds);
+    tracksOf(recording, new Aggregator(recording, { aggregation: how, cpuOf, scaled }), rounds);
   const parts = tracksBy(aggregation).filter(({ charts }) => charts.length > 0);
   const times = rounds.map(({ seconds }) => seconds);
-  const isOfCpus = onCpus && !hasCgroups;
+  const isOfCpus = isOnCpus(recording) && !hasCgroups(recording);
   // A CPU's clock runs whether it is busy or not, and so tells no CPU from another.
   const telling = measuresOf(parts).find(({ unit }) => !isOfCpus || unit !== 'cores') ?? measuresOf(parts)[0];
   const hasParts = telling !== undefined && parts.length > 1;
   const notes = [
+    ABOUT_RATES,
     times.length < 2 && 'It has no intervals. Record with -I to get charts over time.',
     joined > 1 && `Each point joins ${joined} intervals.`,
   ];
   const viewOf = (track: Track): [string, View] => {
     const target = { ...targetOf(track), kind: kindOf(aggregation.kind), parents: [] };
-    return [target.id ?? '', { times, target, notes: [], charts: track.charts }];
+    return [target.id ?? '', { times, target, notes: [ABOUT_RATES], charts: track.charts }];
   };
   return {
     overview: {
