@@ -35,7 +35,9 @@ export class Control {
 
   constructor(channel: string, onCommand: () => void) {
     const [, kind, input, ack] =
-      /^(fd):(\d{1,9})(?:,(\d{1,9}))?$/.exec(channel) ?? /^(fifo):([^,]+)(?:,(.+))?$/.exec(channel) ?? [];
+      /^(fd):\s*\+?(\d{1,9})(?:,\s*\+?(\d{1,9}))?$/.exec(channel) ??
+      /^(fifo):([^,]+)(?:,(.+))?$/.exec(channel) ??
+      [];
     if (!kind || !input) {
       throw new UsageError(`--control takes fd:CTL[,ACK] or fifo:CTL[,ACK], not ${quoted(channel)}`);
     }

@@ -20,7 +20,8 @@ export interface StatTarget {
 export const NO_EVENTS = 'No supported events found.';
 
 function parseIds(flag: string, list: string): number[] {
-  if (/^\d{1,9}(,\d{1,9})*,?$/.test(list)) return [...new Set(list.split(',').filter(Boolean).map(Number))];
+  if (/^\s*\+?\d{1,9}(,\s*\+?\d{1,9})*,?$/.test(list))
+    return [...new Set(list.split(',').filter(Boolean).map(Number))];
   throw new UsageError(`--${flag} takes numbers with commas between them, not ${quoted(list)}`);
 }
 
@@ -29,7 +30,11 @@ export function cpuListOf(args: Arguments, { sysfs }: HostPaths): number[] | und
   const list = args.value('cpu');
   if (list === undefined) return undefined;
   const online = readOnlineCpus(sysfs);
-  const cpus = list === 'all' ? [...online] : parseCpuList(list);
+  // perf reads each number with strtoul, and lets the list end in a comma.
+  const plain = list
+    .replace(/(?<=[-,])\s*\+?|(?<=\w),$/g, '')
+    .replace(/\b0x[\da-f]+/gi, (hex) => `${Number(hex)}`);
+  const cpus = list === 'all' ? [...online] : parseCpuList(plain);
   if (cpus.length > 0 && cpus.every((cpu) => online.includes(cpu))) return cpus;
   const cause = cpus.some((cpu) => online.includes(cpu)) ? 'Some are not online.' : NO_EVENTS;
   throw new UsageError(

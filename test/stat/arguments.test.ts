@@ -1,8 +1,11 @@
 import { expect, test } from 'vitest';
 import { Arguments } from '../../src/stat/options/arguments.js';
 import { FLAG_LIST, spellingOf } from '../../src/stat/options/flags.js';
+import { scheduleOf } from '../../src/stat/options/schedule.js';
+import { cpuListOf, targetOf } from '../../src/stat/target.js';
 import { UsageError } from '../../src/support/errors.js';
 import { expectGeneratedParts, markdownTable } from '../support/docs.js';
+import { temporaryTree } from '../support/tree.js';
 import { scriptedStat } from './scripted.js';
 
 test('flags cluster, abbreviate and negate, and end at the command', () => {
@@ -13,6 +16,17 @@ test('flags cluster, abbreviate and negate, and end at the command', () => {
       .join(' '),
   ).toBe('all-cpus detailed detailed field-separator=, event=cs event=faults timeout=20 !scale delay=-1');
   expect(args.command).toEqual(['ls', '-a', '--', 'x']);
+});
+
+test('a number may start with a blank or a sign, as in perf', () => {
+  const args = new Arguments(['-r 2', '-D', ' -1', '-I+100', '-p 12, +34,']);
+  expect(scheduleOf(args)).toMatchObject({ runs: 2, delay: -1, interval: 100 });
+  expect(targetOf(args, {}, false).ids).toEqual([12, 34]);
+  const sysfs = temporaryTree({ 'devices/system/cpu/online': '0-15' });
+  expect(cpuListOf(new Arguments(['-C0- 1, +3,0xa,']), { sysfs })).toEqual([0, 1, 3, 10]);
+  for (const text of ['2 ', '', '+ 2', '0x2'])
+    expect(() => scheduleOf(new Arguments(['-r', text]))).toThrow('takes a whole number');
+  expect(() => targetOf(new Arguments(['-p1 ,2']), {}, false)).toThrow('takes numbers');
 });
 
 test('after -- a program may be called record, and after report -i names the input', () => {

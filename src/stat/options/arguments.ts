@@ -96,7 +96,8 @@ export class Arguments {
   integer(name: FlagName, least: number): number | undefined {
     const text = this.value(name);
     if (text === undefined) return undefined;
-    if (/^-?\d+$/.test(text) && Number(text) >= least && Number(text) < 2 ** 31) return Number(text);
+    // perf reads numbers with strtol, which skips blanks and takes a sign.
+    if (/^\s*[-+]?\d+$/.test(text) && Number(text) >= least && Number(text) < 2 ** 31) return Number(text);
     throw new UsageError(`--${name} takes a whole number of at least ${least}, not ${quoted(text)}`);
   }
 
