@@ -20,7 +20,7 @@ import {
 } from './config.js';
 import { isMapping } from './config-document.js';
 import { type LoadedPlan, loadPlan } from './load-plan.js';
-import { isProcessExporterFile, readProcessExporterRules } from './process-exporter.js';
+import { differencesOf, isProcessExporterFile, readProcessExporterRules } from './process-exporter.js';
 import { hostPaths } from './settings/paths.js';
 
 export interface CheckedFile extends Remarks {
@@ -68,14 +68,18 @@ function webConfigSummary({ tls, users, warnings, notes }: WebConfig): CheckedFi
 function checkProcessExporterFile(document: YamlDocument): CheckedFile {
   const warnings: string[] = [];
   const rules = readProcessExporterRules(document, warnings);
-  return { summary: `process-exporter file with ${counted(rules, 'rule')}`, warnings, notes: [] };
+  return {
+    summary: `process-exporter file with ${counted(rules, 'rule')}`,
+    warnings,
+    notes: differencesOf(rules),
+  };
 }
 
 async function checkText(text: string, file: string, flags: GivenByKey): Promise<CheckedFile> {
   if (isXml(text)) return checkScreens('.tiptoprc', flags, (cpu) => parseTiptoprc(text, file, cpu));
   if (isWebConfig(text)) return webConfigSummary(parseWebConfig(text, file));
   const document = parseYaml(text, file);
-  if (isProcessExporterFile(document)) return checkProcessExporterFile(document);
+  if (isProcessExporterFile(document)) return checkProcessExporterFile(parseYaml(text, file, true));
   const list = screensListOf(document);
   if (list)
     return checkScreens('screens file', flags, (cpu, mistakes) => screensFromYaml(list, cpu, mistakes));
@@ -89,7 +93,11 @@ async function checkText(text: string, file: string, flags: GivenByKey): Promise
   }
   const { plan, warnings, notes } = await checkedPlan(config, [], mistakes);
   const summary = `config with ${counted(plan.counters, 'counter')} and ${counted(plan.gauges, 'gauge')}`;
-  return { summary, warnings: [...ofOutputs, ...warnings], notes };
+  return {
+    summary,
+    warnings: [...ofOutputs, ...warnings],
+    notes: [...notes, ...differencesOf(config.groupRules)],
+  };
 }
 
 /** Goes as far as `serve` does before it opens anything. The file is read once, so it may be a pipe. */

@@ -1,5 +1,6 @@
 // process-exporter's --config.path: a list of rules under `process_names`.
 import { UsageError } from '../support/errors.js';
+import { LONGEST_LINEAR } from '../support/linear-pattern.js';
 import { mapAll, withoutMistakes } from '../support/mistakes.js';
 import { captureNames, goPattern } from '../support/pattern.js';
 import { quoted } from '../support/printable.js';
@@ -8,12 +9,14 @@ import { didYouMean } from '../support/suggest.js';
 import { readTextFile } from '../support/text-file.js';
 import { parseYaml, type YamlDocument } from '../support/yaml-document.js';
 import { keyPathOf } from '../support/yaml-issues.js';
-import { FIELDS, type ProcessNamesRule } from '../workloads/process-exporter/rule.js';
+import { type GroupRule, LONGEST_TEMPLATED_NAME } from '../workloads/group-rules.js';
+import { FIELDS, goBase, type ProcessNamesRule } from '../workloads/process-exporter/rule.js';
 import { FORMAT_VERB, FUNCTIONS } from '../workloads/process-exporter/template.js';
 import {
   type Expression,
   expressionsIn,
   parseGoTemplate,
+  type TemplateNode,
 } from '../workloads/process-exporter/template-syntax.js';
 import { isMapping, oddSpaceIn } from './config-document.js';
 import { ignoredKeys } from './ignored-keys.js';
@@ -58,6 +61,12 @@ function checkExpression(expression: Expression): string[] {
   return [];
 }
 
+function printsProcess(part: TemplateNode): boolean {
+  if (typeof part === 'string') return false;
+  if ('keyword' in part) return [...(part.keyword === 'if' ? part.yes : []), ...part.no].some(printsProcess);
+  return 'fields' in part && part.fields.length === 0;
+}
+
 function readRule(
   document: YamlDocument,
   rule: unknown,
@@ -82,6 +91,13 @@ function readRule(
         `${place('comm')}: only a kernel thread can be called ${quoted(name)}; write its first ${LONGEST_COMM} bytes`,
       );
     }
+    for (const [index, path] of exe?.entries() ?? []) {
+      const last = exe?.findLast((other) => goBase(other) === goBase(path)) ?? path;
+      if (last === path || !last.includes('/') || exe?.indexOf(path) !== index) continue;
+      warnings.push(
+        `${place('exe')}: ${quoted(path)} matches here, but process-exporter drops it for ${quoted(last)}, which ends alike; give it a rule of its own`,
+      );
+    }
     const template = mistakes.attempt(() =>
       read('name', rule.name, (text) => {
         const parts = parseGoTemplate(text || '{{.ExeBase}}');
@@ -92,6 +108,10 @@ function readRule(
             `${place('name')}: no pattern captures ${quoted(name)}; add (?P<${name}>…) to cmdline`,
           );
         }
+        if (parts.some(printsProcess))
+          warnings.push(
+            `${place('name')}: the whole process is printed otherwise than in process-exporter; name a field`,
+          );
         return parts;
       }),
     );
@@ -110,6 +130,48 @@ export function readProcessExporterRules(document: YamlDocument, warnings: strin
   return mapAll(rules ?? [], (rule: unknown, index) => readRule(document, rule, index, warnings));
 }
 
+const reads = ({ template }: ProcessNamesRule, field: string): boolean =>
+  expressionsIn(template).some((each) => 'fields' in each && each.fields[0] === field);
+
+const alwaysPrints = (part: TemplateNode): boolean =>
+  typeof part === 'string' ||
+  ('keyword' in part && part.yes.some(alwaysPrints) && part.no.some(alwaysPrints)) ||
+  ('fields' in part && (part.fields.length === 1 || part.fields[0] !== 'Matches'));
+
+/** Each way in which a rule can group otherwise than in process-exporter, after the test of whom it concerns. */
+const DIFFERENCES: readonly (readonly [(rule: ProcessNamesRule) => boolean, string])[] = [
+  [() => true, 'a process is matched again when it changes, as with -recheck; --group.max limits the groups'],
+  [
+    ({ cmdline }) => cmdline.length > 0,
+    `of a command line longer than ${LONGEST_LINEAR} characters, cmdline sees only the first and the last ${LONGEST_LINEAR / 2} of its first 128 KiB`,
+  ],
+  [
+    ({ template }) => !template.some(alwaysPrints),
+    'a process whose name comes out empty goes on to the next rule, and not to a group with no name',
+  ],
+  [
+    (rule) => ['Matches', 'ExeFull', 'Cgroups'].some((field) => reads(rule, field)),
+    `a name is cut at ${LONGEST_TEMPLATED_NAME} characters`,
+  ],
+  [
+    (rule) => reads(rule, 'Username'),
+    'a user who is not in /etc/passwd, such as one from LDAP, goes by number',
+  ],
+  [
+    ({ comm, exe, cmdline }) =>
+      !exe && (comm?.some((name) => name.startsWith('kworker/')) ?? cmdline.length === 0),
+    "a kworker's name lacks the job at its end",
+  ],
+];
+
+/** How the imported rules among these can group otherwise than in process-exporter. */
+export function differencesOf(rules: readonly GroupRule[]): string[] {
+  const imported = rules.filter((rule) => 'template' in rule);
+  return DIFFERENCES.flatMap(([concerns, text]) =>
+    imported.some(concerns) ? `unlike in process-exporter, ${text}` : [],
+  );
+}
+
 export function loadProcessExporterRules(path: string, warnings: string[]): ProcessNamesRule[] {
-  return readProcessExporterRules(parseYaml(readTextFile(path), path), warnings);
+  return readProcessExporterRules(parseYaml(readTextFile(path), path, true), warnings);
 }

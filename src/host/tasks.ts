@@ -86,16 +86,22 @@ export function listThreads(procfs: string, pid: number): number[] {
   return listIds(`${procfs}/${pid}/task`);
 }
 
-/** The first 128 KiB of the arguments, joined by spaces; '' for a kernel thread or a zombie. */
-export function readCommandLine(procfs: string, pid: number): string | undefined {
+/** The first 128 KiB of the arguments; none for a kernel thread or a zombie. */
+export function readArguments(procfs: string, pid: number): string[] | undefined {
   const bytes = readRecord(`${procfs}/${pid}/cmdline`);
-  return bytes && decodeName(bytes).replaceAll('\0', ' ').trimEnd();
+  if (!bytes?.length) return bytes && [];
+  // A process that sets its title pads it with NULs.
+  return decodeName(bytes.subarray(0, bytes.findLastIndex(Boolean) + 1)).split('\0');
+}
+
+export function readCommandLine(procfs: string, pid: number): string | undefined {
+  return readArguments(procfs, pid)?.join(' ').trimEnd();
 }
 
 /** What the process calls itself, which is usually the path that it was started by. */
 export function readFirstArgument(procfs: string, pid: number): string | undefined {
   const bytes = readRecord(`${procfs}/${pid}/cmdline`)?.subarray(0, PATH_MAX);
-  return (bytes && decodeName(bytes).split('\0', 1)[0]) || undefined;
+  return bytes?.length ? decodeName(bytes).split('\0', 1)[0] : undefined;
 }
 
 /** Undefined for a process with no parent, or with one outside the pid namespace. */

@@ -4,7 +4,7 @@ import { perObject } from './memo.js';
 import { narrowed, toRe2Syntax, widened } from './re2-syntax.js';
 
 // Each limit allows some milliseconds at worst. Backtracking over `.*x` takes quadratic time.
-const LONGEST_LINEAR = 16_384;
+export const LONGEST_LINEAR = 16_384;
 const LONGEST_BACKTRACKED = 2048;
 const REPETITION = /[*+{]/;
 

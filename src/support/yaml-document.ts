@@ -11,6 +11,7 @@ import {
   LineCounter,
   Parser,
   parseDocument,
+  visit,
 } from 'yaml';
 import type { z } from 'zod';
 import { messageOf, UsageError } from './errors.js';
@@ -111,7 +112,8 @@ function offsetOf(document: Document, path: readonly PropertyKey[]): number {
   return offset;
 }
 
-export function parseYaml(text: string, file: string): YamlDocument {
+/** `asWritten` keeps numbers and booleans as their text, so that `007` does not become 7. */
+export function parseYaml(text: string, file: string, asWritten = false): YamlDocument {
   const refuse: Refuse = (offset, message) => {
     const line = text.slice(0, offset).split('\n').length;
     const offending = text.split('\n')[line - 1]?.trim() ?? '';
@@ -130,6 +132,13 @@ export function parseYaml(text: string, file: string): YamlDocument {
   if (fault?.code === 'MULTIPLE_DOCS') refuse(fault.pos[0], 'a second document starts here; keep one');
   if (fault !== undefined) refuse(fault.pos[0], printable(fault.message.slice(0, 200)));
   checkNodes(document.contents, refuse);
+  if (asWritten) {
+    visit(document, {
+      Scalar(_, node) {
+        if (['number', 'boolean'].includes(typeof node.value)) node.value = node.source;
+      },
+    });
+  }
 
   try {
     return {

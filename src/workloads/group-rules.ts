@@ -13,7 +13,7 @@ export type PatternKey = (typeof PATTERN_KEYS)[number];
 const KERNEL = '[kernel]';
 const LONGEST_NAME = 128;
 // process-exporter's names may hold whole paths, and it does not cut them.
-const LONGEST_TEMPLATED_NAME = 1024;
+export const LONGEST_TEMPLATED_NAME = 1024;
 
 /** Text, and the variables to fill in between. */
 export type Template = readonly (string | { readonly variable: string })[];
@@ -69,7 +69,7 @@ export function fixedNames(rules: readonly GroupRule[]): string[] {
 function nameBy({ name, patterns, user }: OwnRule, facts: ProcessFacts): string | undefined {
   const captures = new Map<string, string | undefined>();
   for (const [key, pattern] of patterns) {
-    const text = facts[key]();
+    const text = key === 'cmdline' ? facts.cmdline()?.trimEnd() : facts[key]();
     const match = text === undefined ? null : matchText(pattern, text);
     if (!match) return undefined;
     for (const [capture, value] of Object.entries(match.groups ?? {})) captures.set(capture, value);

@@ -2,7 +2,7 @@ import type { TaskTarget } from '../engine/reading.js';
 import { NS_PER_TICK } from '../host/cpu-times.js';
 import { readLines, valuesOf } from '../host/files.js';
 import { hostUserNames } from '../host/host-users.js';
-import { readCommandLine, readExecutable, readFirstArgument, stillRuns } from '../host/tasks.js';
+import { readArguments, readExecutable, readFirstArgument, stillRuns } from '../host/tasks.js';
 import { once, remember } from '../support/memo.js';
 import { uidOf } from './task-identities.js';
 
@@ -45,7 +45,7 @@ export function factsReader(procfs: string): Reader<ProcessFacts> {
   const bootMs = once(() => Number(valuesOf(readLines(`${procfs}/stat`).join('\n'), 'btime')[0]) * 1000);
 
   function commandLineOf({ stat, ended }: Process): string | undefined {
-    const text = ended ? undefined : readCommandLine(procfs, stat.pid);
+    const text = ended ? undefined : readArguments(procfs, stat.pid)?.join(' ');
     return text !== undefined && stillRuns(procfs, stat) ? text : undefined;
   }
 

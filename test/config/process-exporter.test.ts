@@ -41,6 +41,12 @@ test.each([
   ['{{.Cgroups}}{{index .Cgroups 1}}', '[/a /b]/b'],
   ['$comm {{.Matches.app}}:{{index .Matches "app"}}:{{.Matches.none}}.', '$comm shop:shop:.'],
   ['{{.Matches.other}}', '<no value>'],
+  ['{{.Matches}}', 'map[:shop.jar app:shop none:]'],
+  ['a{{slice .Comm 0 5}}b', 'a'],
+  ['a{{index .Cgroups 2}}b', 'a'],
+  ['a{{if eq .PID "42"}}b{{end}}c', 'a'],
+  ['{{or .Comm (index .Cgroups 2)}}!', 'java!'],
+  ['{{printf "%s %d %.3d %v" .PID .Comm 7}}', '%!s(int=42) %!d(string=java) 007 %!v(MISSING)'],
   ['a {{- /* }} */ -}} b {{- "}}" }}', 'ab}}'],
   ['{{if .Matches.none}}a{{else if eq .Comm "sh" "java"}}b{{else}}c{{end}}', 'b'],
   ['{{with .Matches.app}}{{.}}@{{$.Username}}{{end}}', 'shop@alice'],
@@ -54,6 +60,20 @@ test('.+ takes a process that has ended unseen, and no kernel thread', () => {
   const rule = { name: '{{.Comm}}', cmdline: ['.+'] };
   expect(nameBy(rule, { cmdline: () => undefined })).toBe('java');
   expect(nameBy(rule, { cmdline: () => '', kernelThread: true })).toBeUndefined();
+});
+
+test.each([
+  [['-jar'], 'map[:-jar]'],
+  [['(-j)(a)r'], 'map[:a]'],
+  [['(-j)ar', 'sh.p'], 'map[:shop]'],
+  [['-jar(x)?'], 'map[:]'],
+  [['.+'], 'map[:/opt/bin/java17 -jar shop.jar]'],
+])('the empty key of %j holds the last match that has no name', (cmdline, expected) => {
+  expect(nameBy({ name: '{{.Matches}}', cmdline })).toBe(expected);
+});
+
+test('a process that has ended unseen is not named after a command line that is unknown', () => {
+  expect(nameBy({ name: '{{.Matches}}', cmdline: ['.+'] }, { cmdline: () => undefined })).toBeUndefined();
 });
 
 test('a name with no action is fixed', () => {
@@ -82,10 +102,29 @@ test('every mistake is reported at once', () => {
 
 test.each([
   [{ comm: ['a'], exes: ['b'] }, 'the key "exes" is ignored; did you mean "exe"?'],
+  [{ exe: ['/a/x', '/b/x'] }, 'process-exporter drops it for "/b/x"'],
+  [{ comm: ['a'], name: 'x{{.}}' }, 'the whole process is printed otherwise'],
   [{ comm: ['prometheus-node-exporter'] }, 'write its first 15 bytes'],
   [{ name: '{{.Matches.app}}', cmdline: ['(.+)'] }, 'no pattern captures "app"'],
 ])('%j loads with a warning', (rule, warning) => {
   expect(load(rule).warnings).toEqual([expect.stringContaining(warning)]);
+});
+
+test.each([
+  [{ comm: ['a'] }, []],
+  [{ cmdline: ['a'] }, ['longer than 16384 characters']],
+  [{ cmdline: ['(?P<a>.*)'], name: '{{.Matches.a}}' }, ['longer than', 'comes out empty', 'cut at 1024']],
+  [{ exe: ['a'], name: '{{.Username}}' }, ['/etc/passwd']],
+  [{ comm: ['kworker/0:1-events'] }, ['kworker']],
+])('check-config says how %j differs, also through a config', async (rule, differences) => {
+  const rules = JSON.stringify({ process_names: [rule] });
+  const root = temporaryTree({ rules, config: 'group.process-exporter-file: rules' });
+  for (const file of ['rules', 'config']) {
+    const { notes } = await checkFile(`${root}/${file}`, new Map());
+    expect(notes.filter((note) => note.startsWith('unlike in process-exporter'))).toEqual(
+      ['-recheck', ...differences].map((text) => expect.stringContaining(text)),
+    );
+  }
 });
 
 test('check-config knows the file, and follows a config to it', async () => {

@@ -60,6 +60,44 @@ describe.each(ENGINES)("process-exporter's rules on the %s engine", (engine) => 
     expect(groups.sort()).toEqual([...Object.keys(expected), '[other]'].sort());
   });
 
+  test('agree on matches with no name, odd titles, and templates that go wrong', async () => {
+    const tag = `t${randomBytes(4).toString('hex')}`;
+    const names = [
+      '{{.Matches}} {{len .Matches}} {{index .Matches ""}}',
+      '{{slice .Comm 0 9}}never',
+      '{{index .Cgroups 99}}never',
+      '{{if eq .PID "1"}}a{{end}}never',
+      '{{lt .Comm 1}}never',
+      '{{len .Matches.absent}}never',
+      '{{with .Comm}}{{.PID}}{{end}}never',
+      '{{or .Comm (index .Cgroups 99)}} {{and 0 (len 1)}} {{index .Comm 1}} {{010}} {{eq .Matches.absent "a"}}',
+      '{{printf "%s %d %.9d %5d %v" .PID .Comm .PID .Comm}} {{printf "a" 1 .Comm}}',
+      '{{printf "%s %v %.2s" .Matches.absent .Matches.absent .Cgroups}} {{print .Matches.absent 1}}',
+    ];
+    const cases = [
+      ...names.map((name, at) => [
+        `${tag}-${at}-a`,
+        { cmdline: [`^${tag}-${at}-(?P<n>a)`], name: `${at}:${name}` },
+      ]),
+      [`${tag}-groups`, { cmdline: [`^(${tag})-(gr)oups`], name: '{{.Matches}}' }],
+      [`${tag}: idle  `, { cmdline: [`^${tag}: idle  $`, '.+'], name: '{{.Matches}}' }],
+      [`${tag}\nsecond`, { cmdline: [`^${tag}\n`, '^.+$'], name: 'one line' }],
+      [`${tag}\nsecond`, { cmdline: [`^${tag}\n`], name: 'two lines' }],
+      [`/${tag}/007`, { exe: ['007'], cmdline: [tag], name: '1.10' }],
+    ];
+    for (const [title] of cases) {
+      const cat = await start(['bash', '-c', 'exec -a "$0" cat', title]);
+      cat.write('\n');
+      await once(cat.stdout, 'data');
+    }
+    const text = JSON.stringify({ process_names: cases.map(([, rule]) => rule) });
+    const file = `${temporaryTree({ rules: text.replace(/"(007|1\.10)"/g, ' $1') })}/rules`;
+    const [exporter, expected] = await Promise.all([serveRules(file), groupsOfReference(file)]);
+    const groups = (await exporter.scrape()).samples(FAULTS).map(({ labels }) => labels.group);
+    expect(Object.keys(expected)).toHaveLength(cases.length - 1);
+    expect(groups.sort()).toEqual([...Object.keys(expected), '[other]'].sort());
+  });
+
   test.each([true, false])(
     'with children=%s, count a child with its parent as process-exporter does',
     async (children) => {

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import { matchText, type Pattern } from '../../support/linear-pattern.js';
+import { loadRe2, matchText, type Pattern } from '../../support/linear-pattern.js';
+import { perObject } from '../../support/memo.js';
 import type { ProcessFacts } from '../process-facts.js';
 import { render, type Value } from './template.js';
 import type { TemplateNode } from './template-syntax.js';
@@ -15,7 +16,7 @@ export interface ProcessNamesRule {
   readonly cmdline: readonly Pattern[];
 }
 
-/** Every process but a kernel thread matches these, so they need no command line. */
+/** These also take a process that has ended unseen, and so has no command line. */
 const ANY_COMMAND_LINE = /^\^?\.[+*]\$?$/;
 
 /** As Go prints a time: `2025-01-31 08:00:00.25 +0000 UTC`. */
@@ -28,31 +29,50 @@ function goTime(ms: number | undefined): string | undefined {
         .replace(/\.?0*Z$/, ' +0000 UTC');
 }
 
+/** As Go's `filepath.Base`. */
+export function goBase(path: string | undefined): string | undefined {
+  return path === undefined ? undefined : basename(path) || (path ? '/' : '.');
+}
+
 export const FIELDS: Readonly<Record<string, (facts: ProcessFacts) => Value>> = {
   Comm: (facts) => facts.comm(),
-  ExeBase: (facts) => basename(facts.firstArgument() ?? '') || facts.comm(),
-  ExeFull: (facts) => facts.firstArgument() || facts.comm(),
+  ExeBase: (facts) => goBase(facts.firstArgument()) ?? facts.comm(),
+  ExeFull: (facts) => facts.firstArgument() ?? facts.comm(),
   Username: (facts) => facts.user() ?? facts.uid(),
   PID: (facts) => facts.pid,
   StartTime: (facts) => goTime(facts.startMs()),
   Cgroups: (facts) => facts.cgroups(),
 };
 
-/** Undefined if a pattern does not match. */
-function capturesOf(patterns: readonly Pattern[], facts: ProcessFacts): Map<string, () => Value> | undefined {
-  const captures = new Map<string, () => Value>();
+/** As Go's `SubexpNames`: the whole match and each group with no name are called ''. */
+const groupNames = perObject((pattern: Pattern): string[] => {
+  const compiled = loadRe2().compile('goSource' in pattern ? pattern.goSource : pattern.source);
+  const names = Array.from({ length: compiled.groupCount() + 1 }, () => '');
+  for (const [name, at] of Object.entries(compiled.namedGroups())) names[at] = name;
+  return names;
+});
+
+/** Undefined if a pattern does not match. Of captures with one name the last counts; one that is unknown is undefined. */
+function capturesOf(
+  patterns: readonly Pattern[],
+  facts: ProcessFacts,
+): Map<string, string | undefined> | undefined {
+  const captures = new Map<string, string | undefined>();
   for (const pattern of patterns) {
-    if (!facts.kernelThread && 'goSource' in pattern && ANY_COMMAND_LINE.test(pattern.goSource)) continue;
     const text = facts.cmdline();
+    if (!text && !facts.kernelThread && 'goSource' in pattern && ANY_COMMAND_LINE.test(pattern.goSource)) {
+      captures.set('', undefined);
+      continue;
+    }
     const match = text === undefined ? null : matchText(pattern, text);
     if (!match) return undefined;
-    for (const [name, value] of Object.entries(match.groups ?? {})) captures.set(name, () => value ?? '');
+    for (const [at, name] of groupNames(pattern).entries()) captures.set(name, match[at] ?? '');
   }
   return captures;
 }
 
 function isProgram(wanted: string, argument: string | undefined): boolean {
-  return argument !== undefined && wanted === (wanted.includes('/') ? argument : basename(argument));
+  return argument !== undefined && wanted === (wanted.includes('/') ? argument : goBase(argument));
 }
 
 export function nameByProcessNames(rule: ProcessNamesRule, facts: ProcessFacts): string | undefined {
@@ -64,5 +84,12 @@ export function nameByProcessNames(rule: ProcessNamesRule, facts: ProcessFacts):
     name,
     () => read(facts),
   ]);
-  return render(rule.template, new Map([...fields, ['Matches', () => captures]]));
+  let isKnown = true;
+  const textOf = (capture: string | undefined): string => {
+    isKnown &&= capture !== undefined;
+    return capture ?? '';
+  };
+  const matches = new Map([...captures].map(([key, capture]) => [key, (): Value => textOf(capture)]));
+  const name = render(rule.template, new Map([...fields, ['Matches', () => matches]]));
+  return isKnown ? name : undefined;
 }

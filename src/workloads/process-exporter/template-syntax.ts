@@ -58,7 +58,7 @@ function operandOf(tokens: string[]): Expression {
     return inner;
   }
   if (/^["`]/.test(token)) return { literal: stringOf(token) };
-  if (/^\d+$/.test(token)) return { literal: Number(token) };
+  if (/^\d+$/.test(token)) return { literal: Number.parseInt(token, token.startsWith('0') ? 8 : 10) };
   if (token === 'true' || token === 'false') return { literal: token === 'true' };
   if (/^(\$|\.|\$?(\.\w+)+)$/.test(token))
     return { fields: token.split('.').slice(1).filter(Boolean), fromRoot: token.startsWith('$') };
