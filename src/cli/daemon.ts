@@ -3,7 +3,8 @@ import type { Gap } from '../engine/probe/explain.js';
 import type { Output, OutputContext } from '../export/output.js';
 import { createOutputs } from '../export/outputs.js';
 import { ExporterStats } from '../export/own-metrics.js';
-import type { Status } from '../export/status/status.js';
+import { failedReload, type ReloadState } from '../export/status/reload-state.js';
+import type { Notices, Status } from '../export/status/status.js';
 import { Sampler } from '../sampler/sampler.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import { startWindowClock } from '../sampler/window-clock.js';
@@ -22,6 +23,7 @@ export class Daemon implements OutputContext {
   private stopClock = (): void => {};
   private poller: NodeJS.Timeout | undefined;
   private reloads = Promise.resolve();
+  private lastReload: ReloadState = { hasFailed: false, awaitingRestart: [] };
   private reloadWaits = false;
   private ready = false;
   private stopping = false;
@@ -94,8 +96,11 @@ export class Daemon implements OutputContext {
   async status(): Promise<Status> {
     const snapshot = await this.snapshot();
     const { config, screens } = this.serving;
-    const outputs = this.outputs.flatMap((output) => output.status?.() ?? []);
-    return { snapshot, stats: this.stats, screens, outputs, intervalMs: config.interval };
+    return { ...this.notices(), snapshot, stats: this.stats, screens, intervalMs: config.interval };
+  }
+
+  notices(): Notices {
+    return { reload: this.lastReload, outputs: this.outputs.flatMap((output) => output.status?.() ?? []) };
   }
 
   /** Reloads follow one another, and those asked for meanwhile become one. It never rejects. */
@@ -130,9 +135,12 @@ export class Daemon implements OutputContext {
       logRemarks(this.log, next);
       stats.loadedMs = Date.now();
       stats.reloadFault = undefined;
+      const awaitingRestart = next.outputs.flatMap((output) => output.awaitingRestart?.() ?? []);
+      this.lastReload = { hasFailed: false, awaitingRestart };
       this.log.info('reloaded', { cause });
     } catch (error) {
       stats.reloadFault = messageOf(error);
+      this.lastReload = failedReload(error);
       this.log.error('cannot reload; the old configuration stays in use', {
         cause,
         error: stats.reloadFault,

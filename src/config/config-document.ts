@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { UsageError } from '../support/errors.js';
+import { mistakeAt } from '../support/errors.js';
 import type { Mistakes } from '../support/mistakes.js';
 import { quoted } from '../support/printable.js';
 import type { Given, GivenByKey, Setting } from '../support/setting.js';
@@ -75,11 +75,14 @@ function knownEntries(document: YamlDocument, entry: Entry, mistakes: Mistakes):
   if (KEYS.includes(entry.key)) return entry.value === null ? [] : [entry];
   const place = document.placeOf(entry.path);
   const below = keysUnder(entry.key);
-  if (below.length === 0) throw new UsageError(`${place}: ${unknownKey(entry)}`);
+  if (below.length === 0) {
+    // A key that resembles none of ours may be a misplaced secret.
+    throw mistakeAt(place, unknownKey(entry), didYouMean(entry.key, KEYS) ? entry.key : undefined);
+  }
   if (entry.value === null) return [];
   if (!isMapping(entry.value)) {
     const remedy = `; set ${below.join(' or ')}`;
-    throw new UsageError(`${place}: ${entry.key} holds keys, ${notKeys(entry.value, remedy)}`);
+    throw mistakeAt(place, `${entry.key} holds keys, ${notKeys(entry.value, remedy)}`, entry.key);
   }
   return mistakes
     .map(childrenOf(entry.value, entry), (child) => knownEntries(document, child, mistakes))
@@ -94,12 +97,13 @@ function givenBy(document: YamlDocument, { key, path, value }: Entry, mistakes: 
       ? value.map((item: unknown, index) => ({ item, path: [...path, index] }))
       : [{ item: value, path }];
   return mistakes.map(items, ({ item, path: itemPath }) => {
-    const where = `${document.placeOf(itemPath)}: ${key}`;
-    if (item === null) throw new UsageError(`${where}: the item is empty; fill it in or remove it`);
+    const where = document.placeOf(itemPath).withKey(key);
+    if (item === null) throw mistakeAt(where, `the item is empty; fill it in or remove it`);
     if (typeof item === 'object') {
       const wanted = repeats ? 'a value or a list of values' : 'one value';
-      throw new UsageError(
-        `${where}: expected ${wanted}, not ${quoted(JSON.stringify(item))}; quote text that has [ ], { } or ": " in it`,
+      throw mistakeAt(
+        where,
+        `expected ${wanted}, not ${quoted(JSON.stringify(item))}; quote text that has [ ], { } or ": " in it`,
       );
     }
     const given = { value: String(item), where, directory: dirname(document.file) };
@@ -113,8 +117,9 @@ function givenBy(document: YamlDocument, { key, path, value }: Entry, mistakes: 
 export function readConfigDocument(document: YamlDocument, mistakes: Mistakes): ConfigDocument {
   const root = document.value ?? {};
   if (!isMapping(root)) {
-    throw new UsageError(
-      `${document.placeOf([])}: expected keys and values, ${notKeys(root, '; write them like "interval: 10s"')}`,
+    throw mistakeAt(
+      document.placeOf([]),
+      `expected keys and values, ${notKeys(root, '; write them like "interval: 10s"')}`,
     );
   }
   const given = new Map<string, Given[]>();
@@ -123,7 +128,7 @@ export function readConfigDocument(document: YamlDocument, mistakes: Mistakes): 
   for (const entry of entries.flat()) {
     const section = SECTIONS.find((name) => name === entry.key);
     if (section ? sections.has(section) : given.has(entry.key)) {
-      mistakes.add(`${document.placeOf(entry.path)}: ${entry.key} is set twice; keep one`);
+      mistakes.add(mistakeAt(document.placeOf(entry.path), `${entry.key} is set twice; keep one`, entry.key));
     } else if (section) sections.set(section, sectionOf(document, entry));
     else given.set(entry.key, givenBy(document, entry, mistakes));
   }

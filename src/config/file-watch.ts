@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { codeOf, UsageError } from '../support/errors.js';
+import { codeOf, NeedsRestartError, Place } from '../support/errors.js';
 import { printable } from '../support/printable.js';
 
 const PIPE = 'pipe';
@@ -32,8 +32,9 @@ export class FileWatch {
   add(file: string): void {
     const signature = signatureOf(file);
     if (signature === PIPE && this.pipes.has(file)) {
-      throw new UsageError(
+      throw new NeedsRestartError(
         `${printable(file)} is a pipe, which can be read only once; restart, or use a file`,
+        [new Place(file)],
       );
     }
     if (signature === PIPE) this.pipes.add(file);

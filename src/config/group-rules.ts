@@ -1,4 +1,4 @@
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, type Place, UsageError } from '../support/errors.js';
 import { mapAll } from '../support/mistakes.js';
 import { nonEmpty } from '../support/parsers.js';
 import { pattern } from '../support/pattern.js';
@@ -35,18 +35,16 @@ function textOf(value: unknown): string {
 }
 
 function readRule(section: YamlDocument, rule: unknown, index: number, warnings: string[]): GroupRule {
-  const place = (...key: string[]): string =>
-    `${section.placeOf([index, ...key])}: ${keyPathOf(['group.rules', index, ...key])}`;
+  const place = (...key: string[]): Place =>
+    section.placeOf([index, ...key]).withKey(keyPathOf(['group.rules', index, ...key]));
   if (!isMapping(rule)) {
     const remedy = oddSpaceIn(String(rule)) || '; write it like "- { name: web, comm: ^nginx$ }"';
-    throw new UsageError(`${place()}: a rule holds keys${remedy}`);
+    throw mistakeAt(place(), `a rule holds keys${remedy}`);
   }
   const unknown = Object.keys(rule).find((key) => !KEYS.includes(key));
   if (unknown !== undefined) {
     const remedy = oddSpaceIn(unknown) || didYouMean(unknown, KEYS) || `; the keys are ${KEYS.join(', ')}`;
-    throw new UsageError(
-      `${section.placeOf([index, unknown])}: unknown key ${quoted(unknown)} in a rule${remedy}`,
-    );
+    throw mistakeAt(section.placeOf([index, unknown]), `unknown key ${quoted(unknown)} in a rule${remedy}`);
   }
   // An empty condition is refused, since without it the rule would take every process.
   const read = <T>(key: string, parse: (text: string) => T): T | undefined =>
@@ -54,7 +52,7 @@ function readRule(section: YamlDocument, rule: unknown, index: number, warnings:
   const patterns = PATTERN_KEYS.flatMap((key) => read(key, (text) => [[key, pattern(text)] as const]) ?? []);
   const expressions = patterns.map(([, expression]) => expression);
   const name = read('name', (text) => parseTemplate(text, expressions));
-  if (!name) throw new UsageError(`${place()}: the rule has no name; add one, such as "name: $exe"`);
+  if (!name) throw mistakeAt(place(), `the rule has no name; add one, such as "name: $exe"`);
   const warning = goTemplateWarning(String(rule.name));
   if (warning) warnings.push(`${place('name')}: ${warning}`);
   return { name, patterns, user: read('user', (text) => text.trim()) };
@@ -64,7 +62,7 @@ function readRule(section: YamlDocument, rule: unknown, index: number, warnings:
 export function readGroupRules(section: YamlDocument, warnings: string[]): GroupRule[] {
   if (!Array.isArray(section.value)) {
     const remedy = oddSpaceIn(JSON.stringify(section.value)) || '; start each rule with "- "';
-    throw new UsageError(`${section.placeOf([])}: group.rules holds a list${remedy}`);
+    throw mistakeAt(section.placeOf([]), `group.rules holds a list${remedy}`);
   }
   return mapAll(section.value, (rule: unknown, index) => readRule(section, rule, index, warnings));
 }

@@ -1,5 +1,5 @@
 // process-exporter's --config.path: a list of rules under `process_names`.
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, type Place, UsageError } from '../support/errors.js';
 import { LONGEST_LINEAR } from '../support/linear-pattern.js';
 import { mapAll, withoutMistakes } from '../support/mistakes.js';
 import { captureNames, goPattern } from '../support/pattern.js';
@@ -73,11 +73,11 @@ function readRule(
   index: number,
   warnings: string[],
 ): ProcessNamesRule {
-  const place = (...key: string[]): string =>
-    `${document.placeOf([SECTION, index, ...key])}: ${keyPathOf([SECTION, index, ...key])}`;
+  const place = (...key: string[]): Place =>
+    document.placeOf([SECTION, index, ...key]).withKey(keyPathOf([SECTION, index, ...key]));
   if (!isMapping(rule) || CONDITIONS.every((key) => isAbsent(rule[key]))) {
     const remedy = oddSpaceIn(JSON.stringify(rule)) || '; give it a list under comm, exe or cmdline';
-    throw new UsageError(`${place()}: the rule has no condition${remedy}`);
+    throw mistakeAt(place(), `the rule has no condition${remedy}`);
   }
   warnings.push(...ignoredKeys(document, [SECTION, index], rule, ['name', ...CONDITIONS]));
   return withoutMistakes((mistakes) => {
@@ -122,9 +122,7 @@ function readRule(
 export function readProcessExporterRules(document: YamlDocument, warnings: string[]): ProcessNamesRule[] {
   const rules = isMapping(document.value) ? document.value[SECTION] : undefined;
   if (rules !== null && !Array.isArray(rules))
-    throw new UsageError(
-      `${document.placeOf([SECTION])}: expected "${SECTION}:" and a list of rules under it`,
-    );
+    throw mistakeAt(document.placeOf([SECTION]), `expected "${SECTION}:" and a list of rules under it`);
   warnings.push(...ignoredKeys(document, [], document.value, [SECTION]));
   if (!rules?.length) warnings.push(`${document.placeOf([SECTION])}: ${SECTION} has no rule`);
   return mapAll(rules ?? [], (rule: unknown, index) => readRule(document, rule, index, warnings));

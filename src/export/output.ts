@@ -4,7 +4,7 @@ import type { Snapshot } from '../sampler/snapshot.js';
 import type { Log } from '../support/log.js';
 import type { Settings } from '../support/setting.js';
 import type { ExporterStats, OwnMetric } from './own-metrics.js';
-import type { OutputStatus, Status } from './status/status.js';
+import type { Notices, OutputStatus, Status } from './status/status.js';
 
 /** What an output may need to load its configuration, besides its own settings. */
 export interface LoadContext {
@@ -25,6 +25,7 @@ export interface OutputContext {
   isReady(): boolean;
   snapshot(): Promise<Snapshot>;
   status(): Promise<Status>;
+  notices(): Notices;
 }
 
 /** An output's configuration, checked and not yet in use. */
@@ -32,6 +33,8 @@ export interface LoadedOutput {
   readonly isOn: boolean;
   /** What it ignored, which may be why it is off. */
   readonly warnings?: readonly string[];
+  /** The keys whose new values it cannot take on while it runs. */
+  awaitingRestart?(): readonly string[];
   /** Runs at the start only, before any counter opens. */
   open?(source: OutputContext): Promise<void>;
   /** Runs once the counters are open, and at each reload. */

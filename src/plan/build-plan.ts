@@ -36,7 +36,7 @@ const prefixOf = (screen: Screen): string => snakeCase(screen.name) || 'screen';
 export function eventOfCounter({ alias, source, location }: ScreenCounter, catalog: EventCatalog): PerfEvent {
   if ('resolved' in source) return source.resolved;
   if ('type' in source) return catalog.fromTypeAndConfig(source.type, source.config);
-  return at(`${location}: counter ${quoted(alias)}`, () => catalog.eventOrAbsent(source.event));
+  return at(location, () => at(`counter ${quoted(alias)}`, () => catalog.eventOrAbsent(source.event)));
 }
 
 function operandsOf(screen: Screen, catalog: EventCatalog, table: CounterTable, notes: string[]): Operands {

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import type { CpuIdentity } from '../host/cpu-identity.js';
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, Place } from '../support/errors.js';
 import { type Mistakes, withoutMistakes } from '../support/mistakes.js';
-import { printable } from '../support/printable.js';
 import { readTextFile } from '../support/text-file.js';
 import { parseYaml, validateYaml } from '../support/yaml-document.js';
 import { sectionOf } from '../support/yaml-section.js';
@@ -19,7 +18,7 @@ function parseScreensFile(text: string, path: string, cpu: CpuIdentity, mistakes
   if (isXml(text)) return parseTiptoprc(text, path, cpu);
   const document = parseYaml(text, path);
   if (document.value === null) {
-    throw new UsageError(`${printable(path)}:1: the file is empty; start it with "screens:" or "<tiptop>"`);
+    throw mistakeAt(new Place(path, 1), `the file is empty; start it with "screens:" or "<tiptop>"`);
   }
   mistakes.attempt(() => validateYaml(document, fileSchema));
   const { screens }: Record<string, unknown> = Object(document.value);

@@ -1,5 +1,5 @@
 import type { CpuIdentity } from '../host/cpu-identity.js';
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, UsageError, type Where } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
 import { parseCounterConfig, parseCounterType } from './counter-config.js';
@@ -23,7 +23,7 @@ const MAX_ITEMS = 256;
 
 /** Why an item cannot be used, and which of its fields is to blame. */
 export interface Mistake {
-  readonly location: string;
+  readonly location: Where;
   /** Such as `column "IPC"`. */
   readonly item: string;
   readonly cause: string;
@@ -102,7 +102,7 @@ export function resolveScreen(
   const builtIn: Locate = () => `screen ${quoted(definition.name)}`;
   if (Math.max(definition.counters.length, definition.columns.length) > MAX_ITEMS) {
     const limit = `the limit of ${MAX_ITEMS} counters or ${MAX_ITEMS} columns`;
-    throw new UsageError(`${(definition.locate ?? builtIn)()}: the screen is over ${limit}; split it`);
+    throw mistakeAt((definition.locate ?? builtIn)(), `the screen is over ${limit}; split it`);
   }
   const mistakes: Mistake[] = [];
   const notes: string[] = [];

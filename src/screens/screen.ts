@@ -1,11 +1,12 @@
 import type { PerfEvent } from '../events/event.js';
+import type { Where } from '../support/errors.js';
 import type { Expression } from './expression/syntax.js';
 
 /** The screen that `serve` exports by default. Its metrics take no prefix. */
 export const OVERVIEW = 'overview';
 
 /** Says where an item, or one of its fields, was written: `file:line`. */
-export type Locate = (field?: string) => string;
+export type Locate = (field?: string) => Where;
 
 /** The definitions are what a file says, word for word, under the names of tiptop's attributes. */
 export interface CounterDefinition {
@@ -46,7 +47,7 @@ export interface ScreenCounter {
   readonly alias: string;
   readonly source: CounterSource;
   /** For messages: `file:line`, or the name of a built-in screen. */
-  readonly location: string;
+  readonly location: Where;
 }
 
 /** How perf prints a metric: its value times `factor`, then the unit and the name. */

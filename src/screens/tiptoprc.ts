@@ -1,5 +1,5 @@
 import type { CpuIdentity } from '../host/cpu-identity.js';
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, UsageError } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 import { didYouMean } from '../support/suggest.js';
 import { aliasesIn, resolveScreen } from './resolve.js';
@@ -95,7 +95,7 @@ function screenOf(element: XmlElement, cpu: CpuIdentity, remarks: Remarks): Scre
 export function parseTiptoprc(text: string, file: string, cpu: CpuIdentity): ScreensFile {
   const root = parseXml(text, file);
   if (root.name !== 'tiptop') {
-    throw new UsageError(`${root.locate()}: the root element must be "tiptop", not ${quoted(root.name)}`);
+    throw mistakeAt(root.locate(), `the root element must be "tiptop", not ${quoted(root.name)}`);
   }
   const remarks: Remarks = { warnings: [], notes: [] };
   const screens: Screen[] = [];

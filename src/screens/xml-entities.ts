@@ -1,4 +1,4 @@
-import { UsageError } from '../support/errors.js';
+import { mistakeAt, type Where } from '../support/errors.js';
 import { quoted } from '../support/printable.js';
 
 const MAX_NESTING = 8;
@@ -23,29 +23,28 @@ function character(name: string): string | undefined {
  * Expands references in the attributes of one document, on one budget. The parser's own expansion passes over
  * unknown and nested entities in silence, and has no line to report.
  */
-export function entityExpander(document: string): (value: string, location: string) => string {
+export function entityExpander(document: string): (value: string, location: Where) => string {
   const declared = new Map<string, string>();
   for (const [, name, doubleQuoted, singleQuoted] of document.matchAll(DECLARATION)) {
     if (name !== undefined && !declared.has(name)) declared.set(name, doubleQuoted ?? singleQuoted ?? '');
   }
   let expanded = 0;
 
-  function expand(value: string, location: string, depth: number): string {
+  function expand(value: string, location: Where, depth: number): string {
     return value.replace(REFERENCE, (reference, name: string) => {
       const plain = PREDEFINED.get(name) ?? character(name);
       if (plain !== undefined) return plain;
       const replacement = declared.get(name);
       if (replacement === undefined) {
-        throw new UsageError(
-          `${location}: unknown entity ${quoted(reference)}; write the character itself, or &amp; for &`,
+        throw mistakeAt(
+          location,
+          `unknown entity ${quoted(reference)}; write the character itself, or &amp; for &`,
         );
       }
       expanded += replacement.length;
       if (depth >= MAX_NESTING || expanded > MAX_EXPANDED) {
         const limits = `${MAX_NESTING} levels or ${MAX_EXPANDED} characters`;
-        throw new UsageError(
-          `${location}: the entity ${quoted(reference)} expands past the limit of ${limits}`,
-        );
+        throw mistakeAt(location, `the entity ${quoted(reference)} expands past the limit of ${limits}`);
       }
       return expand(replacement, location, depth + 1);
     });

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as FastXmlParser from 'fast-xml-parser';
-import { messageOf, UsageError } from '../support/errors.js';
+import { messageOf, mistakeAt, Place } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import type { Locate } from './screen.js';
 import { entityExpander } from './xml-entities.js';
@@ -40,10 +40,13 @@ function checkWellFormed(text: string, file: string): void {
   const cause =
     unclosed === undefined ? verdict.err.msg.replace(/\.$/, '') : `the file ends inside <${unclosed}>`;
   const offending = quoted(lines[line - 1]?.trim() ?? '');
-  throw new UsageError(`${file}:${line}: malformed XML: ${printable(cause.slice(0, 200))} (in ${offending})`);
+  throw mistakeAt(
+    new Place(file, line),
+    `malformed XML: ${printable(cause.slice(0, 200))} (in ${offending})`,
+  );
 }
 
-function parseNodes(text: string, at: (offset: number) => string): ParsedNode[] {
+function parseNodes(text: string, at: (offset: number) => Place): ParsedNode[] {
   const parser = new (loadLibrary().XMLParser)({
     preserveOrder: true,
     captureMetaData: true,
@@ -63,18 +66,17 @@ function parseNodes(text: string, at: (offset: number) => string): ParsedNode[] 
       ? `nested deeper than the limit of ${MAX_NESTING} levels`
       : printable(message.slice(0, 200));
     const external = text.search(/<!ENTITY\s+(%\s+)?\S+\s+(SYSTEM|PUBLIC)/);
-    throw new UsageError(`${at(Math.max(external, 0))}: cannot read the XML: ${cause}`);
+    throw mistakeAt(at(Math.max(external, 0)), `cannot read the XML: ${cause}`);
   }
 }
 
 /** The root element. Text and comments are left out, and nothing outside the file is ever read. */
 export function parseXml(source: string, path: string): XmlElement {
-  const file = printable(path);
   // The declaration has served to decode the file. Without it, a blank line or a comment before it does no harm.
   const text = source.replace(/<\?xml\s[^<>]*\?>/, (declaration) => declaration.replace(/\S/g, ' '));
   const lineAt = lineFinder(text);
-  const at = (offset: number): string => `${file}:${lineAt(offset)}`;
-  checkWellFormed(text, file);
+  const at = (offset: number): Place => new Place(path, lineAt(offset));
+  checkWellFormed(text, path);
   const nodes = parseNodes(text, at);
   const offsets = loadLibrary().XMLParser.getMetaDataSymbol() as symbol;
   const expand = entityExpander(text);
@@ -100,7 +102,7 @@ export function parseXml(source: string, path: string): XmlElement {
   }
 
   const [root, second] = elementsOf(nodes);
-  if (root === undefined) throw new UsageError(`${file}:1: malformed XML: it has no element`);
-  if (second !== undefined) throw new UsageError(`${second.locate()}: malformed XML: a second root element`);
+  if (root === undefined) throw mistakeAt(new Place(path, 1), `malformed XML: it has no element`);
+  if (second !== undefined) throw mistakeAt(second.locate(), `malformed XML: a second root element`);
   return root;
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { CpuIdentity } from '../host/cpu-identity.js';
+import { mistakeAt } from '../support/errors.js';
 import type { Mistakes } from '../support/mistakes.js';
 import { validateYaml, type YamlDocument } from '../support/yaml-document.js';
 import { keyPathOf } from '../support/yaml-issues.js';
@@ -55,7 +56,7 @@ const screenSchema = z.strictObject({
 });
 
 function locatedIn<Item>(section: YamlDocument, schema: z.ZodType<Item>): Item & { locate: Locate } {
-  const locate: Locate = (field = '') => `${section.placeOf([field])}: ${keyPathOf(section.root)}`;
+  const locate: Locate = (field = '') => section.placeOf([field]).withKey(keyPathOf(section.root));
   return { ...validateYaml(section, schema), locate };
 }
 
@@ -85,7 +86,7 @@ export function screensFromYaml(list: YamlDocument, cpu: CpuIdentity, mistakes: 
     resolveScreen(definitionOf(section, mistakes), cpu),
   );
   for (const { location, item, cause, isConsequence } of resolved.flatMap((each) => each.mistakes)) {
-    if (!isConsequence) mistakes.add(`${location}: ${item}: ${cause}`);
+    if (!isConsequence) mistakes.add(mistakeAt(location, `${item}: ${cause}`));
   }
   const notes = resolved.flatMap((each) => each.notes);
   return { screens: resolved.map(({ screen }) => screen), notes, warnings: [] };

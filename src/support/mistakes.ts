@@ -1,3 +1,4 @@
+import type { Place } from './errors.js';
 import { UsageError } from './errors.js';
 
 /** Finding each mistake's line and likely spelling takes time, so a file of nonsense is not read to its end. */
@@ -6,12 +7,17 @@ export const MAX_MISTAKES = 100;
 /** Collects the mistakes in some input, so that the user sees all of them at once. */
 export class Mistakes {
   private readonly lines = new Set<string>();
+  private readonly places: Place[] = [];
 
-  /** `message` has a line for each mistake. */
-  add(message: string): void {
+  /** The error's message has a line for each mistake. */
+  add({ message, places }: UsageError): void {
+    this.places.push(...places);
     for (const line of message.split('\n')) {
       if (this.lines.size === MAX_MISTAKES) {
-        throw new UsageError([...this.lines, `only the first ${MAX_MISTAKES} mistakes are shown`].join('\n'));
+        throw new UsageError(
+          [...this.lines, `only the first ${MAX_MISTAKES} mistakes are shown`].join('\n'),
+          this.places,
+        );
       }
       this.lines.add(line);
     }
@@ -20,7 +26,7 @@ export class Mistakes {
   /** Keeps a UsageError, and throws anything else. */
   readonly keep = (error: unknown): undefined => {
     if (!(error instanceof UsageError)) throw error;
-    this.add(error.message);
+    this.add(error);
   };
 
   /** Gives undefined if `action` is refused. */
@@ -43,7 +49,7 @@ export class Mistakes {
 
   /** It has a line for each mistake. */
   toError(): UsageError {
-    return new UsageError([...this.lines].join('\n'));
+    return new UsageError([...this.lines].join('\n'), this.places);
   }
 
   check(): void {

@@ -1,11 +1,11 @@
-import { UsageError } from './errors.js';
+import { mistakeAt, UsageError, type Where } from './errors.js';
 import { mapAll } from './mistakes.js';
 import { quoted } from './printable.js';
 
 /** A value with the place that gave it (`--event`, `config.yaml:7: event`), for faults found later. */
 export interface Located<T> {
   readonly value: T;
-  readonly where: string;
+  readonly where: Where;
 }
 
 /** One occurrence of a flag, or one scalar of a YAML key. */
@@ -40,11 +40,11 @@ export type GivenByKey = ReadonlyMap<string, readonly Given[]>;
 type ParsedSetting<T> = Description & { readonly parse: Parser<T> };
 
 /** Runs `action`, and says where its input came from if it is refused. */
-export function at<T>(where: string, action: () => T): T {
+export function at<T>(where: Where, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw error instanceof UsageError ? new UsageError(`${where}: ${error.message}`) : error;
+    throw error instanceof UsageError ? mistakeAt(where, error.message) : error;
   }
 }
 

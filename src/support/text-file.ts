@@ -3,7 +3,7 @@ import { closeSync, openSync, readSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type * as Chardet from 'chardet';
 import type * as Iconv from 'iconv-lite';
-import { codeOf, messageOf, UsageError } from './errors.js';
+import { codeOf, messageOf, mistakeAt, Place, UsageError } from './errors.js';
 import { printable, quoted } from './printable.js';
 
 const MEBIBYTE = 1024 * 1024;
@@ -45,7 +45,7 @@ function decode(bytes: Buffer): string {
 
 /** A user's file, however it was saved, with no byte-order mark and with `\n` ending its lines. */
 export function readTextFile(path: string, maxMebibytes = 1): string {
-  const file = printable(path);
+  const file = new Place(path);
   const maxBytes = maxMebibytes * MEBIBYTE;
   let saved: string | undefined;
   try {
@@ -53,16 +53,17 @@ export function readTextFile(path: string, maxMebibytes = 1): string {
     if (bytes.length <= maxBytes) saved = decode(bytes);
   } catch (error) {
     const cause = READ_FAILURES[codeOf(error) ?? ''] ?? printable(messageOf(error));
-    throw new UsageError(`cannot read ${file}: ${cause}`);
+    throw new UsageError(`cannot read ${file}: ${cause}`, [file]);
   }
   if (saved === undefined) {
-    throw new UsageError(`${file}: larger than the limit of ${maxMebibytes} MiB; is it the right file?`);
+    throw mistakeAt(file, `larger than the limit of ${maxMebibytes} MiB; is it the right file?`);
   }
   const text = saved.replace(/^\ufeff+/, '').replace(/\r\n?/g, '\n');
   const control = BINARY.exec(text);
   if (control === null) return text;
   const line = text.slice(0, control.index).split('\n').length;
-  throw new UsageError(
-    `${file}:${line}: holds binary data (${quoted(control[0])}), not text; is it the right file, and saved as UTF-8?`,
+  throw mistakeAt(
+    new Place(path, line),
+    `holds binary data (${quoted(control[0])}), not text; is it the right file, and saved as UTF-8?`,
   );
 }

@@ -14,11 +14,11 @@ import {
   visit,
 } from 'yaml';
 import type { z } from 'zod';
-import { messageOf, UsageError } from './errors.js';
+import { messageOf, mistakeAt, Place } from './errors.js';
 import { Mistakes } from './mistakes.js';
 import { printable, quoted } from './printable.js';
 import { didYouMean } from './suggest.js';
-import { describeIssues } from './yaml-issues.js';
+import { describeIssues, knownKeyOf } from './yaml-issues.js';
 
 const MAX_NESTING = 64;
 const MAX_TOKENS = 200_000;
@@ -31,8 +31,8 @@ export interface YamlDocument {
   readonly value: unknown;
   /** Where in the file the value is, if it is only a part. */
   readonly root: readonly PropertyKey[];
-  /** `file:line` of the key or item at this path, or else of its nearest ancestor that is in the file. */
-  placeOf(path: readonly PropertyKey[]): string;
+  /** The line of the key or item at this path, or else of its nearest ancestor that is in the file. */
+  placeOf(path: readonly PropertyKey[]): Place;
 }
 
 type Refuse = (offset: number, message: string) => never;
@@ -121,7 +121,7 @@ export function parseYaml(text: string, file: string, asWritten = false): YamlDo
     const remedy = offending.includes('\xa0')
       ? '; the line has a no-break space, which YAML does not take for a space'
       : '';
-    throw new UsageError(`${printable(file)}:${line}: ${message}${where}${remedy}`);
+    throw mistakeAt(new Place(file, line), `${message}${where}${remedy}`);
   };
   checkSize(text, refuse);
 
@@ -145,11 +145,10 @@ export function parseYaml(text: string, file: string, asWritten = false): YamlDo
       file,
       value: document.toJS({ maxAliasCount: -1 }),
       root: [],
-      placeOf: (path) =>
-        `${printable(file)}:${Math.max(1, lineCounter.linePos(offsetOf(document, path)).line)}`,
+      placeOf: (path) => new Place(file, Math.max(1, lineCounter.linePos(offsetOf(document, path)).line)),
     };
   } catch (error) {
-    throw new UsageError(`${printable(file)}: ${printable(messageOf(error))}`);
+    throw mistakeAt(new Place(file), printable(messageOf(error)));
   }
 }
 
@@ -159,7 +158,7 @@ export function validateYaml<T>(document: YamlDocument, schema: z.ZodType<T>): T
   if (result.success) return result.data;
   const mistakes = new Mistakes();
   for (const { path, message } of describeIssues(result.error.issues, schema, document.root)) {
-    mistakes.add(`${document.placeOf(path)}: ${message}`);
+    mistakes.add(mistakeAt(document.placeOf(path), message, knownKeyOf(path, schema, document.root)));
   }
   throw mistakes.toError();
 }

@@ -51,6 +51,15 @@ export function keyPathOf(path: Path): string {
   return printable(steps.join('').replace(/^\./, '')) || 'the file';
 }
 
+/** The path as far as the schema names its keys. A key of the user's own may be a name or a misplaced secret. */
+export function knownKeyOf(path: Path, schema: Schema, root: Path): string | undefined {
+  const end = path.findIndex(
+    (step, at) => typeof step !== 'number' && !keysAt(schema, path.slice(0, at)).includes(String(step)),
+  );
+  const known = [...root, ...(end < 0 ? path : path.slice(0, end))];
+  return known.length > 0 ? keyPathOf(known) : undefined;
+}
+
 function shown(value: unknown): string {
   if (value === null || value === undefined) return 'nothing';
   if (Array.isArray(value)) return 'a list';

@@ -28,7 +28,7 @@ describe('screens', () => {
     expect(screens[0]).toMatchObject({
       counters: [
         { alias: 'pf', source: { type: 1, config: 2n } },
-        { alias: 'sw', source: { event: 'sched:sched_switch' }, location: 'rc:3' },
+        { alias: 'sw', source: { event: 'sched:sched_switch' }, location: { file: 'rc', line: 3 } },
       ],
       columns: [
         { header: '  a<é€ ', format: ' %4.1lf', description: 'R & D', metric: 'm', formula: 'pf +  sw' },

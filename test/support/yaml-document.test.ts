@@ -8,7 +8,7 @@ test('finds the line of a path, through aliases, or of its nearest ancestor', ()
   const document = parseYaml('# note\na: &x\n  b:\n    - 1\n    - 2\nc: *x\nd:\n  <<: *x\n', 'f');
   expect(document.value).toEqual({ a: { b: [1, 2] }, c: { b: [1, 2] }, d: { b: [1, 2] } });
   const paths = [['a'], ['a', 'b', 1], ['c', 'b'], ['d', 'none'], []];
-  expect(paths.map((path) => document.placeOf(path))).toEqual(['f:2', 'f:5', 'f:3', 'f:7', 'f:2']);
+  expect(paths.map((path) => String(document.placeOf(path)))).toEqual(['f:2', 'f:5', 'f:3', 'f:7', 'f:2']);
 });
 
 const multiplying = Array.from(

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostPaths } from '../../host/paths.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
-import { UsageError } from '../../support/errors.js';
+import { NeedsRestartError, Place } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import type { ValuesOf } from '../../support/setting.js';
 import type { Recorder } from '../live/recorder.js';
@@ -38,9 +38,16 @@ export class HttpOutput implements Output {
       maxRequests: values['web.max-requests'],
       maxConnections: values['web.max-connections'],
     };
+    const awaitingRestart = (): string[] => {
+      if (isDeepStrictEqual(addresses, this.addressesAtStart)) return [];
+      return [
+        [addresses, this.addressesAtStart].includes('systemd') ? 'web.systemd-socket' : 'web.listen-address',
+      ];
+    };
     return {
       isOn: addresses === 'systemd' || addresses.length > 0,
       warnings: web.warnings,
+      awaitingRestart,
       open: async (source) => {
         this.addressesAtStart = addresses;
         this.web = web;
@@ -64,9 +71,8 @@ export class HttpOutput implements Output {
         if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
           log.warn('access has changed', securityOf(web));
         this.web = web;
-        if (!isDeepStrictEqual(addresses, this.addressesAtStart)) {
-          log.warn('web.listen-address cannot change while the exporter runs; restart it to use the new one');
-        }
+        for (const key of awaitingRestart())
+          log.warn(`${key} cannot change while the exporter runs; restart it to use the new one`);
         this.server?.measureRoom(await source.snapshot());
       },
     };
@@ -104,8 +110,9 @@ export class HttpOutput implements Output {
     const lost = lostProtections(this.web, web);
     if (lost.length === 0) return;
     const subject = file === undefined ? 'the configuration, without web.config.file,' : printable(file);
-    throw new UsageError(
+    throw new NeedsRestartError(
       `${subject} no longer sets ${lost.join(' or ')}; if that is meant, restart the exporter`,
+      file === undefined ? [] : [new Place(file)],
     );
   }
 }

@@ -23,9 +23,11 @@ async function metrics(scraper: Scraper, request: IncomingMessage, query: URLSea
   return { status: 200, headers: { 'Content-Type': CONTENT_TYPES[format] }, body };
 }
 
-async function statusPage(source: OutputContext): Promise<Reply> {
-  const { pageHeaders, renderPage } = await import('../status/page.js');
-  return { status: 200, headers: pageHeaders(), body: [Buffer.from(renderPage(await source.status()))] };
+/** An open page asks for `?notices` again and again, so that reads no counter. */
+async function statusPage(source: OutputContext, query: URLSearchParams): Promise<Reply> {
+  const { pageHeaders, renderNotices, renderPage } = await import('../status/page.js');
+  const page = query.has('notices') ? renderNotices(source.notices()) : renderPage(await source.status());
+  return { status: 200, headers: pageHeaders(), body: [Buffer.from(page)] };
 }
 
 function readiness({ refusal }: OutputContext): Reply {
@@ -40,7 +42,7 @@ export function exporterRoutes(source: OutputContext): Routes {
     (request, query) =>
       source.isReady() ? answer(request, query) : NOT_READY;
   return new Map<string, Route>([
-    ['/', { answer: onceReady(() => statusPage(source)) }],
+    ['/', { answer: onceReady((_, query) => statusPage(source, query)) }],
     ['/metrics', { answer: onceReady((request, query) => metrics(scraper, request, query)) }],
     ['/-/healthy', { isProbe: true, answer: () => textReply(200, 'hwc-exporter is healthy.') }],
     ['/-/ready', { isProbe: true, answer: onceReady(() => readiness(source)) }],

@@ -31,7 +31,9 @@ export function urlFromVariables(variables: Variables, protocol: () => OtlpProto
   if (exporters.length > 0 && !exporters.includes('otlp')) return undefined;
   const given = variables.first(exporterNames('ENDPOINT'), (text, { where }) => {
     if (protocol() === 'grpc') return metricsUrl(httpUrl(grpcUrl(text, variables)), 'grpc');
-    return where.includes('METRICS') ? new URL(httpUrl(text)).href : metricsUrl(httpUrl(text), protocol());
+    return String(where).includes('METRICS')
+      ? new URL(httpUrl(text)).href
+      : metricsUrl(httpUrl(text), protocol());
   });
   if (given !== undefined || exporters.length === 0) return given;
   return metricsUrl(

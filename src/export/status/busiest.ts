@@ -52,8 +52,6 @@ export function busiestSection({ snapshot, intervalMs }: Status): Content {
   const tables = snapshot.tables
     .filter(({ scope }) => definitionOf(scope).counts !== 'cpus')
     .map((scopeTable) => busiestTable(snapshot, scopeTable));
-  return (
-    tables.some(Boolean) &&
-    html`<section id="busiest"><h2>Busiest targets <span class="faint">over the last window of ${intervalMs / 1000} s</span></h2>${tables}</section>`
-  );
+  const heading = html`<h2>Busiest targets <span class="faint">over the last window of ${intervalMs / 1000} s</span></h2>`;
+  return html`<section id="busiest">${tables.some(Boolean) && heading}${tables}</section>`;
 }

@@ -16,7 +16,14 @@ export function sourceOf(read = async () => sampleSnapshot()) {
     stats,
     isReady: () => true,
     snapshot: read,
-    status: async () => ({ snapshot: await read(), stats, screens: [], intervalMs: 10_000, outputs: [] }),
+    status: async () => ({
+      snapshot: await read(),
+      stats,
+      screens: [],
+      intervalMs: 10_000,
+      outputs: [],
+      reload: { hasFailed: false, awaitingRestart: [] },
+    }),
   };
 }
 

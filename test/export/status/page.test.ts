@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { renderPage } from '../../../src/export/status/page.js';
+import { failedReload } from '../../../src/export/status/reload-state.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
 
 const pageOf = (snapshot, more = {}) =>
@@ -11,6 +12,7 @@ const pageOf = (snapshot, more = {}) =>
     screens: [],
     intervalMs: 10_000,
     outputs: [],
+    reload: { hasFailed: false, awaitingRestart: [] },
     ...more,
   });
 const textOf = (page: string) => page.replace(/<style>.*<\/style>/s, '').replace(/(\s|<[^>]*>)+/g, ' ');
@@ -57,9 +59,7 @@ test("others' text stays text", () => {
 });
 
 test('failures are shown, and secrets are not', () => {
-  const stats = Object.assign(new ExporterStats(), {
-    reloadFault: 'secret',
-  });
+  const reload = failedReload(new Error('secret'));
   const otlp = {
     url: 'https://me:secret@collector/v1/metrics?key=secret',
     protocol: 'http/json',
@@ -67,7 +67,7 @@ test('failures are shown, and secrets are not', () => {
     intervalMs: 1000,
   };
   const output = Object.assign(new OtlpOutput(), { current: otlp, pusher: { fault: 'refused' } });
-  const page = pageOf(sampleSnapshot(), { stats, outputs: [output.status()] });
+  const page = pageOf(sampleSnapshot(), { reload, outputs: [output.status()] });
   expect(textOf(page)).toMatch(
     /The last reload failed.*Cannot export to https:\/\/collector\/v1\/metrics: refused/,
   );

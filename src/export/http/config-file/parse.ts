@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { UsageError } from '../../../support/errors.js';
+import { mistakeAt, type Place, UsageError } from '../../../support/errors.js';
 import { readTextFile } from '../../../support/text-file.js';
 import { parseYaml, validateYaml, type YamlDocument } from '../../../support/yaml-document.js';
 import type { RateLimit, WebConfig } from '../web-config.js';
@@ -22,7 +22,9 @@ function withoutQuoting<Result>(quoted: RegExp, action: () => Result): Result {
   try {
     return action();
   } catch (error) {
-    throw error instanceof UsageError ? new UsageError(error.message.replace(quoted, '')) : error;
+    throw error instanceof UsageError
+      ? new UsageError(error.message.replace(quoted, ''), error.places)
+      : error;
   }
 }
 
@@ -31,12 +33,12 @@ function remarkerOf(
   section: string,
   { warnings, notes }: Record<'warnings' | 'notes', string[]>,
 ): Remarker {
-  const placeOf = (key: string): string =>
-    `${document.placeOf([section, key])}: ${section}${key && `.${key}`}`;
+  const placeOf = (key: string): Place =>
+    document.placeOf([section, key]).withKey(`${section}${key && `.${key}`}`);
   return {
     placeOf,
     refuse(key, message) {
-      throw new UsageError(`${placeOf(key)}: ${message}`);
+      throw mistakeAt(placeOf(key), message);
     },
     warn: (key, message) => warnings.push(`${placeOf(key)}: ${message}`),
     note: (key, message) => notes.push(`${placeOf(key)}: ${message}`),

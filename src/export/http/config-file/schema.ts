@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Place } from '../../../support/errors.js';
 import { duration, flag, optional, scalar } from './go-values.js';
 
 export const CLIENT_AUTH_TYPES = {
@@ -110,7 +111,7 @@ export type TlsSection = z.output<typeof tlsSchema>;
 
 /** Says things about the keys of one section, each with its place in the file. */
 export interface Remarker {
-  placeOf(key: string): string;
+  placeOf(key: string): Place;
   refuse(key: string, message: string): never;
   warn(key: string, message: string): void;
   note(key: string, message: string): void;

@@ -1,5 +1,5 @@
 import { createSecureContext, type SecureContextOptions } from 'node:tls';
-import { messageOf, UsageError } from '../../../support/errors.js';
+import { messageOf, mistakeAt } from '../../../support/errors.js';
 import { path } from '../../../support/parsers.js';
 import { checkCertificates, checkKey } from '../../../support/pem.js';
 import { at, type Located } from '../../../support/setting.js';
@@ -72,7 +72,7 @@ export function tlsConfigOf(
   try {
     createSecureContext(context);
   } catch (error) {
-    throw new UsageError(`${cert.where}: OpenSSL refuses it: ${messageOf(error)}`);
+    throw mistakeAt(cert.where, `OpenSSL refuses it: ${messageOf(error)}`);
   }
   return { context, clients };
 }
