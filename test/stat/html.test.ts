@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { renderReport } from '../../src/stat/html/page.js';
+import { inputOfBytes } from '../../src/stat/recording/input.js';
 import { readRecording } from '../../src/stat/recording/reader.js';
 import { Sample } from '../../src/stat/sample.js';
 import { runCli } from '../support/exporter.js';
@@ -10,7 +11,8 @@ import { temporaryTree } from '../support/tree.js';
 
 /** Two seconds of eight CPUs. In second s, CPU n counts n × s × 1e8 cycles, half of them unseen. */
 const STORED = fileURLToPath(new URL('fixtures/intervals-0.1.data', import.meta.url));
-const stored = readRecording(readFileSync(STORED));
+const opened = readRecording(inputOfBytes(readFileSync(STORED)));
+const stored = { ...opened, rounds: [...opened.rounds] };
 
 const viewsIn = (page: string) => JSON.parse(/<script id="recording"[^>]*>(.*?)<\/script>/s.exec(page)[1]);
 const lineOf = (view, title: string) => view.charts.find((chart) => chart.title === title).lines[0];
@@ -61,6 +63,15 @@ test('many intervals, and a brief last one, are joined without losing a count', 
   expect(overview.notes).toContain('Each point joins 3 intervals.');
   expect(overview.times).toHaveLength(833);
   expect(lineOf(overview, 'cycles').values.slice(-2)).toEqual([10, 10.997]);
+});
+
+test('of very many intervals only a few thousand are held, and each point is as long as the page says', () => {
+  const { overview } = viewsIn(
+    pageOf(roundsOf(Array.from({ length: 20_003 }, (_, at) => [at + 1, 10 * (at + 1)]))),
+  );
+  expect(overview.notes).toContain('Each point joins 24 intervals.');
+  expect([...overview.times.slice(0, 2), overview.times.at(-1)]).toEqual([24, 48, 20_003]);
+  expect(new Set(lineOf(overview, 'cycles').values)).toEqual(new Set([10]));
 });
 
 test.for([

@@ -57,7 +57,7 @@ test('a link named tiptop runs top', async () => {
   expect((await inBash('tiptop --help')).stdout).toMatch(/^Usage: .*top/i);
 });
 
-test.for(['fd:$ctl,$ack', 'fifo:ctl,ack'])(
+test.for(['fd:$ctl,$ack', '"fd: $ctl, $ack"', 'fifo:ctl,ack'])(
   '--control %s counts between enable and disable only',
   async (channel, context) => {
     skipUnlessCounting(context);

@@ -43,7 +43,7 @@ ${table(['Event', 'Count', 'Ratio', 'Time counted'], rows, 1)}</section>`;
 /** One page that has its script, style and numbers within it, and may load nothing. */
 export function renderReport(replay: Replay): string {
   const { recording, cpuOf } = replay;
-  const { commandLine = 'a stream' } = recording;
+  const { commandLine = recording.isCut() ? 'a recording that was cut off' : 'a stream' } = recording;
   const shown = roundsToShow(recording, bucketsOf(partsOf(replay), recording.places, cpuOf).length);
   const script = readAsset('view.js');
   // With no `<` in it, no name can end the element.

@@ -80,9 +80,25 @@ function measuredIn(
   return { ratios, rate: { measure, value: shownValue((count * scale) / seconds) } };
 }
 
+/** Keeps every `stride`th round and the last. The stride doubles whenever there are too many. */
+function thinned(all: Iterable<Round>, most: number): { rounds: Rounds; stride: number } {
+  let rounds: Round[] = [];
+  let [stride, count] = [1, 0];
+  let last: Round | undefined;
+  for (last of all) {
+    if (++count % stride === 0) rounds.push(last);
+    if (rounds.length <= most) continue;
+    rounds = rounds.filter((_, at) => at % 2 === 1);
+    stride *= 2;
+  }
+  return { rounds: last && rounds.at(-1) !== last ? [...rounds, last] : rounds, stride };
+}
+
 /** Counts are from the start, so leaving rounds out joins their intervals and loses nothing. */
-export function roundsToShow({ rounds, events }: Recording, buckets: number): ShownRounds {
+export function roundsToShow(recording: Recording, buckets: number): ShownRounds {
+  const { events } = recording;
   const points = Math.max(LEAST_POINTS, Math.min(MOST_POINTS, MOST_COUNTS / (buckets * events.length)));
+  const { rounds, stride } = thinned(recording.rounds, 3 * points);
   const joined = Math.ceil(rounds.length / points);
   let latest = 0;
   const kept = rounds.filter(({ seconds }, at) => {
@@ -93,7 +109,7 @@ export function roundsToShow({ rounds, events }: Recording, buckets: number): Sh
   // A command's end leaves a last interval of any length, and rates over a moment are mostly noise.
   const [third = 0, second = 0, last = 0] = [-3, -2, -1].map((at) => kept.at(at)?.seconds);
   const isBrief = last - second < (second - third) / 2;
-  return { rounds: isBrief ? kept.toSpliced(-2, 1) : kept, joined, last: rounds.at(-1) };
+  return { rounds: isBrief ? kept.toSpliced(-2, 1) : kept, joined: joined * stride, last: rounds.at(-1) };
 }
 
 /**

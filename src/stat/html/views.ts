@@ -114,6 +114,7 @@ export function viewsOf(replay: Replay, { rounds, joined }: ShownRounds): Record
   const notes = [
     ABOUT_RATES,
     times.length < 2 && 'It has no intervals. Record with -I to get charts over time.',
+    recording.isCut() && 'The recording was cut off. These are its whole intervals.',
     joined > 1 && `Each point joins ${joined} intervals.`,
   ];
   const viewOf = (track: Track): [string, View] => {

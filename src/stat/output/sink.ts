@@ -6,6 +6,11 @@ import type { Display } from '../options/display.js';
 const STANDARD_ERROR = 2;
 const RETRY_MS = 2;
 
+/** Before another try at a descriptor that someone made non-blocking. */
+export function pause(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+}
+
 /** Node's own streams would make a pipe non-blocking, for the command that shares it too. */
 export function writeAll(descriptor: number, data: string | Uint8Array): void {
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
@@ -14,7 +19,7 @@ export function writeAll(descriptor: number, data: string | Uint8Array): void {
       done += writeSync(descriptor, bytes, done);
     } catch (error) {
       if (codeOf(error) !== 'EAGAIN') throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+      pause();
     }
   }
 }

@@ -39,30 +39,31 @@ export class Cursor {
     return this.bytes.length - this.at;
   }
 
-  take(length: number): Buffer {
+  /** Gives the offset of the bytes that it passes. */
+  private skip(length: number): number {
     if (length < 0 || length > this.left) throw new Malformed(`${this.what} is cut short`);
     this.at += length;
-    return this.bytes.subarray(this.at - length, this.at);
+    return this.at - length;
   }
 
-  part(length: number, what: string): Cursor {
-    return new Cursor(this.take(length), what);
+  take(length: number): Buffer {
+    return this.bytes.subarray(this.skip(length), this.at);
   }
 
   u16(): number {
-    return this.take(2).readUInt16LE();
+    return this.bytes.readUInt16LE(this.skip(2));
   }
 
   u32(): number {
-    return this.take(4).readUInt32LE();
+    return this.bytes.readUInt32LE(this.skip(4));
   }
 
   i32(): number {
-    return this.take(4).readInt32LE();
+    return this.bytes.readInt32LE(this.skip(4));
   }
 
   u64(): number {
-    return Number(this.take(8).readBigUInt64LE());
+    return this.u32() + this.u32() * 2 ** 32;
   }
 
   text(length = this.left): string {

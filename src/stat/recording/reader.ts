@@ -1,29 +1,34 @@
 import { ATTR_OFFSETS, decodeAttr } from '../../engine/counting/attr.js';
-import type { RawCount } from '../../engine/counting/raw-count.js';
 import { encodingOf, eventOf } from '../../events/encodings.js';
 import { canonicalName } from '../../events/identity.js';
 import type { Cpu } from '../../host/topology.js';
 import type { StatEvent } from '../event.js';
 import { cpuPlace, type Place, type Round, Sample, type SampleAxes } from '../sample.js';
 import { type Cursor, Malformed } from './bytes.js';
-import { openContainer, recordsIn, type StoredEvent, storedEvent } from './container.js';
+import { type Container, openContainer, type StoredEvent, storedEvent } from './container.js';
 import { AGGREGATIONS, COMM_BYTES, CONFIG, CPU_MAP, FEATURE, RECORD, UPDATE } from './format.js';
+import type { Input } from './input.js';
 import type { RecordedSettings } from './records.js';
 import { readTopology } from './topology.js';
 
 const ANY_CPU = 0xffff;
 /** Of events × places × rounds. A real recording has a record for nearly each, so this is in proportion. */
 const CELLS_PER_BYTE = 8;
+/** Room for the first round, whose records are still to come. */
+const FREE_CELLS = 1 << 22;
 /** Later versions of perf number the aggregations after these differently. They also record a cache level. */
 const STABLE_AGGREGATIONS = 4;
 
 export interface Recording extends SampleAxes {
   readonly settings: RecordedSettings;
-  /** Undefined for a stream. */
+  /** Undefined for a stream, and for a file that lacks its end. */
   readonly commandLine: string | undefined;
   readonly cpus: readonly Cpu[];
   readonly hasClusters: boolean;
-  readonly rounds: readonly Round[];
+  /** Read as they are asked for, and only once. Throws `Malformed`. */
+  readonly rounds: Iterable<Round>;
+  /** Whether its end is missing. Ask after the rounds are read. */
+  isCut(): boolean;
 }
 
 function readCpuMap(body: Cursor): number[] {
@@ -69,45 +74,81 @@ function readNames(cursor: Cursor | undefined): string[] {
 class Reader {
   private readonly events: StatEvent[] = [];
   private readonly eventOfId = new Map<number, number>();
-  private readonly rounds: { rawCounts: RawCount[][]; seconds: number }[] = [];
   private threads: Place[] = [];
   private cpus = new Map<number, number>();
   private clusters: number[] = [];
   private settings: RecordedSettings | undefined;
-  /** Of the round that is being read, by event and then by place. */
-  private rawCounts: RawCount[][] = [];
+  /** Fixed by the first count. */
+  private axes: SampleAxes | undefined;
+  /** Of the round that is being read. */
+  private sample: Sample | undefined;
+  private counts = 0;
+  private countsOfLastRound = 0;
+  private cells = 0;
 
-  constructor(private readonly file: Buffer) {}
+  constructor(private readonly container: Container) {}
 
   read(): Recording {
-    const { events, data, features } = openContainer(this.file);
+    const { events, records, features } = this.container;
     const names = readNames(features.get(FEATURE.events));
     for (const [at, event] of events.entries()) this.addEvent(event, names[at]);
-    for (const { type, body } of recordsIn(data)) this.take(type, body);
+    // The first round shows which events are supported.
+    const first = this.nextRound();
     if (!this.settings && features.size > 0) throw new Malformed('it holds samples, not counts');
-    if (!this.settings || this.rounds.length === 0) throw new Malformed('it holds no counts');
-    if (this.rawCounts.length > 0 && this.settings.interval === undefined)
-      throw new Malformed('its data is cut short');
-    const places = this.cpus.size > 0 ? [...this.cpus.keys()].map(cpuPlace) : this.threads;
-    if (this.rounds.length * this.events.length * (places.length + 1) > this.file.length * CELLS_PER_BYTE) {
-      throw new Malformed('it claims far more counts than it holds');
-    }
-    const axes = { events: this.events, places };
+    if (!first && (records.isCut || this.counts > 0))
+      throw new Malformed('it is cut short before its first whole interval');
+    if (!first || !this.settings || !this.axes) throw new Malformed('it holds no counts');
     return {
-      ...axes,
+      ...this.axes,
       settings: this.settings,
       commandLine: features.get(FEATURE.commandLine)?.sizedList().join(' '),
       cpus: readTopology(features, this.clusters),
       hasClusters: this.clusters.length > 0,
-      rounds: this.rounds.map(({ rawCounts, seconds }) => ({
-        sample: Sample.from(axes, (event, place) => rawCounts[event]?.[place]),
-        seconds,
-      })),
+      rounds: this.roundsFrom(first),
+      isCut: () => records.isCut || this.endsWithinRound(),
     };
+  }
+
+  /** With intervals, perf ends on one more set of counts that no round closes. */
+  private endsWithinRound(): boolean {
+    return this.counts > 0 && (this.counts < this.countsOfLastRound || this.settings?.interval === undefined);
+  }
+
+  private *roundsFrom(first: Round): Iterable<Round> {
+    for (let round: Round | undefined = first; round; round = this.nextRound()) yield round;
+  }
+
+  private nextRound(): Round | undefined {
+    const { records } = this.container;
+    for (let record = records.next(); record; record = records.next()) {
+      if (record.type !== RECORD.round) {
+        this.take(record.type, record.body);
+        continue;
+      }
+      record.body.u64();
+      const round = { sample: this.openSample(), seconds: record.body.u64() / 1e9 };
+      [this.sample, this.counts, this.countsOfLastRound] = [undefined, 0, this.counts];
+      return round;
+    }
+    return undefined;
+  }
+
+  private openSample(): Sample {
+    if (this.sample) return this.sample;
+    this.axes ??= {
+      events: this.events,
+      places: this.cpus.size > 0 ? [...this.cpus.keys()].map(cpuPlace) : this.threads,
+    };
+    this.cells += this.events.length * (this.axes.places.length + 1);
+    if (this.cells > FREE_CELLS + this.container.records.offset * CELLS_PER_BYTE)
+      throw new Malformed('it claims far more counts than it holds');
+    this.sample = new Sample(this.axes);
+    return this.sample;
   }
 
   private take(type: number, body: Cursor): void {
     if (type === RECORD.stat) this.addRawCount(body);
+    else if (this.axes) return;
     else if (type === RECORD.update) this.update(body);
     else if (type === RECORD.config) this.settings = readSettings(body);
     else if (type === RECORD.cpuMap) this.cpus = new Map(readCpuMap(body).map((cpu, at) => [cpu, at]));
@@ -121,10 +162,6 @@ class Reader {
       const start = body.take(8);
       const rest = body.take(start.readUInt32LE(ATTR_OFFSETS.size) - start.length);
       this.addEvent(storedEvent(Buffer.concat([start, rest]), body));
-    } else if (type === RECORD.round) {
-      body.u64();
-      this.rounds.push({ rawCounts: this.rawCounts, seconds: body.u64() / 1e9 });
-      this.rawCounts = [];
     }
   }
 
@@ -140,11 +177,10 @@ class Reader {
     this.events.push({ ...event, name: name ?? canonicalName(event) ?? 'unknown', unsupported: true });
   }
 
-  private change(id: number, change: Partial<StatEvent>): number {
+  private change(id: number, change: Partial<StatEvent>): void {
     const at = this.eventOfId.get(id) ?? -1;
     const event = this.events[at];
     if (event) this.events[at] = { ...event, ...change };
-    return at;
   }
 
   private update(body: Cursor): void {
@@ -161,20 +197,26 @@ class Reader {
   }
 
   private addRawCount(body: Cursor): void {
-    const event = this.change(body.u64(), { unsupported: false });
+    const id = body.u64();
+    const event = this.eventOfId.get(id) ?? -1;
+    if (this.events[event]?.unsupported) this.change(id, { unsupported: false });
     const [cpu, thread] = [body.i32(), body.u32()];
     // Older versions of perf give a CPU's place in the list instead of its number.
     const place = this.cpus.size > 0 ? (this.cpus.get(cpu) ?? Math.max(0, cpu)) : thread;
     if (event < 0 || place >= (this.cpus.size || this.threads.length)) {
       throw new Malformed('a count is of no known event, CPU or thread');
     }
-    const rawCounts = this.rawCounts[event] ?? [];
-    rawCounts[place] = { value: body.u64(), enabled: body.u64(), running: body.u64() };
-    this.rawCounts[event] = rawCounts;
+    const sample = this.openSample();
+    const cell = sample.cellOf(event, place);
+    sample.value[cell] = body.u64();
+    sample.enabled[cell] = body.u64();
+    sample.running[cell] = body.u64();
+    sample.applies[cell] = 1;
+    this.counts++;
   }
 }
 
-/** Throws `Malformed`. No size in the file is used before it is checked against the bytes that are there. */
-export function readRecording(file: Buffer): Recording {
-  return new Reader(file).read();
+/** Reads as far as the first round. Throws `Malformed`. No size in the file is used before it is checked. */
+export function readRecording(input: Input): Recording {
+  return new Reader(openContainer(input)).read();
 }
