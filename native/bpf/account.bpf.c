@@ -36,7 +36,7 @@ static __always_inline void begin_slice(struct cpu_state* cpu, struct task_struc
 // Ends the slice of `task`, which is still on the CPU, and begins one for `next`.
 static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* report,
                                       struct task_struct* task, struct task_struct* next, __u64 now_ns,
-                                      enum slice_end end) {
+                                      enum slice_end end, enum stall stall) {
   // Some kernels do not report switches away from certain processes. Who ran for how long is then unknown, so
   // such a process's own short run goes to the task that follows it.
   const int saw_start = cpu->task == (__u64)task;
@@ -61,7 +61,7 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   if (is_idle) {
     words[SWITCHES] += end == AT_SWITCH;
   } else {
-    struct ended_wait wait = add_task_totals(words, cpu, report, task, saw_start);
+    struct ended_wait wait = add_task_totals(words, cpu, report, task, saw_start, now_ns, stall);
     if (settings.neighbours) sample_wait(cpu, task, &wait);
     if (settings.neighbours && end == AT_SWITCH) notice_throttling(task, now_ns);
   }
@@ -95,7 +95,9 @@ int on_switch(__u64* args) {
   set_busy(cpu, 1);
   const __u64 now_ns = bpf_ktime_get_ns(), earlier_reads_ns = report->reads_ns;
   struct task_struct* task = (struct task_struct*)args[1];
-  hand_over(cpu, report, task, (struct task_struct*)args[2], now_ns, AT_SWITCH);
+  // A task can be preempted on its way to sleep, and is then still runnable.
+  const enum stall stall = (__u8)args[0] ? NO_STALL : stall_of(task, DIRECT);
+  hand_over(cpu, report, task, (struct task_struct*)args[2], now_ns, AT_SWITCH, stall);
   if (task->exit_state) forget_if_dead(bpf_get_current_task());
   if (random_below(cpu, TIMED_RUNS) == 0) {
     const __u64 run_ns = bpf_ktime_get_ns() - now_ns - (report->reads_ns - earlier_reads_ns);
@@ -115,7 +117,7 @@ int on_move(__u64* args) {
   if (!cpu || !cpu->started_ns || cpu->busy || cgroup_id_of(task) == cpu->owner.cgroup) return 0;
   set_busy(cpu, 1);
   struct cpu_report* report = report_of(cpu);
-  if (report) hand_over(cpu, report, task, task, bpf_ktime_get_ns(), AT_MOVE);
+  if (report) hand_over(cpu, report, task, task, bpf_ktime_get_ns(), AT_MOVE, NO_STALL);
   set_busy(cpu, 0);
   return 0;
 }
@@ -145,7 +147,7 @@ int flush(__u64* args) {
   const __u64 now_ns = bpf_ktime_get_ns();
   cpu->is_isolated = (args[0] & FLUSH_ISOLATED) != 0;
   if (cpu->started_ns) {
-    hand_over(cpu, report, task, task, now_ns, AT_FLUSH);
+    hand_over(cpu, report, task, task, now_ns, AT_FLUSH, NO_STALL);
     if (cpu->period != next_period) write_back_all(cpu->id);
     report_counters(report, cpu);
   } else {

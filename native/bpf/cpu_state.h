@@ -5,12 +5,12 @@
 
 #define HISTORY_LENGTH 64
 
-// The totals that the kernel keeps in a task.
+// The totals that the kernel keeps in a task. Only their differences are used, so the counts may wrap.
 struct task_totals {
-  __u64 switches;
-  __u64 migrations;
-  __u64 minor_faults;
-  __u64 major_faults;
+  __u32 switches;
+  __u32 migrations;
+  __u32 minor_faults;
+  __u32 major_faults;
   __u64 wait_ns;
 };
 

@@ -82,6 +82,9 @@ struct task_struct {
   unsigned long min_flt;
   unsigned long maj_flt;
   unsigned int flags;
+  unsigned int sched_contributes_to_load : 1;
+  unsigned int in_iowait : 1;
+  unsigned int in_memstall : 1;
   int exit_state;
   int pid;
   int tgid;

@@ -13,6 +13,10 @@
 
 const volatile struct settings settings;
 
+// A direct read is cheaper, but the verifier must know where the pointer came from.
+enum access { DIRECT, PROBED };
+#define FIELD(from, field, access) (access == DIRECT ? (from)->field : BPF_CORE_READ(from, field))
+
 // The pid namespace of the exporter's procfs. At level 0 it is the kernel's own, and needs no look-up.
 __u32 procfs_level;
 __u64 procfs_namespace;

@@ -15,7 +15,11 @@ enum fixed_word {
   MIGRATIONS,
   MINOR_FAULTS,
   MAJOR_FAULTS,
+  // These four are time off the CPU, which came before the slice.
   WAIT_NS,
+  IO_WAIT_NS,
+  MEMORY_WAIT_NS,
+  KERNEL_WAIT_NS,
   // The time for which the timed counters were read, and that for which they were not. Both leave out the
   // reads themselves.
   MEASURED_NS,

@@ -1,18 +1,22 @@
-// Switches, migrations, faults and run-queue wait, from the totals that the kernel keeps in each task.
+// Switches, migrations, faults, run-queue wait and stalls, from what the kernel keeps in each task.
 #pragma once
 
 #include "reserve.h"
+#include "stalls.h"
 
 // A task's totals when it was last charged. Migrations and waits add to them while it is off the CPU.
 struct task_state {
   struct task_totals totals;
   // Tells the task from an earlier one at the same address.
   __u64 start_ns;
-  __u64 cpu;
+  // When it was last charged, and the stall that it then began.
+  __u64 left_ns;
+  enum stall stall;
+  __u32 cpu;
   // The address of its cgroup's run queue on that CPU.
   __u64 queue;
   // This makes a map's element 128 bytes, so that two tasks' totals never share a cache line.
-  __u64 padding;
+  __u64 padding[2];
 };
 
 // By the task's address. Task-local storage would allocate under the run-queue lock, which can deadlock.
@@ -46,11 +50,7 @@ __noinline int add_task_state(__u32 cpu_id) {
 
 // For a task that has exited and leaves the CPU. It may yet come back, unless it is dead.
 __noinline int forget_if_dead(__u64 address) {
-  const struct task_struct* task = (struct task_struct*)address;
-  const struct task_struct___before_5_14* older = (void*)task;
-  const long state =
-      bpf_core_field_exists(task->__state) ? BPF_CORE_READ(task, __state) : BPF_CORE_READ(older, state);
-  if (!(state & TASK_DEAD)) return 0;
+  if (!(run_state_of((struct task_struct*)address, PROBED) & TASK_DEAD)) return 0;
   if ((int)bpf_map_delete_elem(&task_states, &address) == 0) {
     __sync_fetch_and_add(&task_state_count, -1);
     return 0;
@@ -82,14 +82,14 @@ static __always_inline struct task_totals totals_of(struct task_struct* task) {
 static __always_inline void begin_task_slice(struct cpu_state* cpu, struct task_struct* task, int is_switch) {
   cpu->totals_at_start = totals_of(task);
   // A new task may have waited and migrated already.
-  if (is_switch && cpu->totals_at_start.switches == 0) cpu->totals_at_start = (struct task_totals){};
+  if (is_switch && task->nvcsw + task->nivcsw == 0) cpu->totals_at_start = (struct task_totals){};
 }
 
 // Adds what the task's totals have gained since it was last charged. `saw_start` is false if the switch to
-// the task went unreported.
+// the task went unreported. `stall` is the one that it begins now.
 static __always_inline struct ended_wait add_task_totals(__u64* words, const struct cpu_state* cpu,
                                                          struct cpu_report* report, struct task_struct* task,
-                                                         int saw_start) {
+                                                         int saw_start, __u64 now_ns, enum stall stall) {
   const __u64 address = (__u64)task;
   struct task_state* state = find_in(&task_states, &more_task_states, &address);
   if (!state) {
@@ -102,18 +102,21 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
   const struct task_totals* at_start = saw_start ? &cpu->totals_at_start : &now;
   // A thread that calls exec takes its leader's start time, and is then known by its switches alone.
   const int is_known = state->start_ns == task->start_time
-                           ? state->totals.switches <= now.switches
+                           ? (__s32)(now.switches - state->totals.switches) >= 0
                            : at_start->switches > 0 && state->totals.switches == at_start->switches;
   if (!is_known && saw_start && at_start->switches > 0 && task->start_time > cpu->started_ns)
     report->forgotten_tasks++;
   // A task with more switches than it was left with has run on a CPU that is not counted.
-  if (!is_known || (saw_start && state->totals.switches != at_start->switches)) state->totals = *at_start;
+  if (!is_known || (saw_start && state->totals.switches != at_start->switches)) {
+    state->totals = *at_start;
+    state->stall = NO_STALL;
+  }
 
-  const __u64 migrations = now.migrations - state->totals.migrations;
+  const __u32 migrations = now.migrations - state->totals.migrations;
   const struct ended_wait wait = {
       .all_ns = now.wait_ns - state->totals.wait_ns,
       .here_ns = now.wait_ns - (saw_start ? at_start->wait_ns : state->totals.wait_ns),
-      .earlier_cpu = migrations == 1 && is_known ? state->cpu : -1,
+      .earlier_cpu = migrations == 1 && is_known ? (__s64)state->cpu : -1,
       .earlier_queue = migrations == 1 && is_known ? state->queue : 0,
   };
   words[SWITCHES] += now.switches - state->totals.switches;
@@ -121,7 +124,12 @@ static __always_inline struct ended_wait add_task_totals(__u64* words, const str
   words[MINOR_FAULTS] += now.minor_faults - state->totals.minor_faults;
   words[MAJOR_FAULTS] += now.major_faults - state->totals.major_faults;
   words[WAIT_NS] += wait.all_ns;
+  // A stall is the time off the CPU, less the wait that followed the wake-up.
+  const __s64 stall_ns = cpu->since_ns - state->left_ns - wait.all_ns;
+  if (state->stall != NO_STALL && stall_ns > 0) words[word_of(state->stall)] += stall_ns;
   state->totals = now;
+  state->left_ns = now_ns;
+  state->stall = stall;
   state->start_ns = task->start_time;
   state->cpu = cpu->id;
   if (bpf_core_field_exists(task->se.cfs_rq)) state->queue = (__u64)task->se.cfs_rq;

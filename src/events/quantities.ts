@@ -16,6 +16,8 @@ export interface Quantity<Word = HookWord> {
   readonly hook?: Word;
   /** Without the hook, tasks and CPUs have it as the wait in `schedstat`. */
   readonly schedstat?: true;
+  /** The kernel marks it only while it keeps pressure stall information. */
+  readonly needsPsi?: true;
   /** Both engines read it from the cpu controller, so only cgroups have it. */
   readonly quota?: QuotaField;
   /** For a time: what its rate is a mean number of, in stat. */
@@ -63,6 +65,34 @@ const ROWS = [
     help: "Periods in which a cgroup's own CPU quota ran out",
     ...COUNT,
     quota: 'throttledPeriods',
+  },
+  {
+    name: 'io-wait',
+    help: 'Time blocked on storage, summed over threads',
+    ...NANOSECONDS,
+    hook: 'ioWaitNs',
+    mean: 'tasks blocked',
+    column: ['   %IOW', 'Time blocked on storage'],
+    chart: ['Blocked on I/O', 'number', 'How many tasks were blocked on storage, on average'],
+  },
+  {
+    name: 'memory-wait',
+    help: 'Time blocked on reclaim, swap or pages that were evicted, summed over threads',
+    ...NANOSECONDS,
+    hook: 'memoryWaitNs',
+    needsPsi: true,
+    mean: 'tasks blocked',
+    column: ['  %MEMW', 'Time blocked on reclaim, swap or pages that were evicted'],
+    chart: ['Blocked on memory', 'number', 'How many tasks were blocked for want of memory, on average'],
+  },
+  {
+    name: 'kernel-wait',
+    help: 'Other uninterruptible time, as on a kernel lock or a journal, summed over threads',
+    ...NANOSECONDS,
+    hook: 'kernelWaitNs',
+    mean: 'tasks blocked',
+    column: [' %KERNW', 'Other uninterruptible time, as on a kernel lock or a journal'],
+    chart: ['Blocked in the kernel', 'number', 'How many tasks were otherwise uninterruptible, on average'],
   },
 ] as const satisfies readonly Quantity<string>[];
 

@@ -16,6 +16,11 @@ export function accountsWait(procfs: string): boolean {
   return /[1-9]/.test(text ?? '');
 }
 
+/** A kernel that has it turned off lacks the file, or refuses to read it. */
+export function hasPsi(procfs: string): boolean {
+  return readValue(`${procfs}/pressure/memory`) !== undefined;
+}
+
 export function parseSchedstat(text: string): Schedstat | undefined {
   const [, run, wait] = /^(\d+) (\d+) /.exec(text) ?? [];
   return wait === undefined ? undefined : { runNs: Number(run), waitNs: Number(wait) };

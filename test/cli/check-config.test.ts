@@ -33,7 +33,7 @@ test('files are told apart by content, not by name', async () => {
   expect(stdout.split('\n')).toEqual([
     'a.xml: ok (screens file with 1 screen)',
     'b.yaml: ok (.tiptoprc with 1 screen)',
-    'c: ok (config with 16 counters and 10 gauges)',
+    'c: ok (config with 19 counters and 10 gauges)',
     '',
   ]);
 });

@@ -1,9 +1,10 @@
+import { rmSync } from 'node:fs';
 import { constants } from 'node:os';
 import { expect, test } from 'vitest';
 import { examine } from '../../src/doctor/examine.js';
 import { createLog } from '../../src/support/log.js';
 import { twoSockets, vmWithoutPmu } from '../support/machines.js';
-import { scriptedHost } from '../support/scripted-host.js';
+import { scriptedHost, warnings } from '../support/scripted-host.js';
 
 const { EACCES, ENOENT } = constants.errno;
 
@@ -17,9 +18,7 @@ test('with no PMU the software events go on, and one line says why there is no I
   expect(value('host', 'page_faults')).toBe(5);
   expect([value('host', 'cycles'), value('host', 'ipc')]).toEqual([undefined, undefined]);
   expect(status('cycles')).toMatchObject({ reason: 'no_pmu' });
-  expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
-    expect.stringMatching(/no IPC.*no PMU.*remedy=/),
-  ]);
+  expect(warnings(logged)).toEqual([expect.stringMatching(/no IPC.*no PMU.*remedy=/)]);
 });
 
 test('a paranoid level that forbids counting has a message and remedy of its own', async () => {
@@ -78,18 +77,14 @@ test('one unsupported event costs one log line and nothing else', async () => {
   await read();
   expect(value('process', 'ipc', { pid: 11 })).toBe(0.5);
   expect(status('cache-misses')).toMatchObject({ reason: 'unsupported' });
-  expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
-    expect.stringContaining('cache-misses'),
-  ]);
+  expect(warnings(logged)).toEqual([expect.stringContaining('cache-misses')]);
 });
 
 test('with no cgroup tree one line says so, and the other scopes go on', async () => {
   const { start, logged } = scriptedHost();
   const { read } = await start({ scope: 'host,cgroup' });
   expect((await read()).value('host', 'cycles')).toBe(0);
-  expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
-    expect.stringContaining('no cgroup series'),
-  ]);
+  expect(warnings(logged)).toEqual([expect.stringContaining('no cgroup series')]);
 });
 
 test('a {group} that is too large is refused whole, and a weak one is split', async () => {
@@ -140,7 +135,13 @@ test('a kernel that keeps no run-queue wait has no cpu-wait, and one line says w
   const { status, value } = await (await start({ scope: 'host' })).read();
   expect(status('cpu-wait')).toMatchObject({ available: false, reason: 'unsupported' });
   expect(value('host', 'cpu_wait_seconds')).toBeUndefined();
-  expect(logged.filter((line) => line.includes('level=warn'))).toEqual([
-    expect.stringMatching(/no cpu-wait.*remedy=.*CONFIG_SCHED_INFO/),
-  ]);
+  expect(warnings(logged)).toEqual([expect.stringMatching(/no cpu-wait.*remedy=.*CONFIG_SCHED_INFO/)]);
+});
+
+test('a kernel that keeps no pressure stall information has no memory-wait, and one line says why', async () => {
+  const { start, logged, configure } = scriptedHost(twoSockets());
+  rmSync(`${(await configure()).settings.paths.procfs}/pressure`, { recursive: true });
+  const { status } = await (await start({ scope: 'host' })).read();
+  expect(status('memory-wait')).toMatchObject({ available: false, reason: 'unsupported' });
+  expect(warnings(logged)).toEqual([expect.stringMatching(/no memory-wait.*remedy=.*psi=1/)]);
 });

@@ -4,13 +4,12 @@ import { examine } from '../../src/doctor/examine.js';
 import { createLog } from '../../src/support/log.js';
 import { CHILD, scriptedStat } from '../stat/scripted.js';
 import { arm64Clusters, pmuFiles, twoSockets } from '../support/machines.js';
-import { scriptedHost } from '../support/scripted-host.js';
+import { scriptedHost, warnings } from '../support/scripted-host.js';
 import { ScriptedKernel } from '../support/scripted-kernel.js';
 
 const { EACCES, ENOENT, EOPNOTSUPP } = constants.errno;
 const openEvents = (kernel) => [...kernel.groups.values()].flatMap(({ events }) => events);
 const hardware = (kernel) => openEvents(kernel).filter(({ software }) => !software);
-const warnings = (logged) => logged.filter((line) => line.includes('level=warn'));
 const namesIn = async (stat) => (await stat.lines()).map((line) => line.split(',')[2]);
 
 describe('on big.LITTLE', () => {

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { findUnknownTimes } from '../../src/engine/probe/unknown-times.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
+const STALLS = ['io-wait', 'memory-wait', 'kernel-wait'];
 const WAIT = 'cpu_wait_seconds';
 
 /** Process 11, whose threads are given with the milliseconds that they have run and waited. */
@@ -60,7 +61,7 @@ test("CPUs have /proc/schedstat's wait", async () => {
   setWait(1010);
   const { value, snapshot } = await read();
   expect([value('cpu', WAIT, { cpu: 3 }), value('host', WAIT)]).toEqual([30, 280]);
-  expect(snapshot.unknownTimes).toEqual([]);
+  expect(snapshot.unknownTimes.map(({ event }) => event)).toEqual(STALLS);
 });
 
 test('what has no source has no series, and its reason is published and logged', async () => {
@@ -83,6 +84,10 @@ test('what has no source has no series, and its reason is published and logged',
     'cpu-quota cgroup no_cpu_controller',
     'cpu-periods cgroup no_cpu_controller',
     'cpu-throttled-periods cgroup no_cpu_controller',
+    ...STALLS.flatMap((event) => [`${event} cpu needs_bpf`, `${event} cgroup needs_bpf`]),
+  ]);
+  expect(logged.filter((line) => line.includes('io-wait'))).toEqual([
+    expect.stringContaining(`no ${STALLS.join(', ')} for the host and its CPUs, cgroups`),
   ]);
   expect(logged.filter((line) => /level=warn msg="no cpu-.* cause=.* remedy=/.test(line))).toHaveLength(3);
 });

@@ -45,11 +45,11 @@ test('a level is read as it stands, has no delta, and is no rate in top', () => 
 });
 
 describe('overview', () => {
-  test('has sixteen counters, with or without a PMU', () => {
+  test('has nineteen counters, with or without a PMU', () => {
     for (const machine of [twoSockets(), vmWithoutPmu(), hybrid()]) {
       const { plan, warnings } = build([overview], [], machine);
       expect(names(plan.counters).join(' ')).toBe(
-        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults major_faults cpu_wait_seconds cpu_throttled_seconds cpu_quota_cores cpu_periods cpu_throttled_periods',
+        'cpu_seconds cycles instructions cache_references cache_misses branches branch_misses context_switches cpu_migrations page_faults major_faults cpu_wait_seconds cpu_throttled_seconds cpu_quota_cores cpu_periods cpu_throttled_periods io_wait_seconds memory_wait_seconds kernel_wait_seconds',
       );
       expect(plan.waitTime).toBe(11);
       expect(plan.counters[11]).toMatchObject({ scale: 1e-9, event: { encodings: [] } });
@@ -59,7 +59,7 @@ describe('overview', () => {
         metric: { unit: 'seconds' },
       });
       expect([plan.counters.length, plan.userTime, plan.systemTime, warnings]).toEqual([
-        16,
+        19,
         undefined,
         undefined,
         [],
@@ -96,7 +96,7 @@ describe('overview', () => {
 describe('counters', () => {
   test('an event is planned once, however it is spelt', () => {
     const { plan } = build([overview, tiptopDefault], ['cpu-cycles,faults', 'software/config=2/']);
-    expect(plan.counters.slice(16).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
+    expect(plan.counters.slice(19).map(({ name }) => name)).toEqual(['bus-cycles', 'system_time']);
     expect(plan.gauges.find(({ metric }) => metric.name === 'default_percent_sys').counters).toEqual([
       plan.systemTime,
     ]);

@@ -11,6 +11,7 @@ import { type Files, writeFiles } from './tree.js';
 
 const SCHEDSTATS = {
   'proc/self/schedstat': '900 40 3\n',
+  'proc/pressure/memory': 'some avg10=0.00 avg60=0.00 avg300=0.00 total=0\n',
   'proc/schedstat': Array.from({ length: 8 }, (_, cpu) => `cpu${cpu} 0 0 0 0 0 0 0 0 0\n`).join(''),
 };
 
@@ -116,3 +117,7 @@ export function scriptedHost(files: Files = twoSockets()) {
     },
   };
 }
+
+/** A log's warnings, but for the one that the perf engine gives on every host: it has no stalls. */
+export const warnings = (logged: string[]) =>
+  logged.filter((line) => line.includes('level=warn') && !line.includes('no file of the kernel has it'));

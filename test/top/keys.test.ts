@@ -102,8 +102,8 @@ test('pages scroll within their length, and q leaves a page before it quits', ()
 test('the scheduling screen has throttling only for cgroups, and the sort follows its column', () => {
   const screen = SCREENS.findIndex(({ name }) => name === 'scheduling');
   const headers = (by) => screenOf(SCREENS, { screen, by }).columns.map(({ header }) => header.trim());
-  expect(headers('process').slice(-3)).toEqual(['MAJF/s', '%WAIT', 'WAIT']);
-  expect(headers('pod')).toEqual([...headers('process'), '%THROT']);
+  expect(headers('process').slice(-6)).toEqual(['MAJF/s', '%WAIT', 'WAIT', '%IOW', '%MEMW', '%KERNW']);
+  expect(headers('pod')).toEqual(headers('process').toSpliced(-3, 0, '%THROT'));
   const sortAfterB = (sortColumn) => type('B', { screen, by: 'cgroup', sortColumn }).view.sortColumn;
   expect([7, 9, 10].map(sortAfterB)).toEqual([7, 0, 9]);
 });

@@ -43,11 +43,14 @@ export const FIXED_WORD = {
   minorFaults: 3,
   majorFaults: 4,
   waitNs: 5,
-  measuredNs: 6,
-  skippedNs: 7,
-  isolatedNs: 8,
+  ioWaitNs: 6,
+  memoryWaitNs: 7,
+  kernelWaitNs: 8,
+  measuredNs: 9,
+  skippedNs: 10,
+  isolatedNs: 11,
 } as const;
-export const FIXED_WORDS = 9;
+export const FIXED_WORDS = 12;
 /** The words of a timed counter, in their order. */
 export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
 export const TIMED_WORDS = 4;

@@ -15,6 +15,8 @@ export interface HostFacts {
   readonly loop: LoopCheck | undefined;
   /** Whether the kernel keeps each task's run-queue wait. */
   readonly accountsWait: boolean;
+  /** Whether it keeps pressure stall information. */
+  readonly hasPsi: boolean;
 }
 
 export function isForbidden(errno: Errno): boolean {
@@ -93,6 +95,12 @@ export const NO_SCHED_INFO: Unavailable = unavailable(
   'unsupported',
   'this kernel keeps no run-queue wait: /proc/self/schedstat is missing or all zeros',
   'use a kernel with CONFIG_SCHED_INFO, which CONFIG_SCHEDSTATS selects',
+);
+
+export const NO_PSI: Unavailable = unavailable(
+  'unsupported',
+  'this kernel keeps no pressure stall information, so that time counts as io-wait or kernel-wait',
+  'boot with psi=1, on a kernel with CONFIG_PSI',
 );
 
 const NO_PMU: Unavailable = unavailable(

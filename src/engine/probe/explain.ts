@@ -106,11 +106,11 @@ export function findGaps(context: EngineContext, engine: EngineName = 'perf'): G
   const mismatch =
     engine === 'perf' && (wanted.processes || wanted.threads) && pidNamespaceMismatch(paths.procfs);
   if (mismatch) gaps.push({ what: 'the perf engine counts no processes or threads', ...mismatch });
-  const unknown = groupBy(findUnknownTimes(context, engine), ({ scope, cause }) => `${scope} ${cause}`);
-  for (const alike of unknown.values()) {
-    const [{ scope, cause, remedy }] = alike;
-    const events = alike.map(({ event }) => event);
-    gaps.push({ what: `no ${events.join(', ')} for ${TARGETS[scope]}`, cause, remedy, events });
+  for (const alike of groupBy(findUnknownTimes(context, engine), ({ cause }) => cause).values()) {
+    const [{ cause, remedy }] = alike;
+    const events = [...new Set(alike.map(({ event }) => event))];
+    const targets = [...new Set(alike.map(({ scope }) => TARGETS[scope]))];
+    gaps.push({ what: `no ${events.join(', ')} for ${targets.join(', ')}`, cause, remedy, events });
   }
   if (wanted.isolatedCpus?.length) {
     gaps.push({

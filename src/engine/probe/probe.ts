@@ -11,6 +11,7 @@ import {
   type HostFacts,
   implausible,
   isForbidden,
+  NO_PSI,
   NO_SCHED_INFO,
   needsKernelMode,
   UNSUPPORTED,
@@ -54,6 +55,7 @@ export class Probe {
   event(event: PerfEvent): ProbedEvent {
     if (event.absence) return { status: diagnoseAbsence(event.absence, event.lacksCorePmu), encodings: [] };
     if (event.accounted) {
+      if (event.accounted.needsPsi && !this.facts.hasPsi) return { status: NO_PSI, encodings: [] };
       const isKept = !event.accounted.schedstat || this.facts.accountsWait;
       return { status: isKept ? { available: true, userModeOnly: false } : NO_SCHED_INFO, encodings: [] };
     }

@@ -4,7 +4,7 @@ import { withoutGuests } from '../../events/modes.js';
 import type { HostPaths } from '../../host/paths.js';
 import { readPermissions } from '../../host/permissions.js';
 import { listPmus } from '../../host/pmus.js';
-import { accountsWait } from '../../host/schedstat.js';
+import { accountsWait, hasPsi } from '../../host/schedstat.js';
 import { readOnlineCpus } from '../../host/topology.js';
 import type { EngineContext } from '../context.js';
 import { usableCpus } from '../cpu-watch.js';
@@ -25,6 +25,7 @@ export function findHostFacts(kernel: Kernel, paths: HostPaths): HostFacts {
     hasCorePmu,
     loop,
     accountsWait: accountsWait(paths.procfs),
+    hasPsi: hasPsi(paths.procfs),
   };
 }
 

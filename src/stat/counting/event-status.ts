@@ -2,7 +2,7 @@ import type { HostFacts } from '../../engine/probe/diagnosis.js';
 import { Probe } from '../../engine/probe/probe.js';
 import type { CounterStatus } from '../../engine/status.js';
 import { readPermissions } from '../../host/permissions.js';
-import { accountsWait } from '../../host/schedstat.js';
+import { accountsWait, hasPsi } from '../../host/schedstat.js';
 import { readOnlineCpus } from '../../host/topology.js';
 import { HostError } from '../../support/errors.js';
 import { once } from '../../support/memo.js';
@@ -15,6 +15,9 @@ export function probeFor({ kernel, paths, hasCorePmu }: SourceRequest): Probe {
   const facts: HostFacts = {
     hasCorePmu,
     loop: undefined,
+    get hasPsi() {
+      return hasPsi(paths.procfs);
+    },
     accountsWait: accountsWait(paths.procfs),
     // Only a refusal needs them.
     get permissions() {
