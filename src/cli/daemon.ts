@@ -1,8 +1,8 @@
 import { FileWatch } from '../config/file-watch.js';
 import type { Gap } from '../engine/probe/explain.js';
+import { ExporterStats } from '../export/exporter-stats.js';
 import type { Output, OutputContext } from '../export/output.js';
 import { createOutputs } from '../export/outputs.js';
-import { ExporterStats } from '../export/own-metrics.js';
 import { failedReload, type ReloadState } from '../export/status/reload-state.js';
 import type { Notices, Status } from '../export/status/status.js';
 import { Sampler } from '../sampler/sampler.js';
@@ -84,11 +84,11 @@ export class Daemon implements OutputContext {
   }
 
   async snapshot(): Promise<Snapshot> {
-    return this.sampler.snapshot();
+    return this.stats.noteRead(await this.sampler.snapshot());
   }
 
   async closeWindow(): Promise<Snapshot> {
-    const snapshot = await this.sampler.closeWindow();
+    const snapshot = this.stats.noteRead(await this.sampler.closeWindow());
     for (const output of this.outputs) output.windowClosed?.(snapshot, this.serving.config.interval);
     return snapshot;
   }

@@ -6,3 +6,6 @@ export const LOWEST_EXPONENT = -15;
 export const WAIT_BUCKETS = 22;
 /** A row has the count of each bucket, and then the nanoseconds of all those waits. */
 export const WAIT_HISTOGRAM_WIDTH = WAIT_BUCKETS + 1;
+
+/** What a scope's histogram is known by among the keys of counters. */
+export const waitHistogramKey = (scope: string): string => `wait histogram of ${scope}`;

@@ -1,11 +1,13 @@
+import { waitHistogramKey } from '../events/wait-histogram.js';
 import type { Counter, MetricDescription, Plan } from '../plan/plan.js';
 import type { Snapshot } from '../sampler/snapshot.js';
-import type { Series, WaitByNeighbour } from '../series/scope-table.js';
+import type { ScopeTable, Series, WaitByNeighbour } from '../series/scope-table.js';
 import type { Scope } from '../series/scopes/index.js';
 import { perObject } from '../support/memo.js';
 import type { Labels } from '../workloads/labels.js';
+import { CLASSIC_SERIES, histogramAt } from './histogram.js';
 
-export type MetricKind = 'counter' | 'gauge';
+export type MetricKind = 'counter' | 'gauge' | 'histogram';
 
 /** A quantity that a plan measures, whatever the scope. */
 export interface Quantity {
@@ -21,9 +23,12 @@ export interface Quantity {
 export interface Family extends Quantity {
   readonly scope: Scope;
   readonly series: readonly Series[];
-  /** One value for each series, in the metric's unit. NaN has no sample; every other value is finite. */
+  /**
+   * One value for each series, in the metric's unit. NaN has no sample; every other value is finite. A histogram
+   * has a row for each series, which `histogramAt` reads.
+   */
   readonly values: Float64Array;
-  /** How many of the values are samples; at least one. */
+  /** How many samples it has as text; at least one. */
   readonly samples: number;
   /** When a reload added this counter. The totals of older series were zero then. */
   readonly addedMs?: number | undefined;
@@ -31,6 +36,7 @@ export interface Family extends Quantity {
 
 /** A quantity and its place in a table: `table[cells][row * stride + offset]`. */
 interface Column extends Quantity {
+  readonly kind: 'counter' | 'gauge';
   readonly cells: 'totals' | 'gauges' | 'coverage';
   readonly stride: number;
   readonly offset: number;
@@ -62,6 +68,20 @@ export const WAIT_BY_NEIGHBOUR: Quantity = {
   byCoreType: false,
   key: 'cpu_wait_by_seconds',
 };
+
+const WAIT_DURATION_METRIC: MetricDescription = {
+  name: 'cpu_wait_duration_seconds',
+  help: 'Single waits for a CPU, by how long each lasted.',
+  unit: 'seconds',
+};
+
+/** A reload can turn it on and off for each scope. */
+export const waitDuration = (scope: string): Quantity => ({
+  metric: WAIT_DURATION_METRIC,
+  kind: 'histogram',
+  byCoreType: false,
+  key: waitHistogramKey(scope),
+});
 
 function usesCorePmu(counter: Counter | undefined): boolean {
   return counter?.event?.encodings.some(({ kind }) => kind === 'core') ?? false;
@@ -126,6 +146,17 @@ function waitsByNeighbour(scope: Scope, waits: readonly WaitByNeighbour[]): Fami
   };
 }
 
+function* waitDurations(
+  { scope, series, waitHistogram }: ScopeTable,
+  { addedMs }: Snapshot,
+): Generator<Family> {
+  if (!waitHistogram) return;
+  const quantity = waitDuration(scope);
+  const values = waitHistogram.map(Math.round);
+  const samples = series.filter((_, row) => histogramAt(values, row)).length * CLASSIC_SERIES.length;
+  if (samples > 0) yield { ...quantity, scope, series, values, samples, addedMs: addedMs?.get(quantity.key) };
+}
+
 /** The families that have a sample, made one at a time so that the consumer can pause between them. */
 export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Generator<Family> {
   const columns = columnsOf(snapshot.plan).filter(
@@ -143,6 +174,7 @@ export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Gener
       yield { metric, key, kind, byCoreType, scope, series, values, samples, addedMs };
     }
     if (table.waitsBy?.length) yield waitsByNeighbour(table.scope, table.waitsBy);
+    yield* waitDurations(table, snapshot);
   }
 }
 

@@ -3,7 +3,8 @@ import type { HostPaths } from '../host/paths.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Log } from '../support/log.js';
 import type { Settings } from '../support/setting.js';
-import type { ExporterStats, OwnMetric } from './own-metrics.js';
+import type { ExporterStats } from './exporter-stats.js';
+import type { OwnMetric } from './own-metrics.js';
 import type { Notices, OutputStatus, Status } from './status/status.js';
 
 /** What an output may need to load its configuration, besides its own settings. */

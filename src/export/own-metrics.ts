@@ -1,17 +1,23 @@
 import type { Snapshot, WorkloadMetric } from '../sampler/snapshot.js';
 import { droppedLogLines } from '../support/log.js';
 import { packageVersion } from '../support/package.js';
-import type { Labels } from '../workloads/labels.js';
-import type { MetricKind } from './families.js';
+import type { SampledMetric } from './sampled-metric.js';
 
-/** A metric that is a short list of samples, and no column of a table. Its name is the Prometheus one. */
-export type PlainMetric = WorkloadMetric;
+/** What the exporter counts about its own work. */
+interface OwnCounts {
+  readonly scrapes: number;
+  readonly failedScrapes: number;
+  readonly refusedRequests: Readonly<Record<string, number>>;
+  readonly evictedConnections: number;
+  readonly loadedMs: number;
+  readonly reloadFault: string | undefined;
+}
 
 /** What the exporter knows of itself at a scrape or an export. */
 export interface ExporterState {
   readonly snapshot: Snapshot;
   readonly samplesByScope: ReadonlyMap<string, number>;
-  readonly stats: ExporterStats;
+  readonly stats: OwnCounts;
   /** Only a scrape has a render time. */
   readonly renderSeconds?: number;
 }
@@ -19,19 +25,18 @@ export interface ExporterState {
 /** A value, then its label values in the order of the metric's labels. An undefined value gives no sample. */
 export type OwnSample = readonly [number | undefined, ...string[]];
 
-export interface OwnMetric {
-  readonly name: string;
-  readonly kind: MetricKind;
-  readonly labels?: readonly string[];
-  readonly help: string;
-  readonly samples: (state: ExporterState) => readonly OwnSample[];
+export interface OwnMetric<State = ExporterState> extends SampledMetric {
+  readonly samples: (state: State) => readonly OwnSample[];
 }
+
+export type SnapshotMetric = OwnMetric<Pick<ExporterState, 'snapshot'>>;
 
 export function byLabel(entries: Iterable<readonly [string, number]>): OwnSample[] {
   return Array.from(entries, ([label, value]) => [value, label]);
 }
 
-const EXPORTER_METRICS: readonly OwnMetric[] = [
+/** These need a snapshot alone, and say what is not counted and why. The library exports them too. */
+export const EVENT_METRICS: readonly SnapshotMetric[] = [
   {
     name: 'hwc_event_available',
     kind: 'gauge',
@@ -75,6 +80,17 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
       return level ? [[1, level]] : [];
     },
   },
+];
+
+export const SKIPPED_TARGETS: SnapshotMetric = {
+  name: 'hwc_exporter_skipped_targets',
+  kind: 'gauge',
+  labels: ['scope', 'reason'],
+  help: 'Live targets that go without counters, or without a series of their own.',
+  samples: ({ snapshot }) => snapshot.skipped.map(({ targets, scope, reason }) => [targets, scope, reason]),
+};
+
+const EXPORTER_METRICS: readonly OwnMetric[] = [
   {
     name: 'hwc_exporter_build_info',
     kind: 'gauge',
@@ -150,13 +166,7 @@ const EXPORTER_METRICS: readonly OwnMetric[] = [
     help: 'CPUs, processes, threads and cgroups being counted.',
     samples: ({ snapshot }) => byLabel(Object.entries(snapshot.health.targets)),
   },
-  {
-    name: 'hwc_exporter_skipped_targets',
-    kind: 'gauge',
-    labels: ['scope', 'reason'],
-    help: 'Live targets that go without counters, or without a series of their own.',
-    samples: ({ snapshot }) => snapshot.skipped.map(({ targets, scope, reason }) => [targets, scope, reason]),
-  },
+  SKIPPED_TARGETS,
   {
     name: 'hwc_exporter_evictions_total',
     kind: 'counter',
@@ -267,39 +277,29 @@ const PROCESS_METRICS: readonly OwnMetric[] = [
   },
 ];
 
+/** The first is not called a duration, because a released gauge has that name. */
+export const DURATION_METRICS = {
+  read: {
+    name: 'hwc_exporter_read_latency_seconds',
+    help: 'Time taken by each read of the counters, for a scrape, an export or the end of a window.',
+  },
+  scrape: {
+    name: 'hwc_exporter_scrape_duration_seconds',
+    help: 'Time taken by each earlier scrape to read and encode the metrics, without compressing and sending them.',
+  },
+};
+
 export function ownMetrics(ofOutputs: readonly OwnMetric[]): OwnMetric[] {
-  return [...EXPORTER_METRICS, ...ofOutputs, ...PROCESS_METRICS];
+  return [...EVENT_METRICS, ...EXPORTER_METRICS, ...ofOutputs, ...PROCESS_METRICS];
 }
 
-function plainMetricOf(metric: OwnMetric, state: ExporterState): PlainMetric {
-  const { name, kind, help, labels: names = [] } = metric;
-  const samples: { value: number; labels: Labels }[] = [];
-  for (const sample of metric.samples(state)) {
-    const labels: Record<string, string> = {};
-    names.forEach((label, at) => {
-      labels[label] = `${sample[at + 1] ?? ''}`;
-    });
-    if (sample[0] !== undefined) samples.push({ value: sample[0], labels });
-  }
-  return { name, kind, help, samples };
-}
-
-/** The metrics about workloads and about the exporter that have a sample now. */
-export function plainMetricsOf(state: ExporterState): PlainMetric[] {
-  const own = ownMetrics(state.stats.outputMetrics).map((metric) => plainMetricOf(metric, state));
-  return [...state.snapshot.workloadMetrics, ...own].filter(({ samples }) => samples.length > 0);
-}
-
-/** What the exporter counts about its own work, for as long as it runs. */
-export class ExporterStats {
-  scrapes = 0;
-  failedScrapes = 0;
-  readonly refusedRequests = { unauthorized: 0, overloaded: 0, stalled: 0 };
-  evictedConnections = 0;
-  /** When a configuration was last loaded with success, in milliseconds since the epoch. */
-  loadedMs = Date.now();
-  /** Why the latest reload failed; undefined if it did not. */
-  reloadFault: string | undefined;
-
-  constructor(readonly outputMetrics: readonly OwnMetric[] = []) {}
+export function samplesOf<State>(metric: OwnMetric<State>, state: State): WorkloadMetric['samples'] {
+  const { labels: names = [] } = metric;
+  return metric
+    .samples(state)
+    .flatMap(([value, ...labels]) =>
+      value === undefined
+        ? []
+        : { value, labels: Object.fromEntries(names.map((name, at) => [name, labels[at] ?? ''])) },
+    );
 }

@@ -1,8 +1,8 @@
 import type { Plan } from '../plan/plan.js';
 import { SCOPE_DEFINITIONS } from '../series/scopes/index.js';
-import { type MetricKind, quantitiesOf, WAIT_BY_NEIGHBOUR } from './families.js';
+import { type MetricKind, quantitiesOf, WAIT_BY_NEIGHBOUR, waitDuration } from './families.js';
 import { createOutputs } from './outputs.js';
-import { ownMetrics } from './own-metrics.js';
+import { DURATION_METRICS, ownMetrics } from './own-metrics.js';
 import { prometheusName } from './prometheus/formats.js';
 
 /** The name has `<scope>` for the scope, or its labels in braces. */
@@ -14,7 +14,8 @@ export function planReference(plan: Plan): ReferenceEntry[] {
     const { kind, metric } = WAIT_BY_NEIGHBOUR;
     return [[`${prometheusName(name, WAIT_BY_NEIGHBOUR)}{${neighbourLabels.join()}}`, kind, metric.help]];
   });
-  const ofPlan = quantitiesOf(plan).map(
+  const histograms = plan.waitTime === undefined ? [] : [waitDuration('<scope>')];
+  const ofPlan = [...quantitiesOf(plan), ...histograms].map(
     (one): ReferenceEntry => [prometheusName('<scope>', one), one.kind, one.metric.help],
   );
   return [...ofPlan, ...byNeighbour];
@@ -22,9 +23,14 @@ export function planReference(plan: Plan): ReferenceEntry[] {
 
 export function ownReference(): ReferenceEntry[] {
   const all = ownMetrics(createOutputs().flatMap(({ metrics = [] }) => metrics));
-  return all.map(({ name, kind, labels, help }) => [
-    labels ? `${name}{${labels.join(',')}}` : name,
-    kind,
-    help,
-  ]);
+  return [
+    ...all.map(
+      ({ name, kind, labels, help }): ReferenceEntry => [
+        labels ? `${name}{${labels.join(',')}}` : name,
+        kind,
+        help,
+      ],
+    ),
+    ...Object.values(DURATION_METRICS).map(({ name, help }): ReferenceEntry => [name, 'histogram', help]),
+  ];
 }

@@ -63,7 +63,12 @@ function unitOf(name: string): string {
 /** Hands out each name once. A repeat is numbered from 2, ahead of its unit. */
 export class NameRegistry {
   // The outputs add these beside the plan's metrics.
-  private readonly taken = new Set(['coverage_ratio', 'cpu_wait_by_seconds', 'info']);
+  private readonly taken = new Set([
+    'coverage_ratio',
+    'cpu_wait_by_seconds',
+    'cpu_wait_duration_seconds',
+    'info',
+  ]);
   private readonly repeats = new Map<string, number>();
 
   describe(wanted: string, help: string): MetricDescription {

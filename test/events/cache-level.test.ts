@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
 import { examine } from '../../src/doctor/examine.js';
-import { ExporterStats, plainMetricsOf } from '../../src/export/own-metrics.js';
+import { EVENT_METRICS, samplesOf } from '../../src/export/own-metrics.js';
 import { createLog } from '../../src/support/log.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
 const levelsIn = (snapshot) =>
-  plainMetricsOf({ snapshot, samplesByScope: new Map(), stats: new ExporterStats() })
-    .filter(({ name }) => name === 'hwc_event_cache_info')
-    .flatMap(({ samples }) => samples.map(({ labels }) => labels.cache_level));
+  EVENT_METRICS.filter(({ name }) => name === 'hwc_event_cache_info')
+    .flatMap((metric) => samplesOf(metric, { snapshot }))
+    .map(({ labels }) => labels.cache_level);
 
 test.each([
   ['GenuineIntel-6-8F', 'llc', 'the last-level cache'],

@@ -15,7 +15,10 @@ export interface Point {
   attributes: Attributes;
   startMs: number;
   timeMs: number;
+  /** For a histogram, its count. */
   value: number;
+  /** `buckets` has the counts that are not zero, by upper bound. */
+  histogram?: { sum: number; scale: number; buckets: Record<number, number> };
 }
 
 export interface Batch {
@@ -31,19 +34,28 @@ const attributesOf = (pairs = []): Attributes =>
   Object.fromEntries(pairs.map(({ key, value }) => [key, value.stringValue ?? Number(value.intValue)]));
 const milliseconds = (nanoseconds = '0') => Math.round(Number(nanoseconds) / 1e6);
 
+function valueIn({ asDouble, positive, count = 0, zeroCount = 0, sum = 0, scale = 0 }) {
+  if (!positive) return { value: asDouble };
+  const { offset = 0, bucketCounts = [] } = positive;
+  const counts = [[0, zeroCount], ...bucketCounts.map((count, at) => [2 ** (offset + at + 1), count])];
+  const buckets = counts.map(([bound, count]) => [bound, Number(count)]).filter(([, count]) => count !== 0);
+  return { value: Number(count), histogram: { sum, scale, buckets: Object.fromEntries(buckets) } };
+}
+
 function pointsOf({ resource: { attributes }, scopeMetrics = [] }): Point[] {
   const resource = attributesOf(attributes);
-  return (scopeMetrics[0]?.metrics ?? []).flatMap(({ name, unit = '', sum, gauge }) =>
-    (sum ?? gauge).dataPoints.map((point) => ({
-      name,
-      unit,
-      kind: gauge ? 'gauge' : [undefined, 'delta', 'cumulative'][sum.aggregationTemporality],
-      resource,
-      attributes: attributesOf(point.attributes),
-      startMs: milliseconds(point.startTimeUnixNano),
-      timeMs: milliseconds(point.timeUnixNano),
-      value: point.asDouble,
-    })),
+  return (scopeMetrics[0]?.metrics ?? []).flatMap(
+    ({ name, unit = '', exponentialHistogram, sum = exponentialHistogram, gauge }) =>
+      (sum ?? gauge).dataPoints.map((point) => ({
+        name,
+        unit,
+        kind: gauge ? 'gauge' : [undefined, 'delta', 'cumulative'][sum.aggregationTemporality],
+        resource,
+        attributes: attributesOf(point.attributes),
+        startMs: milliseconds(point.startTimeUnixNano),
+        timeMs: milliseconds(point.timeUnixNano),
+        ...valueIn(point),
+      })),
   );
 }
 

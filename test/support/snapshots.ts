@@ -1,5 +1,6 @@
 import type { CounterStatus } from '../../src/engine/status.js';
 import type { PerfEvent, PmuKind } from '../../src/events/event.js';
+import { LOWEST_EXPONENT, WAIT_BUCKETS } from '../../src/events/wait-histogram.js';
 import type { Counter, Gauge, Plan } from '../../src/plan/plan.js';
 import type { Snapshot } from '../../src/sampler/snapshot.js';
 import type { ScopeTable } from '../../src/series/scope-table.js';
@@ -46,6 +47,17 @@ export interface Row {
   totals?: Record<string, number>;
   gauges?: Record<string, number>;
   coverage?: number;
+  /** The seconds of each wait. A table has a histogram if any row has these. */
+  waits?: number[];
+}
+
+function histogramRow({ waits }: Row) {
+  const row = new Array(WAIT_BUCKETS + 1).fill(waits && 0);
+  for (const seconds of waits ?? []) {
+    row[Math.min(Math.max(Math.ceil(Math.log2(seconds)) - LOWEST_EXPONENT, 0), WAIT_BUCKETS - 1)]++;
+    row[WAIT_BUCKETS] += Math.round(seconds * 1e9);
+  }
+  return row;
 }
 
 export function tableOf(scope: Scope, rows: Row[], plan = SAMPLE_PLAN): ScopeTable {
@@ -63,6 +75,7 @@ export function tableOf(scope: Scope, rows: Row[], plan = SAMPLE_PLAN): ScopeTab
     tasks: rows.map(() => undefined),
     ended: rows.map(() => false),
     coverage: cells((row) => [row.coverage]),
+    ...(rows.some(({ waits }) => waits) && { waitHistogram: cells(histogramRow) }),
   };
 }
 

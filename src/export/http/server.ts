@@ -4,7 +4,7 @@ import { createServer as createListener, type Server as Listener, type Socket } 
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { messageOf } from '../../support/errors.js';
 import { type Log, withoutRepeats } from '../../support/log.js';
-import type { ExporterStats } from '../own-metrics.js';
+import type { ExporterStats } from '../exporter-stats.js';
 import { type Access, accessFor, rateRefusalOf, refusalOf } from './access-control.js';
 import { type Connection, Connections, TIMEOUTS, type Timeouts } from './connections.js';
 import { DescriptorRoom } from './descriptor-room.js';

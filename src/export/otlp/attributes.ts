@@ -11,6 +11,8 @@ export interface SeriesAttributes {
   readonly attributes: Attributes;
 }
 
+export type AttributeSettings = Pick<OtlpSettings, 'attributeNames' | 'podAttributes' | 'resource'>;
+
 /** The labels that say which pod, or which container of a pod, a series is about. */
 const POD_LABELS = ['namespace', 'pod', 'pod_uid', 'container', 'container_id'];
 
@@ -19,7 +21,7 @@ function without<Value>(record: Readonly<Record<string, Value>>, keys: string[])
 }
 
 /** Names a series' labels, and divides them between its points and their resource. Equal resources are one object. */
-export function attributeMapper(settings: OtlpSettings): (labels: Labels) => SeriesAttributes {
+export function attributeMapper(settings: AttributeSettings): (labels: Labels) => SeriesAttributes {
   const named = (labels: Labels): Attributes =>
     settings.attributeNames === 'prometheus' ? labels : attributesOf(labels);
   const own = resourceFromAttributes(settings.resource);

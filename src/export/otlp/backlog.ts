@@ -3,9 +3,10 @@ import { hrTimeToMilliseconds, millisToHrTime } from '@opentelemetry/core';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
 import { groupBy } from '../../support/group-by.js';
-import { quantitiesOf, WAIT_BY_NEIGHBOUR } from '../families.js';
+import { quantitiesOf, WAIT_BY_NEIGHBOUR, waitDuration } from '../families.js';
+import { histogramAt } from '../histogram.js';
 import type { Column } from './columns.js';
-import { labelsFor, type SumPoint, SumState, startOf } from './points.js';
+import { hasFallen, labelsFor, type SumPoint, SumState, startOf } from './points.js';
 import type { Temporality } from './settings.js';
 
 interface Counter extends Pick<Column, 'scope' | 'key'> {
@@ -31,7 +32,10 @@ export class Backlog {
   /** Call this before the columns of a snapshot are recorded. */
   open(snapshot: Snapshot): void {
     const before = this.plannedMs;
-    const keys = [...quantitiesOf(snapshot.plan), WAIT_BY_NEIGHBOUR].map(({ key }) => key);
+    const histograms = snapshot.tables.flatMap(({ scope, waitHistogram }) =>
+      waitHistogram ? waitDuration(scope) : [],
+    );
+    const keys = [...quantitiesOf(snapshot.plan), WAIT_BY_NEIGHBOUR, ...histograms].map(({ key }) => key);
     this.plannedMs = new Map(keys.map((key) => [key, before?.get(key) ?? this.previousMs]));
     const live = new Set(
       snapshot.tables.flatMap(({ series, waitsBy = [] }) => [
@@ -60,10 +64,11 @@ export class Backlog {
     const counter: Counter = this.counters.get(id) ?? { scope, key, sinceMs, sums: new Map() };
     this.counters.set(id, counter);
     series.forEach((one, row) => {
-      const total = values[row] ?? Number.NaN;
-      if (Number.isNaN(total)) return;
+      // A copy, since a view would keep the whole table alive.
+      const total = kind === 'histogram' ? histogramAt(values, row)?.slice() : values[row];
+      if (total === undefined || Number.isNaN(total)) return;
       let sum = counter.sums.get(one);
-      if (!sum || total < sum.total) {
+      if (!sum || hasFallen(sum.total, total)) {
         // A total falls only if it has started again from zero.
         if (sum) this.keepIfUndelivered(sum);
         const start =

@@ -2,7 +2,9 @@ import { type Attributes, ValueType } from '@opentelemetry/api';
 import { type Resource, resourceFromAttributes } from '@opentelemetry/resources';
 import {
   AggregationTemporality,
+  type DataPoint,
   DataPointType,
+  type ExponentialHistogram,
   type MetricData,
   type ResourceMetrics,
 } from '@opentelemetry/sdk-metrics';
@@ -10,7 +12,8 @@ import { groupBy } from '../../support/group-by.js';
 import { perObject } from '../../support/memo.js';
 import { packageVersion } from '../../support/package.js';
 import type { Labels } from '../../workloads/labels.js';
-import { attributeMapper, type SeriesAttributes } from './attributes.js';
+import { countIn, exponentialBuckets, type Histogram, secondsIn } from '../histogram.js';
+import { type AttributeSettings, attributeMapper, type SeriesAttributes } from './attributes.js';
 import { otlpName, otlpUnit } from './names.js';
 import type { MetricInfo, Point } from './points.js';
 import type { OtlpSettings } from './settings.js';
@@ -19,6 +22,7 @@ import type { OtlpSettings } from './settings.js';
 const BATCH_BYTES = 512 * 1024;
 // Sizes are estimated for JSON, the larger of the two encodings.
 const POINT_BYTES = 130;
+const BUCKETS_BYTES = 300;
 const ATTRIBUTE_BYTES = 40;
 const METRIC_BYTES = 200;
 
@@ -27,11 +31,27 @@ const bytesOf = perObject((attributes: Attributes): number => {
   return POINT_BYTES + textBytes + Object.keys(attributes).length * ATTRIBUTE_BYTES;
 });
 
+/**
+ * OpenTelemetry numbers a bucket by its lower bound, and Prometheus by its upper one. The serializers write no zero
+ * threshold, so the shortest durations count as rounded to zero, as OTLP allows.
+ */
+function exponential(histogram: Histogram): ExponentialHistogram {
+  const { zeroCount, firstExponent, counts } = exponentialBuckets(histogram);
+  return {
+    count: countIn(histogram),
+    sum: secondsIn(histogram),
+    scale: 0,
+    zeroCount,
+    positive: { offset: firstExponent - 1, bucketCounts: counts },
+    negative: { offset: 0, bucketCounts: [] },
+  };
+}
+
 /** Splits points into batches, and gives a batch the form that OpenTelemetry's serializers take. */
 export class Batcher {
   private readonly attributesOf: (labels: Labels) => SeriesAttributes;
 
-  constructor(private readonly settings: OtlpSettings) {
+  constructor(private readonly settings: AttributeSettings & Pick<OtlpSettings, 'temporality'>) {
     this.attributesOf = attributeMapper(settings);
   }
 
@@ -47,6 +67,7 @@ export class Batcher {
         metric = point.metric;
         batch.push(point);
         bytes += bytesOf(this.attributesOf(point.labels).attributes);
+        if (metric.kind === 'histogram') bytes += BUCKETS_BYTES;
         if (bytes < BATCH_BYTES) continue;
         yield batch;
         [batch, bytes, metric] = [[], 0, undefined];
@@ -72,7 +93,7 @@ export class Batcher {
   }
 
   private metricData({ name, help, kind }: MetricInfo, points: readonly Point[]): MetricData {
-    const isDelta = kind === 'counter' && this.settings.temporality === 'delta';
+    const isDelta = kind !== 'gauge' && this.settings.temporality === 'delta';
     const data = {
       descriptor: {
         name: otlpName(name),
@@ -81,12 +102,19 @@ export class Batcher {
         valueType: ValueType.DOUBLE,
       },
       aggregationTemporality: isDelta ? AggregationTemporality.DELTA : AggregationTemporality.CUMULATIVE,
-      dataPoints: points.map(({ labels, startTime, endTime, value }) => {
-        return { attributes: this.attributesOf(labels).attributes, startTime, endTime, value };
-      }),
     };
+    const placeOf = ({ labels, startTime, endTime }: Point): Omit<DataPoint<never>, 'value'> => {
+      return { attributes: this.attributesOf(labels).attributes, startTime, endTime };
+    };
+    if (kind === 'histogram') {
+      const dataPoints = points.map((point) =>
+        Object.assign(placeOf(point), { value: exponential(point.value as Histogram) }),
+      );
+      return { ...data, dataPoints, dataPointType: DataPointType.EXPONENTIAL_HISTOGRAM };
+    }
+    const dataPoints = points.map((point) => Object.assign(placeOf(point), { value: point.value as number }));
     return kind === 'counter'
-      ? { ...data, dataPointType: DataPointType.SUM, isMonotonic: true }
-      : { ...data, dataPointType: DataPointType.GAUGE };
+      ? { ...data, dataPoints, dataPointType: DataPointType.SUM, isMonotonic: true }
+      : { ...data, dataPoints, dataPointType: DataPointType.GAUGE };
   }
 }

@@ -1,8 +1,7 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Series } from '../../series/scope-table.js';
-import { countSamples, familiesOf, type MetricKind } from '../families.js';
-import type { ExporterStats } from '../own-metrics.js';
-import { type PlainMetric, plainMetricsOf } from '../own-metrics.js';
+import type { PlainMetric } from '../exporter-stats.js';
+import { familiesOf, type MetricKind } from '../families.js';
 import { prometheusName } from '../prometheus/formats.js';
 
 /** A metric at one read, whether it comes from a table or from a list of samples. */
@@ -17,29 +16,27 @@ export interface Column {
   readonly key: string;
   readonly byCoreType: boolean;
   readonly series: readonly Series[];
-  /** One value for each series. NaN gives no point. */
-  readonly values: ArrayLike<number>;
+  /** As in a family. */
+  readonly values: Float64Array;
 }
 
 /** Turns snapshots into columns, and gives the samples of plain metrics the lasting identity that rows have. */
 export class ColumnMaker {
   private plainSeries = new Map<string, Series>();
 
-  constructor(private readonly stats: ExporterStats) {}
-
-  *columnsOf(snapshot: Snapshot): Generator<Column> {
+  *columnsOf(snapshot: Snapshot, plain: readonly PlainMetric[]): Generator<Column> {
     for (const family of familiesOf(snapshot)) {
       yield { ...family, name: prometheusName(family.scope, family), help: family.metric.help };
     }
     const known = this.plainSeries;
     this.plainSeries = new Map();
-    const state = { snapshot, stats: this.stats, samplesByScope: countSamples(snapshot) };
-    for (const metric of plainMetricsOf(state)) yield this.plainColumn(metric, known);
+    for (const metric of plain) yield this.plainColumn(metric, known);
   }
 
-  private plainColumn({ samples, ...metric }: PlainMetric, known: ReadonlyMap<string, Series>): Column {
-    const series = samples.map(({ labels }) => {
-      const key = metric.name + JSON.stringify(labels);
+  private plainColumn(metric: PlainMetric, known: ReadonlyMap<string, Series>): Column {
+    const { name, help, kind } = metric;
+    const series = (kind === 'histogram' ? [{ labels: {} }] : metric.samples).map(({ labels }) => {
+      const key = name + JSON.stringify(labels);
       const one = known.get(key) ?? {
         labels,
         coreType: undefined,
@@ -48,13 +45,8 @@ export class ColumnMaker {
       this.plainSeries.set(key, one);
       return one;
     });
-    return {
-      ...metric,
-      scope: undefined,
-      key: metric.name,
-      byCoreType: false,
-      series,
-      values: samples.map(({ value }) => value),
-    };
+    const values =
+      kind === 'histogram' ? metric.histogram : Float64Array.from(metric.samples, ({ value }) => value);
+    return { name, help, kind, scope: undefined, key: name, byCoreType: false, series, values };
   }
 }

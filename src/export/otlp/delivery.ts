@@ -38,7 +38,7 @@ export class Delivery {
       await this.producer.observe();
       return fault;
     }
-    for (const points of await this.producer.collect(this.settings.temporality)) {
+    for (const points of await this.producer.duePoints(this.settings.temporality)) {
       for (const batch of this.batcher.split(points)) {
         if (this.isStopped) return fault;
         const outcome = await this.client.send(this.batcher.resourceMetrics(batch));

@@ -4,17 +4,32 @@ import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
 import { perSeries } from '../families.js';
+import type { Histogram } from '../histogram.js';
 import type { Column } from './columns.js';
 import type { Temporality } from './settings.js';
 
 export type MetricInfo = Pick<Column, 'name' | 'help' | 'kind'>;
+
+/** A histogram is a sum of several numbers, and is delivered as a counter is. */
+export type Value = number | Histogram;
+
+export function hasFallen(from: Value, to: Value): boolean {
+  if (typeof from === 'number' || typeof to === 'number') return to < from;
+  return to.some((cell, at) => cell < (from[at] ?? 0));
+}
+
+/** `from` is 0 for a histogram of which nothing is settled. */
+function increase(from: Value, to: Value): Value {
+  if (typeof to === 'number') return to - Number(from);
+  return typeof from === 'number' ? to : to.map((cell, at) => cell - (from[at] ?? 0));
+}
 
 export interface Point {
   readonly metric: MetricInfo;
   readonly labels: Labels;
   readonly startTime: HrTime;
   readonly endTime: HrTime;
-  readonly value: number;
+  readonly value: Value;
 }
 
 /** All the points of a series share one object of labels. */
@@ -22,14 +37,14 @@ export const labelsFor = perSeries((labels) => labels);
 
 export const startOf = perObject((series: Series): HrTime => millisToHrTime(series.startTimeMs));
 
-/** A counter's point, which tells its sum once it needs no more sending. */
+/** A counter's or a histogram's point, which tells its sum once it needs no more sending. */
 export class SumPoint implements Point {
   constructor(
     private readonly sum: SumState,
-    private readonly total: number,
+    private readonly total: Value,
     readonly endTime: HrTime,
     readonly startTime: HrTime,
-    readonly value: number,
+    readonly value: Value,
   ) {}
 
   get metric(): MetricInfo {
@@ -47,9 +62,9 @@ export class SumPoint implements Point {
 
 /** One counter of one series: its latest total, and how much of that is settled, that is, delivered or dropped. */
 export class SumState {
-  total = 0;
+  total: Value = 0;
   at: HrTime;
-  private settledTotal = 0;
+  private settledTotal: Value = 0;
   private settledAt: HrTime;
 
   constructor(
@@ -62,7 +77,8 @@ export class SumState {
   }
 
   get isSettled(): boolean {
-    return this.settledAt !== this.start && this.settledTotal === this.total;
+    // A total never falls, so it has either risen or stayed.
+    return this.settledAt !== this.start && !hasFallen(this.total, this.settledTotal);
   }
 
   /** A delta runs from the last point that was settled, so an outage only makes the next one longer. */
@@ -71,10 +87,10 @@ export class SumState {
     if (temporality === 'cumulative') return new SumPoint(this, total, at, this.start, total);
     return at === this.settledAt
       ? undefined
-      : new SumPoint(this, total, at, this.settledAt, total - this.settledTotal);
+      : new SumPoint(this, total, at, this.settledAt, increase(this.settledTotal, total));
   }
 
-  settle(total: number, at: HrTime): void {
+  settle(total: Value, at: HrTime): void {
     this.settledTotal = total;
     this.settledAt = at;
   }

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf } from '../../support/errors.js';
 import type { Log, LogFields } from '../../support/log.js';
+import { countSamples } from '../families.js';
 import type { OutputContext } from '../output.js';
 import { Delivery, type PointCounts } from './delivery.js';
 import { SnapshotProducer } from './producer.js';
@@ -34,7 +35,14 @@ export class Pusher {
 
   constructor(source: OutputContext, settings: OtlpSettings) {
     this.log = source.log;
-    this.producer = new SnapshotProducer(source, () => this.observeTimer?.refresh());
+    this.producer = new SnapshotProducer(
+      {
+        snapshot: () => source.snapshot(),
+        plainMetrics: (snapshot) =>
+          source.stats.plainMetrics({ snapshot, samplesByScope: countSamples(snapshot) }),
+      },
+      () => this.observeTimer?.refresh(),
+    );
     this.delivery = this.deliveryTo(settings);
     this.schedule();
   }

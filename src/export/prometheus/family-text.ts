@@ -4,8 +4,9 @@ import type { MetricDescription } from '../../plan/plan.js';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
+import type { PlainMetric } from '../exporter-stats.js';
 import { type Family, perSeries } from '../families.js';
-import type { PlainMetric } from '../own-metrics.js';
+import { CLASSIC_SERIES, classicValues, histogramAt } from '../histogram.js';
 import { type EncodedFamilies, prometheusName, type TextFormat } from './formats.js';
 
 interface SampleWriter {
@@ -13,7 +14,7 @@ interface SampleWriter {
   sampleLines(header: Buffer, name: string, labels: Buffer, values: Float64Array): Buffer;
 }
 
-/** The event loop gets a turn after this many rows of a family. */
+/** The event loop gets a turn after this many lines of a family. */
 const BLOCK_ROWS = 1024;
 const NO_HEADER = Buffer.alloc(0);
 
@@ -59,16 +60,38 @@ function labelText(labels: Labels): string {
 
 const labelLine = perSeries((labels) => `${labelText(labels)}\n`);
 
+/** All that stands between a histogram's name and each of its values. */
+function classicLabelTexts(labels: Labels): string[] {
+  return CLASSIC_SERIES.map(({ suffix, labels: bound }) => suffix + labelText({ ...labels, ...bound }));
+}
+
+function inBlocks(lines: readonly string[]): Buffer[] {
+  return Array.from({ length: Math.ceil(lines.length / BLOCK_ROWS) }, (_, block) =>
+    Buffer.from(lines.slice(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS).join('')),
+  );
+}
+
 /** The families of a scope share their rows, which stay the same array until a series begins or ends. */
 const labelLinesOf = perObject((series: readonly Series[]) => {
-  const lines = (byCoreType: boolean): Buffer[] =>
-    Array.from({ length: Math.ceil(series.length / BLOCK_ROWS) }, (_, block) => {
-      const rows = series.slice(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
-      return Buffer.from(rows.map((one) => labelLine(one, byCoreType)).join(''));
-    });
+  const lines = (byCoreType: boolean): Buffer[] => inBlocks(series.map((one) => labelLine(one, byCoreType)));
   const plain = lines(false);
   return { plain, byCoreType: series.some(({ coreType }) => coreType !== undefined) ? lines(true) : plain };
 });
+
+const classicLabelLinesOf = perObject((series: readonly Series[]) =>
+  inBlocks(series.flatMap(({ labels }) => classicLabelTexts(labels).map((text) => `${text}\n`))),
+);
+
+/** A family's lines of labels, in blocks, and a value for each line. */
+function linesOf({ kind, series, values, byCoreType }: Family): [readonly Buffer[], Float64Array] {
+  if (kind !== 'histogram') return [labelLinesOf(series)[byCoreType ? 'byCoreType' : 'plain'], values];
+  const classic = new Float64Array(series.length * CLASSIC_SERIES.length).fill(Number.NaN);
+  for (let row = 0; row < series.length; row++) {
+    const histogram = histogramAt(values, row);
+    if (histogram) classic.set(classicValues(histogram), row * CLASSIC_SERIES.length);
+  }
+  return [classicLabelLinesOf(series), classic];
+}
 
 /** Gives the event loop a turn after each full block, so that a large scrape holds up nothing else. */
 export async function familyText(families: Iterable<Family>, format: TextFormat): Promise<EncodedFamilies> {
@@ -77,9 +100,9 @@ export async function familyText(families: Iterable<Family>, format: TextFormat)
   let samples = 0;
   for (const family of families) {
     const { header, name } = headingOf(family, format);
-    const blocks = labelLinesOf(family.series)[family.byCoreType ? 'byCoreType' : 'plain'];
+    const [blocks, allValues] = linesOf(family);
     for (const [block, labels] of blocks.entries()) {
-      const values = family.values.subarray(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
+      const values = allValues.subarray(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
       chunks.push(sampleLines(block === 0 ? header : NO_HEADER, name, labels, values));
       if (values.length === BLOCK_ROWS) await nextTurn();
     }
@@ -88,12 +111,20 @@ export async function familyText(families: Iterable<Family>, format: TextFormat)
   return { chunks, samples };
 }
 
-/** Writes the end of a scrape. prom-client would take 9 MB of memory to write these few lines. */
+function plainLines(metric: PlainMetric): string[] {
+  const { name } = metric;
+  if (metric.kind !== 'histogram')
+    return metric.samples.map(({ labels, value }) => `${name}${labelText(labels)}${value}\n`);
+  const values = classicValues(metric.histogram);
+  return classicLabelTexts({}).map((text, line) => `${name}${text}${values[line]}\n`);
+}
+
+/** Writes the end of a scrape. */
 export function plainText(metrics: readonly PlainMetric[], format: TextFormat): string {
-  const texts = metrics.map(({ name, kind, help, samples }) => {
+  const texts = metrics.map((metric) => {
+    const { name, kind, help } = metric;
     const family = format === 'openmetrics' && kind === 'counter' ? name.replace(/_total$/, '') : name;
-    const lines = samples.map(({ labels, value }) => `${name}${labelText(labels)}${value}\n`);
-    return `# HELP ${family} ${escapeHelp(help)}\n# TYPE ${family} ${kind}\n${lines.join('')}`;
+    return `# HELP ${family} ${escapeHelp(help)}\n# TYPE ${family} ${kind}\n${plainLines(metric).join('')}`;
   });
   return format === 'openmetrics' ? `${texts.join('')}# EOF\n` : texts.join('\n');
 }

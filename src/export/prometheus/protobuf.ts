@@ -4,35 +4,93 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
+import type { PlainMetric } from '../exporter-stats.js';
 import { type Family, labelsOf, type MetricKind, perSeries } from '../families.js';
-import type { PlainMetric } from '../own-metrics.js';
+import {
+  CLASSIC_BOUNDS,
+  countIn,
+  exponentialBuckets,
+  type Histogram,
+  histogramAt,
+  secondsIn,
+} from '../histogram.js';
 import { type EncodedFamilies, prometheusName } from './formats.js';
-import { DOUBLE_BYTES, doubleFieldStart, integerField, messageField, stringField, varint } from './wire.js';
+import {
+  DOUBLE_BYTES,
+  doubleField,
+  doubleFieldStart,
+  integerField,
+  messageField,
+  signedField,
+  stringField,
+  varint,
+} from './wire.js';
 
 // The field numbers of io.prometheus.client.
 const FAMILY = { name: 1, help: 2, type: 3, metric: 4, unit: 5 };
-const METRIC = { label: 1, gauge: 2, counter: 3 };
+const METRIC = { label: 1, gauge: 2, counter: 3, histogram: 7 };
 const LABEL = { name: 1, value: 2 };
 const SAMPLE = { value: 1, start: 3 };
+const HISTOGRAM = {
+  count: 1,
+  sum: 2,
+  bucket: 3,
+  schema: 5,
+  zeroThreshold: 6,
+  zeroCount: 7,
+  span: 12,
+  delta: 13,
+  start: 15,
+};
+const BUCKET = { count: 1, bound: 2 };
+const SPAN = { offset: 1, length: 2 };
 const TIMESTAMP = { seconds: 1, nanos: 2 };
-const TYPES: Record<MetricKind, number> = { counter: 0, gauge: 1 };
+const TYPES: Record<MetricKind, number> = { counter: 0, gauge: 1, histogram: 4 };
 
-function startField(timeMs: number): Buffer {
-  return messageField(SAMPLE.start, [
+function startField(field: number, timeMs: number): Buffer {
+  return messageField(field, [
     integerField(TIMESTAMP.seconds, Math.floor(timeMs / 1000)),
     integerField(TIMESTAMP.nanos, (timeMs % 1000) * 1e6),
   ]);
 }
 
-/** All of a sample but the bytes of its value, which come last. */
-function samplePrefix(kind: MetricKind, labels: Labels, startTimeMs?: number): Uint8Array {
-  const pairs = Object.entries(labels).map(([name, value]) =>
+function labelFields(labels: Labels): Buffer[] {
+  return Object.entries(labels).map(([name, value]) =>
     messageField(METRIC.label, [stringField(LABEL.name, name), stringField(LABEL.value, value)]),
   );
-  const start = startTimeMs === undefined ? [] : [startField(startTimeMs)];
+}
+
+/** It has both classic and native buckets, and Prometheus takes those that it is configured for. */
+function histogramSample(labels: Labels, startTimeMs: number, histogram: Histogram): Buffer {
+  const { zeroThreshold, zeroCount, firstExponent, counts } = exponentialBuckets(histogram);
+  const fields = [
+    integerField(HISTOGRAM.count, countIn(histogram)),
+    doubleField(HISTOGRAM.sum, secondsIn(histogram)),
+    ...CLASSIC_BOUNDS.map((bound) =>
+      messageField(HISTOGRAM.bucket, [
+        integerField(BUCKET.count, countIn(histogram, bound)),
+        doubleField(BUCKET.bound, bound),
+      ]),
+    ),
+    signedField(HISTOGRAM.schema, 0),
+    doubleField(HISTOGRAM.zeroThreshold, zeroThreshold),
+    integerField(HISTOGRAM.zeroCount, zeroCount),
+    messageField(HISTOGRAM.span, [
+      signedField(SPAN.offset, firstExponent),
+      integerField(SPAN.length, counts.length),
+    ]),
+    ...counts.map((count, at) => signedField(HISTOGRAM.delta, count - (counts[at - 1] ?? 0))),
+    startField(HISTOGRAM.start, startTimeMs),
+  ];
+  return messageField(FAMILY.metric, [...labelFields(labels), messageField(METRIC.histogram, fields)]);
+}
+
+/** All of a sample but the bytes of its value, which come last. */
+function samplePrefix(kind: MetricKind, labels: Labels, startTimeMs?: number): Uint8Array {
+  const start = startTimeMs === undefined ? [] : [startField(SAMPLE.start, startTimeMs)];
   const sample = messageField(METRIC[kind], [...start, doubleFieldStart(SAMPLE.value)], DOUBLE_BYTES);
   // Unlike a small Buffer, a copy keeps no pool of others alive.
-  return new Uint8Array(messageField(FAMILY.metric, [...pairs, sample], DOUBLE_BYTES));
+  return new Uint8Array(messageField(FAMILY.metric, [...labelFields(labels), sample], DOUBLE_BYTES));
 }
 
 const CACHED_PREFIX = {
@@ -50,7 +108,7 @@ function prefixesOf({ kind, series, byCoreType, addedMs = 0 }: Family): Uint8Arr
     series.map((one) =>
       addedMs > one.startTimeMs
         ? samplePrefix(kind, labelsOf(one, byCoreType), addedMs)
-        : CACHED_PREFIX[kind](one, byCoreType),
+        : CACHED_PREFIX[kind === 'counter' ? kind : 'gauge'](one, byCoreType),
     );
   known.set(key, prefixes);
   return prefixes;
@@ -63,15 +121,30 @@ interface Heading {
   readonly unit?: string;
 }
 
-/** A value of NaN has no sample. */
-function encodeFamily(heading: Heading, prefixes: readonly Uint8Array[], values: Float64Array): Buffer {
-  const { name, help, kind, unit } = heading;
-  const fields = Buffer.concat([
+function headingFields({ name, help, kind, unit }: Heading): Buffer {
+  return Buffer.concat([
     stringField(FAMILY.name, name),
     stringField(FAMILY.help, help),
     integerField(FAMILY.type, TYPES[kind]),
     ...(unit ? [stringField(FAMILY.unit, unit)] : []),
   ]);
+}
+
+function encodeHistograms(heading: Heading, samples: readonly Buffer[]): Buffer {
+  const family = Buffer.concat([headingFields(heading), ...samples]);
+  return Buffer.concat([varint(family.length), family]);
+}
+
+function histogramSamplesOf({ series, values, addedMs = 0 }: Family): Buffer[] {
+  return series.flatMap(({ labels, startTimeMs }, row) => {
+    const histogram = histogramAt(values, row);
+    return histogram ? [histogramSample(labels, Math.max(startTimeMs, addedMs), histogram)] : [];
+  });
+}
+
+/** A value of NaN has no sample. */
+function encodeFamily(heading: Heading, prefixes: readonly Uint8Array[], values: Float64Array): Buffer {
+  const fields = headingFields(heading);
   let length = fields.length;
   for (let row = 0; row < values.length; row++) {
     if (!Number.isNaN(values[row])) length += (prefixes[row]?.length ?? 0) + DOUBLE_BYTES;
@@ -96,8 +169,11 @@ export async function familyProtobuf(families: Iterable<Family>): Promise<Encode
   let samples = 0;
   for (const family of families) {
     const { scope, kind, metric, values } = family;
+    const heading = { ...metric, name: prometheusName(scope, family), kind };
     chunks.push(
-      encodeFamily({ ...metric, name: prometheusName(scope, family), kind }, prefixesOf(family), values),
+      kind === 'histogram'
+        ? encodeHistograms(heading, histogramSamplesOf(family))
+        : encodeFamily(heading, prefixesOf(family), values),
     );
     samples += family.samples;
     await nextTurn();
@@ -107,9 +183,12 @@ export async function familyProtobuf(families: Iterable<Family>): Promise<Encode
 
 /** Writes the end of a scrape. The exporter's own counters start with its process. */
 export function plainProtobuf(metrics: readonly PlainMetric[]): Buffer[] {
+  const processStartMs = Math.floor(performance.timeOrigin);
   return metrics.map((metric) => {
+    if (metric.kind === 'histogram')
+      return encodeHistograms(metric, [histogramSample({}, processStartMs, metric.histogram)]);
     const { kind, samples } = metric;
-    const startTimeMs = kind === 'counter' ? Math.floor(performance.timeOrigin) : undefined;
+    const startTimeMs = kind === 'counter' ? processStartMs : undefined;
     const prefixes = samples.map(({ labels }) => samplePrefix(kind, labels, startTimeMs));
     const values = Float64Array.from(samples, ({ value }) => value);
     return encodeFamily(metric, prefixes, values);

@@ -1,9 +1,8 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { ScopeTable } from '../../series/scope-table.js';
 import { SCOPES, type Scope } from '../../series/scopes/index.js';
+import type { ExporterStats } from '../exporter-stats.js';
 import { familiesOf } from '../families.js';
-import type { ExporterStats } from '../own-metrics.js';
-import { plainMetricsOf } from '../own-metrics.js';
 import { familyText, plainText } from './family-text.js';
 import type { EncodedFamilies, Format } from './formats.js';
 import { familyProtobuf, plainProtobuf } from './protobuf.js';
@@ -20,6 +19,7 @@ export class Scraper {
   async scrape(format: Format = 'text', scopes: readonly Scope[] = SCOPES): Promise<Buffer[]> {
     const stats = this.stats;
     stats.scrapes++;
+    const endTimer = stats.scrapeSeconds.startTimer();
     try {
       const snapshot = await this.read();
       const startMs = performance.now();
@@ -32,7 +32,7 @@ export class Scraper {
       }
       const renderSeconds = Math.round((performance.now() - startMs) * 1e3) / 1e6;
       const leftOut = SCOPES.filter((scope) => !scopes.includes(scope));
-      const plain = plainMetricsOf({ snapshot, stats, samplesByScope, renderSeconds }).filter(
+      const plain = (await stats.plainMetrics({ snapshot, samplesByScope, renderSeconds })).filter(
         ({ name }) => !leftOut.some((scope) => name.startsWith(`hwc_${scope}_`)),
       );
       return body.concat(
@@ -41,6 +41,8 @@ export class Scraper {
     } catch (error) {
       stats.failedScrapes++;
       throw error;
+    } finally {
+      endTimer();
     }
   }
 

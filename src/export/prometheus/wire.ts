@@ -20,6 +20,17 @@ export function integerField(field: number, value: number): Buffer {
   return Buffer.concat([tag(field, VARINT), varint(value)]);
 }
 
+/** For the types sint32 and sint64. */
+export function signedField(field: number, value: number): Buffer {
+  return integerField(field, value < 0 ? -2 * value - 1 : 2 * value);
+}
+
+export function doubleField(field: number, value: number): Buffer {
+  const bytes = Buffer.allocUnsafe(DOUBLE_BYTES);
+  bytes.writeDoubleLE(value);
+  return Buffer.concat([doubleFieldStart(field), bytes]);
+}
+
 /** A double's field without its value, which the caller writes next. */
 export const doubleFieldStart = (field: number): Buffer => tag(field, FIXED_64);
 

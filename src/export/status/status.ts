@@ -1,7 +1,7 @@
 import type { Snapshot } from '../../sampler/snapshot.js';
 import type { Screen } from '../../screens/screen.js';
 import type { Tone } from '../../view/html.js';
-import type { ExporterStats } from '../own-metrics.js';
+import type { ExporterStats } from '../exporter-stats.js';
 import type { ReloadState } from './reload-state.js';
 
 /** An output's card on the status page, with a notice if it has a fault. */

@@ -1,11 +1,11 @@
 import { onTestFinished } from 'vitest';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { TIMEOUTS } from '../../../src/export/http/connections.js';
 import { formatListenAddress, parseListenAddress } from '../../../src/export/http/listen-address.js';
 import type { Routes } from '../../../src/export/http/reply.js';
 import { exporterRoutes } from '../../../src/export/http/routes.js';
 import { HttpServer } from '../../../src/export/http/server.js';
 import { OPEN_WEB_CONFIG } from '../../../src/export/http/web-config.js';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { request } from '../../support/http.js';
 import { keptLog } from '../../support/kept-log.js';
 import { sampleSnapshot } from '../../support/snapshots.js';

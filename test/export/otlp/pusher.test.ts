@@ -1,9 +1,9 @@
 import { millisToHrTime } from '@opentelemetry/core';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { createAuthority } from '../../support/certificates.js';
 import { startReceiver, totalOf } from '../../support/otlp.js';
@@ -18,7 +18,8 @@ test('it carries the points of /metrics, under the names of OpenTelemetry', asyn
     Buffer.concat(await new Scraper(async () => sampleSnapshot(), new ExporterStats()).scrape()),
   );
   const [{ points, resource }] = receiver.batches;
-  const comparable = (name: string) => !/^process|otlp|scrapes|render|timestamp/.test(name);
+  const comparable = (name: string) =>
+    !/^process|otlp|scrapes|render|timestamp|latency|scrape_duration/.test(name);
   expect(
     points
       .filter(({ name }) => comparable(name))
@@ -143,11 +144,11 @@ test('a series that comes and goes between two exports is still exported', async
 });
 
 test('undelivered are bounded, and the oldest go first', () => {
-  const [backlog, columns, next] = [new Backlog(), new ColumnMaker(new ExporterStats()), timeline()];
+  const [backlog, columns, next] = [new Backlog(), new ColumnMaker(), timeline()];
   for (let pid = 1; pid <= 10; pid++) {
     const snapshot = next({ [pid]: pid });
     backlog.open(snapshot);
-    const [faults] = columns.columnsOf(snapshot);
+    const [faults] = columns.columnsOf(snapshot, []);
     backlog.record(faults, millisToHrTime(snapshot.timeMs));
     backlog.trim(3);
   }

@@ -1,8 +1,8 @@
 import { onTestFinished, vi } from 'vitest';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
 import { Pusher } from '../../../src/export/otlp/pusher.js';
 import type { OtlpSettings } from '../../../src/export/otlp/settings.js';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { keptLog } from '../../support/kept-log.js';
 import {
   SAMPLE_PLAN,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { SNAPSHOT_TIME_MS, sampleSnapshot, snapshotOf, tableOf } from '../../support/snapshots.js';
@@ -29,20 +29,64 @@ function fieldsOf(bytes: Buffer) {
   return fields;
 }
 
+const signed = (zigzag: number) => (zigzag % 2 ? -(zigzag + 1) / 2 : zigzag / 2);
+
+function startMsOf(start: Buffer[] | undefined) {
+  const time = start && fieldsOf(start[0]);
+  return time && time[1][0] * 1000 + time[2][0] / 1e6;
+}
+
+/** The samples that Prometheus makes of the classic buckets. The last also has the native ones, by upper bound. */
+function histogramSamples(name: string, labels: object, bytes: Buffer) {
+  const {
+    1: [count],
+    2: [sum],
+    3: classic,
+    5: [schema],
+    6: [zero],
+    7: [zeroCount],
+    12: [span],
+    13: deltas = [],
+    15: start,
+  } = fieldsOf(bytes);
+  const {
+    1: [offset],
+    2: [length],
+  } = fieldsOf(span);
+  expect([schema, length]).toEqual([0, deltas.length]);
+  const native = { [zero]: zeroCount };
+  let inBucket = 0;
+  for (const [at, delta] of deltas.entries()) {
+    inBucket += signed(delta);
+    if (inBucket !== 0) native[2 ** (signed(offset) + at)] = inBucket;
+  }
+  const buckets = [...classic.map(fieldsOf), { 1: [count], 2: [Number.POSITIVE_INFINITY] }];
+  return [
+    ...buckets.map(({ 1: [value], 2: [le] }) => ({
+      name: `${name}_bucket`,
+      labels: { ...labels, le },
+      value,
+    })),
+    { name: `${name}_sum`, labels, value: sum },
+    { name: `${name}_count`, labels, value: count, startMs: startMsOf(start), native },
+  ];
+}
+
 function decode(chunks: Buffer[]) {
   const { take, varint, hasMore } = readerOf(Buffer.concat(chunks));
   const samples = [];
   while (hasMore()) {
     const { 1: name, 3: type, 4: metrics } = fieldsOf(take(varint()));
-    for (const { 1: pairs = [], 2: gauge, 3: counter } of metrics.map(fieldsOf)) {
+    for (const { 1: pairs = [], 2: gauge, 3: counter, 7: histogram } of metrics.map(fieldsOf)) {
+      const labels = Object.fromEntries(
+        pairs.map(fieldsOf).map((pair) => [String(pair[1]), String(pair[2])]),
+      );
+      if (type[0] === 4) {
+        samples.push(...histogramSamples(String(name), labels, histogram[0]));
+        continue;
+      }
       const { 1: value, 3: start } = fieldsOf((type[0] === 0 ? counter : gauge)[0]);
-      const time = start && fieldsOf(start[0]);
-      samples.push({
-        name: String(name),
-        labels: Object.fromEntries(pairs.map(fieldsOf).map((pair) => [String(pair[1]), String(pair[2])])),
-        value: value[0],
-        startMs: time && time[1][0] * 1000 + time[2][0] / 1e6,
-      });
+      samples.push({ name: String(name), labels, value: value[0], startMs: startMsOf(start) });
     }
   }
   return samples;
@@ -54,6 +98,7 @@ const manyRows = Array.from({ length: 1500 }, (_, pid) => ({
   labels: { pid: `${pid}`, comm: '"名\n'.repeat(pid === 7 ? 20_000 : pid % 40) },
   totals: pid % 3 ? { cycles: 2 ** 53 - pid } : {},
   gauges: { ipc: pid / 8 },
+  waits: pid % 5 ? [pid / 1e6, pid / 100] : undefined,
 }));
 
 test.each([
@@ -61,7 +106,11 @@ test.each([
   ['rows that cross chunks or have no sample', snapshotOf([tableOf('process', manyRows)])],
 ])('protobuf has the samples of the text format, for %s', async (_, snapshot) => {
   const steady = (samples) =>
-    samples.map(({ name, labels, value }) => [name, labels, /^process_|_seconds$/.test(name) ? 0 : value]);
+    samples.map(({ name, labels, value }) => [
+      name,
+      { ...labels, le: Number(String(labels.le).replace('+Inf', 'Infinity')) },
+      /^process_|_seconds$/.test(name) ? 0 : value,
+    ]);
   const text = parseMetrics(Buffer.concat(await scraperOf(snapshot).scrape('text')));
   expect(steady(decode(await scraperOf(snapshot).scrape('protobuf')))).toEqual(steady(text.all));
 });
@@ -80,5 +129,20 @@ test('a counter starts with its series, or with the later reload that added it; 
     hwc_host_cache_misses_total: SNAPSHOT_TIME_MS - 60_000,
     hwc_host_ipc: undefined,
     hwc_exporter_scrapes_total: Math.floor(performance.timeOrigin),
+  });
+});
+
+test.each([
+  [[], { [2 ** -15]: 0 }],
+  [[1e-6, 2 ** -15], { [2 ** -15]: 2 }],
+  [[4e-5, 0.1, 0.1, 0.125, 3, 500], { [2 ** -15]: 0, [2 ** -14]: 1, 0.125: 3, 4: 1, 64: 1 }],
+])('the waits %j are a native histogram that starts with its series', async (waits, native) => {
+  const samples = decode(await scraperOf(snapshotOf([tableOf('host', [{ waits }])])).scrape('protobuf'));
+  expect(samples.find(({ name }) => name === 'hwc_host_cpu_wait_duration_seconds_count')).toEqual({
+    name: expect.anything(),
+    labels: {},
+    value: waits.length,
+    startMs: SNAPSHOT_TIME_MS - 60_000,
+    native,
   });
 });

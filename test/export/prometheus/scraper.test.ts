@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { sampleSnapshot, snapshotOf } from '../../support/snapshots.js';
@@ -52,4 +52,26 @@ test('the process metrics are in base units', async () => {
   expect(metrics.value('process_cpu_seconds_total')).toBeLessThanOrEqual((user + system) / 1e6);
   expect(metrics.value('process_resident_memory_bytes')).toBeGreaterThan(10e6);
   expect(metrics.value('process_start_time_seconds')).toBeCloseTo(Date.now() / 1000 - process.uptime(), -2);
+});
+
+test('each read and each earlier scrape is in a histogram once', async () => {
+  const stats = new ExporterStats();
+  const shared = snapshotOf([], { readSeconds: 0.003 });
+  for (const snapshot of [shared, shared, snapshotOf([], { readSeconds: 100 })]) stats.noteRead(snapshot);
+  const scraper = new Scraper(async () => shared, stats);
+  await scraper.scrape();
+  const metrics = await scraped(scraper);
+  const reads = metrics.families.get('hwc_exporter_read_latency_seconds').samples;
+  expect(reads.map(({ value }) => value)).toEqual([0, 0, 0, 1, 1, 1, 1, 1, 1, 2, 100.003, 2]);
+  expect(metrics.value('hwc_exporter_scrape_duration_seconds_count')).toBe(1);
+  expect(metrics.value('hwc_exporter_scrape_duration_seconds_sum')).toBeGreaterThan(0);
+});
+
+test("scrapes at the same time do not get each other's own metrics", async () => {
+  const snapshots = ['perf', 'bpf'].map((engine) => snapshotOf([], { engine }));
+  const scraper = scraperOf(async () => snapshots.shift());
+  const both = await Promise.all([scraped(scraper), scraped(scraper)]);
+  expect(
+    both.map((metrics) => metrics.samples('hwc_exporter_engine_info').map(({ labels }) => labels)),
+  ).toEqual([[{ engine: 'perf' }], [{ engine: 'bpf' }]]);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { OtlpOutput } from '../../../src/export/otlp/output.js';
-import { ExporterStats } from '../../../src/export/own-metrics.js';
 import { renderPage } from '../../../src/export/status/page.js';
 import { failedReload } from '../../../src/export/status/reload-state.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';

@@ -1,4 +1,4 @@
-import { ExporterStats } from '../../../src/export/own-metrics.js';
+import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
 import { WatchHealth } from '../../../src/workloads/kubernetes/watch-health.js';
