@@ -108,7 +108,8 @@ test.each([
   };
   const scraped = await startPrometheus(
     JSON.stringify({
-      global: { scrape_interval: '1s' },
+      // OTLP's exponential histograms are stored as native ones.
+      global: { scrape_interval: '1s', scrape_native_histograms: true },
       rule_files: RULE_FILES.map((file) => basename(file)),
       scrape_configs: [{ job_name: 'hwc-exporter', honor_labels: true, static_configs: [target] }],
     }),

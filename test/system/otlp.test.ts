@@ -58,12 +58,13 @@ test.each([
   const after = await exporter.scrape();
   const labelOf = new Map([...ATTRIBUTE_NAMES].map(([label, attribute]) => [attribute, label]));
   const names = new Set<string>();
-  for (const { name: dotted, kind, attributes, value } of points) {
-    const name = dotted.replaceAll('.', '_') + (kind === 'gauge' ? '' : '_total');
+  for (const { name: dotted, kind, attributes, value, histogram } of points) {
+    const family = dotted.replaceAll('.', '_') + (kind === 'gauge' || histogram ? '' : '_total');
+    const name = histogram ? `${family}_count` : family;
     const labels = Object.fromEntries(
       Object.entries(attributes).map(([key, text]) => [labelOf.get(key) ?? key, text]),
     );
-    names.add(name);
+    names.add(family);
     // A busy counter lies between the two scrapes, and the idle workload's values equal both.
     if (kind === 'gauge' && labels.pid !== pid) continue;
     expect(value, name).toBeGreaterThanOrEqual(before.value(name, labels) ?? 0);
