@@ -16,7 +16,8 @@ const LAYERS = [
   ['workloads'],
   ['series'],
   ['sampler'],
-  ['findings', 'view'],
+  ['analysis'],
+  ['source', 'view'],
   ['export', 'doctor', 'top', 'stat', 'why'],
   ['config'],
   ['cli'],
@@ -56,6 +57,14 @@ test('no file imports itself through others', () => {
     left = left.filter(([, to]) => importers.has(to));
   }
   expect(left).toEqual([]);
+});
+
+test('viewers see only windows: they import nothing from the host, the engine or the series', () => {
+  const ofViewers = imports.filter(({ from }) => ['top', 'why', 'view'].includes(folderOf(from)));
+  expect(ofViewers.filter(({ to }) => folderOf(to) === 'analysis').length).toBeGreaterThan(10);
+  expect(
+    ofViewers.filter(({ to }) => ['host', 'engine', 'series', 'sampler'].includes(folderOf(to))),
+  ).toEqual([]);
 });
 
 test('only the engine loads the addons', () => {

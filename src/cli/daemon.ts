@@ -11,6 +11,7 @@ import { startWindowClock } from '../sampler/window-clock.js';
 import { messageOf } from '../support/errors.js';
 import { createLog, type Log } from '../support/log.js';
 import type { GivenByKey } from '../support/setting.js';
+import type { Labels } from '../workloads/labels.js';
 import { loadServing, measuresTheSame, type Serving } from './serving.js';
 import { loadMeasuring, logRemarks, setUp } from './set-up.js';
 
@@ -85,6 +86,10 @@ export class Daemon implements OutputContext {
 
   async snapshot(): Promise<Snapshot> {
     return this.stats.noteRead(await this.sampler.snapshot());
+  }
+
+  withoutSeries(scope: string): Labels[] {
+    return this.sampler.withoutSeries(scope);
   }
 
   async closeWindow(): Promise<Snapshot> {

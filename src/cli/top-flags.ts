@@ -3,6 +3,8 @@ import { SETTINGS } from '../config/schema.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { VENDOR_DATA_SETTINGS } from '../config/settings/vendor.js';
 import { parseOption, type TiptopOptions } from '../screens/tiptop-options.js';
+import { parseUser } from '../source/local/users.js';
+import { URL_SETTINGS } from '../source/remote/settings.js';
 import { UsageError } from '../support/errors.js';
 import { nonEmpty, oneOf } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
@@ -10,7 +12,6 @@ import { at, type GivenByKey, givenByFlag, type Settings } from '../support/sett
 import { didYouMean } from '../support/suggest.js';
 import type { Batch } from '../top/batch/run-batch.js';
 import { viewFromTiptopOptions } from '../top/saved-options.js';
-import { parseUser } from '../top/users.js';
 import { GROUPINGS, parsePattern, type Toggle, toggled, type View, withThreadsToggled } from '../top/view.js';
 
 /** What top's command line asks for. */
@@ -79,6 +80,7 @@ const SHARED_SETTINGS: Settings = {
   'events.guests': SETTINGS['events.guests'],
   ...VENDOR_DATA_SETTINGS,
   ...PATH_SETTINGS,
+  ...URL_SETTINGS,
 };
 
 function sharedFlag([key, { argument, help }]: [string, Settings[string]]): Flag {

@@ -1,24 +1,27 @@
 import { openSync, writeFileSync } from 'node:fs';
+import type { Scope } from '../analysis/window.js';
 import { configFrom, samplerSettings } from '../config/config.js';
 import { catalogFor } from '../config/load-plan.js';
 import { loadKernel } from '../engine/kernel/kernel.js';
 import { requireOwnPids } from '../host/tasks.js';
 import type { Screen } from '../screens/screen.js';
+import { LocalSource } from '../source/local/local-source.js';
 import { codeOf, HostError, UsageError } from '../support/errors.js';
 import { packageVersion } from '../support/package.js';
 import { quoted } from '../support/printable.js';
 import { at } from '../support/setting.js';
 import { runBatch } from '../top/batch/run-batch.js';
-import { FollowedCommand } from '../top/followed-command.js';
 import { Journal } from '../top/journal.js';
 import { loadStartupFile } from '../top/load-file.js';
-import { openingView } from '../top/measure/opening-view.js';
-import type { Setup } from '../top/measure/setup.js';
 import { listScreens, screenOf, screensOn } from '../top/screen-list.js';
+import { openingView } from '../top/screen-survey.js';
+import type { Setup } from '../top/setup.js';
 import { parseSortOrder } from '../top/sort-order.js';
-import type { View } from '../top/view.js';
+import { DEFAULT_VIEW, USUAL_GROUPINGS, type View } from '../top/view.js';
 import { columns } from './columns.js';
 import { COMMAND_SUMMARIES } from './commands.js';
+import { clientFor } from './remote.js';
+import { TopCommand } from './top-command.js';
 import { parseTopFlags, type Request, syntaxOf, TOP_FLAGS } from './top-flags.js';
 import { guardKubectlExec } from './top-in-pod.js';
 import { startOf, withEvents } from './top-start.js';
@@ -77,8 +80,7 @@ async function show(
   const { format = 'text', outputFile, tellsBehind } = request;
   const mayVanish = guardKubectlExec(request.command, opening.iterations);
   const write = outputFile === undefined ? toStdout : fileWriter('-o', outputFile);
-  if (request.command.length > 0) requireOwnPids(setup.settings.paths.procfs, 'a command');
-  const command = request.command.length > 0 ? new FollowedCommand(request.command) : undefined;
+  const command = request.command.length > 0 ? new TopCommand(request.command) : undefined;
   const view = command ? { ...opening, only: { pid: command.pid }, idle: true } : opening;
   try {
     if (isBatch(request)) {
@@ -95,12 +97,19 @@ async function show(
   if (command && !command.hasEnded) process.exit(0);
 }
 
+/** An exporter counts kernel mode too, and may have no processes to open with. */
+function viewFor(scopes: readonly Scope[], view: View): View {
+  const fallbacks = view.by === DEFAULT_VIEW.by ? (['process', 'pod', ...USUAL_GROUPINGS] as const) : [];
+  return { ...view, kernel: true, by: fallbacks.find((scope) => scopes.includes(scope)) ?? view.by };
+}
+
 export async function run(args: readonly string[]): Promise<number> {
   const request = parseTopFlags(args);
   if (request.print && request.print !== 'screens') {
     await toStdout(`${TEXTS[request.print]()}\n`);
     return 0;
   }
+  const client = await clientFor(request.shared, request.command);
   const config = configFrom(request.shared);
   const [settings, catalog] = [samplerSettings(config), catalogFor(config)];
   const places = { given: request.configPlace, environment: process.env, workingDirectory: '.' };
@@ -113,8 +122,11 @@ export async function run(args: readonly string[]): Promise<number> {
     await toStdout(listScreens(screens));
     return 0;
   }
-  const setup = { screens, settings, journal, catalog, kernel: loadKernel() };
-  const opening = openingView(setup, view, screenIsChosen);
+  if (request.command.length > 0 && !client) requireOwnPids(settings.paths.procfs, 'a command');
+  const remote =
+    client && (await (await import('../source/remote/remote-source.js')).RemoteSource.connect(client));
+  const setup = { screens, journal, catalog, source: remote ?? new LocalSource(settings, loadKernel()) };
+  const opening = openingView(setup, remote ? viewFor(remote.scopes, view) : view, screenIsChosen);
   if (opening.explanation) journal.add(opening.explanation);
   // The column is one of the screen that opens, which may not be the first.
   const { sort } = request;

@@ -2,6 +2,7 @@ import { LOG_SETTINGS } from '../config/settings/logging.js';
 import { MEASURING_SETTINGS } from '../config/settings/measuring.js';
 import { PATH_SETTINGS } from '../config/settings/paths.js';
 import { WORKLOAD_SETTINGS } from '../config/settings/workloads.js';
+import { URL_SETTINGS } from '../source/remote/settings.js';
 import { UsageError } from '../support/errors.js';
 import { duration, nonEmpty, wholeNumber } from '../support/parsers.js';
 import { quoted } from '../support/printable.js';
@@ -43,9 +44,15 @@ const OWN_SETTINGS = {
   pod: optional({ argument: 'NS/NAME', help: 'A pod on this node.', default: 'none', parse: podName }),
   duration: optional({
     argument: 'DURATION',
-    help: 'How long to watch. A command that still runs then gets SIGTERM.',
+    help: 'How long to watch. A command that still runs then gets SIGTERM. With --url, how much of the past to judge.',
     default: '5s, or until the command ends',
     parse: watchTime,
+  }),
+  since: optional({
+    argument: 'DURATION',
+    help: 'With --url: judge from this long ago, until now or for --duration.',
+    default: "that exporter's latest window",
+    parse: duration('1s', '1d'),
   }),
 };
 
@@ -56,6 +63,7 @@ const SYNTAX: Syntax = {
   operands: '[-- COMMAND]',
   settings: {
     ...OWN_SETTINGS,
+    ...URL_SETTINGS,
     engine: MEASURING_SETTINGS.engine,
     ...PATH_SETTINGS,
     ...Object.fromEntries(
@@ -86,5 +94,7 @@ export function parseWhyFlags(args: readonly string[]): Request {
   const given = ['pid', 'cgroup', 'pod'].flatMap((key) => flags.get(key)?.map(({ where }) => where) ?? []);
   if (command.length > 0) given.push('a command');
   if (given.length > 1) throw new UsageError(`give one target, not ${given.join(' and ')}`);
+  if (flags.has('since') && !flags.has('url'))
+    throw new UsageError('--since needs --url, because only a running exporter remembers the past');
   return { ...readSettings(OWN_SETTINGS, flags), command, isJson: switches.has('json'), flags };
 }

@@ -1,17 +1,20 @@
+import type { Labels } from '../analysis/window.js';
 import { configFrom, samplerSettings } from '../config/config.js';
 import { catalogFor } from '../config/load-plan.js';
 import { HeldCommand, LaunchError } from '../engine/kernel/held-command.js';
 import type { HostPaths } from '../host/paths.js';
 import { requireOwnPids } from '../host/tasks.js';
+import { cgroupTarget, listPods, podTarget } from '../source/watch/cgroup-target.js';
+import { CommandTarget } from '../source/watch/command-target.js';
+import { planFor } from '../source/watch/counters.js';
+import { hostTarget, processTarget, type WatchedTarget } from '../source/watch/target.js';
+import { Watch } from '../source/watch/watch.js';
+import { windowOf } from '../source/watch/watched-window.js';
 import { createLog } from '../support/log.js';
-import { type Answer, answerFrom } from '../why/answer.js';
+import { type Answer, answerTo } from '../why/answer.js';
 import { asJson } from '../why/json.js';
-import { planFor } from '../why/measure/counters.js';
-import { Watch } from '../why/measure/watch.js';
-import { cgroupTarget, listPods, podTarget } from '../why/targets/cgroup.js';
-import { CommandTarget } from '../why/targets/command.js';
-import { hostTarget, processTarget, type WatchedTarget } from '../why/targets/target.js';
 import { asText } from '../why/text.js';
+import { clientFor } from './remote.js';
 import { parseWhyFlags, type Request } from './why-flags.js';
 
 const DEFAULT_DURATION_MS = 5000;
@@ -21,11 +24,7 @@ const OUTPUT_TO_STDERR = ['/bin/sh', '-c', 'exec "$@" >&2', 'hwc-exporter'];
 
 type Ask = (target: WatchedTarget, durationMs: number, command?: HeldCommand) => Promise<Answer>;
 
-function targetOf(
-  { pid, cgroup, pod }: Request,
-  paths: HostPaths,
-  pods: ReadonlyMap<string, string>,
-): WatchedTarget {
+function targetOf({ pid, cgroup, pod }: Request, paths: HostPaths, pods: readonly Labels[]): WatchedTarget {
   if (pid !== undefined) return processTarget(paths.procfs, pid);
   if (cgroup !== undefined) return cgroupTarget(paths, cgroup);
   return pod === undefined ? hostTarget(paths.procfs) : podTarget(paths, pod, pods);
@@ -76,6 +75,12 @@ async function askAboutCommand(
 
 export async function run(args: readonly string[]): Promise<number> {
   const request = parseWhyFlags(args);
+  const client = await clientFor(request.flags, request.command);
+  if (client) {
+    const remote = await (await import('../source/remote/remote-window.js')).remoteWindow(client, request);
+    print(answerTo({ ...remote, hasEnded: false }), request.isJson);
+    return 0;
+  }
   const config = configFrom(request.flags);
   const settings = samplerSettings(config);
   // The answer says all that the engine's warnings would.
@@ -89,9 +94,16 @@ export async function run(args: readonly string[]): Promise<number> {
     // A second signal ends this process as usual.
     for (const signal of STOP_SIGNALS) process.once(signal, watch.stop);
     if (process.stderr.isTTY && !command) process.stderr.write(`Watching for ${durationMs / 1000} s…\r`);
-    const watched = await watch.run(durationMs, command && ((): void => command.release()));
+    const { recording, hasEnded, bpfRemedy } = await watch.run(
+      durationMs,
+      command && ((): void => command.release()),
+    );
     if (process.stderr.isTTY && !command) process.stderr.write('\x1b[K');
-    const answer = answerFrom(target, watched, pods);
+    const answer = answerTo({
+      subject: target.subject,
+      window: recording && windowOf(recording, pods, bpfRemedy),
+      hasEnded,
+    });
     print(answer, request.isJson);
     return answer;
   };

@@ -3,6 +3,7 @@ import type { HostPaths } from '../host/paths.js';
 import type { Snapshot } from '../sampler/snapshot.js';
 import type { Log } from '../support/log.js';
 import type { Settings } from '../support/setting.js';
+import type { Labels } from '../workloads/labels.js';
 import type { ExporterStats } from './exporter-stats.js';
 import type { OwnMetric } from './own-metrics.js';
 import type { Notices, OutputStatus, Status } from './status/status.js';
@@ -25,6 +26,8 @@ export interface OutputContext {
   readonly refusal: Gap | undefined;
   isReady(): boolean;
   snapshot(): Promise<Snapshot>;
+  /** The labels of the live targets that a scope's budget leaves without a series. */
+  withoutSeries(scope: string): Labels[];
   status(): Promise<Status>;
   notices(): Notices;
 }

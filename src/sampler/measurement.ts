@@ -2,6 +2,7 @@ import type { Engine } from '../engine/engine.js';
 import type { Kernel } from '../engine/kernel/kernel.js';
 import { findGaps, type Gap, SKIP_ADVICE, totalRefusal } from '../engine/probe/explain.js';
 import { findUnknownTimes, type UnknownTime } from '../engine/probe/unknown-times.js';
+import type { SampledWait, WaitParty } from '../engine/reading.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, EngineName, Skipped } from '../engine/status.js';
 import type { Plan } from '../plan/plan.js';
@@ -10,6 +11,9 @@ import type { ScopeTable } from '../series/scope-table.js';
 import { wantedBy } from '../series/scopes/wanted.js';
 import { type Log, withoutRepeats } from '../support/log.js';
 import { forEachPaced } from '../support/pacer.js';
+import { residenceOf } from '../workloads/cgroup-layout.js';
+import type { Labels } from '../workloads/labels.js';
+import { exposureOf, filtersNamespaces } from '../workloads/namespace-filter.js';
 import { AvailabilityLog, logGap } from './availability-log.js';
 import type { PodSource } from './pod-source.js';
 import { healthAfter } from './running-health.js';
@@ -20,6 +24,8 @@ import type { Snapshot } from './snapshot.js';
 const SHORTEST_WINDOW_MS = 200;
 /** More than an engine takes before its first read. */
 const DESCRIPTORS_TO_START = 128;
+/** A long window can span many reads, and keeps only its largest waits. */
+const MOST_WAITS = 10_000;
 
 /** One plan under one set of settings: an engine, and a registry for each scope. */
 export class Measurement {
@@ -39,6 +45,7 @@ export class Measurement {
   /** The last read before a reload, until the first one after it. */
   private gapStartMs: number | undefined;
   private gapsMs = 0;
+  private windowWaits: readonly SampledWait[] = [];
 
   constructor(
     readonly plan: Plan,
@@ -124,21 +131,43 @@ export class Measurement {
       plan,
       engine: engine.name,
       timeMs,
+      monotonicMs: reading.timeMs,
       readSeconds,
       reloadGapSeconds: this.gapsMs / 1000,
       statuses,
       addedMs: this.addedMs,
       unknownTimes: this.unknownTimes,
       tables,
-      waits: reading.waits,
+      waits: reading.waits && this.addWaits(reading.waits, closesWindow),
       health,
       skipped,
       workloadMetrics: this.pods.metrics(),
     };
   }
 
+  /** The labels of the live targets that a scope's budget leaves without a series. */
+  withoutSeries(scope: string): Labels[] {
+    return this.registries.find((registry) => registry.scope === scope)?.withoutSeries() ?? [];
+  }
+
   close(): Promise<void> {
     return this.engine.close();
+  }
+
+  /** Returns those of the window so far. They name tasks, so the namespace filter applies. */
+  private addWaits(waits: readonly SampledWait[], closesWindow: boolean): readonly SampledWait[] {
+    const { namespaces } = this.settings;
+    const isShown = ({ cgroup }: WaitParty): boolean => {
+      const residence = cgroup === undefined ? undefined : residenceOf(cgroup);
+      return !!residence && exposureOf(namespaces, residence, this.pods.directory.find(residence)) === 'all';
+    };
+    const shown = filtersNamespaces(namespaces)
+      ? waits.filter(({ waiter, holder }) => isShown(waiter) && (!holder || isShown(holder)))
+      : waits;
+    const all = this.windowWaits.concat(shown);
+    if (all.length > MOST_WAITS) all.sort((a, b) => b.ns - a.ns).length = MOST_WAITS;
+    this.windowWaits = closesWindow ? [] : all;
+    return all;
   }
 
   /** The first read opens the counters one by one, so no target's gap is longer than this. */

@@ -3,6 +3,7 @@ import type { Gap } from '../engine/probe/explain.js';
 import type { Plan } from '../plan/plan.js';
 import type { Log } from '../support/log.js';
 import { SerialQueue } from '../support/serial-queue.js';
+import type { Labels } from '../workloads/labels.js';
 import { Measurement } from './measurement.js';
 import { PodSource } from './pod-source.js';
 import type { SamplerSettings } from './settings.js';
@@ -44,6 +45,10 @@ export class Sampler {
 
   get refusal(): Gap | undefined {
     return this.measurement.refusal;
+  }
+
+  withoutSeries(scope: string): Labels[] {
+    return this.measurement.withoutSeries(scope);
   }
 
   /** The counters as they are now. Calls within 250 ms of a read share its snapshot. */

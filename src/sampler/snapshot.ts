@@ -18,6 +18,8 @@ export interface Snapshot {
   readonly plan: Plan;
   readonly engine: EngineName;
   readonly timeMs: number;
+  /** The same moment on the clock of `performance.now()`. */
+  readonly monotonicMs: number;
   readonly readSeconds: number;
   /** For how long reloads have kept counters closed, since the start. */
   readonly reloadGapSeconds?: number;
@@ -27,7 +29,7 @@ export interface Snapshot {
   readonly addedMs?: ReadonlyMap<string, number>;
   readonly unknownTimes?: readonly UnknownTime[];
   readonly tables: readonly ScopeTable[];
-  /** Who waited for whom since the previous read. Undefined when the engine cannot tell, or was not asked. */
+  /** Who waited for whom since the window began. Undefined when the engine cannot tell, or was not asked. */
   readonly waits?: readonly SampledWait[] | undefined;
   readonly health: EngineHealth;
   /** What the engine skipped, and what the series budgets did. */

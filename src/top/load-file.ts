@@ -1,9 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { CpuIdentity } from '../host/cpu-identity.js';
+import type { EventCatalog } from '../events/catalog.js';
 import type { Remarks, Screen } from '../screens/screen.js';
 import { parseTiptoprc } from '../screens/tiptoprc.js';
 import { parseXml, type XmlElement } from '../screens/xml.js';
+import { parseUser } from '../source/local/users.js';
 import { UsageError } from '../support/errors.js';
 import { printable, quoted } from '../support/printable.js';
 import { readTextFile } from '../support/text-file.js';
@@ -14,7 +15,6 @@ import {
   SCREEN_NAME_OPTION,
   viewFromTiptopOptions,
 } from './saved-options.js';
-import { parseUser } from './users.js';
 import type { View } from './view.js';
 
 export const FILE_NAME = '.tiptoprc';
@@ -50,7 +50,7 @@ function viewIn(options: readonly XmlElement[], warnings: string[], user: string
   return view;
 }
 
-export function parseStartupFile(text: string, path: string, cpu: CpuIdentity): StartupFile {
+export function parseStartupFile(text: string, path: string, cpu: EventCatalog['cpu']): StartupFile {
   if (text.trim() === '')
     return { screens: [], view: {}, warnings: [], notes: [`${printable(path)} is empty`] };
   const { options, ...file } = parseTiptoprc(text, path, cpu);
@@ -72,7 +72,7 @@ function fileAt(place: string): string {
 }
 
 /** Searches in tiptop's order. As there, `-W` or $TIPTOP ends the search even when it holds no file. */
-export async function loadStartupFile(places: SearchPath, cpu: CpuIdentity): Promise<StartupFile> {
+export async function loadStartupFile(places: SearchPath, cpu: EventCatalog['cpu']): Promise<StartupFile> {
   const { given, environment, workingDirectory } = places;
   const named = given ?? (environment.TIPTOP || undefined);
   const candidates =

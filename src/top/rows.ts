@@ -1,20 +1,9 @@
-import type { TaskStat } from '../host/tasks.js';
+import type { Target, Task } from '../analysis/window.js';
 import { formatValue } from '../screens/format.js';
 import type { Column } from '../screens/screen.js';
-import type { Series } from '../series/scope-table.js';
-import type { Scope } from '../series/scopes/index.js';
+import type { Identity } from '../source/source.js';
 import { memoized } from '../support/memo.js';
 import { ID_COLUMN, isByTask, type Pattern, type View } from './view.js';
-
-/** `comm` is the thread's own name. */
-type Task = Pick<TaskStat, 'pid' | 'tid' | 'startTime' | 'threadCount' | 'comm'>;
-
-/** What a row is called. Asking may read /proc. */
-export interface Identity {
-  readonly name: string;
-  readonly commandLine: string;
-  readonly user: string;
-}
 
 export interface TopRow {
   /** The key stays the same for as long as the row's target lives. */
@@ -27,8 +16,18 @@ export interface TopRow {
   /** The lowest share of the time that a counter ran; NaN when none was multiplexed. */
   readonly coverage: number;
   readonly dead: boolean;
-  /** Undefined for a task that has no counters. */
-  readonly origin?: { readonly scope: Scope; readonly series: Series };
+  readonly target: Target;
+}
+
+/** The command after `--`. */
+export interface FollowedCommand {
+  readonly pid: number;
+  readonly hasEnded: boolean;
+  /** Lets it start, once the counters are on it. */
+  release(onEnd: () => void): void;
+  endedIn(refresh: { readonly rows: readonly TopRow[]; readonly ended: readonly TopRow[] }): boolean;
+  /** The rows, with the command under its own name. */
+  named(rows: readonly TopRow[]): readonly TopRow[];
 }
 
 export function shownName(identity: Identity, { showCommandLine }: View): string {

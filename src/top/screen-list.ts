@@ -1,3 +1,4 @@
+import { madeOf } from '../analysis/hierarchy.js';
 import type { EventCatalog } from '../events/catalog.js';
 import { quantityNamed } from '../events/quantities.js';
 import { builtInScreens } from '../screens/built-in.js';
@@ -5,7 +6,6 @@ import { namesIn } from '../screens/expression/syntax.js';
 import { findHostScreen, hostScreens } from '../screens/host-screens.js';
 import type { Screen } from '../screens/screen.js';
 import { findVendorScreen } from '../screens/vendor-screens.js';
-import { definitionOf } from '../series/scopes/index.js';
 import { HostError, UsageError } from '../support/errors.js';
 import { perObject } from '../support/memo.js';
 import { printable, quoted } from '../support/printable.js';
@@ -61,7 +61,7 @@ const withoutQuotas = perObject((screen: Screen): Screen => {
 /** The view's screen. Only cgroups have quotas, so other rows go without their columns. */
 export function screenOf(screens: readonly Screen[], { screen, by }: Pick<View, 'screen' | 'by'>): Screen {
   const whole = screenAt(screens, screen);
-  return definitionOf(by).counts === 'cgroups' ? whole : withoutQuotas(whole);
+  return madeOf(by) === 'cgroups' ? whole : withoutQuotas(whole);
 }
 
 /** Finds a screen by its number, or else the first whose name contains the text. */

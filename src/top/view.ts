@@ -1,9 +1,11 @@
-import { definitionOf, SCOPES, type Scope } from '../series/scopes/index.js';
-import type { Labels } from '../workloads/labels.js';
+import { SCOPES } from '../analysis/hierarchy.js';
+import { rowNameOf } from '../analysis/names.js';
+import type { Labels, Scope } from '../analysis/window.js';
+import type { User } from '../source/local/users.js';
 
 /** A row, as far as it takes to tell what belongs to it. */
 export interface Parent {
-  readonly by: Scope;
+  readonly scope: Scope;
   readonly name: string;
   readonly labels: Labels;
 }
@@ -21,16 +23,11 @@ export const USUAL_GROUPINGS: readonly Scope[] = [
 
 /** What a row can stand for. */
 export const GROUPINGS = [...new Set([...USUAL_GROUPINGS, ...SCOPES])].filter(
-  (scope) => definitionOf(scope).nameInTop,
+  (scope) => rowNameOf(scope, {}) !== undefined,
 );
 
 /** Chooses rows by their id, or by a part of their name. */
 export type Pattern = { readonly pid: number } | { readonly name: string };
-
-export interface User {
-  readonly uid: number;
-  readonly name: string;
-}
 
 export const SHORTEST_DELAY = 0.01;
 /** The `sortColumn` of the ids. The names come after the screen's last column. */

@@ -1,21 +1,17 @@
-import type { Activity, Subject } from '../findings/activity.js';
-import { diagnose } from '../findings/diagnose.js';
-import { type Finding, KINDS, type Kind, type Unknown } from '../findings/finding.js';
-import { nameOf } from '../findings/names.js';
-import { LEAST_SECONDS } from '../findings/rules.js';
-import { splitTime } from '../findings/time-split.js';
-import { activityOfTasks } from './activity.js';
-import type { TaskSet } from './amounts.js';
-import type { ProcessTally } from './measure/process-tally.js';
-import { START_UP_MS, type Watched } from './measure/watch.js';
-import { type Observations, observe } from './observations.js';
-import type { WatchedTarget } from './targets/target.js';
+import { diagnose } from '../analysis/findings/diagnose.js';
+import { type Evidence, evidenceOf, type Subject } from '../analysis/findings/evidence.js';
+import { type Finding, KINDS, type Kind, type Unknown } from '../analysis/findings/finding.js';
+import { distinct, troubledAmong } from '../analysis/findings/ranking.js';
+import { splitTime } from '../analysis/findings/time-split.js';
+import { ENDINGS, nameOf, shellWord } from '../analysis/names.js';
+import { partyOf } from '../analysis/neighbours.js';
+import { secondsOf, type Window } from '../analysis/window.js';
 
 /** A shorter span holds too few ticks to judge. */
 const SHORTEST_SECONDS = 0.2;
-/** Of the host's processes, the busiest are judged, and those that lost the most time are shown. */
-const MOST_JUDGED = 50;
+/** Of the host's workloads, those that lost the most time are shown. */
 const MOST_SHOWN = 3;
+const LONGEST_NAME = 60;
 
 export interface Verdict {
   readonly subject: Subject;
@@ -25,18 +21,34 @@ export interface Verdict {
   readonly findings: readonly Finding[];
 }
 
-export interface Answer {
-  readonly target: WatchedTarget;
-  readonly seconds: number;
-  readonly engine: string | undefined;
+export interface Question {
+  readonly subject: Subject;
+  /** Its first activity is the subject's. Undefined if the subject ended before the first look. */
+  readonly window: Window | undefined;
   readonly hasEnded: boolean;
-  /** The target's comes first, then those of a host's processes. It is empty if nothing could be judged. */
+  /** Only for a running exporter's window. */
+  readonly hostname?: string | undefined;
+  readonly notes?: readonly string[];
+}
+
+export interface Answer extends Question {
+  readonly seconds: number;
+  /** The target's comes first, then those of a host's workloads. It is empty if nothing could be judged. */
   readonly verdicts: readonly Verdict[];
+  /** What is said where there is no finding. */
+  readonly calm: string | undefined;
   readonly unknown: readonly Unknown[];
 }
 
-function verdictOf(name: string, activity: Activity, findings: readonly Finding[]): Verdict {
-  const { total, running, queued, throttled } = splitTime(activity);
+function nameOfSubject({ scope, labels, command }: Subject, hostname: string | undefined): string {
+  if (scope === 'host') return hostname === undefined ? 'This host' : `Host ${shellWord(hostname)}`;
+  const line = command?.map(shellWord).join(' ');
+  if (line === undefined) return nameOf(partyOf(labels, true));
+  return line.length > LONGEST_NAME ? `${line.slice(0, LONGEST_NAME - 1)}…` : line;
+}
+
+function verdictOf(evidence: Evidence, findings: readonly Finding[], hostname?: string): Verdict {
+  const { total, running, queued, throttled } = splitTime(evidence);
   const asleep = Math.max(0, total - running - queued - (throttled || 0));
   const time = {
     running: running / total,
@@ -44,36 +56,11 @@ function verdictOf(name: string, activity: Activity, findings: readonly Finding[
     throttled: throttled / total,
     asleep: asleep / total,
   };
-  return { subject: activity.subject, name, time, findings };
+  return { subject: evidence.subject, name: nameOfSubject(evidence.subject, hostname), time, findings };
 }
 
-function worstProcesses(observations: Observations, tallies: readonly ProcessTally[]): Verdict[] {
-  const runnableNs = (tally: ProcessTally): number =>
-    tally.sum('runNs') + tally.sum('waitNs') + tally.sum('pendingNs');
-  return tallies
-    .filter((tally) => !tally.stat.kernelThread && runnableNs(tally) >= LEAST_SECONDS * 1e9)
-    .sort((a, b) => runnableNs(b) - runnableNs(a))
-    .slice(0, MOST_JUDGED)
-    .flatMap((tally) => {
-      const { pid, comm } = tally.stat;
-      const subject: Subject = { scope: 'process', labels: { pid: `${pid}`, comm } };
-      const activity = activityOfTasks(observations, {
-        subject,
-        isTarget: false,
-        pids: new Set([pid]),
-        tallies: [tally],
-      });
-      // Most of a host's processes sleep, and are none the worse for it.
-      const findings = diagnose(activity).findings.filter(({ kind }) => kind !== 'asleep');
-      const lost = (findings[0]?.share ?? 0) * splitTime(activity).total;
-      return lost > 0 ? { lost, verdict: verdictOf(nameOf({ pid, comm }), activity, findings) } : [];
-    })
-    .sort((a, b) => b.lost - a.lost)
-    .slice(0, MOST_SHOWN)
-    .map(({ verdict }) => verdict);
-}
-
-function unseenNeighbours({ waits, noNeighbours }: Observations, verdicts: readonly Verdict[]): Unknown[] {
+function unseenNeighbours({ header: { noNeighbours } }: Window, verdicts: readonly Verdict[]): Unknown[] {
+  if (!noNeighbours) return [];
   const found = new Set(verdicts.flatMap(({ findings }) => findings.map(({ kind }) => kind)));
   const gaps: Unknown[] = [
     { kinds: ['cpu_contention'], what: 'who had the CPU', ...noNeighbours },
@@ -84,43 +71,56 @@ function unseenNeighbours({ waits, noNeighbours }: Observations, verdicts: reado
       cause: 'only the bpf engine counts every process',
     },
   ];
-  return waits ? [] : gaps.filter(({ kinds }) => kinds.some((kind) => found.has(kind)));
+  return gaps.filter(({ kinds }) => kinds.some((kind) => found.has(kind)));
 }
 
-function tooBrief({ subject }: WatchedTarget, hasEnded: boolean): Unknown {
-  const startUp = subject.command ? `, after ${START_UP_MS} ms of start-up` : '';
+function tooBrief({ subject, hasEnded, hostname }: Question): Unknown {
+  const cause = hasEnded ? 'it ended too soon to judge' : 'the watch was stopped too soon to judge';
   return {
     kinds: Object.keys(KINDS) as Kind[],
     what: 'everything',
-    cause: `${hasEnded ? 'it ended' : 'the watch was stopped'} too soon to judge${startUp}`,
-    remedy: hasEnded ? 'give it more work, or count it with hwc-exporter stat' : '',
+    cause: hostname
+      ? 'that exporter has too little of it to judge'
+      : cause + (subject.command ? ', after its start-up' : ''),
+    remedy: hasEnded && !hostname ? 'give it more work, or count it with hwc-exporter stat' : '',
   };
 }
 
-/** `pods` has each pod's name by its UID. */
-export function answerFrom(
-  target: WatchedTarget,
-  watched: Watched,
-  pods: ReadonlyMap<string, string>,
-): Answer {
-  const { recording, hasEnded, bpfRemedy } = watched;
-  const about = {
-    target,
-    seconds: recording?.seconds ?? 0,
-    engine: recording?.last.snapshot.engine,
-    hasEnded,
-  };
-  if (!recording || recording.seconds < SHORTEST_SECONDS)
-    return { ...about, verdicts: [], unknown: [tooBrief(target, hasEnded)] };
-  const observations = observe(recording, pods, bpfRemedy);
-  const pids = new Set([...recording.members].filter((pid) => pid !== recording.ownPid));
-  const tallies = [...pids].flatMap((pid) => recording.tallies.get(pid) ?? []);
-  const part: TaskSet = { subject: target.subject, isTarget: true, pids, tallies };
-  const activity = activityOfTasks(observations, part);
-  const { findings, unknown } = diagnose(activity);
-  const verdicts = [
-    verdictOf(target.name, activity, findings),
-    ...(target.subject.scope === 'host' ? worstProcesses(observations, tallies) : []),
+/** A running exporter can have a target for only a part of the time. */
+function notesOn({ window, hostname, notes = [] }: Question): string[] {
+  const [activity] = window?.activities ?? [];
+  if (!window || !activity || !hostname) return [...notes];
+  const [seconds, ending] = [secondsOf(window, activity), activity.target.ending];
+  return [
+    ...notes,
+    ...(seconds < window.seconds * 0.9
+      ? [`That exporter has ${seconds.toFixed(1)} s of it in that time; the shares are of those.`]
+      : []),
+    ...(ending ? [`It ${ENDINGS[ending.cause]} by ${clockTime(ending.timeMs)}.`] : []),
   ];
-  return { ...about, verdicts, unknown: [...unseenNeighbours(observations, verdicts), ...unknown] };
+}
+
+export const clockTime = (ms: number): string => new Date(ms).toTimeString().slice(0, 8);
+
+export function answerTo(question: Question): Answer {
+  const { window, hostname } = question;
+  const [activity, ...others] = window?.activities ?? [];
+  const about = { ...question, notes: notesOn(question), seconds: window ? window.seconds : 0 };
+  if (!window || !activity || Math.min(about.seconds, secondsOf(window, activity) * 2) < SHORTEST_SECONDS)
+    return { ...about, verdicts: [], calm: undefined, unknown: [tooBrief(question)] };
+  const evidence = evidenceOf(window, activity);
+  const { findings, unknown, calm } = diagnose(evidence);
+  const troubled =
+    activity.target.scope === 'host' ? distinct(troubledAmong(window, others), MOST_SHOWN) : [];
+  const verdicts = [
+    verdictOf(evidence, findings, hostname),
+    ...troubled.map((each) => verdictOf(evidenceOf(window, each.activity), each.findings)),
+  ];
+  const isCalm = findings.length + troubled.length === 0;
+  return {
+    ...about,
+    verdicts,
+    calm: isCalm ? calm : undefined,
+    unknown: [...unseenNeighbours(window, verdicts), ...unknown],
+  };
 }

@@ -1,5 +1,5 @@
-import type { Subject } from '../findings/activity.js';
-import type { Culprit, Finding } from '../findings/finding.js';
+import type { Subject } from '../analysis/findings/evidence.js';
+import type { Culprit, Finding } from '../analysis/findings/finding.js';
 import type { Answer } from './answer.js';
 
 const rounded = (value: number): number => Number(value.toPrecision(4));
@@ -32,12 +32,20 @@ function findingOf(subject: Subject, finding: Finding): object {
 }
 
 /** A number that is not known is null. */
-export function asJson({ target, seconds, engine, verdicts, unknown }: Answer): string {
+export function asJson({ subject: asked, window, seconds, verdicts, unknown, notes }: Answer): string {
   const findings = verdicts
     .flatMap(({ subject, findings: some }) => some.map((finding) => ({ subject, finding })))
     .sort((a, b) => b.finding.share - a.finding.share)
     .map(({ subject, finding }) => findingOf(subject, finding));
   const time = verdicts[0] ? roundedAll(verdicts[0].time) : null;
-  const about = { target: targetOf(target.subject), seconds: rounded(seconds), engine: engine ?? null, time };
-  return `${JSON.stringify({ ...about, findings, unknown }, null, 2)}\n`;
+  const about = {
+    target: targetOf(asked),
+    seconds: rounded(seconds),
+    engine: window?.header.engine ?? null,
+    time,
+  };
+  const [start = null, end = null] = window
+    ? [window.startMs, window.endMs].map((ms) => new Date(ms).toISOString())
+    : [];
+  return `${JSON.stringify({ ...about, findings, unknown, start, end, notes }, null, 2)}\n`;
 }

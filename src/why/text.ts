@@ -1,8 +1,8 @@
-import { type Culprit, type Finding, NOTHING_STANDS_OUT, type Unknown } from '../findings/finding.js';
-import { nameOf } from '../findings/names.js';
+import type { Culprit, Finding, Unknown } from '../analysis/findings/finding.js';
+import { nameOf } from '../analysis/names.js';
 import { percent } from '../support/percent.js';
 import { printable } from '../support/printable.js';
-import type { Answer, Verdict } from './answer.js';
+import { type Answer, clockTime, type Verdict } from './answer.js';
 
 export interface Look {
   readonly columns: number;
@@ -25,8 +25,9 @@ const bold = (text: string, { isStyled }: Look): string => (isStyled ? `\x1b[1m$
 const dim = (text: string, { isStyled }: Look): string => (isStyled ? `\x1b[2m${text}\x1b[0m` : text);
 
 function culpritLine(culprit: Culprit): string {
-  const { pid, cgroup, pod, share, isSuspect, isSelf } = culprit;
-  const home = pid === undefined || (!pod && (cgroup ?? '/') === '/') ? '' : ` in ${nameOf({ cgroup, pod })}`;
+  const { pid, comm, cgroup, pod, share, isSuspect, isSelf } = culprit;
+  const home =
+    (pid ?? comm) === undefined || (!pod && (cgroup ?? '/') === '/') ? '' : ` in ${nameOf({ cgroup, pod })}`;
   const role = `${isSelf ? ', itself' : ''}${isSuspect ? ', a suspect' : ''}`;
   return `${INDENT}${percent(share).padStart(5)}  ${nameOf(culprit)}${home}${role}`;
 }
@@ -61,14 +62,23 @@ function unknownText({ what, cause, remedy }: Unknown, look: Look): string {
   return dim(wrapped(printable(text), '', '  ', look), look);
 }
 
-export function asText({ target, seconds, hasEnded, verdicts, unknown }: Answer, look: Look): string {
-  const span = `, over ${seconds.toFixed(1)} s${hasEnded && !target.subject.command ? ' until it ended' : ''}`;
+function spanOf({ subject, window, seconds, hasEnded, hostname }: Answer): string {
+  const times =
+    window && hostname !== undefined
+      ? ` from ${clockTime(window.startMs)} to ${clockTime(window.endMs)}`
+      : '';
+  return `, over ${seconds.toFixed(1)} s${times}${hasEnded && !subject.command ? ' until it ended' : ''}`;
+}
+
+export function asText(answer: Answer, look: Look): string {
+  const { verdicts, calm, unknown, notes = [] } = answer;
+  const span = spanOf(answer);
   const blocks = verdicts.flatMap((verdict, at) => [
     heading(verdict, at === 0 ? span : '', look),
     ...verdict.findings.map((finding) => findingText(finding, look)),
   ]);
-  if (verdicts.length === 1 && verdicts[0]?.findings.length === 0)
-    blocks.push(bold(NOTHING_STANDS_OUT, look));
+  if (calm) blocks.push(bold(wrapped(printable(calm), '', '  ', look), look));
+  if (notes.length > 0) blocks.push(notes.map((note) => wrapped(printable(note), '', '  ', look)).join('\n'));
   if (unknown.length > 0) blocks.push(unknown.map((gap) => unknownText(gap, look)).join('\n'));
   return `${blocks.join('\n\n')}\n`;
 }

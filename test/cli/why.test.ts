@@ -1,5 +1,12 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { configFrom, samplerSettings } from '../../src/config/config.js';
+import { EventCatalog } from '../../src/events/catalog.js';
+import { DEFAULT_PATHS } from '../../src/host/paths.js';
+import { planFor } from '../../src/source/watch/counters.js';
+import { processTarget } from '../../src/source/watch/target.js';
+import { Watch } from '../../src/source/watch/watch.js';
+import { createLog } from '../../src/support/log.js';
 import { runCli } from '../support/exporter.js';
 import { collect, host, start } from '../support/machine.js';
 import { startWorkload } from '../support/workload.js';
@@ -64,4 +71,18 @@ test('a signal ends the watch and the command, and there is still an answer', as
   expect(await why.exited).toEqual({ status: 0, signal: null });
   expect(JSON.parse(stdout()).target).toMatchObject({ scope: 'command' });
   expect(existsSync(`/proc/${stderr().trim()}`)).toBe(false);
+});
+
+test('the status of a command that ends during a look is still that of why', async () => {
+  const plan = planFor(new EventCatalog(DEFAULT_PATHS));
+  const settings = samplerSettings(configFrom(new Map([['engine', [{ value: 'perf' }]]])));
+  const target = processTarget('/proc', process.pid);
+  let looks = 0;
+  // The command is found alive, and its end is told while the counters are being read.
+  const members = () => {
+    if (++looks === 3) watch.stop();
+    return looks <= 3 ? target.members() : undefined;
+  };
+  const watch = new Watch({ ...target, members }, plan, settings, createLog('error', 'logfmt'));
+  expect((await watch.run(60_000)).hasEnded).toBe(true);
 });

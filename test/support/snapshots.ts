@@ -90,6 +90,7 @@ export function snapshotOf(tables: ScopeTable[], rest: Partial<Snapshot> = {}): 
     plan,
     engine: 'perf',
     timeMs: SNAPSHOT_TIME_MS,
+    monotonicMs: rest.timeMs ?? SNAPSHOT_TIME_MS,
     readSeconds: 0.002,
     statuses: statusesOf({}, plan),
     tables,

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
+import { TopCommand } from '../../src/cli/top-command.js';
 import { readTaskStat } from '../../src/host/tasks.js';
 import { UNDEFINED, UNKNOWN } from '../../src/screens/frame.js';
 import { BATCH_FORMATS } from '../../src/top/batch/run-batch.js';
-import { FollowedCommand } from '../../src/top/followed-command.js';
 import { visibleRows } from '../../src/top/rows.js';
 import { LOAD, row, SCREENS, viewWith } from './samples.js';
 
@@ -130,7 +130,7 @@ test('rows are filtered by activity, and sorted with the numberless last', () =>
 });
 
 test("a refresh that sees a command's end is the last, before Node has told of it", async () => {
-  const command = new FollowedCommand(['true']);
+  const command = new TopCommand(['true']);
   const last = { rows: [], ended: [row(command.pid, 'true', 5, { dead: true })] };
   expect(command.endedIn(last)).toBe(false);
   const told = new Promise((resolve) => command.release(resolve));
@@ -139,4 +139,22 @@ test("a refresh that sees a command's end is the last, before Node has told of i
   expect([command.hasEnded, command.endedIn(last)]).toEqual([false, true]);
   expect(command.endedIn({ rows: [row(command.pid, 'true')], ended: last.ended })).toBe(false);
   await told;
+});
+
+test("rows by thread end in the thread's own name, in JSON and CSV", () => {
+  const run = { view: viewWith({ by: 'thread' }), screen: SCREENS[0], load: LOAD, startedAt: new Date(0) };
+  const iteration = {
+    number: 0,
+    timeMs: 0,
+    seconds: 1,
+    rows: [row(12, 'db', 50, { pid: 10, comm: '=flusher' })],
+  };
+  const { json, csv } = BATCH_FORMATS;
+  expect(Object.entries(JSON.parse(json.iteration(run, iteration))).at(-1)).toEqual([
+    'thread_name',
+    '=flusher',
+  ]);
+  expect(csv.opening(run) + csv.iteration(run, iteration)).toMatch(
+    /,%BUS,thread_name\n.*,db,.*,'=flusher\n$/,
+  );
 });

@@ -1,5 +1,4 @@
 import { stripVTControlCharacters } from 'node:util';
-import { History } from '../../src/top/live/history.js';
 import { layOut } from '../../src/top/live/layout.js';
 import { encode } from '../../src/top/live/line.js';
 import { initialState } from '../../src/top/live/state.js';
@@ -36,14 +35,11 @@ export function draw(
       unavailableReasons: [],
       refresh: {
         rows,
-        timeMs: 1_700_000_000_000,
-        seconds: 2,
-        engine: 'bpf',
+        window: { header: { engine: 'bpf' }, endMs: 1_700_000_000_000, seconds: 2, activities: [] },
         countsKernel: false,
         ...refresh,
       },
       rows,
-      history: new History(),
       usage: usageOf(2),
       errors: [],
       load: LOAD,
@@ -55,4 +51,12 @@ export function draw(
   const raw = lines.map((line) => encode(line, width, { colours, unicode }).text);
   const plain = raw.map((line) => stripVTControlCharacters(line).trimEnd());
   return { raw, lines: plain, text: plain.join('\n') };
+}
+
+/** A history of these rows. Each further argument has their %CPU at one refresh. */
+export function historyOf(rows, ...refreshes: number[][]) {
+  const windows = refreshes.map((percents) => ({
+    activities: rows.map(({ target, values }, at) => ({ target, gauges: values.with(0, percents[at]) })),
+  }));
+  return { history: { latest: {}, spans: () => [], windows: () => windows, sum: () => undefined } };
 }

@@ -149,7 +149,7 @@ test("going down from a cgroup drops the filter on cgroups' names and the column
     by: 'process',
     only: undefined,
     sortColumn: above.sortColumn - 1,
-    within: { by: 'cgroup', labels: { cgroup: '/a.slice' } },
+    within: { scope: 'cgroup', labels: { cgroup: '/a.slice' } },
   });
   expect(topLevelView(down, viewport)).toEqual(viewWith(above));
 });

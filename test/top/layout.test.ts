@@ -2,9 +2,8 @@ import fc from 'fast-check';
 import stringWidth from 'string-width';
 import { expect, test } from 'vitest';
 import { appearanceOf } from '../../src/top/live/appearance.js';
-import { History } from '../../src/top/live/history.js';
 import { visibleRows } from '../../src/top/rows.js';
-import { draw, usageOf } from './drawing.js';
+import { draw, historyOf, usageOf } from './drawing.js';
 import { namedRow, row, SCREENS, viewWith } from './samples.js';
 
 /** The line of the table's first row, at 80 by 24 with two CPUs. */
@@ -66,7 +65,7 @@ test('whatever the text, the size and the terminal, lines fit and hold no contro
     const prompt = asks ? { question: { about: 'only' }, answer: name } : undefined;
     const { raw } = draw([row(1, name), row(2, 'x', 1, { pid: 1, comm: name })], {
       ...terminal,
-      view: { by, watch: { name }, within: { by: 'cgroup', name, labels: {} } },
+      view: { by, watch: { name }, within: { scope: 'cgroup', name, labels: {} } },
       state: { page, prompt, message: asks ? name : undefined, search: name.slice(1, 3), selected: '1' },
       content: { errors: [name], usage: usageOf(cpus, 2), screens: [{ ...SCREENS[0], name }] },
     });
@@ -115,21 +114,31 @@ test.each([
 });
 
 test('the selected row stays in sight, above its history', () => {
-  const history = new History();
-  for (const cpu of [10, 0, 40, 80]) history.add([row(50, 'job', cpu)]);
   const rows = Array.from({ length: 60 }, (_, at) => row(at + 1, 'job', 1, { coverage: 0.5 }));
-  const { text } = draw(rows, { state: { selected: '50' }, content: { history } });
+  const { text } = draw(rows, {
+    state: { selected: '50' },
+    refresh: historyOf(
+      rows.filter(({ key }) => key === '50'),
+      [10],
+      [0],
+      [40],
+      [80],
+    ),
+  });
   expect(text).toMatch(
-    /\n +50 .*\n─ job {2}pid 50, alice, counted 50% of the time ─+\n %CPU 1.0 +peak 80.0 .*\n {20,}█ .*\n ·+▂·██ /,
+    /\n +50 .*\n─ job {2}pid 50, alice, counted 50% of the time ─+\n %CPU 1.0 +peak 80.0 .*\n {20,}█ .*\n ·+▂▁██ /,
   );
   expect(text).toMatch(/ 43-50 of 60$/);
 });
 
 test("a wide terminal shows every row's history, on one scale", () => {
-  const history = new History();
-  for (const cpu of [20, 0, 60]) history.add([row(1, 'big', cpu), row(2, 'small', cpu / 2)]);
-  const { text } = draw([row(1, 'big'), row(2, 'small')], { content: { history }, width: 160, height: 50 });
-  expect(text).toMatch(/%CPU HISTORY\n.* big +▂·▆\n.* small +▁·▃\n/);
+  const rows = [row(1, 'big'), row(2, 'small')];
+  const { text } = draw(rows, {
+    refresh: historyOf(rows, [20, 10], [0, 0], [60, 30]),
+    width: 160,
+    height: 50,
+  });
+  expect(text).toMatch(/%CPU HISTORY\n.* big +▂▁▆\n.* small +▁▁▃\n/);
 });
 
 test('a long path keeps its end, and a row that has ended its mark', () => {
@@ -201,7 +210,11 @@ test.each([
     [namedRow('/a')],
     'No cgroup passes the filter; p and u change it.',
   ],
-  [{ within: { by: 'pod', name: 'p', labels: {} } }, [], 'No process is in this pod; Backspace goes back.'],
+  [
+    { within: { scope: 'pod', name: 'p', labels: {} } },
+    [],
+    'No process is in this pod; Backspace goes back.',
+  ],
 ])('an empty table says why: %j', (view, rows, sentence) => {
   expect(unwrapped(draw([], { view, refresh: { rows } }).text)).toContain(sentence);
 });

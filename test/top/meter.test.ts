@@ -2,10 +2,10 @@ import { constants } from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { EventCatalog } from '../../src/events/catalog.js';
 import { UNKNOWN } from '../../src/screens/frame.js';
+import { LocalSource } from '../../src/source/local/local-source.js';
 import { Journal } from '../../src/top/journal.js';
-import { Meter } from '../../src/top/measure/meter.js';
-import { openingView } from '../../src/top/measure/opening-view.js';
-import { ScreenSurvey } from '../../src/top/measure/screen-survey.js';
+import { Meter } from '../../src/top/meter.js';
+import { openingView, unavailableReasons } from '../../src/top/screen-survey.js';
 import { twoSockets, vmWithoutPmu } from '../support/machines.js';
 import { scriptedHost } from '../support/scripted-host.js';
 import { SCREENS, viewWith } from './samples.js';
@@ -26,7 +26,14 @@ async function scripted({ files = twoSockets(), uid = 0 } = {}) {
   const { settings } = await host.configure();
   const journal = new Journal(() => {});
   const catalog = new EventCatalog(settings.paths);
-  const setup = { screens: SCREENS, catalog, kernel: host.kernel, settings, journal };
+  const setup = {
+    screens: SCREENS,
+    catalog,
+    journal,
+    get source() {
+      return new LocalSource(settings, host.kernel);
+    },
+  };
   async function start(fields = {}, extras = undefined) {
     const meter = await Meter.start(setup, viewWith(fields), extras);
     onTestFinished(() => meter.close());
@@ -35,7 +42,7 @@ async function scripted({ files = twoSockets(), uid = 0 } = {}) {
       return (await meter.read(sticky)).rows;
     };
   }
-  return { ...host, own, setup, journal, start };
+  return { ...host, own, setup, settings, journal, start };
 }
 
 const pids = (rows) => rows.map(({ task }) => task.tid).sort((a, b) => a - b);
@@ -192,12 +199,12 @@ test('the extras of the live view add no column, and need no hardware counter', 
 });
 
 test('rows by cgroup start with the root, which holds all that the host counts', async () => {
-  const { kernel, start, setup } = await scripted();
+  const { kernel, start, settings } = await scripted();
   const read = await start({ by: 'cgroup' });
   for (const cpu of [0, 5]) kernel.run({ cpu }, WORK);
   const [root, ...others] = await read();
   expect([root.identity.name, root.values[MCYCLE], others]).toEqual(['/', 4, []]);
-  setup.settings = { ...setup.settings, cgroupMatch: /\.service$/ };
+  settings.cgroupMatch = /\.service$/;
   expect(await (await start({ by: 'cgroup' }))()).toEqual([]);
 });
 
@@ -217,7 +224,7 @@ test('below a row there are only its own threads, processes or cores', async () 
     write({ [`proc/${pid}/cgroup`]: `0::${path}\n` });
   }
   const below = async (by, parent, labels) =>
-    (await start({ by, within: { by: parent, name: '', labels } }))();
+    (await start({ by, within: { scope: parent, name: '', labels } }))();
   expect(pids(await below('thread', 'process', { pid: '20' }))).toEqual([20, 21]);
   expect(pids(await below('process', 'cgroup', { cgroup: pod('11') }))).toEqual([10, 20]);
   expect(pids(await below('process', 'cgroup', { cgroup: '/' }))).toEqual([10, 20, 30, 40]);
@@ -233,8 +240,8 @@ test('a screen has a tab where a third of its columns of events have values', as
   const tabs = async (refuse, files = undefined) => {
     const { kernel, setup } = await scripted({ files });
     kernel.refuse = refuse;
-    const unavailableReasons = new ScreenSurvey(setup).unavailableReasons(viewWith());
-    return SCREENS.filter((_, at) => !unavailableReasons[at]).map(({ name }) => name);
+    const reasons = unavailableReasons(setup, viewWith());
+    return SCREENS.filter((_, at) => !reasons[at]).map(({ name }) => name);
   };
   expect(await tabs(() => false)).toHaveLength(SCREENS.length);
   expect(await tabs((event) => !event.software && ENOENT, vmWithoutPmu())).toEqual(['scheduling']);

@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { machineReader } from '../../src/source/local/machine.js';
 import { CpuUsage } from '../../src/top/live/cpu-usage.js';
 import { machinePaths, twoSockets } from '../support/machines.js';
 import { writeFiles } from '../support/tree.js';
@@ -50,14 +51,15 @@ test('use comes from /proc/stat, and is unknown for a CPU that has been seen onc
   const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
   onTestFinished(() => clock.mockRestore());
   const paths = machinePaths({ ...twoSockets(), 'proc/stat': 'cpu0 10 0 10 10 0 0 0\ncpu1 0 0 0 0 0 0 0\n' });
-  const usage = new CpuUsage(paths);
+  const [usage, machine] = [new CpuUsage(), machineReader(paths)];
+  usage.sample(machine());
   writeFiles(paths.root, {
     'proc/stat': 'cpu0 60 0 35 30 5 0 0\ncpu1 0 0 0 100 0 0 0\ncpu7 9 0 0 0 0 0 0\n',
   });
-  usage.sample();
+  usage.sample(machine());
   expect(usage.latest.history).toEqual([]);
   nowMs = 1000;
-  usage.sample();
+  usage.sample(machine());
   expect(usage.latest).toEqual({
     cpus: [
       { id: 0, socket: 0, busy: 0.75 },

@@ -4,7 +4,7 @@ import { DEFAULT_VIEW, type View } from '../../src/top/view.js';
 import { SAPPHIRE_RAPIDS } from '../screens/cpus.js';
 
 export const SCREENS = builtInScreens(SAPPHIRE_RAPIDS);
-export const LOAD = { uptimeSeconds: 3 * 86_400 + 4 * 3600 + 5 * 60, averages: [0.5, 1, 12.345] };
+export const LOAD = { uptimeSeconds: 3 * 86_400 + 4 * 3600 + 5 * 60, loadAverages: [0.5, 1, 12.345] };
 
 export const viewWith = (fields: Partial<View> = {}): View => ({ ...DEFAULT_VIEW, ...fields });
 
@@ -20,7 +20,8 @@ export function row(tid: number, name: string, cpu = 50, fields: RowFields = {})
   return {
     key: `${tid}`,
     task: { pid, tid, startTime: 7, threadCount, comm },
-    identity: { name, commandLine: `/bin/${name} --flag`, user: 'alice' },
+    identity: { name, commandLine: `/bin/${name} --flag`, user: 'alice', uid: 1000 },
+    target: { id: `${tid}`, scope: 'process', labels: { pid: `${pid}` }, startMs: 0, parents: {} },
     values: [cpu, 2, 3, 2000, 3000, 1.5, 0.05, 0.1, 0],
     cpuPercent: cpu,
     coverage: Number.NaN,

@@ -1,9 +1,13 @@
 // Situations that a test cannot bring about on a real kernel, from a made-up /proc and no counters.
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { answerFrom } from '../../src/why/answer.js';
-import { Recording } from '../../src/why/measure/recording.js';
-import { processTarget } from '../../src/why/targets/target.js';
+import { EventCatalog } from '../../src/events/catalog.js';
+import { planFor } from '../../src/source/watch/counters.js';
+import { Recording } from '../../src/source/watch/recording.js';
+import { processTarget } from '../../src/source/watch/target.js';
+import { windowOf } from '../../src/source/watch/watched-window.js';
+import { answerTo as answerOf } from '../../src/why/answer.js';
 import { asText } from '../../src/why/text.js';
+import { machinePaths, twoSockets } from '../support/machines.js';
 import { snapshotOf } from '../support/snapshots.js';
 import { temporaryTree, writeFiles } from '../support/tree.js';
 
@@ -35,14 +39,15 @@ async function answerTo(filesAt: (seconds: number) => Record<string, string>) {
   onTestFinished(() => clock.mockRestore());
   const procfs = temporaryTree({ 'self/status': `Pid:\t${WHY}\n`, 'self/schedstat': '1 1 1', ...filesAt(0) });
   const target = processTarget(procfs, WEB);
-  const read = async () => snapshotOf([]);
+  const plan = planFor(new EventCatalog(machinePaths(twoSockets())));
+  const read = async () => snapshotOf([], { plan });
   const paths = { procfs, sysfs: procfs, cgroupfs: `${procfs}/cgroup` };
   const recording = await Recording.begin(target, paths, [WEB], read);
   while (seconds < 4) {
     writeFiles(procfs, filesAt(++seconds));
     await recording.add([WEB], read);
   }
-  return answerFrom(target, { recording, hasEnded: false }, new Map());
+  return answerOf({ subject: target.subject, window: windowOf(recording, []), hasEnded: false });
 }
 
 test("steal is that of the target's own CPUs", async () => {

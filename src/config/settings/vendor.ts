@@ -1,3 +1,4 @@
+import { privateTracefs } from '../../engine/kernel/kernel.js';
 import { pfmFallback } from '../../engine/kernel/libpfm.js';
 import type { CatalogOptions } from '../../events/catalog.js';
 import { cacheOf } from '../../events/vendor/cache.js';
@@ -52,5 +53,11 @@ export const VENDOR_SETTINGS = {
 };
 
 export function catalogOptions(values: ValuesOf<typeof VENDOR_DATA_SETTINGS>): CatalogOptions {
-  return { eventsDir: values['events.dir'], cpuId: values['cpu-id'], cache: cacheOf(), libpfm: pfmFallback };
+  return {
+    eventsDir: values['events.dir'],
+    cpuId: values['cpu-id'],
+    cache: cacheOf(),
+    libpfm: pfmFallback,
+    mountTracefs: privateTracefs,
+  };
 }

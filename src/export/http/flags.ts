@@ -1,4 +1,4 @@
-import { path, wholeNumber } from '../../support/parsers.js';
+import { duration, path, wholeNumber } from '../../support/parsers.js';
 import { defaultOf, type Given, optional, repeated, single, toggle } from '../../support/setting.js';
 import { type ListenAddress, parseListenAddress, withAddress } from './listen-address.js';
 
@@ -23,6 +23,12 @@ export const WEB_SETTINGS = {
     help: 'TLS, client certificates, passwords and headers, in the format of the Prometheus exporter-toolkit.',
     default: 'none',
     parse: path,
+  }),
+  history: single({
+    argument: 'DURATION',
+    help: 'How far back the web view and why --since can look, up to 1d. It takes at most 5 MB, and its windows get longer if they do not fit.',
+    default: '15m',
+    parse: duration('0', '1d'),
   }),
   'web.max-requests': single({
     argument: 'N',

@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { HostPaths } from '../../host/paths.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { NeedsRestartError, Place } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
@@ -44,6 +43,7 @@ export class HttpOutput implements Output {
         [addresses, this.addressesAtStart].includes('systemd') ? 'web.systemd-socket' : 'web.listen-address',
       ];
     };
+    const recording = { paths, spanMs: values.history };
     return {
       isOn: addresses === 'systemd' || addresses.length > 0,
       warnings: web.warnings,
@@ -55,25 +55,25 @@ export class HttpOutput implements Output {
         if (systemdSockets(environment).length > 0)
           source.log.warn('the sockets that systemd passed are not used without --web.systemd-socket');
         // The port comes first: a clash is found before any counter opens, and probes are answered meanwhile.
-        await this.listen(addresses, settings, source, paths);
+        await this.listen(addresses, settings, source, recording);
       },
       // The request that made systemd start us waits in the socket until now, and so gets no 503.
       started: async (source) => {
         if (addresses !== 'systemd') return;
-        await this.listen(requireSystemdSockets(environment), settings, source, paths);
-        this.server?.measureRoom(await source.snapshot());
+        await this.listen(requireSystemdSockets(environment), settings, source, recording);
+        await this.noteCounters(source);
       },
       apply: async (source) => {
         const { log } = source;
         for (const remark of [...web.warnings, ...web.notes]) log.warn(remark);
         await this.server?.configure(settings);
-        if (this.recorder) this.recorder.paths = paths;
+        if (this.recorder) Object.assign(this.recorder, recording);
         if (!isDeepStrictEqual(securityOf(web), securityOf(this.web)))
           log.warn('access has changed', securityOf(web));
         this.web = web;
         for (const key of awaitingRestart())
           log.warn(`${key} cannot change while the exporter runs; restart it to use the new one`);
-        this.server?.measureRoom(await source.snapshot());
+        await this.noteCounters(source);
       },
     };
   }
@@ -87,11 +87,18 @@ export class HttpOutput implements Output {
     await this.server?.close();
   }
 
+  private async noteCounters(source: OutputContext): Promise<void> {
+    if (!this.server) return;
+    const snapshot = await source.snapshot();
+    this.server.measureRoom(snapshot);
+    this.recorder?.begin(snapshot);
+  }
+
   private async listen(
     targets: readonly ListenTarget[],
     settings: ServerSettings,
     source: OutputContext,
-    paths: HostPaths,
+    { paths, spanMs }: Pick<Recorder, 'paths' | 'spanMs'>,
   ): Promise<void> {
     if (targets.length === 0) return;
     const [{ HttpServer }, { exporterRoutes }, { liveRoutes, Recorder }] = await Promise.all([
@@ -99,8 +106,8 @@ export class HttpOutput implements Output {
       import('./routes.js'),
       import('../live/routes.js'),
     ]);
-    this.recorder = new Recorder(paths);
-    const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder)]);
+    this.recorder = new Recorder(paths, spanMs);
+    const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder, source)]);
     this.server = new HttpServer(routes, source.stats, source.log);
     for (const target of targets) await this.server.listen(target, settings);
   }

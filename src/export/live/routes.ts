@@ -1,14 +1,21 @@
-import type { Reply, Route } from '../http/reply.js';
-import { textReply } from '../http/reply.js';
+// Every answer comes from windows that have closed, so that looking never reads a counter.
+import type { History } from '../../analysis/history.js';
+import type { Scope } from '../../analysis/window.js';
+import { definitionOf } from '../../series/scopes/index.js';
+import { UsageError } from '../../support/errors.js';
+import { STARTED_HEADER } from '../../view/model.js';
+import { type Reply, type Route, textReply } from '../http/reply.js';
+import type { OutputContext } from '../output.js';
 import type { Recorder } from './recorder.js';
 
 export { Recorder } from './recorder.js';
 
-const NO_WINDOW = textReply(503, 'The first window has not closed yet.', { 'Retry-After': '1' });
-const NO_TARGET = textReply(404, 'This target has no series here, and no history.');
+const STARTED = { [STARTED_HEADER]: `${Math.round(performance.timeOrigin)}` };
+const NO_WINDOW = textReply(503, 'The first window has not closed yet.', { 'Retry-After': '1', ...STARTED });
+const NO_TARGET = textReply(404, 'This target has no series here, and no history.', STARTED);
 
 function reply(type: string, text: string): Reply {
-  const headers = { 'Content-Type': `${type}; charset=utf-8`, 'Cache-Control': 'no-store' };
+  const headers = { 'Content-Type': `${type}; charset=utf-8`, 'Cache-Control': 'no-store', ...STARTED };
   return { status: 200, headers, body: [Buffer.from(text)] };
 }
 
@@ -16,18 +23,40 @@ async function script(): Promise<Reply> {
   return reply('text/javascript', (await import('../../view/document.js')).readAsset('view.js'));
 }
 
-/** It comes from the last closed window, so that looking never reads a counter. */
-async function data(recorder: Recorder, query: URLSearchParams): Promise<Reply> {
-  const { overviewOf, targetViewOf } = await import('./views.js');
-  const { history, paths } = recorder;
-  if (!history) return NO_WINDOW;
-  const view = query.has('scope') ? targetViewOf(history, query, paths) : overviewOf(history, query);
-  return view ? reply('application/json', JSON.stringify(view)) : NO_TARGET;
-}
+export function liveRoutes(
+  recorder: Recorder,
+  source: Pick<OutputContext, 'withoutSeries'>,
+): [string, Route][] {
+  async function view(history: History, query: URLSearchParams): Promise<Reply> {
+    const { liveViewOf } = await import('../../view/live/views.js');
+    const shown = liveViewOf(history, query, (scope: Scope) => {
+      const { budget } = definitionOf(scope);
+      return {
+        labels: source.withoutSeries(scope),
+        flag: `--${typeof budget === 'string' ? budget : scope}.max`,
+      };
+    });
+    return shown
+      ? reply('application/json', JSON.stringify({ ...shown, intervalMs: recorder.intervalMs }))
+      : NO_TARGET;
+  }
 
-export function liveRoutes(recorder: Recorder): [string, Route][] {
+  async function windows(history: History, query: URLSearchParams): Promise<Reply> {
+    const { answerWindows } = await import('./windows-api.js');
+    try {
+      return reply('application/json', JSON.stringify(answerWindows(history, recorder, query)));
+    } catch (error) {
+      if (error instanceof UsageError) return textReply(400, `${error.message}.`, STARTED);
+      throw error;
+    }
+  }
+
+  const ofHistory = (answer: typeof view): Route => ({
+    answer: (_, query) => (recorder.history ? answer(recorder.history, query) : NO_WINDOW),
+  });
   return [
     ['/view.js', { answer: script }],
-    ['/view.json', { answer: (_, query) => data(recorder, query) }],
+    ['/view.json', ofHistory(view)],
+    ['/api/v1/windows', ofHistory(windows)],
   ];
 }

@@ -16,6 +16,18 @@ export function areJobsInCpuacct(paths: HostPaths): boolean {
   return !walkCgroups(usual.root).some(({ path }) => path.endsWith('slurmstepd.scope'));
 }
 
+function jobAt(path: string): string | undefined {
+  const [, number, sluid] = ON_CGROUP_V2.exec(path) ?? ON_CGROUP_V1.exec(path) ?? [];
+  return number ?? sluid;
+}
+
+/** The job that a cgroup is, or lies in. */
+export function jobIdOf(path: string): string | undefined {
+  return path.includes('slurm')
+    ? (jobAt(path) ?? jobIdOf(path.slice(0, Math.max(0, path.lastIndexOf('/')))))
+    : undefined;
+}
+
 export const JOB: ScopeDefinition<'job'> = {
   summary: "A Slurm job with all its steps, by its number or by its SLUID if that is its cgroup's name",
   labels: ['job_id'],
@@ -24,8 +36,7 @@ export const JOB: ScopeDefinition<'job'> = {
   ...ofCgroups(
     'job',
     ({ path }) => {
-      const [, number, sluid] = ON_CGROUP_V2.exec(path) ?? ON_CGROUP_V1.exec(path) ?? [];
-      const id = number ?? sluid;
+      const id = jobAt(path);
       return id === undefined ? undefined : { job_id: id };
     },
     () => ({ other: { job_id: OTHER }, outlivesTargets: true }),

@@ -1,5 +1,5 @@
 import type { Screen } from '../../screens/screen.js';
-import type { Blocker } from '../behind.js';
+import type { Behind } from '../behind.js';
 import type { HostLoad } from '../host-load.js';
 import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
@@ -21,7 +21,7 @@ export interface Iteration {
   /** The rows to show, in order. */
   readonly rows: readonly TopRow[];
   /** Who a row waited behind; undefined where that is not known. */
-  readonly behind?: (row: TopRow) => readonly Blocker[] | undefined;
+  readonly behind?: (row: TopRow) => readonly Behind[] | undefined;
 }
 
 /** One way to print batch mode. Both give whole lines. */

@@ -1,5 +1,5 @@
 import { printable } from '../../support/printable.js';
-import { describeBlockers } from '../behind.js';
+import { describeBehind } from '../behind.js';
 import { isWatched, shownName, type TopRow } from '../rows.js';
 import { isByTask } from '../view.js';
 import type { BatchFormat, Iteration, Run } from './format.js';
@@ -24,6 +24,10 @@ function fieldsOf({ view }: Run): Field[] {
     ['coverage', ({ coverage }) => finite(coverage)],
   ];
 }
+
+/** It comes last, so that the fields that were there before it keep their places. */
+const threadNameOf = ({ view }: Run): Field[] =>
+  view.by === 'thread' ? [['thread_name', ({ task }) => task?.comm ?? null]] : [];
 
 /** The headers without their padding. One that repeats, or is the name of a field, gets a number. */
 function columnNames(run: Run): string[] {
@@ -56,6 +60,7 @@ export const JSON_LINES: BatchFormat = {
         values: Object.fromEntries(names.map((name, at) => [name, finite(row.values[at])])),
         unknown: names.filter((_, at) => Number.isNaN(row.values[at])),
         ...(run.tellsBehind && { behind: iteration.behind?.(row) ?? null }),
+        ...Object.fromEntries(threadNameOf(run).map(([name, read]) => [name, read(row, iteration)])),
       }),
     );
     return lines.join('');
@@ -77,17 +82,19 @@ export const CSV: BatchFormat = {
       ...fieldsOf(run).map(([name]) => name),
       ...columnNames(run),
       ...(run.tellsBehind ? ['behind'] : []),
+      ...threadNameOf(run).map(([name]) => name),
     ]),
   iteration(run, iteration) {
     const fields = fieldsOf(run);
     const behind = (row: TopRow): string[] =>
-      run.tellsBehind ? [describeBlockers(iteration.behind?.(row))] : [];
+      run.tellsBehind ? [describeBehind(iteration.behind?.(row))] : [];
     return iteration.rows
       .map((row) =>
         csvLine([
           ...fields.map(([, read]) => read(row, iteration)),
           ...row.values.map(finite),
           ...behind(row),
+          ...threadNameOf(run).map(([, read]) => read(row, iteration)),
         ]),
       )
       .join('');

@@ -1,12 +1,10 @@
 import { Alarm } from '../../support/alarm.js';
-import { type Blocker, blockersOf, NEEDS_BPF } from '../behind.js';
+import { type Behind, behindOf, NEEDS_BPF } from '../behind.js';
 import { whyEmpty } from '../empty-table.js';
-import type { FollowedCommand } from '../followed-command.js';
-import { readHostLoad } from '../host-load.js';
-import { Meter } from '../measure/meter.js';
-import type { Setup } from '../measure/setup.js';
-import { type TopRow, visibleRows } from '../rows.js';
+import { Meter, type Refresh } from '../meter.js';
+import { type FollowedCommand, type TopRow, visibleRows } from '../rows.js';
 import { screenOf } from '../screen-list.js';
+import type { Setup } from '../setup.js';
 import { isByTask, type View } from '../view.js';
 import { CSV, JSON_LINES } from './records.js';
 import { TEXT } from './text.js';
@@ -30,7 +28,7 @@ export async function runBatch(
   const run = {
     view,
     screen: screenOf(setup.screens, view),
-    load: readHostLoad(),
+    load: setup.source.machine(),
     startedAt: new Date(),
     tellsBehind,
   };
@@ -40,18 +38,22 @@ export async function runBatch(
     await write(BATCH_FORMATS[format].opening(run));
     command?.release(alarm.ring);
     for (let number = 0, isLast = false; !isLast; number++) {
-      await alarm.sleep(meter.remainingMs(view.delay));
-      isLast = number + 1 === view.iterations || command?.hasEnded === true;
-      const refresh = await meter.read(view.sticky);
-      const { timeMs, seconds } = refresh;
+      let refresh: Refresh | undefined;
+      while (!refresh) {
+        await alarm.sleep(meter.remainingMs(view.delay));
+        isLast = number + 1 === view.iterations || command?.hasEnded === true;
+        refresh = await meter.read(view.sticky);
+      }
+      const { window } = refresh;
+      const { endMs: timeMs, seconds } = window;
       isLast ||= command?.endedIn(refresh) === true;
       // A command's last counts are printed even when they are not to stay.
       const rows = isLast && command && !view.sticky ? [...refresh.rows, ...refresh.ended] : refresh.rows;
       const shown = visibleRows(command?.named(rows) ?? rows, view);
       if (number === 0 && shown.length === 0 && !isByTask(view))
         setup.journal.add(whyEmpty(rows, view, 'batch'));
-      if (tellsBehind && !refresh.tellsNeighbours) setup.journal.add(NEEDS_BPF);
-      const behind = (row: TopRow): Blocker[] | undefined => blockersOf(row, refresh);
+      if (tellsBehind && !window.waits) setup.journal.add(NEEDS_BPF);
+      const behind = (row: TopRow): Behind[] | undefined => behindOf(row, window);
       await write(BATCH_FORMATS[format].iteration(run, { number, timeMs, seconds, rows: shown, behind }));
     }
   } finally {

@@ -2,7 +2,7 @@
 import { formatValue } from '../../screens/format.js';
 import { perObject } from '../../support/memo.js';
 import { printable } from '../../support/printable.js';
-import { describeBlockers } from '../behind.js';
+import { describeBehind } from '../behind.js';
 import { describeLoad } from '../host-load.js';
 import { bracketed, cellText, isWatched, nameHeader, type TopRow, threadMarker } from '../rows.js';
 import { describePattern, ID_COLUMN, isByTask } from '../view.js';
@@ -73,8 +73,8 @@ function iteration(run: Run, { number, timeMs, rows, behind }: Iteration): strin
     // tiptop's layout has no place for `[other]`, which has no pid.
     .filter((row) => row.task || !isByTask(view))
     .map((row) => {
-      const blockers = run.tellsBehind ? describeBlockers(behind?.(row)) : '';
-      return `${prefix}${textOf(row)}${blockers && ` BEHIND ${printable(blockers)}`}\n`;
+      const neighbours = run.tellsBehind ? describeBehind(behind?.(row)) : '';
+      return `${prefix}${textOf(row)}${neighbours && ` BEHIND ${printable(neighbours)}`}\n`;
     });
   return lines.length > 0 ? `${lines.join('')}\n` : '';
 }

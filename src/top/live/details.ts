@@ -1,5 +1,6 @@
 // The pane below the table: the selected row's history, and its findings.
 import { formatValue } from '../../screens/format.js';
+import { historiesOf } from '../meter.js';
 import { cellText, shownName, type TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import { chart, peakOf, shadeOf } from './charts.js';
@@ -35,14 +36,15 @@ const PARTS_OF_CPU = ['CPU_USER', 'CPU_SYS'];
 /** The sorted column comes first, then those in which something has happened. The last CPU is no quantity. */
 export function historyCharts(
   row: TopRow,
-  { screen, history }: TableContent,
+  { screen, refresh }: TableContent,
   view: View,
   size: Size,
 ): Line[] {
   const count = clamp(Math.floor(size.width / (NARROWEST_CHART + GAP)), 1, MOST_CHARTS);
+  const historyOf = historiesOf([row], refresh);
   const chosen = screen.columns
     .map((column, at) => {
-      const values = history.of(row.key, at);
+      const values = historyOf(row, at);
       let rank = PARTS_OF_CPU.includes(column.formula) ? 3 : 2;
       if (isNotable(column, row.values[at] ?? Number.NaN, row)) rank = 1;
       if (peakOf(values.slice(-NARROWEST_CHART)) === 0) rank = 4;

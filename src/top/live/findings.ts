@@ -1,17 +1,18 @@
 // A row's findings as lines. The rules are those of `why`.
-import { diagnose } from '../../findings/diagnose.js';
-import { type Finding, NOTHING_STANDS_OUT } from '../../findings/finding.js';
-import { nameOf } from '../../findings/names.js';
+import type { Finding } from '../../analysis/findings/finding.js';
+import { diagnosisOf } from '../../analysis/findings/ranking.js';
+import { nameOf } from '../../analysis/names.js';
+import { secondsOf } from '../../analysis/window.js';
 import { percent } from '../../support/percent.js';
-import { blockersOf, describeBlockers } from '../behind.js';
-import type { Refresh } from '../measure/meter.js';
+import { behindOf, describeBehind } from '../behind.js';
+import { FINDINGS_SPAN_MS, type Refresh } from '../meter.js';
 import type { TopRow } from '../rows.js';
 import { bar } from './charts.js';
 import { type Line, paragraph, spaces, wrap } from './line.js';
 
 /** A shorter span would have findings come and go. */
 const SHORTEST_SPAN_SECONDS = 1;
-const MOST_BLOCKERS = 3;
+const MOST_BEHIND = 3;
 const BAR_WIDTH = 8;
 /** The bar, the share and their gaps. */
 const INDENT = BAR_WIDTH + 8;
@@ -47,22 +48,27 @@ export interface FindingsText {
 }
 
 export function findingsText(row: TopRow, refresh: Refresh | undefined, width: number): FindingsText {
-  const activity = row.dead ? undefined : refresh?.activity?.recent(row);
-  if (!activity || activity.seconds < SHORTEST_SPAN_SECONDS) {
-    const lack = row.origin
-      ? 'Findings follow after a second of counting.'
-      : 'It has no counters, and so no findings.';
-    const lines = paragraph(row.dead ? 'It has ended.' : lack, width, 'faint');
+  const history = row.dead ? undefined : refresh?.history;
+  const window = history?.sum(history.spans(history.latest.endMs - FINDINGS_SPAN_MS), [row.target]);
+  const [activity] = window?.activities ?? [];
+  if (!window || !activity || secondsOf(window, activity) < SHORTEST_SPAN_SECONDS) {
+    const lines = paragraph(
+      row.dead ? 'It has ended.' : 'Findings follow after a second of counting.',
+      width,
+      'faint',
+    );
     return { span: '', forms: [lines], complete: lines };
   }
-  const { findings, unknown } = diagnose(activity);
+  const { findings, unknown, calm } = diagnosisOf(window, activity);
   // A finding of contention names them already.
   const isNamed = findings.some(({ kind, culprits }) => kind === 'cpu_contention' && culprits.length > 0);
-  const blockers = isNamed ? [] : (blockersOf(row, refresh) ?? []).slice(0, MOST_BLOCKERS);
+  const neighbours = isNamed ? [] : (behindOf(row, refresh?.window) ?? []).slice(0, MOST_BEHIND);
   const behind =
-    blockers.length > 0 ? paragraph(`Its latest wait was behind ${describeBlockers(blockers)}.`, width) : [];
+    neighbours.length > 0
+      ? paragraph(`Its latest wait was behind ${describeBehind(neighbours)}.`, width)
+      : [];
   const found = (isFull: boolean): Line[] => [
-    ...(findings.length > 0 ? [] : paragraph(NOTHING_STANDS_OUT, width, 'level0')),
+    ...(findings.length > 0 ? [] : paragraph(calm, width, 'level0')),
     ...findings.flatMap((finding) => findingLines(finding, width, isFull)),
     ...behind,
   ];
@@ -72,7 +78,7 @@ export function findingsText(row: TopRow, refresh: Refresh | undefined, width: n
     paragraph(`Not measured: ${what}: ${cause}${remedy && `; ${remedy}`}.`, width, 'faint'),
   );
   return {
-    span: `last ${Math.round(activity.seconds)} s`,
+    span: `last ${Math.round(secondsOf(window, activity))} s`,
     forms: [[...found(true), ...inShort], found(true), [...found(false), ...inShort]],
     complete: [...found(true), [], ...gaps],
   };

@@ -1,4 +1,4 @@
-import { KIND_BELOW } from '../parent.js';
+import { SCOPE_BELOW } from '../../analysis/hierarchy.js';
 import { type Line, spread, widthOf, widthOfLine } from './line.js';
 import { promptText } from './prompts.js';
 import type { LiveState, Prompt } from './state.js';
@@ -17,7 +17,7 @@ export interface FooterFacts {
 
 function tableHints({ view, trail, search }: LiveState, facts: FooterFacts): (Hint | false)[] {
   const { errors, hiddenColumns, hasSelection, hasOtherScreens } = facts;
-  const below = KIND_BELOW[view.by];
+  const below = SCOPE_BELOW.get(view.by);
   return [
     !hasSelection && ['Down', 'select', 3],
     hasSelection && below !== undefined && ['Enter', below === 'process' ? 'processes' : `${below}s`, 2],

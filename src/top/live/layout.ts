@@ -1,13 +1,12 @@
 import { whyEmpty } from '../empty-table.js';
 import { describeLoad, type HostLoad } from '../host-load.js';
-import type { Refresh } from '../measure/meter.js';
+import type { Refresh } from '../meter.js';
 import type { TopRow } from '../rows.js';
 import { screenOf } from '../screen-list.js';
 import type { View } from '../view.js';
 import type { HostUsage } from './cpu-usage.js';
 import { details } from './details.js';
 import { footer, promptLine } from './footer.js';
-import type { History } from './history.js';
 import { fitted, type Line, paragraph, widthOfLine } from './line.js';
 import { meters } from './meters.js';
 import { errorsPage, findingsPage, helpPage } from './pages.js';
@@ -30,7 +29,6 @@ export interface Content extends ScreenChoices {
   readonly refresh: Refresh | undefined;
   /** The refresh's visible rows, in order. */
   readonly rows: readonly TopRow[];
-  readonly history: History;
   readonly usage: HostUsage;
   readonly errors: readonly string[];
   readonly load: HostLoad;
@@ -74,7 +72,7 @@ function surroundings(
       ? details(selected, table, state.view, { width, height: paneHeight })
       : [];
   const { load, usage } = content;
-  const remarks = [describeLoad(load), `load ${load.averages.map((each) => each.toFixed(2)).join(' ')}`];
+  const remarks = [describeLoad(load), `load ${load.loadAverages.map((each) => each.toFixed(2)).join(' ')}`];
   const cpus = isTable && state.showsMeters ? meters(usage, remarks, size) : [];
   return [
     [...(cpus.length <= room - pane.length ? cpus : []), ...status],
@@ -91,16 +89,16 @@ function emptyTable({ view, search }: LiveState, { refresh }: Content, width: nu
 }
 
 function stamps({ showTimestamp, showEpoch }: View, { refresh, iteration }: Content): string[] {
-  const epoch = refresh && showEpoch ? `Epoch: ${Math.floor(refresh.timeMs / 1000)}` : '';
+  const epoch = refresh && showEpoch ? `Epoch: ${Math.floor(refresh.window.endMs / 1000)}` : '';
   return [showTimestamp ? `Iteration: ${iteration}` : '', epoch];
 }
 
 /** The whole screen. Only the rows in sight are formatted. */
 export function layOut(state: LiveState, content: Content, size: Size): Rendering {
   const { view, page, prompt } = state;
-  const { screens, unavailableReasons, rows, errors, refresh, history } = content;
+  const { screens, unavailableReasons, rows, errors, refresh } = content;
   const { width } = size;
-  const tableContent = { screen: screenOf(screens, view), refresh, history };
+  const tableContent = { screen: screenOf(screens, view), refresh };
   const selected = state.selected === undefined ? undefined : rows.find(({ key }) => key === state.selected);
   const [above, below] = surroundings(state, content, tableContent, selected, size);
   const height = Math.max(1, size.height - FIXED_LINES - above.length - below.length);

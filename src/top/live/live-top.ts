@@ -2,21 +2,18 @@ import type { Screen } from '../../screens/screen.js';
 import { Alarm } from '../../support/alarm.js';
 import { HostError, UsageError } from '../../support/errors.js';
 import { isEventScreen } from '../event-screen.js';
-import type { FollowedCommand } from '../followed-command.js';
-import { readHostLoad } from '../host-load.js';
-import { Meter, measuringKey, type Refresh } from '../measure/meter.js';
-import { ScreenSurvey } from '../measure/screen-survey.js';
-import type { Setup } from '../measure/setup.js';
-import { type TopRow, visibleRows } from '../rows.js';
+import type { HostLoad } from '../host-load.js';
+import { Meter, measuringKey, type Refresh } from '../meter.js';
+import { type FollowedCommand, type TopRow, visibleRows } from '../rows.js';
 import { saveTiptoprc, tiptoprcOf } from '../save-file.js';
 import { screenAt, screenOf } from '../screen-list.js';
+import { unavailableReasons } from '../screen-survey.js';
+import type { Setup } from '../setup.js';
 import type { View } from '../view.js';
 import { CpuUsage } from './cpu-usage.js';
-import { History } from './history.js';
 import { press } from './keys.js';
 import { layOut, type Rendering } from './layout.js';
 import { topLevelView } from './navigation.js';
-import { sendSignal } from './send-signal.js';
 import { type Action, initialState, type LiveState, scrollOffset } from './state.js';
 import { Terminal } from './terminal.js';
 
@@ -36,13 +33,13 @@ function isExpected(error: unknown): error is Error {
 export class LiveTop {
   private readonly alarm = new Alarm();
   private readonly terminal = new Terminal({ onKey: (key) => this.onKey(key), onDamage: () => this.draw() });
-  private readonly usage: CpuUsage;
+  private readonly usage = new CpuUsage();
   private readonly unavailableReasons: readonly (string | undefined)[];
   private state: LiveState;
   private refresh: Refresh | undefined;
   private rows: readonly TopRow[] = [];
-  private history = new History();
-  private load = readHostLoad();
+  private load: HostLoad;
+  private failure: string | undefined;
   private refreshes = 0;
   private errorsAnnounced = 0;
   private isOver = false;
@@ -53,8 +50,8 @@ export class LiveTop {
     private readonly live: Live,
   ) {
     this.state = initialState(view);
-    this.usage = new CpuUsage(setup.settings.paths);
-    this.unavailableReasons = new ScreenSurvey(setup).unavailableReasons(view);
+    this.load = this.sampleMachine();
+    this.unavailableReasons = unavailableReasons(setup, view);
   }
 
   async run(): Promise<void> {
@@ -100,20 +97,33 @@ export class LiveTop {
         await this.alarm.sleep(waitMs);
         continue;
       }
-      const refresh = await meter.read(sticky);
-      if (isCurrent()) this.show(refresh);
+      const refresh = await meter.read(sticky).catch((error: unknown) => this.showFailure(error));
+      if (refresh && isCurrent()) this.show(refresh);
       // Keys get their turn even when a refresh takes longer than the delay.
       await this.alarm.sleep(0);
     }
+  }
+
+  /** A running exporter may come back, so top goes on asking. The old rows would pass for present ones. */
+  private showFailure(error: unknown): undefined {
+    if (!isExpected(error) || !this.setup.source.name) throw error;
+    [this.refresh, this.rows, this.failure] = [undefined, [], error.message];
+    this.state = { ...this.state, message: error.message };
+    this.draw();
+  }
+
+  private sampleMachine(): HostLoad {
+    const machine = this.setup.source.machine();
+    this.usage.sample(machine);
+    return machine;
   }
 
   private show(refresh: Refresh): void {
     const { command } = this.live;
     this.refresh = { ...refresh, rows: command?.named(refresh.rows) ?? refresh.rows };
     this.rows = visibleRows(this.refresh.rows, this.state.view, this.state);
-    this.history.add(refresh.rows);
-    this.load = readHostLoad();
-    this.usage.sample();
+    this.load = this.sampleMachine();
+    if (this.state.message === this.failure) this.state = { ...this.state, message: undefined };
     this.isOver = ++this.refreshes === this.state.view.iterations;
     this.announceErrors();
     // The command writes to this terminal too.
@@ -129,10 +139,10 @@ export class LiveTop {
 
   private rendering(): Rendering {
     const { screens, journal } = this.setup;
-    const { refresh, rows, history, load, unavailableReasons } = this;
+    const { refresh, rows, load, unavailableReasons } = this;
     const iteration = Math.max(0, this.refreshes - 1);
     const [usage, errors] = [this.usage.latest, journal.lines];
-    const content = { screens, unavailableReasons, refresh, rows, history, usage, load, iteration, errors };
+    const content = { screens, unavailableReasons, refresh, rows, usage, load, iteration, errors };
     return layOut(this.state, content, this.terminal.size);
   }
 
@@ -146,10 +156,7 @@ export class LiveTop {
     const { view: before, search } = this.state;
     const { state, action } = press(this.state, key, this.rendering().viewport);
     this.state = state;
-    if (measuringKey(state.view) !== measuringKey(before)) {
-      this.refresh = undefined;
-      this.history = new History();
-    }
+    if (measuringKey(state.view) !== measuringKey(before)) this.refresh = undefined;
     if (state.view !== before || state.search !== search)
       this.rows = visibleRows(this.refresh?.rows ?? [], state.view, state);
     if (action) this.state = { ...state, message: this.perform(action) };
@@ -159,8 +166,7 @@ export class LiveTop {
 
   /** Returns what there is to say about it. */
   private perform(action: Action): string | undefined {
-    if (action.kind === 'kill')
-      return sendSignal(this.setup.settings.paths.procfs, action.target, action.signal);
+    if (action.kind === 'kill') return this.setup.source.sendSignal(action.target, action.signal);
     if (action.kind === 'save') return this.save();
     if (action.kind === 'quit') this.isOver = true;
     else this.terminal.repaint();

@@ -1,6 +1,5 @@
 // The keys that change the screen or the kind of row.
-import { OTHER } from '../../series/scopes/definition.js';
-import { KIND_BELOW, parentOf } from '../parent.js';
+import { OTHER, SCOPE_BELOW } from '../../analysis/hierarchy.js';
 import { screenOf } from '../screen-list.js';
 import { ID_COLUMN, isByTask, USUAL_GROUPINGS, type View, withThreadsToggled } from '../view.js';
 import { type KeyHandler, type LiveState, scrollOffset, type Viewport } from './state.js';
@@ -51,12 +50,13 @@ export const goDown: KeyHandler = (state, viewport) => {
   const row = viewport.rows.find(({ key }) => key === selected);
   if (page !== 'table') return {};
   if (!row) return { selected: viewport.rows[scrollOffset(state, viewport)]?.key };
-  const by = KIND_BELOW[view.by];
+  const by = SCOPE_BELOW.get(view.by);
   const { name } = row.identity;
   if (row.dead) return { message: 'it has ended, so nothing is below it' };
   if (!by || (!row.task && name === OTHER))
     return { message: `nothing is below ${by ? OTHER : `a ${view.by}`}` };
-  const within = parentOf(row, view.by);
+  const labels = view.by === 'cgroup' ? { cgroup: name } : row.target.labels;
+  const within = { scope: view.by, name: row.task ? `${name} (${row.task.pid})` : name, labels };
   return {
     // A filter on the names of cgroups means nothing to their tasks.
     view: regrouped(view, { by, within, only: isByTask(view) ? view.only : undefined }, viewport),

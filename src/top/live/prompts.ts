@@ -1,10 +1,11 @@
 import { constants } from 'node:os';
 import { parseOption } from '../../screens/tiptop-options.js';
+import { parseUser } from '../../source/local/users.js';
+import type { SignalTarget } from '../../source/source.js';
 import { UsageError } from '../../support/errors.js';
 import { quoted } from '../../support/printable.js';
-import { parseUser } from '../users.js';
 import { parsePattern, SHORTEST_DELAY, type View } from '../view.js';
-import type { Change, Prompt, Question, SignalTarget, Viewport } from './state.js';
+import type { Change, Prompt, Question, Viewport } from './state.js';
 
 /** PID_MAX_LIMIT. A larger number could wrap round to that of a group. */
 const HIGHEST_PID = 4_194_304;

@@ -1,3 +1,4 @@
+import type { SignalTarget } from '../../source/source.js';
 import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import type { ScreenChoices } from './tabs.js';
@@ -5,12 +6,6 @@ import type { ScreenChoices } from './tabs.js';
 export interface Size {
   readonly width: number;
   readonly height: number;
-}
-
-/** The process that a signal is meant for. The start time is known when it was on the screen. */
-export interface SignalTarget {
-  readonly pid: number;
-  readonly startTime: number | undefined;
 }
 
 export type Question =

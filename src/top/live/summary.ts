@@ -1,6 +1,6 @@
 // The lines above the table: what the rows are, how they were reached, and what filters them.
 import { formatValue } from '../../screens/format.js';
-import type { Refresh } from '../measure/meter.js';
+import type { Refresh } from '../meter.js';
 import type { TopRow } from '../rows.js';
 import { describePattern, isByTask, type View } from '../view.js';
 import { type Line, paragraph, rule, shortened, widthOf, widthOfLine } from './line.js';
@@ -32,7 +32,7 @@ function countsOf({ by }: View, refresh: Refresh | undefined, shown: number): st
 function breadcrumbs({ view, trail }: LiveState, width: number): Line[] {
   const parents = [...trail, view].flatMap(({ within }) => within ?? []);
   if (parents.length === 0) return [];
-  const kinds = parents.map(({ by }, at) => ` ${at > 0 ? '›' : 'in'} ${by} `);
+  const kinds = parents.map(({ scope }, at) => ` ${at > 0 ? '›' : 'in'} ${scope} `);
   let room = width - kinds.join('').length;
   // The innermost names are mostly the shortest, and leave what they do not need to the others.
   const crumbs = parents.toReversed().map(({ name }, at): Line => {
@@ -60,12 +60,15 @@ export function summary(
     { text: `: ${countsOf(view, refresh, rows.length)}` },
   ];
   const modes = modesOf(state, refresh);
-  const pace = `every ${view.delay}s${refresh ? `, ${refresh.engine}` : ''}`;
+  // A running exporter sets the pace itself.
+  const delay = refresh?.sourceName ? Number(refresh.window.seconds.toPrecision(2)) : view.delay;
+  const pace = `every ${delay}s${refresh ? `, ${refresh.window.header.engine}` : ''}`;
   const withModes: Line = [...title, { text: modes && `  ${modes}`, style: 'key' }];
   const fits = modes === '' || widthOfLine(withModes) + pace.length + 7 <= width;
   return [
     rule(fits ? withModes : title, pace, width),
     ...(fits ? [] : paragraph(modes, width, 'key')),
+    ...(refresh?.sourceName ? paragraph(`from ${refresh.sourceName}`, width, 'faint') : []),
     ...breadcrumbs(state, width),
   ];
 }

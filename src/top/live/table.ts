@@ -1,7 +1,7 @@
+import { REFRESHES_KEPT } from '../meter.js';
 import { isWatched, nameHeader, shownName, type TopRow } from '../rows.js';
 import { isByTask, type View } from '../view.js';
 import type { Style } from './appearance.js';
-import { REFRESHES_KEPT } from './history.js';
 import { fitted, type Line, type Span, shortened, spaces, widthOf } from './line.js';
 import { clamp, type LiveState } from './state.js';
 import { type TableColumn, taskColumns, valueColumns, widthOfAll } from './value-columns.js';
@@ -49,7 +49,7 @@ function trailingColumns(
   const { screen, refresh } = content;
   const { view } = state;
   const showsWait = screen.counters.some(({ source }) => 'event' in source && source.event === 'cpu-wait');
-  const hasBehind = showsWait && refresh?.tellsNeighbours && room > USUAL_NAME + BEHIND_WIDTH;
+  const hasBehind = showsWait && refresh?.window.waits && room > USUAL_NAME + BEHIND_WIDTH;
   const behind = hasBehind ? [behindColumn(rows, refresh)] : [];
   const rest = room - widthOfAll(behind);
   // The names' width moves in steps, so that the columns after them seldom do.

@@ -2,12 +2,11 @@
 
 import type { Screen } from '../../screens/screen.js';
 import { percent } from '../../support/percent.js';
-import { blockersOf, nameOfBlocker } from '../behind.js';
-import type { Refresh } from '../measure/meter.js';
+import { behindOf, nameOfBehind } from '../behind.js';
+import { historiesOf, type Refresh } from '../meter.js';
 import type { TopRow } from '../rows.js';
 import type { View } from '../view.js';
 import { chart, HIGHEST_IN_LINE, peakOf, shadeOf } from './charts.js';
-import type { History } from './history.js';
 import { fitted, type Line, shortened, spaces, widthOf } from './line.js';
 import type { TableColumn } from './value-columns.js';
 
@@ -16,7 +15,6 @@ export const BEHIND_WIDTH = 30;
 export interface TableContent {
   readonly screen: Screen;
   readonly refresh: Refresh | undefined;
-  readonly history: History;
 }
 
 /** The column whose history is drawn: the sorted one, or the first while the order is by id or name. */
@@ -25,11 +23,11 @@ export const chartedColumn = ({ columns }: Screen, { sortColumn }: View): number
 
 export function behindColumn(rows: readonly TopRow[], refresh: Refresh | undefined): TableColumn {
   const cells = rows.map((row): Line => {
-    const [first] = blockersOf(row, refresh) ?? [];
+    const [first] = behindOf(row, refresh?.window) ?? [];
     if (!first) return [{ text: spaces(BEHIND_WIDTH) }];
     const share = `${percent(first.share).padStart(4)} `;
     const name = shortened(
-      nameOfBlocker(first),
+      nameOfBehind(first),
       BEHIND_WIDTH - share.length,
       first.kind === 'cgroup' ? 'end' : 'start',
     );
@@ -41,12 +39,13 @@ export function behindColumn(rows: readonly TopRow[], refresh: Refresh | undefin
 /** The rows share one scale, so that they can be compared. */
 export function historyColumn(
   rows: readonly TopRow[],
-  { screen, history }: TableContent,
+  { screen, refresh }: TableContent,
   view: View,
   width: number,
 ): TableColumn {
   const column = chartedColumn(screen, view);
-  const histories = rows.map(({ key }) => history.of(key, column).slice(-width));
+  const historyOf = historiesOf(rows, refresh);
+  const histories = rows.map((row) => historyOf(row, column).slice(-width));
   const shape = { height: 1, top: peakOf(histories.map(peakOf)) / HIGHEST_IN_LINE, styleOf: shadeOf };
   const title = shortened(`${screen.columns[column]?.header.trim()} HISTORY`, width, 'end');
   return {

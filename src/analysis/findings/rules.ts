@@ -1,0 +1,186 @@
+// Every threshold of `why`, the web view and `top`. The table in docs/why.md is made from this file.
+import type { Kind } from './finding.js';
+import type { Inputs, SignalName, Signals } from './signals.js';
+
+export type Condition = readonly [SignalName, 'at least' | 'under', number];
+
+export interface Rule {
+  readonly kind: Kind;
+  /** All must hold. */
+  readonly when: readonly Condition[];
+  /** The time that the finding stands for, and how the manual puts it. */
+  readonly seconds: (values: Signals & Inputs) => number;
+  readonly secondsInWords: string;
+  readonly isEstimate?: boolean;
+  /** Shown after the signals of `when`, where they are known. */
+  readonly evidence: readonly SignalName[];
+  /** It is left out when one of these, which say more about the same time, is found. */
+  readonly unless?: readonly Kind[];
+}
+
+/** No finding is smaller than this share of the target's time. */
+export const LEAST_SHARE = 0.05;
+/** Nor does it stand for less time than this, since the kernel accounts for some times in ticks of 10 ms. */
+export const LEAST_SECONDS = 0.05;
+
+// Typical costs, for the estimates.
+const FAULT_SECONDS = 1e-6;
+const MIGRATION_SECONDS = 50e-6;
+const MISPREDICT_CYCLES = 15;
+
+const ofCpuTime = (ratio: SignalName): Pick<Rule, 'seconds' | 'secondsInWords'> => ({
+  seconds: (values) => values.running * values[ratio],
+  secondsInWords: 'That share of its CPU time',
+});
+
+/** Under one instruction a cycle, at least the rest of the cycles retired none. */
+const STALLED: Pick<Rule, 'seconds' | 'secondsInWords' | 'isEstimate'> = {
+  seconds: ({ running, ipc }) => running * (1 - ipc),
+  secondsInWords: 'CPU time × (1 − IPC), the least that retired nothing',
+  isEstimate: true,
+};
+
+const ASLEEP: Pick<Rule, 'seconds' | 'secondsInWords'> = {
+  seconds: ({ total, asleep_ratio }) => total * asleep_ratio,
+  secondsInWords: 'The time neither running nor runnable',
+};
+
+/** Of the rules of one kind, the first whose signals were measured decides. */
+export const RULES: readonly Rule[] = [
+  {
+    kind: 'cpu_contention',
+    when: [['queued_ratio', 'at least', 0.1]],
+    seconds: ({ queued }) => queued,
+    secondsInWords: 'The wait, less the part under a quota',
+    evidence: ['queued_seconds', 'cpu_seconds'],
+  },
+  {
+    kind: 'cpu_throttled',
+    when: [['throttled_ratio', 'at least', 0.05]],
+    seconds: ({ throttled }) => throttled,
+    secondsInWords: 'The wait under a quota',
+    evidence: ['throttled_seconds', 'cpu_seconds'],
+  },
+  {
+    kind: 'cpu_steal',
+    when: [['steal_ratio', 'at least', 0.1]],
+    ...ofCpuTime('steal_ratio'),
+    evidence: ['cpu_seconds'],
+  },
+  {
+    kind: 'major_faults',
+    when: [
+      ['major_faults_per_second', 'at least', 100],
+      ['asleep_ratio', 'at least', 0.2],
+    ],
+    ...ASLEEP,
+    isEstimate: true,
+    evidence: [],
+  },
+  {
+    kind: 'asleep',
+    when: [['asleep_ratio', 'at least', 0.6]],
+    ...ASLEEP,
+    evidence: ['cpu_seconds', 'switches_per_second'],
+    unless: ['major_faults'],
+  },
+  {
+    kind: 'page_faults',
+    when: [
+      ['faults_per_cpu_second', 'at least', 20_000],
+      ['kernel_ratio', 'at least', 0.2],
+    ],
+    seconds: ({ running, kernel_ratio }) => running * kernel_ratio,
+    secondsInWords: 'Its time in the kernel',
+    evidence: [],
+  },
+  {
+    kind: 'page_faults',
+    when: [['faults_per_cpu_second', 'at least', 100_000]],
+    seconds: ({ faults, running }) => Math.min(running, faults * FAULT_SECONDS),
+    secondsInWords: `${FAULT_SECONDS * 1e6} µs for each fault`,
+    isEstimate: true,
+    evidence: ['cpu_seconds'],
+  },
+  {
+    kind: 'kernel_time',
+    when: [['kernel_ratio', 'at least', 0.3]],
+    ...ofCpuTime('kernel_ratio'),
+    evidence: ['cpu_seconds', 'switches_per_second'],
+    unless: ['page_faults'],
+  },
+  {
+    kind: 'migrations',
+    when: [['migrations_per_cpu_second', 'at least', 1000]],
+    seconds: ({ migrations, running }) => Math.min(running, migrations * MIGRATION_SECONDS),
+    secondsInWords: `${MIGRATION_SECONDS * 1e6} µs for each, to refill the caches`,
+    isEstimate: true,
+    evidence: ['switches_per_second'],
+  },
+  {
+    kind: 'memory_bound',
+    when: [['memory_bound_ratio', 'at least', 0.3]],
+    ...ofCpuTime('memory_bound_ratio'),
+    evidence: ['ipc', 'cache_mpki'],
+  },
+  {
+    kind: 'memory_bound',
+    when: [
+      ['backend_bound_ratio', 'at least', 0.4],
+      ['cache_mpki', 'at least', 5],
+    ],
+    ...ofCpuTime('backend_bound_ratio'),
+    secondsInWords: "The back end's share of its CPU time",
+    isEstimate: true,
+    evidence: ['ipc'],
+  },
+  {
+    kind: 'memory_bound',
+    when: [
+      ['ipc', 'under', 0.7],
+      ['cache_mpki', 'at least', 5],
+    ],
+    ...STALLED,
+    evidence: [],
+  },
+  {
+    kind: 'frontend_bound',
+    when: [['frontend_bound_ratio', 'at least', 0.3]],
+    ...ofCpuTime('frontend_bound_ratio'),
+    evidence: ['ipc'],
+  },
+  {
+    kind: 'branch_mispredicts',
+    when: [['bad_speculation_ratio', 'at least', 0.2]],
+    ...ofCpuTime('bad_speculation_ratio'),
+    evidence: ['branch_mpki', 'ipc'],
+  },
+  {
+    kind: 'branch_mispredicts',
+    when: [
+      ['branch_mpki', 'at least', 10],
+      ['ipc', 'under', 2],
+    ],
+    seconds: ({ running, branchMisses, cycles }) =>
+      running * Math.min(1, (branchMisses * MISPREDICT_CYCLES) / cycles),
+    secondsInWords: `${MISPREDICT_CYCLES} cycles for each miss`,
+    isEstimate: true,
+    evidence: [],
+  },
+  {
+    kind: 'low_ipc',
+    when: [['ipc', 'under', 0.4]],
+    ...STALLED,
+    evidence: ['cache_mpki', 'branch_mpki'],
+    unless: ['memory_bound', 'frontend_bound', 'branch_mispredicts', 'page_faults', 'kernel_time'],
+  },
+  {
+    kind: 'slow_clock',
+    when: [['clock_ratio', 'under', 0.5]],
+    seconds: ({ running, clock_ratio }) => running * (1 - clock_ratio),
+    secondsInWords: 'The CPU time that the rated clock would save',
+    isEstimate: true,
+    evidence: ['frequency_hertz'],
+    unless: ['cpu_steal'],
+  },
+];

@@ -1,0 +1,61 @@
+import type { Labels } from '../../analysis/window.js';
+import type { WaitParty } from '../../engine/reading.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import { jobIdOf } from '../../series/scopes/job.js';
+import { remember } from '../../support/memo.js';
+import { residenceOf } from '../../workloads/cgroup-layout.js';
+import { containerLabels } from '../../workloads/pod.js';
+
+const MOST_PARTIES = 2048;
+const POD_LABELS = ['namespace', 'pod', 'workload', 'workload_kind'];
+
+/** The labels of each pod by its UID, from `hwc_pod_info`. */
+export function podsOf({ workloadMetrics }: Snapshot): Labels[] {
+  const samples = workloadMetrics.find(({ name }) => name === 'hwc_pod_info')?.samples ?? [];
+  return samples.map(({ labels }) => labels);
+}
+
+/** Tells what a cgroup lies in, under one list of pods. Equal places are one object, since history keeps them. */
+export class Places {
+  private readonly byUid: ReadonlyMap<string | undefined, Labels>;
+  private readonly known = new Map<string, Labels>();
+  private readonly parties = new Map<string, Labels>();
+
+  constructor(readonly pods: readonly Labels[] = []) {
+    this.byUid = new Map(pods.map((pod) => [pod.pod_uid, pod]));
+  }
+
+  ofPod(uid: string | undefined): Labels {
+    const pod = uid === undefined ? undefined : this.byUid.get(uid);
+    return Object.fromEntries(
+      Object.entries(pod ?? {}).filter(([name, value]) => value && POD_LABELS.includes(name)),
+    );
+  }
+
+  ofCgroup(cgroup: string | undefined): Labels {
+    if (cgroup === undefined) return {};
+    const known = this.known.get(cgroup);
+    if (known) return known;
+    const residence = residenceOf(cgroup);
+    const { pod_uid, container_id } = containerLabels(residence, undefined);
+    const ids = Object.entries({ pod_uid, container_id, job_id: jobIdOf(cgroup) }).filter(([, id]) => id);
+    return remember(this.known, cgroup, {
+      cgroup,
+      ...Object.fromEntries(ids),
+      ...this.ofPod(pod_uid),
+    } as Labels);
+  }
+
+  ofParty({ pid, comm, cgroup }: WaitParty): Labels {
+    if (pid === 0) return this.ofCgroup(cgroup);
+    const key = `${pid}\0${comm}\0${cgroup}`;
+    const party = this.parties.get(key) ?? {
+      pid: `${pid}`,
+      ...(comm !== undefined && { comm }),
+      ...this.ofCgroup(cgroup),
+    };
+    if (this.parties.size >= MOST_PARTIES) this.parties.clear();
+    this.parties.set(key, party);
+    return party;
+  }
+}

@@ -1,0 +1,225 @@
+// The one place where snapshots are subtracted.
+import { isDeepStrictEqual } from 'node:util';
+import { addWaits, gaugeEvaluator } from '../../analysis/sum.js';
+import type { Activity, Labels, Target, Window, WindowHeader } from '../../analysis/window.js';
+import type { TaskMetadata } from '../../engine/reading.js';
+import { hostUserNames } from '../../host/host-users.js';
+import type { HostPaths } from '../../host/paths.js';
+import { taskCgroupReader } from '../../host/task-cgroups.js';
+import { isDead, readTaskStat, readTaskUid } from '../../host/tasks.js';
+import type { Snapshot } from '../../sampler/snapshot.js';
+import { UNKNOWN } from '../../screens/frame.js';
+import type { ScopeTable, Series } from '../../series/scope-table.js';
+import { definitionOf } from '../../series/scopes/index.js';
+import { once } from '../../support/memo.js';
+import { headerOf } from './header.js';
+import { Places, podsOf } from './places.js';
+
+/** A series as the previous snapshot had it. */
+interface Followed {
+  target: Target;
+  /** That snapshot's totals, and where the series' row begins in them. Undefined if they give no delta. */
+  totals: Float64Array | undefined;
+  at: number;
+  activity: Activity | undefined;
+  /** What its parents were made from. */
+  metadata: TaskMetadata | undefined;
+  places: Places | undefined;
+  seenMs: number;
+}
+
+/** Turns the snapshots that close the windows of one plan into Windows. */
+export class WindowMaker {
+  /** It has the targets of the first snapshot, and no length. */
+  readonly first: Window;
+  private readonly followed = new Map<Series, Followed>();
+  private readonly scales: readonly number[];
+  private readonly isLevel: readonly boolean[];
+  private readonly evaluate: ReturnType<typeof gaugeEvaluator>;
+  private readonly cgroupReader = once(() => taskCgroupReader(this.paths, this.previous.engine));
+  private readonly userName: (uid: number) => string | undefined;
+  private header: WindowHeader;
+  private places = new Places();
+
+  /** Unless `readsParents`, a task has only the parents that the engine tells, and no file is read for them. */
+  constructor(
+    public previous: Snapshot,
+    private readonly paths: HostPaths,
+    private readonly readsParents = true,
+  ) {
+    this.header = headerOf(previous);
+    this.scales = previous.plan.counters.map(({ scale }) => scale);
+    this.isLevel = this.header.quantities.map(({ kind }) => kind === 'level');
+    this.evaluate = gaugeEvaluator(previous.plan, this.header);
+    this.userName = hostUserNames(paths.procfs);
+    this.first = this.next(previous);
+  }
+
+  next(snapshot: Snapshot, pods: readonly Labels[] = podsOf(snapshot)): Window {
+    const { previous } = this;
+    const headed = ({ statuses, skipped, health }: Snapshot): unknown => [
+      statuses,
+      skipped,
+      health.targets.cpu,
+    ];
+    if (!isDeepStrictEqual(headed(previous), headed(snapshot))) this.header = headerOf(snapshot);
+    if (pods.length !== this.places.pods.length || pods.some((pod, at) => pod !== this.places.pods[at]))
+      this.places = new Places(pods);
+    const activities: Activity[] = [];
+    const waits = snapshot.waits?.map(({ waiter, holder, ns }) => ({
+      waiter: this.places.ofParty(waiter),
+      holder: holder && this.places.ofParty(holder),
+      seconds: ns / 1e9,
+    }));
+    const seconds = (snapshot.monotonicMs - previous.monotonicMs) / 1000;
+    const span = { startMs: Math.min(previous.timeMs, snapshot.timeMs), endMs: snapshot.timeMs, seconds };
+    const window = { header: this.header, ...span, activities, waits: waits && addWaits(waits) };
+    let rows = 0;
+    for (const table of snapshot.tables) {
+      rows += table.series.length;
+      for (let row = 0; row < table.series.length; row++) {
+        const activity = this.advance(table, row, window);
+        if (activity) activities.push(activity);
+      }
+    }
+    if (this.followed.size > rows) this.forgetDropped(window.endMs);
+    this.previous = snapshot;
+    return window;
+  }
+
+  /** Undefined for a series that ended in an earlier window. */
+  private advance(table: ScopeTable, row: number, window: Window): Activity | undefined {
+    const series = table.series[row];
+    if (!series) return undefined;
+    const followed = this.followed.get(series) ?? this.follow(table, series, window);
+    const { totals: before, at: from } = followed;
+    const at = row * this.scales.length;
+    const isHeld = table.heldAtZero?.has(series);
+    followed.totals = isHeld ? undefined : table.totals;
+    followed.at = at;
+    followed.seenMs = window.endMs;
+    if (followed.target.ending) {
+      if (table.ended[row]) return undefined;
+      followed.target = newTarget(table, series, window.startMs);
+      followed.activity = followed.places = undefined;
+    }
+    const { target, activity: last } = followed;
+    const task = table.tasks[row];
+    if (
+      last?.isIdle &&
+      before &&
+      !table.ended[row] &&
+      task === target.task &&
+      followed.places === this.places
+    )
+      if (this.isAsBefore(last, table, row, before, from)) return last;
+
+    target.task = task;
+    this.place(followed, table.metadata?.[row]);
+    const deltas = this.scales.map((scale, counter) => {
+      const start = this.isLevel[counter] ? 0 : isHeld ? UNKNOWN : (before?.[from + counter] ?? UNKNOWN);
+      return ((table.totals[at + counter] ?? UNKNOWN) - start) * scale;
+    });
+    const seconds =
+      target.startMs > window.startMs
+        ? Math.min(window.seconds, (window.endMs - target.startMs) / 1000)
+        : undefined;
+    const width = this.header.gauges.length;
+    const gauges = this.header.gauges.map((_, gauge) => table.gauges[row * width + gauge] ?? UNKNOWN);
+    const isIdle =
+      deltas[this.previous.plan.cpuTime] === 0 &&
+      deltas.every((delta, counter) => !delta || this.isLevel[counter]);
+    const activity = { target, seconds, deltas, gauges, coverage: table.coverage[row] ?? UNKNOWN, isIdle };
+    followed.activity = seconds === undefined ? activity : undefined;
+    if (!table.ended[row]) return activity;
+    // Its user and system time left /proc with it.
+    const { userTime, systemTime } = this.previous.plan;
+    for (const mode of [userTime, systemTime]) if (task && mode !== undefined) deltas[mode] = UNKNOWN;
+    // The sampler has gauges only for the series that are live at the end of a window.
+    target.ending = {
+      timeMs: window.endMs,
+      cause: table.displaced?.has(series) ? 'displaced' : this.fateOf(target),
+    };
+    const totals = table.totals.subarray(at, at + this.scales.length);
+    return { ...activity, gauges: this.evaluate(activity, window.seconds, totals) };
+  }
+
+  private isAsBefore(
+    { gauges }: Activity,
+    table: ScopeTable,
+    row: number,
+    before: Float64Array,
+    from: number,
+  ): boolean {
+    const { length } = this.scales;
+    for (let counter = 0; counter < length; counter++)
+      if (!Object.is(table.totals[row * length + counter], before[from + counter])) return false;
+    for (let gauge = 0; gauge < gauges.length; gauge++)
+      if (!Object.is(table.gauges[row * gauges.length + gauge], gauges[gauge])) return false;
+    return true;
+  }
+
+  private follow(table: ScopeTable, series: Series, { startMs, endMs }: Window): Followed {
+    // A series that waited for its pod's name begins with the counts of that time, which give no rate.
+    const waited = definitionOf(table.scope).podNames && table.scope !== 'pod' && this.places.pods.length > 0;
+    const totals = waited ? undefined : new Float64Array(this.scales.length);
+    const target = newTarget(table, series, Math.min(Math.max(series.startTimeMs, startMs), endMs));
+    const followed = {
+      target,
+      totals,
+      at: 0,
+      activity: undefined,
+      metadata: undefined,
+      places: undefined,
+      seenMs: endMs,
+    };
+    this.followed.set(series, followed);
+    return followed;
+  }
+
+  private place(followed: Followed, metadata: TaskMetadata | undefined): void {
+    const { places, paths, readsParents } = this;
+    if (followed.places === places && followed.metadata === metadata) return;
+    const { target } = followed;
+    const { task, labels, parents } = target;
+    const readsProc = task && readsParents && !metadata && !followed.places;
+    const cgroup = metadata?.cgroup ?? (readsProc ? this.cgroupReader()(task.pid) : parents.cgroup);
+    const uid = metadata?.uid ?? (readsProc ? readTaskUid(paths.procfs, task.pid) : parents.uid);
+    const owner: Labels =
+      uid === undefined ? {} : { uid: `${uid}`, user: this.userName(Number(uid)) ?? `${uid}` };
+    target.parents = task ? { ...places.ofCgroup(cgroup), ...owner } : places.ofPod(labels.pod_uid);
+    followed.places = places;
+    followed.metadata = metadata;
+  }
+
+  /** A task's series also ends when the task takes another name, or loses its descriptors. */
+  private fateOf({ scope, task, labels }: Target): NonNullable<Target['ending']>['cause'] {
+    const isProcess = scope === 'process';
+    const stat = task && readTaskStat(this.paths.procfs, task.pid, isProcess ? undefined : task.tid);
+    if (!stat || stat.startTime !== task?.startTime || isDead(stat, isProcess)) return 'ended';
+    return stat.comm === labels.comm ? 'displaced' : 'renamed';
+  }
+
+  /** With a short retention, a series can end and go between two windows. */
+  private forgetDropped(nowMs: number): void {
+    for (const [series, { target, seenMs }] of this.followed) {
+      if (seenMs === nowMs) continue;
+      target.ending ??= { timeMs: seenMs, cause: 'ended' };
+      this.followed.delete(series);
+    }
+  }
+}
+
+export function newTarget(
+  { scope }: Pick<ScopeTable, 'scope'>,
+  { labels }: Pick<Series, 'labels'>,
+  startMs: number,
+): Target {
+  return {
+    id: `${scope}/${Object.values(labels).join('/')}@${startMs}`,
+    scope,
+    labels,
+    startMs,
+    parents: {},
+  };
+}

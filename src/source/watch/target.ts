@@ -1,0 +1,46 @@
+import type { Subject } from '../../analysis/findings/evidence.js';
+import { readCpuTimes } from '../../host/cpu-times.js';
+import { readValue, valuesOf } from '../../host/files.js';
+import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
+import { isDead, listProcesses, readTaskStat } from '../../host/tasks.js';
+import { UsageError } from '../../support/errors.js';
+
+/** What `why` is asked about. */
+export interface WatchedTarget {
+  readonly subject: Subject;
+  /** The path of a cgroup or a pod. */
+  readonly cgroup?: string;
+  /** Its processes now; undefined once it has ended. */
+  members(): readonly number[] | undefined;
+  /** Its totals, with those of members that have ended. Undefined where the kernel keeps none. */
+  usage(): Usage | undefined;
+}
+
+export const UNKNOWN_FAULTS = { faults: Number.NaN, majorFaults: Number.NaN };
+
+export function processTarget(procfs: string, pid: number): WatchedTarget {
+  const first = readTaskStat(procfs, pid);
+  if (!first || isDead(first, true)) throw new UsageError(`--pid: there is no process ${pid}`);
+  const [leader = `${pid}`] = valuesOf(readValue(`${procfs}/${pid}/status`) ?? '', 'Tgid:');
+  if (leader !== `${pid}`) throw new UsageError(`--pid: ${pid} is a thread; give its process, ${leader}`);
+  return {
+    subject: { scope: 'process', labels: { pid: `${pid}`, comm: first.comm } },
+    members() {
+      const stat = readTaskStat(procfs, pid);
+      return stat?.startTime === first.startTime && !isDead(stat, true) ? [pid] : undefined;
+    },
+    usage: () => readProcessUsage(procfs, pid)?.own,
+  };
+}
+
+export function hostTarget(procfs: string): WatchedTarget {
+  return {
+    subject: { scope: 'host', labels: {} },
+    members: () => listProcesses(procfs),
+    usage: () =>
+      [...readCpuTimes(procfs).values()].reduce(
+        (sum: Usage, times) => addUsage(sum, { ...times, ...UNKNOWN_FAULTS }),
+        NO_USAGE,
+      ),
+  };
+}
