@@ -1,5 +1,6 @@
 import type { Plan } from '../plan/plan.js';
 import { UNKNOWN } from '../screens/frame.js';
+import { remember } from '../support/memo.js';
 import { madeOf } from './hierarchy.js';
 import { PackedWindow, RowLayout, WAIT_BYTES } from './packed-window.js';
 import { addWaits, addWindows, gaugeEvaluator } from './sum.js';
@@ -25,8 +26,6 @@ const SHARED_BYTES = 600;
 const CROWD = { size: MOST_BYTES / 3 / SHARED_BYTES, newcomers: 16, leastShare: 0.05 };
 
 export type Span = Pick<Window, 'startMs' | 'endMs'>;
-
-const withoutPid = ({ pid: _, ...rest }: Labels): Labels => rest;
 
 /**
  * The windows of the last `spanMs` under one plan, in at most 5 MB. Each keeps its busiest targets and largest
@@ -194,14 +193,15 @@ export class History {
     if (busy.length <= room && !isCrowded) return { ...window, activities: busy, waits };
 
     const busySeconds = busySecondsIn(window.header);
-    const ranked = busy
-      .map((activity) => ({ activity, seconds: busySeconds(activity) }))
-      .sort((a, b) => b.seconds - a.seconds);
-    // The charts of the host and the cores get up to half the room, however idle those are.
-    const cpus = ranked.filter(({ activity }) => madeOf(activity.target.scope) === 'cpus').slice(0, room / 2);
+    // The charts of the host and the cores need all their rows.
+    const isOfCpus = ({ target }: Activity): boolean => madeOf(target.scope) === 'cpus';
     let newcomers = isCrowded ? CROWD.newcomers : room;
-    const others = ranked.filter(({ activity }) => references.has(activity.target) || newcomers-- > 0);
-    const kept = new Set([...new Set([...cpus, ...others])].slice(0, room).map(({ activity }) => activity));
+    const others = busy
+      .flatMap((activity) => (isOfCpus(activity) ? [] : { activity, seconds: busySeconds(activity) }))
+      .sort((a, b) => b.seconds - a.seconds)
+      .map(({ activity }) => activity)
+      .filter(({ target }) => references.has(target) || newcomers-- > 0);
+    const kept = new Set([...busy.filter(isOfCpus), ...others.slice(0, room)]);
     for (const { target } of busy.filter((activity) => !kept.has(activity))) {
       const { startMs, endMs } = thinned.get(target) ?? window;
       thinned.set(target, {
@@ -216,9 +216,15 @@ export class History {
   private largest(waits: readonly Wait[], leastSeconds: number): readonly Wait[] {
     if (waits.length <= MOST_WAITS && leastSeconds === 0) return waits;
     const ranked = (some: readonly Wait[]): Wait[] => some.toSorted((a, b) => b.seconds - a.seconds);
+    const byName = new Map<string, Labels>();
+    const withoutPid = (party: Labels): Labels => {
+      const { pid, ...rest } = party;
+      const key = `${party.comm}\0${party.cgroup}`;
+      return pid === undefined ? party : (byName.get(key) ?? remember(byName, key, rest));
+    };
     const joined = ranked(waits).map(({ waiter, holder, seconds }, rank) => {
       const kept = (party: Labels): Labels =>
-        party.pid && seconds < leastSeconds && !this.references.has(party) ? withoutPid(party) : party;
+        seconds < leastSeconds && !this.references.has(party) ? withoutPid(party) : party;
       return {
         waiter: kept(waiter),
         holder: holder && (rank < MOST_WAITS / 2 ? kept : withoutPid)(holder),

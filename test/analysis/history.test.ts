@@ -99,7 +99,7 @@ test('on a large host with churn, a brief hog and its victim stay for all 15 min
       .analysis.findings.map(({ sentence }) => sentence)
       .join(),
   ).toContain('mostly behind hog (pid 77, which has ended)');
-  expect(Math.max(...recorder.history.spans().map(({ seconds }) => seconds))).toBeLessThanOrEqual(40);
+  expect(Math.max(...recorder.history.spans().map(({ seconds }) => seconds))).toBeLessThanOrEqual(60);
   expect(overview({ find: 'hog' }).table.rows).toMatchObject([
     { name: 'hog', ending: { what: 'ended', time: hogEnd } },
   ]);

@@ -76,6 +76,7 @@ test('JSON has one object a row, with null for no number and a list of what was 
   expect(JSON.parse(line)).toEqual({
     ...{
       iteration: 3,
+      thread_name: 'job',
       time: '2023-11-14T22:13:20.900Z',
       seconds: 2,
       pid: 7,

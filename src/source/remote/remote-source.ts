@@ -54,7 +54,10 @@ export class RemoteSource implements WindowSource {
   async open(request: WindowRequest): Promise<WindowFeed> {
     const { plan, scope, log } = request;
     requireScope(this.latest, scope, this.client.name);
-    const lacking = this.refusalsOf(plan, scope).flatMap((reason, at) => (reason ? { ...reason, at } : []));
+    const shown = new Set(plan.gauges.flatMap(({ counters }) => counters));
+    const lacking = this.refusalsOf(plan, scope).flatMap((reason, at) =>
+      reason && shown.has(at) ? { ...reason, at } : [],
+    );
     for (const [cause, same] of groupBy(lacking, ({ cause }) => cause)) {
       const names = same.map(({ at }) => plan.counters[at]?.name).join(', ');
       log.warn(`that exporter does not count ${names}`, { cause, remedy: same[0].remedy });
