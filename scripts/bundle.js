@@ -1,7 +1,7 @@
 // Node's module loader takes longer over our many files than Node takes to start, so bin/ runs bundles.
 // They lie as deep in the package as the modules that find its other files from their own place.
-import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const COMMON = /** @type {const} */ ({
@@ -23,11 +23,8 @@ await build({
   packages: 'external',
 });
 
-// The exporter alone. It takes 2.4 MB less memory as CommonJS, which needs no second loader in Node.
-await build({
+const COMMONJS = /** @type {const} */ ({
   ...COMMON,
-  entryPoints: ['dist/cli/serve-main.js'],
-  outfile: 'dist/bundle/serve.cjs',
   format: 'cjs',
   packages: 'external',
   supported: { 'dynamic-import': false },
@@ -37,6 +34,34 @@ await build({
   define: { ...PATHS_IN_COMMONJS, 'import.meta.url': 'importMetaUrl' },
   banner: { js: "'use strict';const importMetaUrl = require('node:url').pathToFileURL(__filename).href;" },
 });
+
+// The exporter alone. It takes 2.4 MB less memory as CommonJS, which needs no second loader in Node.
+await build({ ...COMMONJS, entryPoints: ['dist/cli/serve-main.js'], outfile: 'dist/bundle/serve.cjs' });
+
+// The library. Both `import` and `require` load CommonJS, so a program that uses both has one copy.
+await build({
+  ...COMMONJS,
+  entryPoints: ['dist/library/prom-client.js', 'dist/library/opentelemetry.js'],
+  outdir: 'dist/public',
+});
+await build({
+  ...COMMON,
+  bundle: false,
+  format: 'cjs',
+  entryPoints: ['dist/library/index.js'],
+  outdir: 'dist/public',
+});
+writeFileSync('dist/public/package.json', '{ "type": "commonjs" }\n');
+execFileSync(
+  'node_modules/.bin/tsc',
+  [
+    ...'--ignoreConfig --declaration --emitDeclarationOnly --noCheck --noResolve --outDir dist/public'.split(
+      ' ',
+    ),
+    ...['index', 'options', 'prom-client', 'opentelemetry'].map((name) => `src/library/${name}.ts`),
+  ],
+  { stdio: ['ignore', 2, 2] },
+);
 
 // The live view and the HTML report, for browsers. The server reads these only when it is asked for them.
 const browserLicences = ['preact', 'uplot']

@@ -20,7 +20,7 @@ const LAYERS = [
   ['source', 'view'],
   ['export', 'doctor', 'top', 'stat', 'why'],
   ['config'],
-  ['cli'],
+  ['cli', 'library'],
 ];
 
 const folderOf = (path: string) => path.split('/')[0];

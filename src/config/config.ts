@@ -55,7 +55,7 @@ export async function withProcessExporterRules(config: Config): Promise<Config> 
   };
 }
 
-export function samplerSettings(config: Config): SamplerSettings {
+export function samplerSettings(config: Config, environment = process.env): SamplerSettings {
   return {
     paths: pathsFor(config.scope, hostPaths(config)),
     engine: config.engine,
@@ -75,7 +75,7 @@ export function samplerSettings(config: Config): SamplerSettings {
     groupChildren: config['group.children'] ?? config['group.process-exporter-file'] !== undefined,
     containerStateDirs: config['container.state-dir'].map(({ value }) => value),
     namespaces: { include: config['namespace.include'], exclude: config['namespace.exclude'] },
-    kubernetes: kubernetesSettings(config, process.env),
+    kubernetes: kubernetesSettings(config, environment),
   };
 }
 

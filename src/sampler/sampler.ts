@@ -51,10 +51,10 @@ export class Sampler {
     return this.measurement.withoutSeries(scope);
   }
 
-  /** The counters as they are now. Calls within 250 ms of a read share its snapshot. */
-  snapshot(): Promise<Snapshot> {
+  /** The counters as they are now. Calls within `sharedMs` of a read share its snapshot. */
+  snapshot(sharedMs = SHARED_READ_MS): Promise<Snapshot> {
     const { latest } = this;
-    return latest && performance.now() - latest.readMs < SHARED_READ_MS ? latest.snapshot : this.read(false);
+    return latest && performance.now() - latest.readMs < sharedMs ? latest.snapshot : this.read(false);
   }
 
   /** Reads the counters, and makes the time since the previous call the window that gauges cover. */

@@ -10,9 +10,15 @@ export function startWindowClock(
   sampler: Pick<Sampler, 'closeWindow'>,
   intervalMs: number,
   log: Log,
+  { keepsAlive = true } = {},
 ): () => void {
   let dueMs = performance.now() + Math.min(FIRST_WINDOW_MS, intervalMs);
-  let timer: NodeJS.Timeout | undefined = setTimeout(tick, dueMs - performance.now());
+  let timer: NodeJS.Timeout | undefined = schedule();
+
+  function schedule(): NodeJS.Timeout {
+    const next = setTimeout(tick, dueMs - performance.now());
+    return keepsAlive ? next : next.unref();
+  }
 
   async function tick(): Promise<void> {
     await sampler
@@ -22,7 +28,7 @@ export function startWindowClock(
     const nowMs = performance.now();
     // After a stall, a whole window follows instead of a burst of short ones.
     dueMs = (nowMs - dueMs > intervalMs / 2 ? nowMs : dueMs) + intervalMs;
-    timer = setTimeout(tick, dueMs - nowMs);
+    timer = schedule();
   }
 
   return () => {

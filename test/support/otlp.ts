@@ -44,8 +44,9 @@ function valueIn({ asDouble, positive, count = 0, zeroCount = 0, sum = 0, scale 
 
 function pointsOf({ resource: { attributes }, scopeMetrics = [] }): Point[] {
   const resource = attributesOf(attributes);
-  return (scopeMetrics[0]?.metrics ?? []).flatMap(
-    ({ name, unit = '', exponentialHistogram, sum = exponentialHistogram, gauge }) =>
+  return scopeMetrics
+    .flatMap(({ metrics = [] }) => metrics)
+    .flatMap(({ name, unit = '', exponentialHistogram, sum = exponentialHistogram, gauge }) =>
       (sum ?? gauge).dataPoints.map((point) => ({
         name,
         unit,
@@ -56,7 +57,7 @@ function pointsOf({ resource: { attributes }, scopeMetrics = [] }): Point[] {
         timeMs: milliseconds(point.timeUnixNano),
         ...valueIn(point),
       })),
-  );
+    );
 }
 
 function decode(json: string) {

@@ -5,6 +5,7 @@ import type { Exporter } from '../support/exporter.js';
 import { collect, type Machine, run, shell, start } from '../support/machine.js';
 import { startWorkload, type Workload } from '../support/workload.js';
 import { testDashboards } from './behaviour/dashboards.js';
+import { testLibraryOnModel } from './behaviour/library.js';
 import { testDerivedColumns } from './behaviour/stat-on-model.js';
 import { testVerifyOnModel } from './behaviour/verify.js';
 import { testWhyWithTopdown } from './behaviour/why-on-model.js';
@@ -109,6 +110,7 @@ function testServer(model: ModelName, inTop: { tasks: string[]; sockets: string 
   const ofTask = taskFigures(model);
   const ofSocket = (socket: number) => socketFigures(model, socket);
   if (model === 'sapphire-rapids') testWhyWithTopdown(machine);
+  if (model === 'zen4') testLibraryOnModel(machine);
 
   test("perf's counts give the model's figures", async () => {
     const figures = all(ofTask).filter(({ perf }) => perf);

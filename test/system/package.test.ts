@@ -1,12 +1,22 @@
-import { mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startExporter } from '../support/exporter.js';
 import { host, run, shell } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
+import { testInstalledLibrary, USERS_PACKAGES } from './behaviour/library.js';
 import { BPF_TOOLCHAIN, withoutFiles } from './ship/hidden-files.js';
 import { setUpTool } from './ship/tools.js';
 
@@ -100,21 +110,35 @@ test('the tarball installs with no compiler, and both engines count with no libb
   });
 });
 
-test('where the prebuilt addons do not load, the package compiles its own, or says what it lacks', async () => {
-  const project = temporaryTree({ 'package.json': '{}' });
-  expect(await npm(project, ['install', '--ignore-scripts', tarball])).toMatchObject({ status: 0 });
-  const prebuilds = join(project, 'node_modules/hwc-exporter', PREBUILDS);
-  renameSync(join(prebuilds, 'account.bpf.o'), join(prebuilds, 'hwc.node'));
+describe('in a project', () => {
+  const project = mkdtempSync(join(tmpdir(), 'hwc-project-'));
+  beforeAll(async () => {
+    chmodSync(project, 0o755);
+    writeFileSync(join(project, 'package.json'), '{}');
+    const installed = await run(
+      ['npm', 'install', '--ignore-scripts', '--no-audit', tarball, ...USERS_PACKAGES],
+      { cwd: project, env: offline },
+    );
+    expect(installed.status, installed.stderr).toBe(0);
+  });
+  afterAll(() => rmSync(project, { recursive: true }));
 
-  const refused = await npm(project, ['rebuild', 'hwc-exporter'], await withoutCompiler());
-  expect(refused.status).not.toBe(0);
-  expect(refused.stderr).toContain('install g++, make and python3');
+  testInstalledLibrary(project);
 
-  const built = await npm(project, ['rebuild', 'hwc-exporter']);
-  expect(built.status, built.stderr).toBe(0);
-  const maps = await expectRealCounts(join(project, 'node_modules/.bin/hwc-exporter'), 'bpf');
-  expect(maps).toContain('hwc-exporter/build/Release/hwc_bpf.node');
-  expect(maps).not.toContain('prebuilds');
+  test('where the prebuilt addons do not load, the package compiles its own, or says what it lacks', async () => {
+    const prebuilds = join(project, 'node_modules/hwc-exporter', PREBUILDS);
+    renameSync(join(prebuilds, 'account.bpf.o'), join(prebuilds, 'hwc.node'));
+
+    const refused = await npm(project, ['rebuild', 'hwc-exporter'], await withoutCompiler());
+    expect(refused.status).not.toBe(0);
+    expect(refused.stderr).toContain('install g++, make and python3');
+
+    const built = await npm(project, ['rebuild', 'hwc-exporter']);
+    expect(built.status, built.stderr).toBe(0);
+    const maps = await expectRealCounts(join(project, 'node_modules/.bin/hwc-exporter'), 'bpf');
+    expect(maps).toContain('hwc-exporter/build/Release/hwc_bpf.node');
+    expect(maps).not.toContain('prebuilds');
+  });
 });
 
 test('a git URL installs globally and counts, or names the flag that npm needs for that', async () => {

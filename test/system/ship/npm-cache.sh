@@ -16,6 +16,8 @@ fill() {
   rm -r node_modules package-lock.json
   npm pkg delete devDependencies
   npm install "${flags[@]}"
+  # A program that uses the library has copies of its own, which can be older than ours.
+  npm install "${flags[@]}" prom-client@14.2.0 @opentelemetry/sdk-metrics@2.0.1 @opentelemetry/exporter-metrics-otlp-http@0.202.0
   cd ..
   rm -r work
 }
