@@ -102,6 +102,11 @@ export interface Analysis {
   readonly verdict?: string | undefined;
 }
 
+export interface Range {
+  readonly from: number;
+  readonly to: number;
+}
+
 export interface View {
   /** In seconds: since the epoch in a live view, and since the start in a recording. */
   readonly times: readonly number[];
@@ -109,7 +114,7 @@ export interface View {
    * The time that the table, the findings and the neighbours cover. It is the windows between the query's `from`
    * and `to`, or else the last one, or all of a recording. With `until`, the view is as it was at that time.
    */
-  readonly range?: { readonly from: number; readonly to: number };
+  readonly range?: Range;
   /** Undefined for the overview. */
   readonly target?:
     | (TargetLink & { readonly kind: string; readonly parents: readonly TargetLink[] })
@@ -124,7 +129,7 @@ export interface View {
   readonly intervalMs?: number;
 }
 
-/** What a report has within it. The histories of rows and heatmaps are taken from the targets' charts. */
+/** What a report has within it. The values of rows and heatmaps are taken from the targets' charts. */
 export interface RecordedViews {
   readonly overview: View;
   readonly targets: Readonly<Record<string, View>>;

@@ -63,10 +63,7 @@ function overviewCharts(wholes: readonly Track[]): readonly Chart[] {
 
 function tableOf(tracks: readonly Track[], kind: AggregationKind, sorted: Measure): Table {
   const columns = measuresOf(tracks);
-  const rows = tracks.map((track) => ({
-    ...targetOf(track),
-    values: columns.map((measure) => overallOf(track, measure)),
-  }));
+  const rows = tracks.map((track) => ({ ...targetOf(track), values: [] }));
   const scope = rows[0]?.scope ?? kind;
   return {
     tabs: [{ scope, title: `${kindOf(kind)}s`, count: rows.length }],

@@ -23,7 +23,7 @@ export function BriefFindings({ analysis: { findings, verdict } }: { analysis: A
   return (
     <ul class="findings brief" aria-label="Findings">
       {findings.map((finding) => (
-        <FindingItem key={finding.target.id} finding={finding} isBrief />
+        <FindingItem key={`${finding.target.scope}/${finding.target.id}`} finding={finding} isBrief />
       ))}
       {verdict && <li class="panel verdict">{verdict}</li>}
     </ul>

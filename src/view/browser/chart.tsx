@@ -1,11 +1,12 @@
 import type { JSX } from 'preact';
 import { useContext, useLayoutEffect, useRef } from 'preact/hooks';
 import uPlot from 'uplot';
-import type { Chart, Line } from '../model.js';
+import type { Chart } from '../model.js';
 import { LINE_COLOURS, useIsDark, useSize } from './canvas.js';
 import { formatValue, partsOf } from './format.js';
 import { dataOf, optionsOf } from './plot-options.js';
-import { TimelineContext } from './timeline.js';
+import { figureOf, TimelineContext } from './timeline.js';
+import { followTouches } from './touch.js';
 
 interface Props {
   readonly chart: Chart;
@@ -26,6 +27,7 @@ function Plot({ chart, hue }: Props): JSX.Element {
     if (!box.current || size.width === 0) return undefined;
     const options = { ...optionsOf(chart, hue, () => latest.current), ...size };
     const made = new uPlot(options, dataOf(chart, timeline.times), box.current);
+    followTouches(made);
     plot.current = made;
     return () => {
       made.destroy();
@@ -39,18 +41,14 @@ function Plot({ chart, hue }: Props): JSX.Element {
   return <div class="plot" ref={box} role="img" aria-label={`${chart.title} over time`} />;
 }
 
-/** Its figures are those under the pointer, or else the last that are shown. */
+/** Its figures are those under the pointer, or else those of the time that the page covers. */
 export function ChartPanel({
   chart,
   hue,
   hasLegend = chart.lines.length > 1,
 }: Props & { hasLegend?: boolean }): JSX.Element {
-  const { times, to, cursor, isLive, isZoomed } = useContext(TimelineContext);
-  const at = cursor ?? times.findLastIndex((time) => time <= to);
-  const isOverall = !isLive && !isZoomed && cursor === undefined;
-  const figureOf = ({ values, overall }: Line): number | null | undefined =>
-    isOverall ? overall : values[at];
-  const [digits, symbol] = partsOf(chart.lines[0] && figureOf(chart.lines[0]), chart.unit);
+  const { times, cursor, isLive } = useContext(TimelineContext);
+  const [digits, symbol] = partsOf(chart.lines[0] && figureOf(chart.lines[0], cursor), chart.unit);
   return (
     <figure class="panel chart">
       <figcaption title={chart.help}>
@@ -66,7 +64,7 @@ export function ChartPanel({
         <ul class="legend">
           {chart.lines.map((line, index) => (
             <li key={index} class={`line-${(hue + index) % LINE_COLOURS}`}>
-              <bdi>{line.name}</bdi> <b>{formatValue(figureOf(line), chart.unit)}</b>
+              <bdi>{line.name}</bdi> <b>{formatValue(figureOf(line, cursor), chart.unit)}</b>
             </li>
           ))}
         </ul>

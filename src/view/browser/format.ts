@@ -1,4 +1,4 @@
-import { isKnown, type Unit, type Value } from '../model.js';
+import { isKnown, type Range, type Unit, type Value } from '../model.js';
 
 const PREFIXES = ['', 'k', 'M', 'G', 'T', 'P'];
 
@@ -50,4 +50,9 @@ export function formatSpan(seconds: number): string {
 
 export function formatTime(seconds: number, isLive: boolean): string {
   return isLive ? new Date(seconds * 1000).toTimeString().slice(0, 8) : formatSpan(seconds);
+}
+
+export function formatRange({ from, to }: Range, isLive: boolean): string {
+  const ends = `${formatTime(from, isLive)} to ${formatTime(to, isLive)}`;
+  return isLive ? `${ends} (${formatSpan(Number((to - from).toFixed(1)))})` : ends;
 }

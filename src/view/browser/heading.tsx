@@ -1,24 +1,23 @@
 import type { JSX } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { View } from '../model.js';
-import { formatSpan, formatTime } from './format.js';
-import { change, linkTo } from './route.js';
+import { formatRange, formatTime } from './format.js';
+import { Ended } from './name.js';
+import { linkTo, zoomTo } from './route.js';
 import { TimelineContext } from './timeline.js';
+
+const STATES = { live: 'Live', paused: 'Paused', slow: 'Waiting', lost: 'Not updating' } as const;
 
 interface Props {
   readonly view: View;
-  readonly state: 'live' | 'paused' | 'lost';
+  readonly state: keyof typeof STATES;
   togglePause(): void;
 }
 
-export function Heading({ view: { target, notes, intervalMs = 0 }, state, togglePause }: Props): JSX.Element {
-  const { times, from, to, cursor, isLive, isZoomed } = useContext(TimelineContext);
+export function Heading({ view: { target, notes }, state, togglePause }: Props): JSX.Element {
+  const { times, covered, cursor, isLive, isZoomed } = useContext(TimelineContext);
   const home = isLive ? 'Host' : 'Recording';
   const moment = times[cursor ?? -1];
-  const last = times.at(-1) ?? 0;
-  const usual = isLive
-    ? `${formatTime(last, true)} · every ${formatSpan(intervalMs / 1000)}`
-    : `Over all ${formatSpan(last)}`;
   return (
     <div class="heading">
       <div>
@@ -36,6 +35,7 @@ export function Heading({ view: { target, notes, intervalMs = 0 }, state, toggle
           <bdi>{target?.name ?? home}</bdi>
         </h2>
         {target && <span class="kind">{target.kind}</span>}
+        {target && <Ended target={target} />}
         {target && <bdi class="faint">{target.detail}</bdi>}
         {notes.map((note) => (
           <span key={note} class="note faint">
@@ -44,20 +44,24 @@ export function Heading({ view: { target, notes, intervalMs = 0 }, state, toggle
         ))}
       </div>
       <div class="clock">
-        <span class="faint">{moment === undefined ? usual : `At ${formatTime(moment, isLive)}`}</span>
+        <span class="covered">
+          {moment === undefined
+            ? `Figures cover ${formatRange(covered, isLive)}`
+            : `Charts at ${formatTime(moment, isLive)}`}
+        </span>
         {isZoomed && (
-          <button type="button" class="pill" onClick={() => change({ from: undefined, to: undefined })}>
-            {`${formatTime(from, isLive)} to ${formatTime(to, isLive)} ✕`}
+          <button type="button" class="pill" onClick={() => zoomTo()}>
+            Reset zoom
           </button>
         )}
-        {isLive && (
+        {isLive && !(isZoomed && state === 'live') && (
           <button
             type="button"
             class={`pill state ${state}`}
             title="Pause or resume (p)"
             onClick={togglePause}
           >
-            {{ live: 'Live', paused: 'Paused', lost: 'Not updating' }[state]}
+            {STATES[state]}
           </button>
         )}
       </div>

@@ -4,7 +4,7 @@ import { type Heatmap, isKnown } from '../model.js';
 import { colourOf, useIsDark, useSize } from './canvas.js';
 import { formatTime, formatValue } from './format.js';
 import { change, linkTo } from './route.js';
-import { type Timeline, TimelineContext } from './timeline.js';
+import { figureOf, shownValues, type Timeline, TimelineContext } from './timeline.js';
 
 type Rows = Heatmap['groups'][number]['rows'];
 
@@ -65,7 +65,7 @@ function Group({
   const [{ width }, isDark] = [useSize(canvas), useIsDark()];
   useLayoutEffect(() => {
     if (canvas.current) draw(canvas.current, rows, max, timeline);
-  }, [rows, from, to, width, isDark]);
+  }, [rows, max, from, to, width, isDark]);
 
   function point({ clientX }: MouseEvent): void {
     const time =
@@ -86,9 +86,9 @@ function Group({
           href={linkTo(row)}
           aria-label={row.name}
           tabIndex={rowHeight >= NAMED_ROW_HEIGHT ? 0 : -1}
-          onMouseEnter={() => onPoint(row)}
-          onMouseMove={point}
-          onMouseLeave={leave}
+          onPointerEnter={() => onPoint(row)}
+          onPointerMove={point}
+          onPointerLeave={leave}
         >
           {rowHeight >= NAMED_ROW_HEIGHT && row.name}
         </a>
@@ -102,10 +102,14 @@ export function HeatmapPanel({
 }: {
   heatmap: Heatmap;
 }): JSX.Element {
-  const { times, from, to, cursor, isLive } = useContext(TimelineContext);
+  const timeline = useContext(TimelineContext);
+  const { from, to, cursor, isLive } = timeline;
   const [pointedId, setPointedId] = useState<string | undefined>(undefined);
   const rows = groups.flatMap((group) => group.rows);
-  const largest = rows.reduce((most, { values }) => Math.max(most, ...values.filter(isKnown)), 0);
+  const largest = rows.reduce(
+    (most, { values }) => Math.max(most, ...shownValues(values, timeline).filter(isKnown)),
+    0,
+  );
   // A core is full at one CPU for each of its threads, whatever the others do.
   const max = measure.unit === 'cores' ? Math.max(1, Math.ceil(largest - 0.2)) : largest || 1;
   const rowHeight = Math.max(2, Math.min(48, Math.floor(ALL_ROWS_HEIGHT / rows.length)));
@@ -115,8 +119,7 @@ export function HeatmapPanel({
       <figcaption>
         {title}
         <span class="pointed">
-          {pointed &&
-            `${pointed.name}: ${formatValue(pointed.values[cursor ?? times.length - 1], measure.unit)}`}
+          {pointed && `${pointed.name}: ${formatValue(figureOf(pointed, cursor), measure.unit)}`}
         </span>
         <select
           aria-label="Measure of the heatmap"

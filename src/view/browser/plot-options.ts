@@ -2,10 +2,13 @@ import uPlot from 'uplot';
 import { type Chart, isKnown, type Value } from '../model.js';
 import { colourOf, LINE_COLOURS } from './canvas.js';
 import { formatTick, formatTime } from './format.js';
-import { change } from './route.js';
+import { zoomTo } from './route.js';
 import type { Timeline } from './timeline.js';
 
-const FONT = '10.5px Inter, system-ui, sans-serif';
+/** uPlot scales only a whole size to the pixel ratio. */
+const FONT = '11px Inter, system-ui, sans-serif';
+/** At least that of a digit in this font. */
+const CHARACTER_WIDTH = 7;
 const LEAST_ZOOM_PIXELS = 8;
 const TIME_STEPS = [
   0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 21_600, 86_400,
@@ -50,11 +53,16 @@ function seriesOf({ lines, isStacked }: Chart, hue: number): uPlot.Series[] {
   return [{}, ...styled.reverse()];
 }
 
+const widthOf = (labels: readonly string[]): number =>
+  CHARACTER_WIDTH * Math.max(0, ...labels.map(({ length }) => length));
+
 function axesOf({ unit }: Chart, isLive: boolean): uPlot.Axis[] {
   const common = { font: FONT, stroke: colourOf('faint'), ticks: { show: false }, gap: 4 };
-  // A label at the very end would be cut off.
-  const fits = (plot: uPlot, time: number): boolean =>
-    plot.bbox.width / uPlot.pxRatio - plot.valToPos(time, 'x') >= 16;
+  // A label that would reach past either end is left out.
+  function fits(plot: uPlot, time: number, label: string): boolean {
+    const middle = plot.valToPos(time, 'x', true) / uPlot.pxRatio;
+    return Math.min(middle, plot.width - middle) >= widthOf([label]) / 2;
+  }
   const timeOf = (time: number, step: number): string =>
     formatTime(time, isLive).slice(0, isLive && step >= 60 ? 5 : undefined);
   return [
@@ -62,15 +70,16 @@ function axesOf({ unit }: Chart, isLive: boolean): uPlot.Axis[] {
       ...common,
       size: 20,
       gap: 6,
-      space: (_, _axis, from, to) => (isLive && to - from < 240 ? 64 : 44),
-      incrs: TIME_STEPS,
+      space: (_, _axis, from, to) =>
+        isLive ? (to - from < 240 ? 64 : 44) : 12 + widthOf([to < 120 ? '0.25 s' : '10 min 30 s']),
+      incrs: (_, _axis, _from, to) => TIME_STEPS.filter((step) => step >= 1 || to < 120),
       grid: { show: false },
       values: (plot, ticks, _axis, _space, step) =>
-        ticks.map((time) => (fits(plot, time) ? timeOf(time, step) : null)),
+        ticks.map((time) => (fits(plot, time, timeOf(time, step)) ? timeOf(time, step) : null)),
     },
     {
       ...common,
-      size: 42,
+      size: (_, labels) => Math.max(42, 12 + widthOf(labels ?? [])),
       space: 22,
       grid: { stroke: colourOf('grid'), width: 1 },
       values: (_, ticks) => ticks.map((value) => formatTick(value, unit)),
@@ -103,8 +112,8 @@ export function optionsOf(
         (plot) => {
           const { left, width } = plot.select;
           plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
-          const timeAt = (x: number): string => plot.posToVal(x, 'x').toFixed(3);
-          if (width >= LEAST_ZOOM_PIXELS) change({ from: timeAt(left), to: timeAt(left + width) });
+          if (width >= LEAST_ZOOM_PIXELS)
+            zoomTo({ from: plot.posToVal(left, 'x'), to: plot.posToVal(left + width, 'x') });
         },
       ],
     },

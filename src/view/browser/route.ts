@@ -1,5 +1,5 @@
 import { useEffect, useState } from 'preact/hooks';
-import type { TargetLink } from '../model.js';
+import type { Range, TargetLink } from '../model.js';
 
 /** All that decides what is shown is in the address, so that it can be shared: `#/pod/pod_uid=1?sort=ipc`. */
 export interface Route {
@@ -11,7 +11,13 @@ export interface Route {
   readonly isStatus: boolean;
 }
 
-export type Setting = 'tab' | 'sort' | 'order' | 'heat' | 'find' | 'from' | 'to';
+/** The zoom, and the time of the pause. */
+const OF_TIME = ['from', 'to', 'until'] as const;
+
+export type Setting = 'tab' | 'sort' | 'order' | 'heat' | 'find' | (typeof OF_TIME)[number];
+
+/** The settings that the overview had when it was last shown. */
+let overviewQuery = new URLSearchParams();
 
 function currentRoute(): Route {
   const { hash } = location;
@@ -22,7 +28,11 @@ function currentRoute(): Route {
 export function useRoute(): Route {
   const [route, setRoute] = useState(currentRoute);
   useEffect(() => {
-    const update = (): void => setRoute(currentRoute());
+    function update(): void {
+      const next = currentRoute();
+      if (!next.scope && !next.isStatus) overviewQuery = next.query;
+      setRoute(next);
+    }
     addEventListener('hashchange', update);
     update();
     return () => removeEventListener('hashchange', update);
@@ -34,10 +44,12 @@ function hashOf(scope: string | undefined, id: string | undefined, query: URLSea
   return `#/${scope === undefined ? '' : `${scope}/${id}`}${String(query) && `?${query}`}`;
 }
 
-/** A zoom stays, so that the same moment can be followed from the host to a target. */
+/** The time stays, so that one moment can be followed from the host to a target. The overview is as it was left. */
 export function linkTo(target?: TargetLink): string {
-  const zoom = [...currentRoute().query].filter(([name]) => name === 'from' || name === 'to');
-  return hashOf(target?.scope, target?.id, new URLSearchParams(zoom));
+  const isOfTime = ([name]: [string, string]): boolean => OF_TIME.some((each) => each === name);
+  const kept = target ? [] : [...overviewQuery].filter((setting) => !isOfTime(setting));
+  const query = new URLSearchParams([...kept, ...[...currentRoute().query].filter(isOfTime)]);
+  return hashOf(target?.scope, target?.id, query);
 }
 
 /** Changes the address in place, so that Back leads to the previous target. */
@@ -50,3 +62,6 @@ export function change(settings: Partial<Record<Setting, string | undefined>>): 
   history.replaceState(null, '', hashOf(scope, id, query));
   dispatchEvent(new Event('hashchange'));
 }
+
+export const zoomTo = (range?: Range): void =>
+  change({ from: range?.from.toFixed(3), to: range?.to.toFixed(3) });

@@ -1,28 +1,42 @@
 import { type Chart, isKnown, type Table, type TableRow } from '../model.js';
+import { shownValues, type Timeline } from './timeline.js';
 
 const LINES_IN_CHART = 5;
 
-/** The rows that have every word of `find`, in the order asked for. Unknown values come last either way. */
-export function shownRows({ rows, columns, sorted }: Table, query: URLSearchParams): TableRow[] {
-  const words = (query.get('find') ?? '').toLowerCase().split(/\s+/);
-  const found = rows.filter(({ name, detail, finding = '' }) =>
-    words.every((word) => `${detail}/${name} ${finding}`.toLowerCase().includes(word)),
-  );
+/** In the order asked for. Unknown values come last either way. */
+export function sortedRows({ rows, columns, sorted }: Table, query: URLSearchParams): TableRow[] {
   const sign = query.get('order') === 'reverse' ? -1 : 1;
   const byName = (a: TableRow, b: TableRow): number =>
     a.name.localeCompare(b.name, 'en', { numeric: true }) || a.detail.localeCompare(b.detail);
-  if (query.get('sort') === 'name') return found.sort((a, b) => sign * byName(a, b));
+  if (query.get('sort') === 'name') return rows.toSorted((a, b) => sign * byName(a, b));
   const column = columns.findIndex(({ id }) => id === sorted);
-  return found.sort((a, b) => {
+  return rows.toSorted((a, b) => {
     const [first, second] = [a.values[column], b.values[column]];
     if (isKnown(first) && isKnown(second)) return sign * (second - first);
     return Number(isKnown(second)) - Number(isKnown(first));
   });
 }
 
-/** The first rows that have a history. One that was charted `before` keeps its place, and so its colour. */
-export function chartedRows(rows: readonly TableRow[], before: readonly TableRow[]): TableRow[] {
-  const first = rows.filter(({ history }) => history?.some(Boolean)).slice(0, LINES_IN_CHART);
+/** The rows that are largest over the shown time. One that was charted `before` keeps its place, and so its colour. */
+export function chartedRows(
+  rows: readonly TableRow[],
+  before: readonly TableRow[],
+  timeline: Timeline,
+): TableRow[] {
+  const { times } = timeline;
+  const lengths = times.map((time, at) => Math.abs(time - (times[at - 1] ?? times[1] ?? 0)));
+  // Squares let a short burst outweigh a long trickle, as it does to the eye.
+  const sizeOf = ({ history = [] }: TableRow): number =>
+    shownValues(history, timeline).reduce(
+      (sum: number, value, at) => sum + (value ?? 0) ** 2 * (lengths[at] ?? 0),
+      0,
+    );
+  const first = rows
+    .map((row) => ({ row, size: sizeOf(row) }))
+    .filter(({ size }) => size > 0)
+    .sort((a, b) => b.size - a.size)
+    .slice(0, LINES_IN_CHART)
+    .map(({ row }) => row);
   const kept = before.slice(0, first.length).map(({ id }) => first.find((row) => row.id === id));
   const others = first.filter((row) => !kept.includes(row));
   return first.flatMap((_, at) => kept[at] ?? others.shift() ?? []);

@@ -1,64 +1,43 @@
-import type { RecordedViews, TargetLink, Value, View } from '../model.js';
+import { STARTED_HEADER, type View } from '../model.js';
 
-/** `query` may have `scope` and `id` for a target, and `tab`, `sort` and `heat`. */
+export interface Answer {
+  readonly view?: View | undefined;
+  readonly fault?: string | undefined;
+  /** Only an answer from the exporter itself has it. */
+  readonly startedMs?: number | undefined;
+}
+
+/** `query` has `scope` and `id` for a target, and the settings in the address. */
 export interface ViewSource {
   readonly isLive: boolean;
-  load(query: URLSearchParams): Promise<View>;
+  load(query: URLSearchParams, signal: AbortSignal): Promise<Answer>;
 }
 
-const PATIENCE_MS = 20_000;
+export const PATIENCE_MS = 20_000;
+export const NO_ANSWER = 'The exporter does not answer. Trying again.';
+/** The page's own address may hold a password, which fetch refuses. A proxy may have added to its path. */
+export const PAGE_URL = location.origin + location.pathname;
 
-export function liveSource(): ViewSource {
-  // The page's own address may hold a password, which fetch refuses. A proxy may have added to its path.
-  const url = new URL('view.json', location.origin + location.pathname);
-  return {
-    isLive: true,
-    async load(query) {
-      const signal = AbortSignal.timeout(PATIENCE_MS);
-      const response = await fetch(`${url}?${query}`, { signal }).catch(() => {
-        throw new Error('The exporter does not answer. Trying again.');
-      });
-      if (!response.ok) throw new Error((await response.text()).slice(0, 200));
-      return response.json();
-    },
-  };
+async function answerOf(response: Response): Promise<Answer> {
+  const startedMs = Number(response.headers.get(STARTED_HEADER));
+  // Any other body, such as a proxy's error page or a login form, was not written for this page.
+  if (!startedMs)
+    return { fault: `No data came from the exporter (HTTP status ${response.status}). Trying again.` };
+  return response.ok
+    ? { view: await response.json(), startedMs }
+    : { fault: await response.text(), startedMs };
 }
 
-export function recordedSource({ overview, targets }: RecordedViews): ViewSource {
-  const viewOf = (id: string | undefined): View | undefined =>
-    id !== undefined && Object.hasOwn(targets, id) ? targets[id] : undefined;
-  const valuesOf = ({ id }: TargetLink, measure: string): readonly Value[] | undefined =>
-    viewOf(id)?.charts.find((chart) => chart.id === measure)?.lines[0]?.values;
-
-  function overviewFor(query: URLSearchParams): View {
-    const { table, heatmap } = overview;
-    const sorted = table?.columns.find(({ id }) => id === query.get('sort'))?.id ?? table?.sorted ?? '';
-    const measure = heatmap?.choices.find(({ id }) => id === query.get('heat')) ?? heatmap?.measure;
-    return {
-      ...overview,
-      table: table && {
-        ...table,
-        sorted,
-        rows: table.rows.map((row) => ({ ...row, history: valuesOf(row, sorted) })),
-      },
-      heatmap: measure &&
-        heatmap && {
-          ...heatmap,
-          measure,
-          groups: heatmap.groups.map(({ name, rows }) => ({
-            name,
-            rows: rows.map((row) => ({ ...row, values: valuesOf(row, measure.id) ?? [] })),
-          })),
-        },
-    };
-  }
-
-  return {
-    isLive: false,
-    async load(query) {
-      const view = query.has('scope') ? viewOf(query.get('id') ?? '') : overviewFor(query);
-      if (!view) throw new Error('This recording has no such target.');
-      return view;
-    },
-  };
-}
+export const liveSource: ViewSource = {
+  isLive: true,
+  load(query, signal) {
+    const request = new AbortController();
+    const abort = (): void => request.abort();
+    const timer = setTimeout(abort, PATIENCE_MS);
+    signal.onabort = abort;
+    return fetch(new URL(`view.json?${query}`, PAGE_URL), { signal: request.signal })
+      .then(answerOf)
+      .catch(() => ({ fault: NO_ANSWER }))
+      .finally(() => clearTimeout(timer));
+  },
+};

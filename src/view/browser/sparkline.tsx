@@ -1,14 +1,15 @@
 import type { JSX } from 'preact';
 import { useContext } from 'preact/hooks';
 import { isKnown, type Value } from '../model.js';
-import { TimelineContext } from './timeline.js';
+import { shownValues, TimelineContext } from './timeline.js';
 
 const [WIDTH, HEIGHT] = [120, 22];
 
 /** From zero to its own highest value. It breaks where a value is unknown. */
 export function Sparkline({ values }: { values: readonly Value[] }): JSX.Element {
-  const { times, from, to } = useContext(TimelineContext);
-  const shown = times.map((time, at) => (time >= from && time <= to ? values[at] : null));
+  const timeline = useContext(TimelineContext);
+  const { times, from, to } = timeline;
+  const shown = shownValues(values, timeline);
   const max = Math.max(0, ...shown.filter(isKnown)) || 1;
   const runs: [x: string, y: string][][] = [];
   shown.forEach((value, at) => {

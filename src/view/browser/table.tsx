@@ -1,10 +1,11 @@
 import type { JSX } from 'preact';
-import { useState } from 'preact/hooks';
+import { useContext, useState } from 'preact/hooks';
 import type { Table, TableRow } from '../model.js';
-import { formatValue } from './format.js';
+import { formatRange, formatValue } from './format.js';
 import { Name } from './name.js';
 import { change, linkTo } from './route.js';
 import { Sparkline } from './sparkline.js';
+import { TimelineContext } from './timeline.js';
 
 const SHOWN_AT_FIRST = 15;
 const SHOWN_AT_EACH_STEP = 100;
@@ -19,6 +20,7 @@ interface Props {
 }
 
 function Tools({ table, query }: Pick<Props, 'table' | 'query'>): JSX.Element {
+  const { covered, isLive } = useContext(TimelineContext);
   return (
     <div class="tools">
       <div class="tabs">
@@ -33,11 +35,12 @@ function Tools({ table, query }: Pick<Props, 'table' | 'query'>): JSX.Element {
           </button>
         ))}
       </div>
+      <span class="faint">{formatRange(covered, isLive)}</span>
       <input
         id="find"
         type="search"
         placeholder="Search  ( / )"
-        aria-label="Search the table"
+        aria-label="Search all tabs"
         value={query.get('find') ?? ''}
         onInput={({ currentTarget }) => change({ find: currentTarget.value })}
       />
@@ -113,7 +116,12 @@ export function TablePanel({ table, rows, charted, query }: Props): JSX.Element 
           </tbody>
         </table>
       </div>
-      {rows.length === 0 && <p class="empty">Nothing here has that in its name.</p>}
+      {rows.length === 0 && <p class="empty">Nothing matches.</p>}
+      {table.notes?.map((note) => (
+        <p key={note} class="empty">
+          {note}
+        </p>
+      ))}
       {rows.length > limit && (
         <button type="button" class="more" onClick={() => setLimit(limit + SHOWN_AT_EACH_STEP)}>
           Show more ({rows.length - limit} left)

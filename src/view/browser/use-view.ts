@@ -1,56 +1,50 @@
-import { useEffect, useState } from 'preact/hooks';
-import type { View } from '../model.js';
+import { useRef, useState } from 'preact/hooks';
 import type { Route } from './route.js';
-import type { ViewSource } from './sources.js';
+import type { Answer, ViewSource } from './sources.js';
+import { usePolling } from './use-polling.js';
 
 const LEAST_PAUSE_MS = 1000;
 const LONGEST_PAUSE_MS = 5000;
+const SLOW_MS = 2000;
 
-export interface Loaded {
-  /** The last good one of this target, even while there is a fault. */
-  readonly view?: View | undefined;
-  readonly fault?: string | undefined;
+/** While the exporter does not answer, `view` is the last one of this target. */
+export interface Loaded extends Answer {
+  readonly isSlow: boolean;
+  /** When the exporter started, if that was after this page first heard from it. */
+  readonly restartedMs: number | undefined;
 }
 
 function queryOf({ scope, id, query }: Route): string {
-  const asked = [...query].filter(([name]) => ['tab', 'sort', 'heat'].includes(name));
+  const asked = [...query].filter(([name]) => name !== 'order');
   return String(new URLSearchParams([...(scope ? Object.entries({ scope, id }) : []), ...asked]));
 }
 
-/** Asks twice in each window, and not at all while it is paused or cannot be seen. */
-export function useView(source: ViewSource, route: Route, isPaused: boolean): Loaded {
+/** Asks twice in each window. A paused page asks only when its address changes. */
+export function useView(source: ViewSource, route: Route): Loaded {
   const subject = `${route.scope}/${route.id}`;
   const query = queryOf(route);
-  const [loaded, setLoaded] = useState<Loaded & { subject?: string; query?: string }>({});
-  const [isHidden, setHidden] = useState(document.hidden);
-  const rests = isPaused || isHidden || route.isStatus || !source.isLive;
+  const [loaded, setLoaded] = useState<Answer & { subject?: string; query?: string }>({});
+  const [isSlow, setSlow] = useState(false);
+  const firstStartedMs = useRef<number | undefined>(undefined);
+  const rests = route.query.has('until') || !source.isLive;
 
-  useEffect(() => {
-    const update = (): void => setHidden(document.hidden);
-    document.addEventListener('visibilitychange', update);
-    return () => document.removeEventListener('visibilitychange', update);
-  }, []);
+  usePolling(async (signal) => {
+    if (route.isStatus || (rests && loaded.query === query && !loaded.fault)) return undefined;
+    const slowness = setTimeout(() => setSlow(true), SLOW_MS);
+    const next = await source.load(new URLSearchParams(query), signal);
+    clearTimeout(slowness);
+    setSlow(false);
+    if (signal.aborted) return undefined;
+    firstStartedMs.current ??= next.startedMs;
+    setLoaded((old) => {
+      // Once the exporter itself says that it has no such view, the old one is no longer true.
+      const view = old.subject === subject && source.isLive && !next.startedMs ? old.view : undefined;
+      return { view, startedMs: old.startedMs, ...next, subject, query };
+    });
+    if (rests && (next.view || !source.isLive)) return undefined;
+    return Math.max(LEAST_PAUSE_MS, Math.min((next.view?.intervalMs ?? 0) / 2, LONGEST_PAUSE_MS));
+  }, `${query} ${route.isStatus}`);
 
-  useEffect(() => {
-    if (rests && loaded.query === query) return undefined;
-    let timer: number | undefined;
-    let isCurrent = true;
-    async function load(): Promise<void> {
-      const next: Loaded = await source.load(new URLSearchParams(query)).then(
-        (view) => ({ view }),
-        (error: Error) => ({ fault: error.message }),
-      );
-      if (!isCurrent) return;
-      setLoaded((old) => ({ view: old.subject === subject ? old.view : undefined, ...next, subject, query }));
-      const pauseMs = Math.min((next.view?.intervalMs ?? 0) / 2, LONGEST_PAUSE_MS);
-      if (!rests) timer = setTimeout(load, Math.max(LEAST_PAUSE_MS, pauseMs));
-    }
-    load();
-    return () => {
-      isCurrent = false;
-      clearTimeout(timer);
-    };
-  }, [query, rests]);
-
-  return loaded.subject === subject ? loaded : {};
+  const restartedMs = loaded.startedMs === firstStartedMs.current ? undefined : loaded.startedMs;
+  return { ...(loaded.subject === subject && loaded), isSlow, restartedMs };
 }
