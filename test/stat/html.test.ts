@@ -75,7 +75,7 @@ test('of very many intervals only a few thousand are held, and each point is as 
 });
 
 test.for([
-  ['a task that sleeps counts nothing', -1, 'stat record -I 1000 make', 0],
+  ['a task that sleeps counts nothing', -1, 'stat record -I 1000 -- cmake -DX=1', 0],
   ['a CPU whose counter was off is unknown', 0, 'stat record -a -I 1000', null],
   ['a task whose counter may have been off is unknown', -1, 'stat record --control fd:3 make', null],
 ])('%s', ([, cpu, commandLine, expected]) => {

@@ -118,7 +118,8 @@ export function roundsToShow(recording: Recording, buckets: number): ShownRounds
  */
 function canTellSleep({ commandLine, places, events }: Recording): boolean {
   const followsTasks = places[0]?.cpu === -1 || events.some(({ cgroup }) => cgroup);
-  return followsTasks && commandLine !== undefined && !/ (-[a-zA-Z]*D|--del|--cont)/.test(commandLine);
+  const flags = commandLine?.split(' -- ')[0];
+  return followsTasks && flags !== undefined && !/ (-[a-zA-Z]*D|--del|--cont)/.test(flags);
 }
 
 export function tracksOf(recording: Recording, aggregator: Aggregator, rounds: Rounds): Track[] {
