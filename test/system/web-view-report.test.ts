@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { renderReport } from '../../src/stat/html/page.js';
+import { inputOfBytes } from '../../src/stat/recording/input.js';
 import { readRecording } from '../../src/stat/recording/reader.js';
 import { Sample } from '../../src/stat/sample.js';
 import { runCli } from '../support/exporter.js';
@@ -11,7 +12,9 @@ import { DESKTOP, DEVICES, PATIENCE, PHONE, useBrowser } from './support/browser
 import { createCgroups } from './support/cgroups.js';
 
 const open = useBrowser();
-const stored = readRecording(readFileSync(new URL('../stat/fixtures/intervals-0.1.data', import.meta.url)));
+const stored = readRecording(
+  inputOfBytes(readFileSync(new URL('../stat/fixtures/intervals-0.1.data', import.meta.url))),
+);
 
 /** Each CPU has a pair for each interval: the seconds of its clock, and its cycles in billions. */
 function reportOf(cpus: number[][][], intervalSeconds = 1) {

@@ -53,9 +53,10 @@ test('clicks and keys lead from the host to a cgroup, its neighbour and its proc
   expect(await backgroundOf(shared.page)).not.toBe(await backgroundOf(page));
   await shared.page
     .getByRole('region', { name: 'It waited behind' })
-    .getByRole('link', { name: SHOWN_HOG })
+    .locator('.target', { hasText: SHOWN_HOG })
+    .getByRole('link')
     .click();
-  await shared.page.getByRole('heading', { name: SHOWN_HOG }).waitFor();
+  await shared.page.locator('.trail').getByRole('link', { name: SHOWN_HOG }).waitFor();
 
   await page.locator('.targets tbody td').last().click();
   await page.getByRole('heading', { name: TASK, exact: true }).waitFor();

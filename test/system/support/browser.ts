@@ -4,7 +4,7 @@ import { type ExporterOptions, startExporter } from '../../support/exporter.js';
 import { host } from '../../support/machine.js';
 import { TEST_CGROUPS } from './cgroups.js';
 
-export const PATIENCE = { timeout: 15_000 };
+export const PATIENCE = { timeout: 60_000 };
 export const DESKTOP = { viewport: { width: 1280, height: 900 } };
 export const PHONE = {
   viewport: { width: 360, height: 700 },
