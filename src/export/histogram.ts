@@ -66,11 +66,11 @@ export interface ExponentialBuckets {
 
 /** The buckets of Prometheus' schema 0, which is OpenTelemetry's scale 0. */
 export function exponentialBuckets(histogram: Histogram): ExponentialBuckets {
-  const [zeroCount = 0, ...counts] = histogram.subarray(0, WAIT_BUCKETS);
+  const counts = Array.from(histogram.subarray(1, WAIT_BUCKETS));
   const first = Math.max(counts.findIndex(Boolean), 0);
   return {
     zeroThreshold: 2 ** LOWEST_EXPONENT,
-    zeroCount,
+    zeroCount: histogram[0] ?? 0,
     firstExponent: LOWEST_EXPONENT + 1 + first,
     counts: counts.slice(first, counts.findLastIndex(Boolean) + 1),
   };

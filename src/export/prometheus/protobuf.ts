@@ -17,11 +17,10 @@ import {
 import { type EncodedFamilies, prometheusName } from './formats.js';
 import {
   DOUBLE_BYTES,
-  doubleField,
   doubleFieldStart,
   integerField,
   messageField,
-  signedField,
+  NumberWriter,
   stringField,
   varint,
 } from './wire.js';
@@ -60,30 +59,33 @@ function labelFields(labels: Labels): Buffer[] {
   );
 }
 
+/** Each of its 55 numbers takes less than ten bytes, with its tag. */
+const MOST_HISTOGRAM_BYTES = 550;
+
 /** It has both classic and native buckets, and Prometheus takes those that it is configured for. */
-function histogramSample(labels: Labels, startTimeMs: number, histogram: Histogram): Buffer {
+function histogramSample(labels: Uint8Array, start: Uint8Array, histogram: Histogram): Buffer {
   const { zeroThreshold, zeroCount, firstExponent, counts } = exponentialBuckets(histogram);
-  const fields = [
-    integerField(HISTOGRAM.count, countIn(histogram)),
-    doubleField(HISTOGRAM.sum, secondsIn(histogram)),
-    ...CLASSIC_BOUNDS.map((bound) =>
-      messageField(HISTOGRAM.bucket, [
-        integerField(BUCKET.count, countIn(histogram, bound)),
-        doubleField(BUCKET.bound, bound),
-      ]),
-    ),
-    signedField(HISTOGRAM.schema, 0),
-    doubleField(HISTOGRAM.zeroThreshold, zeroThreshold),
-    integerField(HISTOGRAM.zeroCount, zeroCount),
-    messageField(HISTOGRAM.span, [
-      signedField(SPAN.offset, firstExponent),
-      integerField(SPAN.length, counts.length),
-    ]),
-    ...counts.map((count, at) => signedField(HISTOGRAM.delta, count - (counts[at - 1] ?? 0))),
-    startField(HISTOGRAM.start, startTimeMs),
-  ];
-  return messageField(FAMILY.metric, [...labelFields(labels), messageField(METRIC.histogram, fields)]);
+  const writer = new NumberWriter(MOST_HISTOGRAM_BYTES);
+  writer.integer(HISTOGRAM.count, countIn(histogram)).double(HISTOGRAM.sum, secondsIn(histogram));
+  for (const bound of CLASSIC_BOUNDS)
+    writer.message(HISTOGRAM.bucket, () =>
+      writer.integer(BUCKET.count, countIn(histogram, bound)).double(BUCKET.bound, bound),
+    );
+  writer
+    .signed(HISTOGRAM.schema, 0)
+    .double(HISTOGRAM.zeroThreshold, zeroThreshold)
+    .integer(HISTOGRAM.zeroCount, zeroCount)
+    .message(HISTOGRAM.span, () =>
+      writer.signed(SPAN.offset, firstExponent).integer(SPAN.length, counts.length),
+    );
+  for (const [at, count] of counts.entries()) writer.signed(HISTOGRAM.delta, count - (counts[at - 1] ?? 0));
+  return messageField(FAMILY.metric, [labels, messageField(METRIC.histogram, [writer.written, start])]);
 }
+
+const histogramPartsOf = perObject(({ labels, startTimeMs }: Series) => ({
+  labels: new Uint8Array(Buffer.concat(labelFields(labels))),
+  start: new Uint8Array(startField(HISTOGRAM.start, startTimeMs)),
+}));
 
 /** All of a sample but the bytes of its value, which come last. */
 function samplePrefix(kind: MetricKind, labels: Labels, startTimeMs?: number): Uint8Array {
@@ -136,9 +138,11 @@ function encodeHistograms(heading: Heading, samples: readonly Buffer[]): Buffer 
 }
 
 function histogramSamplesOf({ series, values, addedMs = 0 }: Family): Buffer[] {
-  return series.flatMap(({ labels, startTimeMs }, row) => {
+  const added = startField(HISTOGRAM.start, addedMs);
+  return series.flatMap((one, row) => {
     const histogram = histogramAt(values, row);
-    return histogram ? [histogramSample(labels, Math.max(startTimeMs, addedMs), histogram)] : [];
+    const { labels, start } = histogramPartsOf(one);
+    return histogram ? [histogramSample(labels, addedMs > one.startTimeMs ? added : start, histogram)] : [];
   });
 }
 
@@ -186,7 +190,9 @@ export function plainProtobuf(metrics: readonly PlainMetric[]): Buffer[] {
   const processStartMs = Math.floor(performance.timeOrigin);
   return metrics.map((metric) => {
     if (metric.kind === 'histogram')
-      return encodeHistograms(metric, [histogramSample({}, processStartMs, metric.histogram)]);
+      return encodeHistograms(metric, [
+        histogramSample(new Uint8Array(), startField(HISTOGRAM.start, processStartMs), metric.histogram),
+      ]);
     const { kind, samples } = metric;
     const startTimeMs = kind === 'counter' ? processStartMs : undefined;
     const prefixes = samples.map(({ labels }) => samplePrefix(kind, labels, startTimeMs));

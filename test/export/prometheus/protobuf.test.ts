@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { waitHistogramKey } from '../../../src/events/wait-histogram.js';
 import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
@@ -144,5 +145,17 @@ test.each([
     value: waits.length,
     startMs: SNAPSHOT_TIME_MS - 60_000,
     native,
+  });
+});
+
+test('a histogram has room for the largest counts, and starts with the reload that turned it on', async () => {
+  const waitHistogram = Float64Array.from({ length: 23 }, (_, at) => (at % 2 ? 2 ** 49 : 1));
+  const addedMs = new Map([[waitHistogramKey('host'), SNAPSHOT_TIME_MS - 1234]]);
+  const snapshot = snapshotOf([{ ...tableOf('host', [{}]), waitHistogram }], { addedMs });
+  const samples = decode(await scraperOf(snapshot).scrape('protobuf'));
+  expect(samples.find(({ name }) => name === 'hwc_host_cpu_wait_duration_seconds_count')).toMatchObject({
+    value: 11 * 2 ** 49 + 11,
+    startMs: SNAPSHOT_TIME_MS - 1234,
+    native: { 16: 2 ** 49, 32: 1, 64: 2 ** 49 },
   });
 });
