@@ -2,6 +2,7 @@
 #include "cgroup_changes.h"
 #include "charges.h"
 #include "neighbours.h"
+#include "ongoing_waits.h"
 #include "perf_counters.h"
 #include "task_totals.h"
 
@@ -30,7 +31,7 @@ static __always_inline void begin_slice(struct cpu_state* cpu, struct task_struc
   begin_task_slice(cpu, task, is_switch);
   if (!cpu->is_isolated) return;
   cpu->running = (struct description){};
-  if (owner->pid != 0) describe(&cpu->running, owner, task);
+  if (owner->pid != 0) describe(&cpu->running, owner, task, cpu->id, DIRECT);
 }
 
 // Ends the slice of `task`, which is still on the CPU, and begins one for `next`.
@@ -43,11 +44,11 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   if (!saw_start) {
     report->missed_switches++;
     cpu->unreported_after = cpu->tgid + 1;
-    cpu->owner = owner_of(task);
+    cpu->owner = owner_of(task, DIRECT);
   }
 
   const int is_idle = task->pid == 0;
-  const __u64 cgroup = is_idle ? 0 : cgroup_id_of(task);
+  const __u64 cgroup = is_idle ? 0 : cgroup_id_of(task, DIRECT);
   const int has_moved = end != AT_MOVE && !is_idle && cgroup != cpu->owner.cgroup;
   const __u32 index = is_idle ? TO_IDLE : place_in_cache(cpu->id, &cpu->owner);
   if (has_moved) write_back(cpu->id, index);
@@ -67,7 +68,7 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   }
   if (settings.neighbours) remember_holder(cpu, now_ns, is_idle);
 
-  const struct owner owner = owner_of(next);
+  const struct owner owner = owner_of(next, DIRECT);
   const int changes_owner = !is_same_owner(&owner, &cpu->owner) || cpu->unreported_after == next->tgid + 1;
   cpu->unread = 0;
   if (cpu->is_isolated)
@@ -79,7 +80,7 @@ static __always_inline void hand_over(struct cpu_state* cpu, struct cpu_report* 
   if (!is_idle) {
     cached->charge.latest_ns = now_ns;
     cached->charge.unread |= cpu->unread;
-    if (cpu->owner.pid != 0) describe(&cached->charge.task, &cpu->owner, task);
+    if (cpu->owner.pid != 0) describe(&cached->charge.task, &cpu->owner, task, cpu->id, DIRECT);
     if (has_moved) split_at_move(cpu->id, index, cgroup, task->tgid);
     // An isolated CPU is not interrupted to empty its cache.
     if (cpu->is_isolated) write_back(cpu->id, index);
@@ -91,10 +92,13 @@ SEC("tp_btf/sched_switch")
 int on_switch(__u64* args) {
   struct cpu_state* cpu = state_of(bpf_get_smp_processor_id());
   struct cpu_report* report = cpu && cpu->started_ns && !cpu->busy ? report_of(cpu) : 0;
-  if (!cpu || !report) return 0;
+  struct task_struct* task = (struct task_struct*)args[1];
+  if (!cpu || !report) {
+    if (task->exit_state) forget_if_dead(bpf_get_current_task());
+    return 0;
+  }
   set_busy(cpu, 1);
   const __u64 now_ns = bpf_ktime_get_ns(), earlier_reads_ns = report->reads_ns;
-  struct task_struct* task = (struct task_struct*)args[1];
   // A task can be preempted on its way to sleep, and is then still runnable.
   const enum stall stall = (__u8)args[0] ? NO_STALL : stall_of(task, DIRECT);
   hand_over(cpu, report, task, (struct task_struct*)args[2], now_ns, AT_SWITCH, stall);
@@ -114,7 +118,7 @@ int on_move(__u64* args) {
   // A task that moves itself changes owner at once.
   struct task_struct* task = bpf_get_current_task_btf();
   struct cpu_state* cpu = state_of(bpf_get_smp_processor_id());
-  if (!cpu || !cpu->started_ns || cpu->busy || cgroup_id_of(task) == cpu->owner.cgroup) return 0;
+  if (!cpu || !cpu->started_ns || cpu->busy || cgroup_id_of(task, DIRECT) == cpu->owner.cgroup) return 0;
   set_busy(cpu, 1);
   struct cpu_report* report = report_of(cpu);
   if (report) hand_over(cpu, report, task, task, bpf_ktime_get_ns(), AT_MOVE, NO_STALL);
@@ -128,7 +132,7 @@ static __always_inline void start(struct cpu_state* cpu, struct task_struct* tas
   cpu->owner_since_ns = now_ns;
   cpu->read_budget_ns = budget_for(SAVED_UP_NS);
   for (__u32 counter = 0; counter < counter_count(); counter++) add_counter(cpu->id, TO_NOWHERE, counter, 0);
-  const struct owner owner = owner_of(task);
+  const struct owner owner = owner_of(task, DIRECT);
   begin_slice(cpu, task, &owner, now_ns, 0);
   cpu->started_ns = now_ns;
 }
@@ -187,6 +191,35 @@ int flush_remote(__u64* args) {
   else
     write_back_all(cpu->id);
   cpu->period = args[0] & FLUSH_PERIOD;
+  return 1;
+}
+
+// Run for each entry of `task_states` before the flush, so that a wait that ends in between is charged too.
+SEC("iter/bpf_map_elem")
+int charge_ongoing(struct bpf_iter__bpf_map_elem* entry) {
+  const __u64* address = entry->key;
+  struct task_state* state = entry->value;
+  if (address && state) charge_ongoing_wait(*address, state);
+  return 0;
+}
+
+// A new task may wait for long before it first runs.
+SEC("raw_tp/sched_wakeup_new")
+int on_birth(__u64* args) {
+  remember_task(args[0], 1);
+  return 0;
+}
+
+// Run by the exporter's own thread once the CPUs have begun, until it returns 0. No task is freed during a
+// run. If the one that the walk had come to has ended since, the walk begins again.
+SEC("raw_tp")
+int remember_tasks(void* args) {
+  struct task_struct *task = (struct task_struct*)walked_task, *reader = (void*)bpf_get_current_task();
+  const __u64 first = (__u64)BPF_CORE_READ(reader, group_leader);
+  if (!BPF_CORE_READ(task, thread_pid) || BPF_CORE_READ(task, start_time) != walked_start_ns)
+    walked_task = first;
+  for (__u32 step = 0; step < WALKED_TASKS; step++)
+    if (!walk_on(first)) return 0;
   return 1;
 }
 

@@ -58,7 +58,7 @@ __noinline int split_at_move(__u32 cpu_id, __u32 index, __u64 cgroup, __u32 tgid
   after->charge.latest_ns = end_ns + 1;
   after->charge.unread |= before->charge.unread;
   after->charge.task = before->charge.task;
-  for (__u32 word = 0; word < words_in_use(); word++) {
+  for (__u32 word = 0; word < words_before_histogram(); word++) {
     const int came_before = word >= WAIT_NS && word <= KERNEL_WAIT_NS;
     const __u64 part = came_before ? 0 : before->charge.words[word] * share >> SHARE_BITS;
     before->charge.words[word] -= part;

@@ -60,6 +60,11 @@ static __always_inline struct charge* find_shared(void* charges, void* reserve, 
   return charge ?: bpf_map_lookup_elem(charges, &spill);
 }
 
+static __always_inline struct charge* shared_charge(const struct cpu_state* cpu, const struct owner* owner) {
+  return cpu->period == 0 ? find_shared(&charges0, &more_charges0, cpu, owner)
+                          : find_shared(&charges1, &more_charges1, cpu, owner);
+}
+
 // CPUs write back in any order, so the later description wins. An exit is never forgotten.
 static __always_inline void merge_description(struct charge* into, const struct charge* from) {
   const int is_later = from->latest_ns >= into->latest_ns;
@@ -83,8 +88,7 @@ __noinline int write_back(__u32 cpu_id, __u32 index) {
   struct cpu_report* report = cpu ? report_of(cpu) : 0;
   if (!cpu || !report || !cached || cached->charge.latest_ns == 0) return 0;
   struct charge* from = &cached->charge;
-  struct charge* into = cpu->period == 0 ? find_shared(&charges0, &more_charges0, cpu, &cached->owner)
-                                         : find_shared(&charges1, &more_charges1, cpu, &cached->owner);
+  struct charge* into = shared_charge(cpu, &cached->owner);
   if (into) merge_description(into, from);
   if (into && from->unread) into->unread |= from->unread;
   __u64* of_cpu = sum_of(report, TASKS_SUM);

@@ -44,6 +44,8 @@ struct cpu_state {
   __u32 unreported_after;
   struct owner owner;
   struct task_totals totals_at_start;
+  // Whether it began with a switch, and so after a wait.
+  __u64 follows_wait;
   // Only on an isolated CPU, where the task is charged from elsewhere.
   struct description running;
 
@@ -103,20 +105,31 @@ static __always_inline struct period* period_of(const struct cpu_state* cpu) {
   return bpf_map_lookup_elem(&periods, &key);
 }
 
-static __always_inline __u32 words_in_use(void) {
+static __always_inline __u32 words_before_histogram(void) {
   return FIXED_WORDS + settings.untimed_counters + settings.timed_counters * TIMED_WORDS;
+}
+
+static __always_inline __u32 words_in_use(void) {
+  return words_before_histogram() + (settings.histograms == OWNER_HISTOGRAMS ? HISTOGRAM_WORDS : 0);
 }
 
 static __always_inline __u64* sum_of(struct cpu_report* report, enum cpu_sum sum) {
   return &report->words[sum * words_in_use()];
 }
 
-// A random number from 0 to below `limit`, by xorshift, which is cheaper than a call into the kernel.
-static __always_inline __u64 random_below(struct cpu_state* cpu, __u64 limit) {
+// By xorshift, which is cheaper than a call into the kernel.
+static __always_inline __u32 random_bits(struct cpu_state* cpu) {
   __u32 bits = cpu->random;
   bits ^= bits << 13;
   bits ^= bits >> 17;
   bits ^= bits << 5;
   cpu->random = bits;
-  return (bits >> 16) * limit >> 16;
+  return bits;
+}
+
+// A number from 0 to below `limit`, chosen by these bits.
+static __always_inline __u64 part_of(__u64 limit, __u32 bits) { return (bits >> 16) * limit >> 16; }
+
+static __always_inline __u64 random_below(struct cpu_state* cpu, __u64 limit) {
+  return part_of(limit, random_bits(cpu));
 }

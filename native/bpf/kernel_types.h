@@ -44,7 +44,12 @@ typedef struct {
   __u32 val;
 } kuid_t;
 
+struct list_head {
+  struct list_head* next;
+};
+
 struct signal_struct {
+  struct list_head thread_head;
   atomic_t live;
 };
 
@@ -52,7 +57,12 @@ struct cred {
   kuid_t euid;
 };
 
+struct rq {
+  __u64 clock;
+};
+
 struct cfs_rq {
+  struct rq* rq;
   int throttle_count;
   __u64 throttled_clock_self;
   __u64 throttled_clock_self_time;
@@ -67,6 +77,7 @@ struct sched_entity {
 
 struct sched_info {
   unsigned long long run_delay;
+  unsigned long long last_queued;
 };
 
 struct task_struct___before_5_14 {
@@ -75,6 +86,9 @@ struct task_struct___before_5_14 {
 
 struct task_struct {
   unsigned int __state;
+  int wake_cpu;
+  struct list_head tasks;
+  struct list_head thread_node;
   struct sched_entity se;
   struct sched_info sched_info;
   unsigned long nvcsw;
@@ -97,6 +111,11 @@ struct task_struct {
   struct signal_struct* signal;
   __u64 self_exec_id;
   struct css_set* cgroups;
+};
+
+struct bpf_iter__bpf_map_elem {
+  void* key;
+  void* value;
 };
 
 #pragma clang attribute pop

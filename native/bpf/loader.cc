@@ -1,9 +1,11 @@
 // libbpf's calls, as a class. src/engine/bpf/loader.ts has their contracts.
 #include <malloc.h>
+#include <sys/syscall.h>
 
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
+#include <cstring>
 #include <memory>
 
 #include "../arguments.h"
@@ -127,6 +129,43 @@ struct DrainJob {
   }
 };
 
+// Runs an iterator that writes no output over each entry of a map and of its reserve.
+struct IterateJob {
+  Object object;
+  const bpf_program* program;
+  const bpf_map* map;
+  std::shared_ptr<const Descriptor> reserve;
+  int error = 0;
+
+  void Run() {
+    error = Visit(bpf_map__fd(map));
+    if (reserve && error == 0) error = Visit(reserve->get());
+  }
+  int Visit(int fd) const {
+    bpf_iter_link_info target{};
+    target.map.map_fd = fd;
+    bpf_attr request;
+    memset(&request, 0, sizeof request);
+    request.link_create.prog_fd = bpf_program__fd(program);
+    request.link_create.attach_type = BPF_TRACE_ITER;
+    request.link_create.iter_info = reinterpret_cast<uintptr_t>(&target);
+    request.link_create.iter_info_len = sizeof target;
+    const Descriptor link(syscall(SYS_bpf, BPF_LINK_CREATE, &request, sizeof request));
+    if (link.get() < 0) return -errno;
+    const Descriptor iterator(bpf_iter_create(link.get()));
+    if (iterator.get() < 0) return -errno;
+    // The kernel pauses after a million entries.
+    for (char byte; read(iterator.get(), &byte, 1) < 0;)
+      if (errno != EAGAIN) return -errno;
+    return 0;
+  }
+  Napi::Value Finish(Napi::Env env) {
+    object.reset();
+    reserve.reset();
+    return Napi::Number::New(env, error);
+  }
+};
+
 // The kernel may wait for an RCU grace period for each link.
 struct DetachJob {
   Links links;
@@ -148,6 +187,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
                            InstanceMethod<&BpfObject::ResizeMap>("resizeMap"),
                            InstanceMethod<&BpfObject::AddReserve>("addReserve"),
                            InstanceMethod<&BpfObject::AimAt>("aimAt"),
+                           InstanceMethod<&BpfObject::LeaveOut>("leaveOut"),
                            InstanceMethod<&BpfObject::Load>("load"),
                            InstanceMethod<&BpfObject::Attach>("attach"),
                            InstanceMethod<&BpfObject::ValueSize>("valueSize"),
@@ -155,6 +195,7 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
                            InstanceMethod<&BpfObject::Lookup>("lookup"),
                            InstanceMethod<&BpfObject::Pop>("pop"),
                            InstanceMethod<&BpfObject::Drain>("drain"),
+                           InstanceMethod<&BpfObject::Iterate>("iterate"),
                            InstanceMethod<&BpfObject::RunHere>("run"),
                            InstanceMethod<&BpfObject::RunOnCpus>("runOnCpus"),
                            InstanceMethod<&BpfObject::Close>("close"),
@@ -182,9 +223,9 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     return map;
   }
 
-  bpf_program* ProgramArgument(const Call& call) const {
-    bpf_program* program = bpf_object__find_program_by_name(Open(call), StringArgument(call, 0).c_str());
-    if (program == nullptr) RejectArgument(call, 0, "the name of a program");
+  bpf_program* ProgramArgument(const Call& call, size_t index = 0) const {
+    bpf_program* program = bpf_object__find_program_by_name(Open(call), StringArgument(call, index).c_str());
+    if (program == nullptr) RejectArgument(call, index, "the name of a program");
     return program;
   }
 
@@ -233,6 +274,8 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     }
     return Result(call, 0);
   }
+
+  void LeaveOut(const Call& call) { bpf_program__set_autoload(ProgramArgument(call), false); }
 
   // The verifier gives up when a signal is pending, so signals wait until it is done.
   Napi::Value Load(const Call& call) {
@@ -283,6 +326,12 @@ class BpfObject : public Napi::ObjectWrap<BpfObject> {
     const bpf_map* map = MapArgument(call);
     if (bpf_map__type(map) != BPF_MAP_TYPE_HASH) RejectArgument(call, 0, "the name of a hash map");
     return RunInBackground(call.Env(), DrainJob{object_, map, reserves_->Of(map)});
+  }
+
+  Napi::Value Iterate(const Call& call) {
+    const bpf_map* map = MapArgument(call);
+    return RunInBackground(call.Env(),
+                           IterateJob{object_, ProgramArgument(call, 1), map, reserves_->Of(map)});
   }
 
   Napi::Value RunHere(const Call& call) {

@@ -24,21 +24,25 @@ static __always_inline __u32 neighbour_pid(const struct owner* owner) {
   return settings.neighbours == NEIGHBOUR_PROCESSES ? owner->pid : 0;
 }
 
+static __always_inline struct holder holder_of(const struct cpu_state* cpu, __u64 until_ns, int is_idle) {
+  return (struct holder){until_ns, cpu->owner.cgroup, neighbour_pid(&cpu->owner), is_idle};
+}
+
 static __always_inline void remember_holder(struct cpu_state* cpu, __u64 now_ns, int is_idle) {
-  const struct holder holder = {now_ns, cpu->owner.cgroup, neighbour_pid(&cpu->owner), is_idle};
+  const struct holder holder = holder_of(cpu, now_ns, is_idle);
   const struct holder* newest = &cpu->history[cpu->newest_holder % HISTORY_LENGTH];
   if (newest->cgroup != holder.cgroup || newest->pid != holder.pid || newest->is_idle != holder.is_idle)
     cpu->newest_holder++;
   cpu->history[cpu->newest_holder % HISTORY_LENGTH] = holder;
 }
 
-// For a moment before the history begins, a random one that it still has stands in.
-static __always_inline const struct holder* holder_at(const struct cpu_state* of, struct cpu_state* cpu,
-                                                      __u64 moment_ns) {
+// For a moment before the history begins, a random one before `until_ns` stands in.
+static __always_inline const struct holder* holder_at(const struct cpu_state* of, __u64 until_ns,
+                                                      __u64 moment_ns, __u32 random) {
   __u64 earlier = of->newest_holder + 1;
   const __u64 oldest_ns = of->history[earlier % HISTORY_LENGTH].until_ns;
-  if (oldest_ns >= cpu->since_ns) return 0;
-  if (moment_ns <= oldest_ns) moment_ns = oldest_ns + 1 + random_below(cpu, cpu->since_ns - oldest_ns);
+  if (oldest_ns >= until_ns) return 0;
+  if (moment_ns <= oldest_ns) moment_ns = oldest_ns + 1 + part_of(until_ns - oldest_ns, random);
   for (__u32 step = HISTORY_LENGTH / 2; step > 0; step /= 2) {
     // This binary search has no branches, each of which would double the verifier's work.
     __u64 is_before = (of->history[(earlier + step) % HISTORY_LENGTH].until_ns - moment_ns) >> 63;
@@ -77,24 +81,34 @@ static __always_inline void add_wait(void* waits, void* reserve, const struct cp
   if (sum) __sync_fetch_and_add(sum, weight_ns);
 }
 
-// A wait for an idle CPU to wake, and one whose holder is not known, are left out. The function is global so
-// that the verifier checks it once.
+static __always_inline void add_sampled_wait(const struct cpu_state* cpu, const struct wait* key,
+                                             __u64 weight_ns) {
+  if (cpu->period == 0)
+    add_wait(&waits0, &more_waits0, cpu, key, weight_ns);
+  else
+    add_wait(&waits1, &more_waits1, cpu, key, weight_ns);
+}
+
+// Returns 0 for a wait that is left out: one for an idle CPU to wake, or one whose holder is not known.
+static __always_inline int name_holder(struct wait* key, const struct holder* holder) {
+  // Clang would otherwise repeat the test that gave the pointer, which the verifier does not follow.
+  barrier_var(holder);
+  if (!holder || holder->is_idle) return 0;
+  key->cause = CPU_WAS_TAKEN;
+  key->holder_cgroup = holder->cgroup;
+  key->holder_pid = holder->pid;
+  return 1;
+}
+
+// The function is global so that the verifier checks it once.
 __noinline int blame(__u32 cpu_id, __u32 queued_on, __u64 moment_ns, __u64 weight_ns, __u64 queue) {
   struct cpu_state* cpu = state_of(cpu_id);
   const struct cpu_state* of = state_of(queued_on);
   if (!cpu) return 0;
-  const enum wait_cause cause = was_throttled_at(queue, moment_ns) ? THROTTLED : CPU_WAS_TAKEN;
-  struct wait key = {.cgroup = cpu->owner.cgroup, .pid = neighbour_pid(&cpu->owner), .cause = cause};
-  if (cause == CPU_WAS_TAKEN) {
-    const struct holder* holder = of ? holder_at(of, cpu, moment_ns) : 0;
-    if (!holder || holder->is_idle) return 0;
-    key.holder_cgroup = holder->cgroup;
-    key.holder_pid = holder->pid;
-  }
-  if (cpu->period == 0)
-    add_wait(&waits0, &more_waits0, cpu, &key, weight_ns);
-  else
-    add_wait(&waits1, &more_waits1, cpu, &key, weight_ns);
+  struct wait key = {.cgroup = cpu->owner.cgroup, .pid = neighbour_pid(&cpu->owner), .cause = THROTTLED};
+  if (was_throttled_at(queue, moment_ns) ||
+      (of && name_holder(&key, holder_at(of, cpu->since_ns, moment_ns, random_bits(cpu)))))
+    add_sampled_wait(cpu, &key, weight_ns);
   return 0;
 }
 
@@ -115,12 +129,12 @@ static __always_inline void sample_wait(struct cpu_state* cpu, struct task_struc
   wait->earlier_queue = earlier_ns ? if_ever_throttled(wait->earlier_queue) : 0;
   if (wait->earlier_queue)
     known_since_ns = update_throttling(wait->earlier_queue, cpu->since_ns - wait->here_ns, earlier_ns);
-  const __u64 weight_ns = sampled_weight(cpu, wait->all_ns);
+  const __u64 weight_ns = sampled_weight(cpu, wait->rest_ns);
   if (weight_ns == 0) return;
   // A wait can go back beyond what is known of throttling. The part that is known then stands for all of it.
   const __u64 known_ns = cpu->since_ns - known_since_ns;
-  const __u64 span_ns = wait->all_ns < known_ns ? wait->all_ns : known_ns;
-  if (wait->all_ns < LONG_WAIT_NS) {
+  const __u64 span_ns = wait->rest_ns < known_ns ? wait->rest_ns : known_ns;
+  if (wait->rest_ns < LONG_WAIT_NS) {
     sample_moment(cpu, wait, queue, random_below(cpu, span_ns), weight_ns);
     return;
   }

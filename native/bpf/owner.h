@@ -54,9 +54,11 @@ static __always_inline struct cgroup* v1_cgroup_of(struct task_struct* task) {
   return BPF_CORE_READ(state, cgroup);
 }
 
-static __always_inline __u64 cgroup_id_of(struct task_struct* task) {
+static __always_inline __u64 cgroup_id_of(struct task_struct* task, enum access access) {
   if (settings.cgroup_version == 0) return 0;
-  if (settings.cgroup_version == 2) return task->cgroups->dfl_cgrp->kn->id;
+  if (settings.cgroup_version == 2)
+    return access == DIRECT ? task->cgroups->dfl_cgrp->kn->id
+                            : BPF_CORE_READ(task, cgroups, dfl_cgrp, kn, id);
   const struct cgroup* cgroup = v1_cgroup_of(task);
   return BPF_CORE_READ(cgroup, kn, id);
 }
@@ -69,16 +71,18 @@ static __always_inline int is_in_counted_tree(struct cgroup* cgroup) {
   return BPF_CORE_READ(own, root) == BPF_CORE_READ(cgroup, root);
 }
 
-static __always_inline struct owner owner_of(struct task_struct* task) {
-  if (task->pid == 0) return (struct owner){.tid = IDLE_TID};
-  struct owner owner = {.cgroup = cgroup_id_of(task)};
+static __always_inline struct owner owner_of(struct task_struct* task, enum access access) {
+  const int pid = FIELD(task, pid, access), tgid = FIELD(task, tgid, access);
+  if (pid == 0) return (struct owner){.tid = IDLE_TID};
+  struct owner owner = {.cgroup = cgroup_id_of(task, access)};
   if (settings.detail == BY_CGROUP) return owner;
-  owner.pid = procfs_level == 0 ? task->tgid : visible_id(task->group_leader);
+  struct task_struct* leader = FIELD(task, group_leader, access);
+  owner.pid = procfs_level == 0 ? tgid : visible_id(leader);
   if (owner.pid == 0) return owner;
-  owner.process_start_ns = task->group_leader->start_boottime;
+  owner.process_start_ns = FIELD(leader, start_boottime, access);
   if (settings.detail != BY_THREAD) return owner;
-  owner.tid = procfs_level == 0 ? task->pid : visible_id(task);
-  owner.thread = task->pid == task->tgid ? (__u64)task : task->start_boottime;
+  owner.tid = procfs_level == 0 ? pid : visible_id(task);
+  owner.thread = pid == tgid ? (__u64)task : FIELD(task, start_boottime, access);
   return owner;
 }
 
@@ -87,21 +91,30 @@ static __always_inline int is_same_owner(const struct owner* a, const struct own
          a->process_start_ns == b->process_start_ns && a->thread == b->thread;
 }
 
+static __always_inline void copy_name(char* into, struct task_struct* task, enum access access) {
+  if (access == DIRECT)
+    __builtin_memcpy(into, task->comm, NAME_BYTES);
+  else
+    bpf_core_read(into, NAME_BYTES, &task->comm);
+}
+
 static __always_inline void describe(struct description* into, const struct owner* owner,
-                                     struct task_struct* task) {
-  const int exited = task->exit_state != 0;
-  into->cpu = bpf_get_smp_processor_id();
-  into->threads = task->signal->live.counter;
-  into->kernel_thread = (task->flags & PF_KTHREAD) != 0;
-  into->uid = task->cred->euid.val;
-  into->execs = task->self_exec_id;
+                                     struct task_struct* task, __u32 cpu_id, enum access access) {
+  const int exited = FIELD(task, exit_state, access) != 0;
+  const int is_leader = FIELD(task, pid, access) == FIELD(task, tgid, access);
+  const struct signal_struct* signal = FIELD(task, signal, access);
+  const struct cred* cred = FIELD(task, cred, access);
+  into->cpu = cpu_id;
+  into->threads = FIELD(signal, live.counter, access);
+  into->kernel_thread = (FIELD(task, flags, access) & PF_KTHREAD) != 0;
+  into->uid = FIELD(cred, euid.val, access);
+  into->execs = FIELD(task, self_exec_id, access);
   if (exited && into->threads == 0) into->process_exited = 1;
   // The leader of a thread that has exited may be gone already.
-  if (!exited || task->pid == task->tgid)
-    __builtin_memcpy(into->process_name, task->group_leader->comm, NAME_BYTES);
+  if (!exited || is_leader) copy_name(into->process_name, FIELD(task, group_leader, access), access);
   if (settings.detail != BY_THREAD) return;
   // A thread that took the leader's id by an exec in this slice has ended under its old id and name.
-  const int became_leader = task->pid == task->tgid && owner->tid != owner->pid;
+  const int became_leader = is_leader && owner->tid != owner->pid;
   into->thread_exited = exited || became_leader;
-  if (!became_leader) __builtin_memcpy(into->thread_name, task->comm, NAME_BYTES);
+  if (!became_leader) copy_name(into->thread_name, task, access);
 }

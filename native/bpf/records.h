@@ -8,6 +8,9 @@
 // Each CPU has this many entries in its cache of charges, and one more for `flush_remote`.
 #define CACHED_CHARGES 64
 
+// One run of `remember_tasks` takes this many tasks, since it cannot be preempted.
+#define WALKED_TASKS 256
+
 // The first words of a charge. The untimed counters follow with one word each, and then the timed ones.
 enum fixed_word {
   CPU_NS,
@@ -33,7 +36,12 @@ enum fixed_word {
 // disabled.
 enum timed_word { COUNT, WANTED_NS, RUNNING_NS, INSTRUCTIONS_WHILE_RUNNING, TIMED_WORDS };
 
-#define MAX_WORDS (FIXED_WORDS + MAX_COUNTERS * TIMED_WORDS)
+#define LOWEST_EXPONENT (-15)
+#define WAIT_BUCKETS 22
+// An owner's histogram of waits follows the counters. It has two buckets in a word, and then their sum.
+#define HISTOGRAM_WORDS (WAIT_BUCKETS / 2 + 1)
+
+#define MAX_WORDS (FIXED_WORDS + MAX_COUNTERS * TIMED_WORDS + HISTOGRAM_WORDS)
 
 // The argument of `flush` has these bits. That of `flush_remote` also has a CPU.
 #define FLUSH_PERIOD 1
@@ -46,6 +54,7 @@ enum timed_word { COUNT, WANTED_NS, RUNNING_NS, INSTRUCTIONS_WHILE_RUNNING, TIME
 
 enum detail { BY_CGROUP, BY_PROCESS, BY_THREAD };
 enum neighbours { NO_NEIGHBOURS, NEIGHBOUR_CGROUPS, NEIGHBOUR_PROCESSES };
+enum histograms { NO_HISTOGRAMS, CPU_HISTOGRAMS, OWNER_HISTOGRAMS };
 
 struct settings {
   // An untimed counter is never multiplexed and takes one word; a timed one takes TIMED_WORDS.
@@ -70,6 +79,7 @@ struct settings {
   __u32 instructions_first;
   // Whether the kernel lends the helper that gives a counter's enabled and running times.
   __u32 reads_times;
+  __u32 histograms;
 };
 
 // Who a slice of CPU time is charged to. A pid of 0 stands for any task that is not told apart.
@@ -106,8 +116,8 @@ struct charge {
 };
 
 // The sums of one CPU, in the order in which its report has them. SKIPPED_SUM has what the timed counters
-// counted while their reads were skipped.
-enum cpu_sum { TASKS_SUM, IDLE_SUM, SKIPPED_SUM, CPU_SUMS };
+// counted while their reads were skipped. AHEAD_SUM has the waits and stalls that had not ended.
+enum cpu_sum { TASKS_SUM, IDLE_SUM, SKIPPED_SUM, AHEAD_SUM, CPU_SUMS };
 
 // What one CPU counted in one period.
 struct cpu_report {
@@ -118,6 +128,8 @@ struct cpu_report {
   __u64 forgotten_tasks;
   // A bit for each counter that could not be read at the end of the period.
   __u64 unread;
+  // The count of each bucket, and then the sum of those waits.
+  __u64 wait_histogram[WAIT_BUCKETS + 1];
   // The sums, each with the words of a charge. Then each counter's count, enabled time and running time.
   __u64 words[CPU_SUMS * MAX_WORDS + 3 * MAX_COUNTERS];
 };

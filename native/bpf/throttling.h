@@ -82,6 +82,10 @@ static __always_inline void notice_throttling(struct task_struct* task, __u64 no
     known->began_ns = now_ns;
 }
 
+static __always_inline int is_throttled(struct task_struct* task) {
+  return has_quotas(task) && BPF_CORE_READ(task, se.cfs_rq, throttle_count) > 0;
+}
+
 // The address of a task's run queue; 0 if that has never been throttled.
 static __always_inline __u64 throttled_queue_of(struct task_struct* task) {
   if (!has_quotas(task) || THROTTLED_TOTAL(task->se.cfs_rq, DIRECT_READ) == 0) return 0;

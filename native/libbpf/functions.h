@@ -24,6 +24,7 @@ bpf_program* bpf_object__find_program_by_name(const bpf_object*, const char* nam
 bpf_program* bpf_object__next_program(const bpf_object*, bpf_program* previous);
 
 int bpf_program__fd(const bpf_program*);
+int bpf_program__set_autoload(bpf_program*, bool loads);
 int bpf_program__set_attach_target(bpf_program*, int program_fd, const char* function);
 bpf_link* bpf_program__attach(const bpf_program*);
 int bpf_link__destroy(bpf_link*);
@@ -45,6 +46,7 @@ int bpf_map_create(bpf_map_type, const char* name, __u32 key_size, __u32 value_s
                    const bpf_map_create_opts*);
 int bpf_map_lookup_and_delete_batch(int fd, void* from, void* next, void* keys, void* values, __u32* count,
                                     const bpf_map_batch_opts*);
+int bpf_iter_create(int link_fd);
 int bpf_obj_get_info_by_fd(int fd, void* info, __u32* size);
 int bpf_prog_get_fd_by_id(__u32 id);
 int bpf_prog_test_run_opts(int fd, bpf_test_run_opts*);

@@ -9,7 +9,7 @@ import { readConfigDocument } from './config-document.js';
 import { readGroupRules } from './group-rules.js';
 import { FLAG_ONLY_SETTINGS, SETTINGS, type Section } from './schema.js';
 import { hostPaths } from './settings/paths.js';
-import { budgetsOf, cpusToCount, pathsFor } from './settings/targets.js';
+import { budgetsOf, cpusToCount, histogramScopes, pathsFor } from './settings/targets.js';
 import { kubernetesSettings } from './settings/workloads.js';
 
 export interface Config extends ValuesOf<typeof SETTINGS> {
@@ -19,18 +19,24 @@ export interface Config extends ValuesOf<typeof SETTINGS> {
   readonly warnings: readonly string[];
 }
 
+function valuesFrom(...sources: GivenByKey[]): ValuesOf<typeof SETTINGS> {
+  const values = readSettings(SETTINGS, ...sources);
+  // This throws if the two disagree.
+  histogramScopes(values['wait-histogram'], values.scope);
+  return values;
+}
+
 /** What is wrong in the file goes to `mistakes` and is left out, so that the rest can be checked further. */
 export function soundConfigFrom(flags: GivenByKey, document: YamlDocument, mistakes: Mistakes): Config {
   const { given, sections } = readConfigDocument(document, mistakes);
   const rules = sections.get('group.rules');
   const warnings: string[] = [];
   const groupRules = (rules && mistakes.attempt(() => readGroupRules(rules, warnings))) ?? [];
-  return { ...readSettings(SETTINGS, flags, given), sections, groupRules, warnings };
+  return { ...valuesFrom(flags, given), sections, groupRules, warnings };
 }
 
 export function configFrom(flags: GivenByKey, document?: YamlDocument): Config {
-  if (!document)
-    return { ...readSettings(SETTINGS, flags), sections: new Map(), groupRules: [], warnings: [] };
+  if (!document) return { ...valuesFrom(flags), sections: new Map(), groupRules: [], warnings: [] };
   return withoutMistakes((mistakes) => soundConfigFrom(flags, document, mistakes));
 }
 
@@ -64,6 +70,7 @@ export function samplerSettings(config: Config, environment = process.env): Samp
     overheadMax: config['overhead.max'],
     neighboursMax: config['neighbours.max'],
     scopes: config.scope,
+    waitHistogramScopes: histogramScopes(config['wait-histogram'], config.scope),
     retentionMs: config.retention,
     scrapeIntervalMs: config['scrape-interval'],
     ...cpusToCount(config['cpu.list'], hostPaths(config).sysfs),

@@ -6,6 +6,8 @@ import type { Log } from '../support/log.js';
 import type { Kernel } from './kernel/kernel.js';
 import type { Layout } from './probe/layout.js';
 
+export type CountedKind = 'cpus' | 'processes' | 'threads' | 'cgroups';
+
 /** What an engine is to count. */
 export interface Wanted {
   readonly cpus: boolean;
@@ -15,6 +17,8 @@ export interface Wanted {
   readonly isolatedCpus?: readonly number[] | undefined;
   /** How finely to tell who waits for whom. It needs `cpu-wait` in the plan. */
   readonly neighbours?: 'cgroups' | 'processes' | undefined;
+  /** Which targets get a histogram of single waits. It needs `cpu-wait` in the plan. */
+  readonly waitHistograms?: readonly CountedKind[] | undefined;
   readonly processes: boolean;
   readonly threads: boolean;
   /** Whether idle tasks keep their descriptors in a shortage. */

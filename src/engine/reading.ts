@@ -14,6 +14,8 @@ export interface Target {
   readonly ended: boolean;
   /** Changes whenever what it is labelled by may have. Undefined where an engine cannot tell. */
   readonly revision?: number;
+  /** The waits for a CPU that ended since the previous read, as a row of the histogram. Undefined for none. */
+  waitHistogram?: Float64Array | undefined;
 }
 
 export interface CpuTarget extends Target {
@@ -67,6 +69,7 @@ export interface TaskReading {
   readonly tasks: readonly TaskTarget[];
   /** What the host counted beyond these tasks, where the engine knows. */
   readonly unattributed: Counts | undefined;
+  readonly unattributedWaits?: Float64Array | undefined;
 }
 
 /** Every CPU, and those tasks and cgroups that are new, have run or have ended since the previous read. */
@@ -78,4 +81,6 @@ export interface Reading {
   readonly cgroups: readonly CgroupTarget[];
   /** Undefined unless `Wanted.neighbours` asks for them and the engine can tell. */
   readonly waits?: readonly SampledWait[] | undefined;
+  /** Whether the engine gives the histograms that `Wanted.waitHistograms` asks for. */
+  readonly hasWaitHistograms?: boolean;
 }

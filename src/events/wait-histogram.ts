@@ -9,3 +9,11 @@ export const WAIT_HISTOGRAM_WIDTH = WAIT_BUCKETS + 1;
 
 /** What a scope's histogram is known by among the keys of counters. */
 export const waitHistogramKey = (scope: string): string => `wait histogram of ${scope}`;
+
+/** Adds one row to another, which is made if there is none. `start` is where the row begins in `sum`. */
+export function addWaits(sum: Float64Array | undefined, part: Float64Array, start = 0): Float64Array {
+  if (!sum) return part.slice();
+  for (let at = 0; at < WAIT_HISTOGRAM_WIDTH; at++)
+    sum[start + at] = (sum[start + at] ?? 0) + (part[at] ?? 0);
+  return sum;
+}

@@ -30,6 +30,13 @@ export function readSchedstat(procfs: string, pid: number, tid: number): Schedst
   return parseSchedstat(readValue(`${procfs}/${pid}/task/${tid}/schedstat`) ?? '');
 }
 
+/** How often a thread has given up its CPU of its own accord. Undefined unless it is runnable now. */
+export function readSleepsIfRunnable(procfs: string, pid: number, tid: number): number | undefined {
+  const status = readLines(`${procfs}/${pid}/task/${tid}/status`);
+  const sleeps = status.find((line) => line.startsWith('voluntary_ctxt_switches:'))?.split('\t')[1];
+  return sleeps && status.some((line) => line.startsWith('State:\tR')) ? Number(sleeps) : undefined;
+}
+
 /** For how long tasks have waited for each online CPU since boot. It is empty without CONFIG_SCHEDSTATS. */
 export function readCpuWaits(procfs: string): Map<number, number> {
   const waits = new Map<number, number>();

@@ -5,6 +5,7 @@ import { findUnknownTimes, type UnknownTime } from '../engine/probe/unknown-time
 import type { SampledWait, WaitParty } from '../engine/reading.js';
 import { startEngine } from '../engine/start.js';
 import type { EngineHealth, EngineName, Skipped } from '../engine/status.js';
+import { waitHistogramKey } from '../events/wait-histogram.js';
 import type { Plan } from '../plan/plan.js';
 import { SeriesRegistry } from '../series/registry.js';
 import type { ScopeTable } from '../series/scope-table.js';
@@ -179,9 +180,15 @@ export class Measurement {
     this.log.info('the reload left a gap in the counts', { seconds: gapMs / 1000 });
   }
 
-  private noteAddedCounters({ plan, addedMs }: Measurement): void {
-    for (const { key } of this.plan.counters) {
-      const timeMs = plan.counters.some((old) => old.key === key) ? addedMs.get(key) : Date.now();
+  /** Of all that has totals. */
+  private get keys(): string[] {
+    const histograms = this.settings.waitHistogramScopes ?? [];
+    return [...this.plan.counters.map(({ key }) => key), ...histograms.map(waitHistogramKey)];
+  }
+
+  private noteAddedCounters({ keys, addedMs }: Measurement): void {
+    for (const key of this.keys) {
+      const timeMs = keys.includes(key) ? addedMs.get(key) : Date.now();
       if (timeMs !== undefined) this.addedMs.set(key, timeMs);
     }
   }

@@ -13,6 +13,8 @@ export interface SamplerSettings
   /** The most neighbours that a series is shown to wait for. */
   readonly neighboursMax: number;
   readonly scopes: readonly Scope[];
+  /** Those of them that have a histogram of single waits. */
+  readonly waitHistogramScopes?: readonly Scope[];
   /** The most live series of each scope. One that is left out has no limit. */
   readonly budgets: Readonly<Partial<Record<Scope, number>>>;
   readonly retentionMs: number;

@@ -1,11 +1,13 @@
 import { addCounts, type Counts, estimateOf } from '../engine/counting/counts.js';
 import type { Target } from '../engine/reading.js';
+import { addWaits } from '../events/wait-histogram.js';
 import { NAME_PATIENCE_MS, type ScopeRule } from './scopes/definition.js';
 
 export interface Held {
   readonly target: Target;
   /** What it counted while it had no series. */
   readonly counts: Counts;
+  waitHistogram: Float64Array | undefined;
   readonly firstMs: number;
   /** The last read that added to `counts`. */
   lastMs: number;
@@ -38,9 +40,16 @@ export class HeldCounts {
     const held = this.held.get(target);
     if (held) {
       addCounts(held.counts, target.delta);
+      if (target.waitHistogram) held.waitHistogram = addWaits(held.waitHistogram, target.waitHistogram);
       held.lastMs = nowMs;
     } else if (this.awaitsName(target, 0, estimateOf(target.delta, this.cpuTime))) {
-      this.held.set(target, { target, counts: target.delta.slice(), firstMs: nowMs, lastMs: nowMs });
+      this.held.set(target, {
+        target,
+        counts: target.delta.slice(),
+        waitHistogram: target.waitHistogram?.slice(),
+        firstMs: nowMs,
+        lastMs: nowMs,
+      });
     }
     return this.held.has(target);
   }

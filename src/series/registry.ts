@@ -35,7 +35,11 @@ export class SeriesRegistry {
   constructor(
     readonly scope: Scope,
     context: ScopeContext,
-    limits: Limits & NeighbourLimits & { readonly scrapeIntervalMs?: number },
+    limits: Limits &
+      NeighbourLimits & {
+        readonly scrapeIntervalMs?: number;
+        readonly waitHistogramScopes?: readonly Scope[];
+      },
   ) {
     const definition = definitionOf(scope);
     const rule = definition.rule(context);
@@ -45,7 +49,13 @@ export class SeriesRegistry {
       if (!this.index.byKey.has(keyOf(labels))) this.index.create(keyOf(labels), labels, 'permanent');
     }
     this.other = rule.other && this.index.byKey.get(keyOf(rule.other));
-    this.store = new SeriesStore(scope, this.plan, definition.counts === 'cpus', () => this.other?.row);
+    this.store = new SeriesStore(
+      scope,
+      this.plan,
+      definition.counts === 'cpus',
+      () => this.other?.row,
+      limits.waitHistogramScopes?.includes(scope),
+    );
     this.memberships = new Memberships(this.index, rule);
     this.lifecycle = new Lifecycle(this.index, rule, limits);
     this.held = rule.awaitsName && new HeldCounts(rule.awaitsName, this.plan.cpuTime);
@@ -62,8 +72,8 @@ export class SeriesRegistry {
   /** Takes over the series from before a reload. Those that the next reading has no target for then end. */
   inherit(old: SeriesRegistry): void {
     // The new engine has targets of its own, so these can wait no longer.
-    for (const { target, counts } of old.held?.all() ?? [])
-      if (old.other?.row && old.rule.labels(target)) old.store.totals.add(old.other.row, counts);
+    for (const held of old.held?.all() ?? [])
+      if (old.other?.row && old.rule.labels(held.target)) old.store.addHeld(old.other.row, held);
     this.lifecycle.evicted = old.lifecycle.evicted;
     for (const [key, { labels, row, activityNs, activityMs, endedMs }] of old.index.byKey) {
       if (!row) continue;
@@ -72,7 +82,7 @@ export class SeriesRegistry {
       Object.assign(series, { activityNs, activityMs, endedMs });
       series.row = this.store.addRow(row.series, row.zeroUntilMs);
       series.row.isEnded = series.state === 'ended';
-      this.store.totals.carryOver(series.row, old.store.totals, row);
+      this.store.carryOver(series.row, old.store, row);
       if (old.neighbours) this.neighbours?.carryOver(series.row, old.neighbours, row);
     }
   }
@@ -82,6 +92,7 @@ export class SeriesRegistry {
     const { touched } = this.memberships;
     const nowMs = reading.timeMs;
     store.beginRead([...unavailable, ...(rule.meaningless?.(reading) ?? [])], nowMs);
+    store.knowsHistograms = reading.hasWaitHistograms === true;
     const released = this.held?.release(nowMs) ?? [];
     const seriesOfReleased = released.map((held) => this.assignReleased(held, nowMs));
     const targets = rule.targets(reading);
@@ -97,10 +108,10 @@ export class SeriesRegistry {
     await inRanges(targets.length, (from, to) => this.addDeltas(targets, seriesOfTargets, from, to, nowMs));
     for (const [at, series] of seriesOfReleased.entries()) {
       const row = series && (series.row?.isEnded === false ? series.row : this.otherRow(nowMs));
-      if (row && released[at]) store.totals.add(row, released[at].counts);
+      if (row && released[at]) store.addHeld(row, released[at]);
     }
-    const unattributed = rule.unattributed?.(reading);
-    if (unattributed) this.addToOther(unattributed, nowMs);
+    const { unattributed, unattributedWaits } = rule.unattributed?.(reading) ?? {};
+    if (unattributed) this.addToOther(unattributed, unattributedWaits, nowMs);
 
     const endedRows = ended.flatMap(({ row }) => row ?? []);
     for (const row of endedRows) row.isEnded = true;
@@ -209,13 +220,13 @@ export class SeriesRegistry {
       if (!target || !series) continue;
       const { row, state } = series;
       if (state === 'permanent') {
-        store.add(row ?? this.start(series, nowMs), target.delta);
+        store.add(row ?? this.start(series, nowMs), target.delta, target.waitHistogram);
       } else if (row && !row.isEnded) {
-        store.add(row, target.delta);
+        store.add(row, target.delta, target.waitHistogram);
         if (rule.task) this.describe(row, target);
         if (neighbours) this.addWaits(row, target);
       } else {
-        this.addToOther(target.delta, nowMs);
+        this.addToOther(target.delta, target.waitHistogram, nowMs);
         if (estimateOf(target.delta, this.plan.cpuTime) > 0) series.missedMs = nowMs;
       }
     }
@@ -233,9 +244,9 @@ export class SeriesRegistry {
     this.neighbours.add(row, waits, estimateOf(delta, waitTime), this.store.totals.of(row, waitTime));
   }
 
-  private addToOther(delta: Counts, nowMs: number): void {
+  private addToOther(delta: Counts, histogram: Float64Array | undefined, nowMs: number): void {
     const row = this.otherRow(nowMs);
-    if (row) this.store.add(row, delta);
+    if (row) this.store.add(row, delta, histogram);
   }
 
   private otherRow(nowMs: number): SeriesRow | undefined {

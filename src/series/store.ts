@@ -1,7 +1,9 @@
 import { type Counts, zerosLike } from '../engine/counting/counts.js';
+import { addWaits, WAIT_HISTOGRAM_WIDTH } from '../events/wait-histogram.js';
 import type { Plan } from '../plan/plan.js';
-import type { Columns } from './columns.js';
+import { Columns } from './columns.js';
 import { Gauges } from './gauges.js';
+import type { Held } from './held-counts.js';
 import type { ScopeTable, Series, SeriesRow } from './scope-table.js';
 import type { Scope } from './scopes/index.js';
 import { Totals } from './totals.js';
@@ -16,6 +18,9 @@ export class SeriesStore {
   private series: readonly Series[] | undefined;
   /** The latest of the rows'. */
   private zeroUntilMs = 0;
+  private readonly histograms: Columns | undefined;
+  /** Whether the engine gives histograms. Without them the rows keep what they had, and are unknown. */
+  knowsHistograms = false;
   private readonly columns: readonly Columns[];
 
   constructor(
@@ -23,11 +28,13 @@ export class SeriesStore {
     plan: Plan,
     isMadeOfCpus: boolean,
     other: () => SeriesRow | undefined,
+    hasHistograms = false,
   ) {
     this.totals = new Totals(plan);
     this.gauges = new Gauges(plan, new WindowEvaluator(plan, this.totals, scope, isMadeOfCpus), other);
     const { values, coverage, open, completed } = this.gauges;
-    this.columns = [this.totals.sums, values, coverage, open, completed];
+    if (hasHistograms) this.histograms = new Columns(WAIT_HISTOGRAM_WIDTH, 0);
+    this.columns = [this.totals.sums, values, coverage, open, completed, this.histograms ?? []].flat();
   }
 
   beginRead(hidden: readonly number[], nowMs: number): void {
@@ -54,9 +61,22 @@ export class SeriesStore {
     return row;
   }
 
-  add(row: SeriesRow, delta: Counts): void {
+  add(row: SeriesRow, delta: Counts, histogram?: Float64Array): void {
     this.totals.add(row, delta, true);
     this.gauges.add(row, delta);
+    this.addHistogram(row, histogram);
+  }
+
+  /** What was held back is of earlier reads, so it has no part in the gauges. */
+  addHeld(row: SeriesRow, { counts, waitHistogram }: Held): void {
+    this.totals.add(row, counts);
+    this.addHistogram(row, waitHistogram);
+  }
+
+  /** Gives a new row the totals that it had before a reload. */
+  carryOver(row: SeriesRow, old: SeriesStore, oldRow: SeriesRow): void {
+    this.totals.carryOver(row, old.totals, oldRow);
+    this.addHistogram(row, old.histograms?.cells.subarray(oldRow.index * WAIT_HISTOGRAM_WIDTH));
   }
 
   /** A gauge needs its counters to have totals, so those start at zero. */
@@ -90,10 +110,22 @@ export class SeriesStore {
       metadata: rows.map(metadataOf),
       ended: rows.map(isEnded),
       totals: this.exportedTotals(held),
+      ...(this.histograms && { waitHistogram: this.exportedHistograms(this.histograms, held) }),
       heldAtZero: new Set(held.map(seriesOf)),
       gauges: gauges.values.copyOfRows(rows.length),
       coverage: gauges.coverage.copyOfRows(rows.length),
     };
+  }
+
+  private addHistogram({ index }: SeriesRow, histogram: Float64Array | undefined): void {
+    if (histogram && this.histograms)
+      addWaits(this.histograms.cells, histogram, index * WAIT_HISTOGRAM_WIDTH);
+  }
+
+  private exportedHistograms(histograms: Columns, held: readonly SeriesRow[]): Float64Array {
+    const cells = histograms.copyOfRows(this.rows.length);
+    for (const { index } of held) cells.fill(0, index * histograms.width, (index + 1) * histograms.width);
+    return this.knowsHistograms ? cells : cells.fill(Number.NaN);
   }
 
   private exportedTotals(held: readonly SeriesRow[]): Float64Array {

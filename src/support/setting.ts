@@ -56,8 +56,11 @@ export function givenByFlag(key: string, value: string): Given {
   return { value, where: `--${key}`, directory: '.' };
 }
 
+/** Where a value comes from that nobody gave. */
+export const THE_DEFAULT = 'the default';
+
 export function defaultOf(row: Description): Given {
-  return { value: row.default, where: 'the default', directory: '.' };
+  return { value: row.default, where: THE_DEFAULT, directory: '.' };
 }
 
 /** A setting whose `default` is parsed like a given value. */

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { findUnknownTimes } from '../../src/engine/probe/unknown-times.js';
 import { scriptedHost } from '../support/scripted-host.js';
 
@@ -50,6 +50,40 @@ test('the wait is unknown for a read in which ended threads did much of the work
   expect((await read()).value('process', WAIT, { pid: 11 })).toBe(30e6);
 });
 
+/** Thread 11 has run for 100 ms. Each `read` comes a second after the one before, and gives its wait in ms. */
+async function startWithThread(state: string) {
+  const host = scriptedHost();
+  let nowMs = performance.now();
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
+  onTestFinished(() => clock.mockRestore());
+  function set({ state = 'R', waitMs = 0, sleeps = 4 }) {
+    host.setTask(11, { state });
+    host.write({
+      'proc/11/task/11/schedstat': `100000000 ${waitMs * 1e6} 5\n`,
+      'proc/11/task/11/status': `State:\t${state} (x)\nvoluntary_ctxt_switches:\t${sleeps}\n`,
+    });
+  }
+  set({ state });
+  const { read } = await host.start({ scope: 'process' });
+  return async (now = {}) => {
+    set(now);
+    nowMs += 1000;
+    return (await read()).value('process', WAIT, { pid: 11 }) / 1e6;
+  };
+}
+
+test('a thread that gets no CPU waits at each read, and the end of that wait is not counted again', async () => {
+  const read = await startWithThread('R');
+  expect([await read(), await read()]).toEqual([1000, 2000]);
+  expect(await read({ state: 'S', waitMs: 2300, sleeps: 5 })).toBe(2300);
+  expect(await read({ state: 'S', waitMs: 2300, sleeps: 5 })).toBe(2300);
+});
+
+test('a sleeper that wakes and gets no CPU is found, and one that slept between two looks has not waited', async () => {
+  const read = await startWithThread('S');
+  expect([await read(), await read(), await read({ sleeps: 5 })]).toEqual([0, 1000, 1000]);
+});
+
 test("CPUs have /proc/schedstat's wait", async () => {
   const { write, start } = scriptedHost();
   const setWait = (ns: number) =>
@@ -61,7 +95,7 @@ test("CPUs have /proc/schedstat's wait", async () => {
   setWait(1010);
   const { value, snapshot } = await read();
   expect([value('cpu', WAIT, { cpu: 3 }), value('host', WAIT)]).toEqual([30, 280]);
-  expect(snapshot.unknownTimes.map(({ event }) => event)).toEqual(STALLS);
+  expect(snapshot.unknownTimes.map(({ event }) => event)).toEqual([...STALLS, 'cpu-wait-duration']);
 });
 
 test('what has no source has no series, and its reason is published and logged', async () => {
@@ -85,11 +119,12 @@ test('what has no source has no series, and its reason is published and logged',
     'cpu-periods cgroup no_cpu_controller',
     'cpu-throttled-periods cgroup no_cpu_controller',
     ...STALLS.flatMap((event) => [`${event} cpu needs_bpf`, `${event} cgroup needs_bpf`]),
+    'cpu-wait-duration cpu needs_bpf',
   ]);
   expect(logged.filter((line) => line.includes('io-wait'))).toEqual([
     expect.stringContaining(`no ${STALLS.join(', ')} for the host and its CPUs, cgroups`),
   ]);
-  expect(logged.filter((line) => /level=warn msg="no cpu-.* cause=.* remedy=/.test(line))).toHaveLength(3);
+  expect(logged.filter((line) => /level=warn msg="no cpu-.* cause=.* remedy=/.test(line))).toHaveLength(4);
 });
 
 test('a quantity that only the hook has is unknown for every wanted target of the perf engine', () => {

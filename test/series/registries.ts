@@ -61,6 +61,8 @@ export async function registries(flags, rules?: string, files = {}) {
       cgroups = [],
       cpus = [],
       idleMs,
+      unattributedWaits,
+      hasWaitHistograms = true,
       closes = true,
       hidden = [],
       seconds = 1,
@@ -71,9 +73,9 @@ export async function registries(flags, rules?: string, files = {}) {
         task.revision = JSON.stringify([task.stat.comm, task.metadata]);
       const unattributed = idleMs === undefined ? undefined : work(idleMs);
       for (const registry of all) {
-        const processes = { tasks, unattributed };
+        const processes = { tasks, unattributed, unattributedWaits };
         await registry.record(
-          { timeMs, cpus, cgroups, processes, threads: { tasks: threads } },
+          { timeMs, cpus, cgroups, processes, threads: { tasks: threads }, hasWaitHistograms },
           hidden.map(counterOf),
         );
         if (closes) await registry.closeWindow(timeMs);

@@ -118,6 +118,6 @@ export function scriptedHost(files: Files = twoSockets()) {
   };
 }
 
-/** A log's warnings, but for the one that the perf engine gives on every host: it has no stalls. */
+/** A log's warnings, but for those that the perf engine gives on every host, of what only the hook has. */
 export const warnings = (logged: string[]) =>
-  logged.filter((line) => line.includes('level=warn') && !line.includes('no file of the kernel has it'));
+  logged.filter((line) => line.includes('level=warn') && !line.includes('no file of the kernel has'));

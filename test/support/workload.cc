@@ -211,6 +211,22 @@ pid_t SpawnIdleChild() {
   return pid;
 }
 
+// The parent of a vfork is uninterruptible until its child ends.
+void Hang() {
+  if (vfork() != 0) return;
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  Idle(nullptr);
+}
+
+void TimeWaits(uint64_t milliseconds, uint64_t least_us) {
+  std::vector<uint64_t> waits;
+  for (uint64_t before = NowNs(), end = before + milliseconds * 1'000'000, now; before < end; before = now) {
+    now = NowNs();
+    if (now - before > least_us * 1000) waits.push_back((now - before) / 1000);
+  }
+  for (const uint64_t wait : waits) printf(" %lu", wait);
+}
+
 }  // namespace
 
 int main(int, char** argv) {
@@ -248,6 +264,8 @@ int main(int, char** argv) {
       SetModelPhases(arguments);
     } else if (is("ping-pong")) {
       printf(" %d", PingPong(count));
+    } else if (is("time-waits")) {
+      TimeWaits(count, second);
     } else if (is("pin")) {
       Pin(count);
     } else if (is("fork")) {
@@ -259,10 +277,12 @@ int main(int, char** argv) {
     } else if (is("idle-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Idle, nullptr);
     } else {
-      Check(is("spin") || is("bursts") || is("start-periodic") || is("rest"), "unknown request");
+      Check(is("spin") || is("bursts") || is("start-periodic") || is("rest") || is("hang"),
+            "unknown request");
     }
     putchar('\n');
     if (is("spin")) SpinUntilRequest();
+    if (is("hang")) Hang();
     if (is("bursts")) RunInBursts();
     if (is("start-periodic")) RunPeriodically(arguments);
   }

@@ -61,6 +61,10 @@ export async function startWorkload(options: StartOptions = {}) {
       ask('phases', first, second, Math.round(phaseMs * 1e3)),
     /** Passes a byte back and forth with a child, which is the same each time. Gives the child's pid. */
     pingPong: async (milliseconds: number) => (await ask('ping-pong', milliseconds))[0],
+    /** Settles at once, and stays in D state until it is killed. */
+    hang: () => ask('hang'),
+    /** Spins for this long, and gives the microseconds of each time that it lost its CPU for over `leastUs`. */
+    timeWaits: (milliseconds: number, leastUs: number) => ask('time-waits', milliseconds, leastUs),
     rest: () => ask('rest'),
     /** The kernel keeps the first 15 bytes. */
     rename: (name: string | Uint8Array) => ask('rename', Buffer.from(name).toString('hex')),

@@ -36,6 +36,8 @@ function loadedObject() {
   object.resizeMap('cached_charges', 1, OWNER_BYTES + CHARGE_BYTES);
   object.resizeMap('cpu_reports', 1, reportBytes(FIXED_WORDS, 0));
   for (const map of ['charges0', 'charges1', 'waits0', 'waits1', 'task_states']) object.addReserve(map, 0, 0);
+  // Some hosts forbid iterators.
+  object.leaveOut('charge_ongoing');
   expect(object.load()).toBe(0);
   return object;
 }

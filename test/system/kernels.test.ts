@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { runCli } from '../support/exporter.js';
 import { shell } from '../support/machine.js';
 import { testNeighbours } from './behaviour/neighbours.js';
+import { testStalls, testStallsWithoutHostPids, useHungProcess } from './behaviour/stalls.js';
 import { testThrottling, testWait } from './behaviour/waiting.js';
 import { useGuest } from './guest/guest.js';
 import { matrixKernels } from './guest/stage.js';
@@ -15,6 +16,7 @@ const CALLS = 700;
 
 describe.each(matrixKernels())('Linux %s', (kernel) => {
   const machine = useGuest({ arch: 'amd64', kernel, twoSmallSockets: true });
+  const hungBefore = useHungProcess(machine);
   const exporter = useExporter({ machine, engine: 'auto' }, [
     ...['--event', 'syscalls:sys_enter_getpgid', '--interval', '1h', ...ONLY_OURS],
   ]);
@@ -41,6 +43,8 @@ describe.each(matrixKernels())('Linux %s', (kernel) => {
   testWait(machine, exporter);
   testThrottling(machine, exporter);
   testNeighbours(machine, exporter, { onlyQuotas: true });
+  testStalls(machine, exporter, hungBefore);
+  if (kernel.startsWith('6.1.')) testStallsWithoutHostPids(machine);
 
   test('stat -b counts what happens inside a BPF program, and nothing else', async () => {
     // The exporter's raw-tracepoint programs (type 17) run at each read, and cannot fault.

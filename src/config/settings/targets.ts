@@ -5,11 +5,18 @@ import type { HostPaths } from '../../host/paths.js';
 import { readIsolatedCpus, readPossibleCpus } from '../../host/topology.js';
 import { definitionOf, SCOPE_DEFINITIONS, SCOPES, type Scope } from '../../series/scopes/index.js';
 import { areJobsInCpuacct } from '../../series/scopes/job.js';
-import { UsageError } from '../../support/errors.js';
+import { mistakeAt, UsageError } from '../../support/errors.js';
 import { duration, oneOf, wholeNumber } from '../../support/parsers.js';
 import { pattern } from '../../support/pattern.js';
 import { quoted } from '../../support/printable.js';
-import { commaSeparated, optional, type Setting, single } from '../../support/setting.js';
+import {
+  commaSeparated,
+  type Located,
+  optional,
+  type Setting,
+  single,
+  THE_DEFAULT,
+} from '../../support/setting.js';
 
 const BUDGET_SETTINGS: Readonly<Record<string, Setting<number>>> = Object.fromEntries(
   SCOPE_DEFINITIONS.flatMap(({ name, budget }) => {
@@ -57,6 +64,19 @@ export function pathsFor(scopes: readonly Scope[], paths: HostPaths): CgroupPath
   return isForJobs && areJobsInCpuacct(paths) ? { ...paths, prefersCpuacct: true } : paths;
 }
 
+type HistogramScope = Located<Scope | 'none'>;
+
+/** The scopes that `--wait-histogram` names. Only its default may name one that is not counted. */
+export function histogramScopes(named: readonly HistogramScope[], scopes: readonly Scope[]): Scope[] {
+  for (const { value, where } of named.filter(({ where }) => where !== THE_DEFAULT)) {
+    if (value === 'none' && named.some((other) => other.value !== value))
+      throw mistakeAt(where, 'none cannot be given with a scope');
+    if (value !== 'none' && !scopes.includes(value))
+      throw mistakeAt(where, `the ${value} scope is not counted; add it to --scope`);
+  }
+  return scopes.filter((scope) => named.some(({ value }) => value === scope));
+}
+
 export const TARGET_SETTINGS = {
   scope: commaSeparated({
     argument: 'LIST',
@@ -94,6 +114,12 @@ export const TARGET_SETTINGS = {
     help: 'How many neighbours each cgroup and pod that waits for a CPU is shown to wait for. 0 turns these series off.',
     default: '5',
     parse: wholeNumber(0, 50),
+  }),
+  'wait-histogram': commaSeparated({
+    argument: 'SCOPES',
+    help: 'The scopes that get a histogram of single waits for a CPU, or none. It needs the bpf engine.',
+    default: 'host',
+    parse: (text, { where }): HistogramScope => ({ value: oneOf([...SCOPES, 'none'])(text), where }),
   }),
   'cpu.list': optional({
     argument: 'LIST',

@@ -15,7 +15,7 @@ import type { Charge } from './charge.js';
 import { ChargedCpus } from './charged-cpus.js';
 import { ChargedTasks } from './charged-tasks.js';
 import { HookCounters } from './hook-counters.js';
-import { BpfUnavailable } from './loader.js';
+import { BpfUnavailable, SEE_LIBBPF_LOG } from './loader.js';
 import { Overhead } from './overhead.js';
 import { SharedCounters } from './shared-counters.js';
 import { SkippedReads } from './skipped-reads.js';
@@ -33,6 +33,7 @@ const NO_COUNTER_TIMES = [
   "tasks' hardware events are unknown while other programs take their counters",
   { cause: 'this kernel withholds bpf_perf_event_read_value, which tells for how long a counter ran' },
 ] as const;
+const COUNTED_AT_END = 'waits and stalls count only when they end';
 const NO_TASKS: TaskReading = { tasks: [], unattributed: undefined };
 
 /** One set of counters per CPU, which a program on the context switch charges to tasks and cgroups. */
@@ -82,6 +83,9 @@ export class BpfEngine implements SchedulableEngine {
       isolatedCpus: wanted.isolatedCpus ?? [],
     });
     if (!this.program.readsTimes && this.hook.timed.length > 0) context.log.info(...NO_COUNTER_TIMES);
+    const { cause, detail = '' } = this.program.ongoingRefusal ?? {};
+    for (const line of detail.split('\n').filter(Boolean)) context.log.debug(line);
+    if (cause) context.log.warn(COUNTED_AT_END, { cause, remedy: SEE_LIBBPF_LOG });
     this.shared = new SharedCounters(context, this.hook, this.program);
     this.chargedCpus = new ChargedCpus(context, this.hook);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.hook);
@@ -105,8 +109,9 @@ export class BpfEngine implements SchedulableEngine {
     const cpus = await shared.read(reports, timeMs);
     hook.missing = this.previousReadMs === undefined ? [] : shared.missing;
     hook.mostIsolatedNs = periodMs * 1e6 * NEGLIGIBLE_ISOLATED_SHARE;
-    this.previousReadMs = timeMs;
     await shared.share();
+    if (this.previousReadMs === undefined) program.rememberTasks();
+    this.previousReadMs = timeMs;
     this.overhead.add(reports, periodMs);
     this.recordLosses(period);
     cgroups?.apply(program.takeCgroupEvents(), 0);
@@ -124,7 +129,14 @@ export class BpfEngine implements SchedulableEngine {
     const commOf = (pid: number): string | undefined => (processes ?? threads)?.commOf(pid);
     const waits =
       cgroups && this.tellsNeighbours ? period.waits.map((wait) => cgroups.addWait(wait, commOf)) : undefined;
-    return { timeMs, cpus, ...tasks, cgroups: cgroups?.reading(timeMs) ?? [], waits };
+    return {
+      timeMs,
+      cpus,
+      ...tasks,
+      cgroups: cgroups?.reading(timeMs) ?? [],
+      waits,
+      hasWaitHistograms: hook.histograms !== 'none',
+    };
   }
 
   async endTurn(_sets: readonly CounterSet[], isRestricted: boolean): Promise<void> {
@@ -163,10 +175,11 @@ export class BpfEngine implements SchedulableEngine {
   }
 
   private addCharges(charge: Charge, skipped: SkippedReads, from: number, to: number): void {
+    const hasHistograms = this.hook.hasHistogramsFor('cgroups');
     for (let entry = from; entry < to; entry++) {
       if (!charge.moveTo(entry)) continue;
       const counts = skipped.countsOf(charge);
-      this.cgroups?.charge(charge.cgroup, counts);
+      this.cgroups?.charge(charge.cgroup, counts, hasHistograms ? this.hook.histogramOf(charge) : undefined);
       this.processes?.charge(charge, counts);
       this.threads?.charge(charge, counts);
     }

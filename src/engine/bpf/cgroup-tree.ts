@@ -1,3 +1,4 @@
+import { addWaits } from '../../events/wait-histogram.js';
 import {
   type Cgroup,
   type CgroupHierarchy,
@@ -17,6 +18,7 @@ import type { CgroupEvent, WaitRecord } from './records.js';
 
 interface ChargedCgroup extends CgroupTarget {
   ended: boolean;
+  waitHistogram?: Float64Array;
   readonly waits: SampledWait[];
   readonly modes: CgroupModes;
 }
@@ -57,7 +59,8 @@ export class CgroupTree {
   }
 
   reset(): void {
-    for (const { delta, waits } of this.reported) {
+    for (const { delta, waits, waitHistogram } of this.reported) {
+      waitHistogram?.fill(0);
       resetCounts(delta);
       waits.length = 0;
     }
@@ -95,10 +98,11 @@ export class CgroupTree {
     return true;
   }
 
-  charge(id: number, counts: Counts): void {
+  charge(id: number, counts: Counts, histogram?: Float64Array): void {
     for (let node = this.nodes.get(id); node; node = node.parent) {
       if (!node.target) continue;
       addCounts(node.target.delta, counts);
+      if (histogram) node.target.waitHistogram = addWaits(node.target.waitHistogram, histogram);
       this.reported.add(node.target);
     }
   }

@@ -1,3 +1,4 @@
+import { WAIT_BUCKETS } from '../../events/wait-histogram.js';
 import { decodeName } from '../../host/names.js';
 import {
   CHARGE_AT,
@@ -100,6 +101,14 @@ export class Charge implements Sums {
 
   word(index: number): number {
     return uint64(this.values, this.at + CHARGE_AT.words + index * 8);
+  }
+
+  /** Reads the histogram of waits that begins at this word. */
+  readHistogram(word: number, into: Float64Array): void {
+    const at = this.at + CHARGE_AT.words + word * 8;
+    for (let bucket = 0; bucket < WAIT_BUCKETS; bucket++)
+      into[bucket] = this.values.getUint32(at + bucket * 4, true);
+    into[WAIT_BUCKETS] = uint64(this.values, at + WAIT_BUCKETS * 4);
   }
 
   private nameAt(isProcess: boolean): number {

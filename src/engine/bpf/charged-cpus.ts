@@ -47,6 +47,9 @@ export class ChargedCpus {
     const byId = new Map(cpus.toReversed().map((cpu) => [cpu.cpu.id, cpu]));
     for (const cpu of cpus) {
       const isCovered = this.isFirstRead || (byId.get(cpu.cpu.id) === cpu && reports.has(cpu.cpu.id));
+      if (this.hook.histograms !== 'none')
+        cpu.waitHistogram =
+          byId.get(cpu.cpu.id) === cpu ? reports.get(cpu.cpu.id)?.waitHistogram() : undefined;
       for (const { counter } of this.hook.fields) {
         addEstimate(cpu.delta, counter, 0);
         if (!isCovered) markIncomplete(cpu.delta, counter);
@@ -63,9 +66,10 @@ export class ChargedCpus {
     }
   }
 
-  private addSoftware({ delta }: CpuTarget, { tasks, idle }: CpuReport): void {
+  private addSoftware({ delta }: CpuTarget, { tasks, idle, ahead }: CpuReport): void {
     const { hook, idleCounts } = this;
     hook.addFields(delta, tasks);
+    hook.addFields(delta, ahead);
     hook.addFields(delta, idle);
     hook.addFields(idleCounts, idle);
     for (const [position, counter] of hook.untimed.entries())

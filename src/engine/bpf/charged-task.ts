@@ -30,6 +30,7 @@ export class ChargedTask implements TaskTarget {
   ended = false;
   revision = 0;
   metadata: TaskMetadata | undefined;
+  waitHistogram: Float64Array | undefined;
   cgroupId = -1;
   isReported = false;
   /** Its latest charge in this read, if that tells something new. */

@@ -1,3 +1,4 @@
+import { addWaits } from '../../events/wait-histogram.js';
 import { isDead, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced } from '../../support/pacer.js';
 import { modeCounters } from '../accounted/mode-times.js';
@@ -22,16 +23,19 @@ export class ChargedTasks {
   /** The delta of every task that has not run yet, as most of a host's never do. */
   private readonly zeros: Counts;
   private readonly modes: readonly number[];
+  private readonly hasHistograms: boolean;
+  private unattributedWaits: Float64Array | undefined;
   private periodStartMs = performance.now();
 
   constructor(
     private readonly isProcess: boolean,
     private readonly context: EngineContext,
-    hook: HookCounters,
+    private readonly hook: HookCounters,
   ) {
     this.modes = modeCounters(context.plan);
     this.zeros = hook.blank(this.modes);
     this.unattributed = this.zeros.slice();
+    this.hasHistograms = hook.hasHistogramsFor(isProcess ? 'processes' : 'threads');
   }
 
   get size(): number {
@@ -46,10 +50,12 @@ export class ChargedTasks {
     this.endedNames = [new Map(), this.endedNames[0]];
     for (const task of this.reported) {
       task.delta.set(this.zeros);
+      task.waitHistogram?.fill(0);
       task.isReported = false;
     }
     this.reported = [];
     resetCounts(this.unattributed);
+    this.unattributedWaits?.fill(0);
   }
 
   charge(charge: Charge, counts: Counts): void {
@@ -59,6 +65,8 @@ export class ChargedTasks {
     else if (id !== 0) this.births.push({ charge: charge.copy(), counts: counts.slice() });
     else {
       addCounts(this.unattributed, counts);
+      if (this.hasHistograms)
+        this.unattributedWaits = addWaits(this.unattributedWaits, this.hook.histogramOf(charge));
       if (estimateOf(counts, this.context.plan.cpuTime) > 0)
         for (const mode of this.modes) markIncomplete(this.unattributed, mode);
     }
@@ -94,7 +102,11 @@ export class ChargedTasks {
     });
     this.changed.clear();
     this.periodStartMs = nowMs;
-    return { tasks: this.reported, unattributed: this.unattributed };
+    return {
+      tasks: this.reported,
+      unattributed: this.unattributed,
+      unattributedWaits: this.unattributedWaits,
+    };
   }
 
   private add(task: ChargedTask, charge: Charge, counts: Counts): void {
@@ -103,6 +115,7 @@ export class ChargedTasks {
     if (task.delta === this.zeros) task.delta = this.zeros.slice();
     if (task.isReported || this.modes.length > 0) addCounts(task.delta, counts);
     else task.delta.set(counts);
+    if (this.hasHistograms) task.waitHistogram = addWaits(task.waitHistogram, this.hook.histogramOf(charge));
     this.report(task);
   }
 

@@ -1,3 +1,4 @@
+import { WAIT_HISTOGRAM_WIDTH } from '../../events/wait-histogram.js';
 import { CPU_SUM, CPU_SUMS, hasBit, REPORT_AT, type Sums, uint64, viewOf } from './records.js';
 
 /** A counter's count, enabled time and running time. */
@@ -15,6 +16,8 @@ export class CpuReport {
   readonly idle: Sums;
   /** What the timed counters counted while their reads were skipped. */
   readonly skipped: Sums;
+  /** The waits and stalls that were charged before their end. */
+  readonly ahead: Sums;
   private readonly view: DataView;
 
   constructor(
@@ -27,6 +30,7 @@ export class CpuReport {
     this.tasks = this.sum(CPU_SUM.tasks);
     this.idle = this.sum(CPU_SUM.idle);
     this.skipped = this.sum(CPU_SUM.skipped);
+    this.ahead = this.sum(CPU_SUM.ahead);
   }
 
   /** The time that the program took, apart from its reads of timed counters. */
@@ -44,6 +48,14 @@ export class CpuReport {
 
   get forgottenTasks(): number {
     return uint64(this.view, REPORT_AT.forgottenTasks);
+  }
+
+  /** The waits that ended on this CPU. */
+  waitHistogram(): Float64Array {
+    const histogram = new Float64Array(WAIT_HISTOGRAM_WIDTH);
+    for (let column = 0; column < histogram.length; column++)
+      histogram[column] = uint64(this.view, REPORT_AT.waitHistogram + column * 8);
+    return histogram;
   }
 
   /** A counter's 64-bit values at the end of the period, each as two halves. Undefined if it could not be read. */

@@ -1,4 +1,6 @@
-import type { EngineContext } from '../context.js';
+import { WAIT_HISTOGRAM_WIDTH } from '../../events/wait-histogram.js';
+import { waitCounter } from '../accounted/mode-times.js';
+import type { CountedKind, EngineContext } from '../context.js';
 import {
   addEstimate,
   blankCounts,
@@ -14,7 +16,16 @@ import {
   scalingPolicyOf,
 } from '../counting/scaling.js';
 import { countersOf, type GroupLayout } from '../probe/layout.js';
-import { FIXED_WORD, FIXED_WORDS, type Sums, TIMED_WORD, TIMED_WORDS } from './records.js';
+import type { Charge } from './charge.js';
+import {
+  FIXED_WORD,
+  FIXED_WORDS,
+  HISTOGRAM_WORDS,
+  type ProgramSettings,
+  type Sums,
+  TIMED_WORD,
+  TIMED_WORDS,
+} from './records.js';
 import { type FieldCounter, fieldCountersOf } from './task-fields.js';
 
 /**
@@ -36,6 +47,10 @@ export class HookCounters {
   readonly instructionsFirst: boolean;
   /** Whether the CPUs' hardware counts are the program's sums, which know each turn and the idle loop. */
   readonly sumsCpus: boolean;
+  /** Whether it gives the wait for a CPU, or a stall. */
+  readonly countsWaits: boolean;
+  /** Who has a histogram of waits. */
+  readonly histograms: ProgramSettings['histograms'];
   /** Counters that some CPU has been without since the previous read. */
   missing: readonly number[] = [];
   /** With more time than this on isolated CPUs since the previous read, an owner's perf events are unknown. */
@@ -44,16 +59,20 @@ export class HookCounters {
   runningShares: ReadonlyMap<number, number> = new Map();
   private readonly scale: ScalingPolicy;
   private readonly scratch: Counts;
+  private readonly histogram = new Float64Array(WAIT_HISTOGRAM_WIDTH);
   private readonly zeros: Counts;
   /** Pairs of a word that is added as it is, and the cell that it is added to. */
   private readonly plainWords: Int32Array;
 
-  constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling'>) {
-    const { plan, scheduling } = context;
+  constructor(private readonly context: Pick<EngineContext, 'plan' | 'layout' | 'scheduling' | 'wanted'>) {
+    const { plan, scheduling, wanted } = context;
     const { instructions } = plan;
     const { fields, groups } = fieldCountersOf(context);
     this.groups = groups;
     this.fields = fields;
+    this.countsWaits = fields.some(({ counter }) => plan.counters[counter]?.event?.accounted);
+    const kinds = waitCounter(context) === undefined ? [] : (wanted.waitHistograms ?? []);
+    this.histograms = kinds.some((kind) => kind !== 'cpus') ? 'owners' : kinds.length > 0 ? 'cpus' : 'none';
     const ofKind = (wanted: string): number[] => [
       ...new Set(countersOf(groups.filter(({ kind }) => kind === wanted))),
     ];
@@ -77,6 +96,11 @@ export class HookCounters {
   }
 
   get words(): number {
+    return this.histogramAt + (this.histograms === 'owners' ? HISTOGRAM_WORDS : 0);
+  }
+
+  /** The word of a charge at which its histogram begins. */
+  private get histogramAt(): number {
     return FIXED_WORDS + this.untimed.length + this.timed.length * TIMED_WORDS;
   }
 
@@ -99,6 +123,16 @@ export class HookCounters {
     }
     if (this.counters.length > 0 || this.missing.length > 0) this.addPerfEvents(counts, sums);
     return counts;
+  }
+
+  hasHistogramsFor(kind: CountedKind): boolean {
+    return this.histograms !== 'none' && this.context.wanted.waitHistograms?.includes(kind) === true;
+  }
+
+  /** Valid until the next call. */
+  histogramOf(charge: Charge): Float64Array {
+    charge.readHistogram(this.histogramAt, this.histogram);
+    return this.histogram;
   }
 
   addFields(counts: Counts, sums: Sums): void {

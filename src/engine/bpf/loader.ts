@@ -12,6 +12,8 @@ export interface BpfObject {
   resizeMap(map: string, entries: number, valueBytes?: number): 0 | Errno;
   /** Before `load`: a second map like this one, to be made when the program asks with the bit `request`. */
   addReserve(map: string, entries: number, request: number): void;
+  /** Before `load`. */
+  leaveOut(program: string): void;
   load(): 0 | Errno;
   /** To the hook that its section names, until `close`. */
   attach(program: string): 0 | Errno;
@@ -22,6 +24,8 @@ export interface BpfObject {
   pop(map: string): Uint8Array | Errno;
   /** Takes every entry out of a hash map and its reserve, in batches, off the main thread. */
   drain(map: string): Promise<{ keys: Uint8Array; values: Uint8Array } | Errno>;
+  /** Runs an iterator over every entry of a map and its reserve, off the main thread. */
+  iterate(map: string, program: string): Promise<0 | Errno>;
   /** Runs a program once on the calling thread, and gives what it returned. */
   run(program: string, argument?: number): number | Errno;
   /** The same on each of these CPUs, off the main thread. */
@@ -90,24 +94,36 @@ export interface LoadedProgram {
   readonly object: BpfObject;
   /** False on a kernel that lets programs read a counter's count, but not its enabled and running times. */
   readonly readsTimes: boolean;
+  /** Why the optional programs were left out, if they were. */
+  readonly refusal?: BpfUnavailable | undefined;
 }
 
-/** `prepare` sets the constants and the sizes of the maps. A failure leaves nothing behind. */
+/**
+ * `prepare` sets the constants and the sizes of the maps. If the kernel refuses one of the `optional` programs,
+ * all of those are left out. A failure leaves nothing behind.
+ */
 export function loadProgram(
   name: string,
   prepare: (object: BpfObject, readsTimes: boolean) => void,
-  readsTimes = true,
+  optional: readonly string[] = [],
 ): LoadedProgram {
-  const object = openBpfObject(name);
-  try {
-    prepare(object, readsTimes);
-    checkStep('loading its program', object.load());
-    return { object, readsTimes };
-  } catch (error) {
-    object.close();
-    const helper = error instanceof BpfUnavailable && refusedHelperIn(error.detail);
-    if (readsTimes && helper === 'bpf_perf_event_read_value') return loadProgram(name, prepare, false);
-    throw error;
+  let readsTimes = true;
+  let refusal: BpfUnavailable | undefined;
+  for (;;) {
+    const object = openBpfObject(name);
+    try {
+      prepare(object, readsTimes);
+      if (refusal !== undefined) for (const program of optional) object.leaveOut(program);
+      checkStep('loading its program', object.load());
+      return { object, readsTimes, refusal };
+    } catch (error) {
+      object.close();
+      if (!(error instanceof BpfUnavailable)) throw error;
+      const isOptional = optional.some((program) => error.detail.includes(`prog '${program}'`));
+      if (readsTimes && refusedHelperIn(error.detail) === 'bpf_perf_event_read_value') readsTimes = false;
+      else if (isOptional && refusal === undefined) refusal = error;
+      else throw error;
+    }
   }
 }
 

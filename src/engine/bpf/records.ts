@@ -3,6 +3,7 @@
 
 export const MAX_COUNTERS = 64;
 export const CACHED_CHARGES = 64;
+export const WALKED_TASKS = 256;
 export const NAME_BYTES = 16;
 export const OWNER_AT = { cgroup: 0, processStartNs: 8, pid: 16, tid: 20, thread: 24 } as const;
 export const OWNER_BYTES = 32;
@@ -26,10 +27,11 @@ export const REPORT_AT = {
   missedSwitches: 16,
   forgottenTasks: 24,
   unread: 32,
-  words: 40,
+  waitHistogram: 40,
+  words: 224,
 } as const;
-export const CPU_SUM = { tasks: 0, idle: 1, skipped: 2 } as const;
-export const CPU_SUMS = 3;
+export const CPU_SUM = { tasks: 0, idle: 1, skipped: 2, ahead: 3 } as const;
+export const CPU_SUMS = 4;
 export const PERIOD_AT = { spilledSlices: 32, lostCgroupEvents: 40, lostWaits: 48 } as const;
 export const PERIOD_BYTES = 56;
 export const WAIT_AT = { cgroup: 0, holderCgroup: 8, pid: 16, holderPid: 20, cause: 24 } as const;
@@ -54,11 +56,14 @@ export const FIXED_WORDS = 12;
 /** The words of a timed counter, in their order. */
 export const TIMED_WORD = { count: 0, wantedNs: 1, runningNs: 2, instructionsWhileRunning: 3 } as const;
 export const TIMED_WORDS = 4;
+/** An owner's histogram of waits has two buckets in a word, and then their sum. */
+export const HISTOGRAM_WORDS = 12;
 export const RESERVE = { charges: 1, waits: 2, taskStates: 4 } as const;
 export const FLUSH = { takesTurns: 2, isolated: 4, cpuShift: 8 } as const;
 
 const DETAIL = { cgroup: 0, process: 1, thread: 2 } as const;
 const NEIGHBOURS = { none: 0, cgroups: 1, processes: 2 } as const;
+const HISTOGRAMS = { none: 0, cpus: 1, owners: 2 } as const;
 const SHARE_ONE = 2 ** 16;
 const CGROUP_CHANGES = ['made', 'removed', 'renamed'] as const;
 
@@ -77,6 +82,8 @@ export interface ProgramSettings {
   readonly inCpuacctTree: boolean;
   readonly instructionsFirst: boolean;
   readonly readsTimes: boolean;
+  /** The CPUs have one whenever the owners do. */
+  readonly histograms: keyof typeof HISTOGRAMS;
 }
 
 export interface PeriodLosses {
@@ -141,6 +148,7 @@ export function encodeSettings(settings: ProgramSettings): Uint8Array {
     Number(settings.inCpuacctTree),
     Number(settings.instructionsFirst),
     Number(settings.readsTimes),
+    HISTOGRAMS[settings.histograms],
   );
   return new Uint8Array(fields.buffer);
 }

@@ -19,6 +19,7 @@ import {
   type PeriodLosses,
   type ProgramSettings,
   RESERVE,
+  WALKED_TASKS,
   type WaitRecord,
 } from './records.js';
 
@@ -27,6 +28,8 @@ const RECENT_MOVES = 1024;
 const TASK_SHARE = 0.75;
 const FLUSH_ATTEMPTS = 5;
 const CGROUP_HOOKS = ['on_move', 'on_mkdir', 'on_rmdir', 'on_rename'];
+/** These charge waits and stalls while they last. */
+const ONGOING_PROGRAMS = ['charge_ongoing', 'on_birth', 'remember_tasks'];
 /** An LRU map hands each CPU this many free entries at a time, and evicts others to find them. */
 const LRU_ENTRIES_PER_CPU = 128;
 /** The exporter may start before the workloads do, so it expects at least this many threads. */
@@ -60,6 +63,9 @@ export interface Period extends PeriodLosses {
 export class SwitchProgram {
   /** Whether the program reads its counters' enabled and running times too. */
   readonly readsTimes: boolean;
+  /** Why waits and stalls count only when they end, if this kernel refused what counts them while they last. */
+  readonly ongoingRefusal: BpfUnavailable | undefined;
+  private readonly chargesOngoing: boolean;
   private readonly object: BpfObject;
   private readonly blankCharge: Uint8Array;
   private readonly blankReport: Uint8Array;
@@ -67,6 +73,7 @@ export class SwitchProgram {
   private readonly expectedEntries: number;
   private readonly headroom: number;
   private period = 0;
+  private previousCpus: readonly number[] = [];
   private takesTurns = false;
 
   constructor(
@@ -79,10 +86,14 @@ export class SwitchProgram {
     this.cpuCount = Math.max(0, ...readPossibleCpus(settings.paths.sysfs)) + 1;
     this.expectedEntries = Math.max(LEAST_EXPECTED, threads + (threads >> 3));
     this.headroom = Math.max(HEADROOM.least, this.cpuCount * HEADROOM.perCpu);
-    ({ object: this.object, readsTimes: this.readsTimes } = loadProgram('account', (object, readsTimes) => {
+    const prepare = (object: BpfObject, readsTimes: boolean): void => {
       this.setConstants(object, readsTimes);
       this.sizeMaps(object);
-    }));
+      if (!hook.countsWaits) for (const name of ONGOING_PROGRAMS) object.leaveOut(name);
+    };
+    const loaded = loadProgram('account', prepare, ONGOING_PROGRAMS);
+    ({ object: this.object, readsTimes: this.readsTimes, refusal: this.ongoingRefusal } = loaded);
+    this.chargesOngoing = hook.countsWaits && loaded.refusal === undefined;
     try {
       this.attach();
     } catch (error) {
@@ -95,7 +106,7 @@ export class SwitchProgram {
   async startCpu(cpu: number, descriptors: ReadonlyMap<number, number>): Promise<boolean> {
     const { counters } = this.hook;
     // The new counters must not be compared with the old ones' values.
-    this.object.update('cpu_states', uint32(cpu), new Uint8Array(this.object.valueSize('cpu_states')));
+    this.stopCpu(cpu);
     const installed = counters.every((counter, position) => {
       const descriptor = descriptors.get(counter);
       return (
@@ -107,9 +118,20 @@ export class SwitchProgram {
     return installed && (await this.flush([cpu], this.isIsolated(cpu) ? FLUSH.isolated : 0)).size === 0;
   }
 
-  /** Charges the tasks that are running, and takes all that was charged since the previous call. */
+  /** Once the CPUs have started: finds the tasks that were asleep, waiting or stalled before that. */
+  rememberTasks(): void {
+    // The walk may have to begin again. It ends at twice as many tasks as the maps can hold.
+    let runs = this.chargesOngoing ? (4 * this.settings.mapSize) / WALKED_TASKS : 0;
+    while (runs > 0 && this.object.run('remember_tasks') === 1) runs--;
+  }
+
+  /** Charges the tasks that are running, waiting or stalled, and takes all that was charged since the previous call. */
   async closePeriod(cpus: readonly number[]): Promise<Period> {
     const { object, period: closing } = this;
+    // Nothing may be charged to a CPU that has gone offline, since its reports are not taken.
+    for (const cpu of this.previousCpus) if (!cpus.includes(cpu)) this.stopCpu(cpu);
+    this.previousCpus = cpus;
+    const ongoing = this.chargesOngoing ? await object.iterate('task_states', 'charge_ongoing') : 0;
     this.period = 1 - closing;
     const endMs = performance.now();
     const flushRemote = (cpu: number): number =>
@@ -131,7 +153,9 @@ export class SwitchProgram {
       waits: typeof waits === 'object' ? decodeWaits(waits.keys, waits.values) : [],
       reports: new Map(cpus.map((cpu) => [cpu, this.takeReport(cpu, closing, hasValues(cpu))])),
       ...decodePeriod(typeof record === 'number' ? new Uint8Array(PERIOD_BYTES) : record),
-      failures: failed.size + Number(typeof charges === 'number') + Number(typeof waits === 'number'),
+      failures:
+        failed.size +
+        [charges, waits, ongoing || undefined].filter((step) => typeof step === 'number').length,
     };
   }
 
@@ -165,6 +189,10 @@ export class SwitchProgram {
     this.object.close();
   }
 
+  private stopCpu(cpu: number): void {
+    this.object.update('cpu_states', uint32(cpu), new Uint8Array(this.object.valueSize('cpu_states')));
+  }
+
   private isIsolated(cpu: number): boolean {
     return this.settings.isolatedCpus.includes(cpu);
   }
@@ -183,6 +211,7 @@ export class SwitchProgram {
       timedCounters: hook.timed.length,
       instructionsFirst: hook.instructionsFirst,
       readsTimes,
+      histograms: hook.histograms,
       taskEntries: Math.floor(settings.mapSize * TASK_SHARE),
       expectedEntries: this.expectedEntries,
       headroom: this.headroom,
@@ -194,7 +223,11 @@ export class SwitchProgram {
     const { object, settings } = this;
     checkStep('running its program', object.run('identify'));
     for (const period of [0, 1]) this.preparePeriod(period);
-    for (const name of ['on_switch', ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : [])]) {
+    for (const name of [
+      'on_switch',
+      ...(this.chargesOngoing ? ['on_birth'] : []),
+      ...(settings.cgroupVersion > 0 ? CGROUP_HOOKS : []),
+    ]) {
       checkStep(`attaching ${name}`, object.attach(name));
     }
   }

@@ -63,6 +63,11 @@ export class CountedTask implements TaskTarget, DeltaSink {
     this.delta = blankCounts(plan.counters.length, [...countersOf(groups), ...times]);
   }
 
+  /** Whether to look at it after the next read even if it counted nothing, as it may be getting no CPU. */
+  get mayBeWaiting(): boolean {
+    return this.wait?.hasRunnable === true;
+  }
+
   /** Counts all of the task or nothing. ESRCH means that there is nothing to count. */
   attach(): 0 | Errno {
     const { bank, groups, paths } = this.context;
@@ -106,7 +111,9 @@ export class CountedTask implements TaskTarget, DeltaSink {
     // A thread that calls exec takes the leader's id and start time, while the leader's counters end with it.
     const mayBeReplaced = !this.inherits && hasExecuted(before, after);
     if (mayBeReplaced && before.threadCount > 1 && this.kind === 'thread') return false;
-    if (!this.changed) return !mayBeReplaced && ticksBetween(before, after) < 2;
+    if (!this.changed && (mayBeReplaced || ticksBetween(before, after) >= 2)) return false;
+    this.changed ||= this.wait !== undefined && (after.state === 'R' || this.mayBeWaiting);
+    if (!this.changed) return true;
     addModeTimes(this.delta, plan, before, after === before ? undefined : after);
     this.wait?.addTo(this.delta, after);
     this.stat = after;

@@ -1,5 +1,6 @@
 import { isDead, listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import { forEachPaced, Pacer } from '../../support/pacer.js';
+import { waitCounter } from '../accounted/mode-times.js';
 import { descriptorsFor } from '../counting/counter-bank.js';
 import { resetCounts } from '../counting/counts.js';
 import { ProcessScan } from '../process-scan.js';
@@ -9,6 +10,8 @@ import { TaskSlot } from './task-slot.js';
 
 // A target keeps its descriptors for this long after it ran, so that they do not go round and round.
 export const IDLE_AFTER_MS = 5000;
+/** A task that wakes and gets no CPU counts nothing, so each read looks at this many tasks in turn. */
+const IDLE_LOOKS = 64;
 
 /** Counters on every wanted process and thread, as far as the descriptors go. */
 export class TaskCounters {
@@ -23,6 +26,7 @@ export class TaskCounters {
   private scanned: { began: TaskStat[]; ended: number[] } = { began: [], ended: [] };
   /** The slots to evict, the longest idle last. They are listed once per read, and only in a shortage. */
   private idleSlots: TaskSlot[] | undefined;
+  private reads = 0;
   evictions = 0;
 
   constructor(private readonly context: TaskContext) {
@@ -58,9 +62,15 @@ export class TaskCounters {
     const activePids = new Set<number>();
     for (const pid of this.scanned.ended) this.dropProcess(pid);
     const pacer = new Pacer();
+    const turns = Math.ceil(this.slots.size / IDLE_LOOKS);
+    const turn = waitCounter(this.context) === undefined ? -1 : this.reads++ % turns;
+    let position = 0;
     for (const slot of this.slots) {
-      if (!slot.counted?.changed && !slot.counted?.mayHaveLostCounters && !slot.isDue(nowMs)) continue;
-      activePids.add(slot.stat.pid);
+      const task = slot.counted;
+      const hasTurn = position++ % turns === turn && task !== undefined;
+      const isActive = task?.changed || task?.mayHaveLostCounters || slot.isDue(nowMs);
+      if (!isActive && !hasTurn && !task?.mayBeWaiting) continue;
+      if (isActive) activePids.add(slot.stat.pid);
       this.review(slot, nowMs);
       if (pacer.isDue()) await pacer.rest();
     }
@@ -77,8 +87,9 @@ export class TaskCounters {
 
   private review(slot: TaskSlot, nowMs: number): void {
     const task = slot.counted;
+    const isCounted = task?.refresh(nowMs);
     if (task?.changed) this.reported.add(task);
-    if (task?.refresh(nowMs)) return;
+    if (isCounted) return;
     this.detach(slot);
     if (slot.recheck()) return;
     if (slot.kind === 'thread') {

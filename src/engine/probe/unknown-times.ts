@@ -3,6 +3,7 @@ import { findCgroupHierarchy } from '../../host/cgroups.js';
 import { findQuotaTree } from '../../host/cpu-quotas.js';
 import { readCpuWaits } from '../../host/schedstat.js';
 import { quantitiesIn } from '../../plan/plan.js';
+import { waitCounter } from '../accounted/mode-times.js';
 import type { EngineContext } from '../context.js';
 import type { EngineName, TargetKind } from '../status.js';
 
@@ -27,6 +28,14 @@ const NO_CGROUP_WAIT: Advice = {
   ...ONLY_IN_HOOK,
   cause: 'the kernel keeps no run-queue wait for a cgroup, nor whom it waited for',
 };
+
+const NO_HISTOGRAM: Advice = {
+  ...ONLY_IN_HOOK,
+  cause: 'no file of the kernel has single waits',
+  remedy: 'use the bpf engine, or --wait-histogram none',
+};
+
+const TARGET_KINDS = { cpus: 'cpu', processes: 'process', threads: 'thread', cgroups: 'cgroup' } as const;
 
 const NO_CPU_WAIT: Advice = {
   reason: 'no_schedstats',
@@ -68,10 +77,19 @@ export function findUnknownTimes(
     if (quantity.quota) return kind === 'cgroup' && tree && !findQuotaTree(tree) ? NO_QUOTA_TREE : undefined;
     return engine === 'perf' ? lackWithoutHook(quantity, kind, paths.procfs) : undefined;
   };
-  return quantitiesIn(plan).flatMap(({ counter, ...quantity }) =>
+  const ofTable = quantitiesIn(plan).flatMap(({ counter, ...quantity }) =>
     (Object.keys(counted) as TargetKind[]).flatMap((scope) => {
       const advice = counted[scope] && layout.statuses[counter]?.available && lackOf(quantity, scope);
       return advice ? { event: plan.counters[counter]?.name ?? '', scope, ...advice } : [];
     }),
   );
+  const lacksHistograms = engine === 'perf' && waitCounter({ plan, layout }) !== undefined;
+  const histograms = [...new Set(lacksHistograms ? wanted.waitHistograms : [])].map(
+    (kind) => TARGET_KINDS[kind],
+  );
+  const event = 'cpu-wait-duration';
+  return [
+    ...ofTable,
+    ...histograms.flatMap((scope) => (counted[scope] ? { event, scope, ...NO_HISTOGRAM } : [])),
+  ];
 }

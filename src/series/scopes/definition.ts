@@ -1,5 +1,5 @@
-import type { Counts } from '../../engine/counting/counts.js';
-import type { Reading, Target, TaskTarget } from '../../engine/reading.js';
+import type { CountedKind } from '../../engine/context.js';
+import type { Reading, Target, TaskReading, TaskTarget } from '../../engine/reading.js';
 import type { EngineName } from '../../engine/status.js';
 import type { HostPaths } from '../../host/paths.js';
 import type { TaskStat } from '../../host/tasks.js';
@@ -56,8 +56,8 @@ export interface ScopeRule<Subject extends Target> {
   revision?(): number;
   /** The series that takes the counts of selected targets that have none. */
   readonly other?: Labels | undefined;
-  /** More for `other`, which no target accounts for. */
-  unattributed?(reading: Reading): Counts | undefined;
+  /** The reading whose counts that no target accounts for go to `other`. */
+  unattributed?(reading: Reading): TaskReading | undefined;
   /** Series that, like `other`, need no place under the budget and never end. */
   readonly permanent?: readonly Labels[];
   /** Whether a target that has already ended when it is first seen gets a series. */
@@ -92,7 +92,7 @@ export interface ScopeDefinition<Name extends string = string> {
   /** The `<name>.max` setting, or the name of the scope whose setting it shares. Undefined for no limit. */
   readonly budget?: { readonly default: number; readonly help: string } | string;
   /** What the engine must count. Tasks need the host's pid namespace. */
-  readonly counts: 'cpus' | 'processes' | 'threads' | 'cgroups';
+  readonly counts: CountedKind;
   /** Whether `--process.match` chooses its tasks. Any other scope of tasks needs them all. */
   readonly followsProcessMatch?: boolean;
   /** Whether its labels come in part, or wholly, from the Kubernetes API. */

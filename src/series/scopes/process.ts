@@ -12,7 +12,7 @@ function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRu
   return {
     other,
     targets: (reading) => reading[part].tasks,
-    unattributed: (reading) => (isExplicit ? undefined : reading[part].unattributed),
+    unattributed: (reading) => (isExplicit ? undefined : reading[part]),
     ...taskLabels(
       context,
       ({ stat }, cgroup) => (selects(stat, cgroup) ? part : undefined),

@@ -46,7 +46,7 @@ export function processSumRule(
     listsShortLived: true,
     outlivesTargets: true,
     targets: ({ processes }) => processes.tasks,
-    unattributed: ({ processes }) => (taskFilter ? undefined : processes.unattributed),
+    unattributed: ({ processes }) => (taskFilter ? undefined : processes),
     ...taskLabels(
       context,
       classify,

@@ -11,6 +11,7 @@ type Settings = Selection &
   Pick<Wanted, 'cpuList' | 'isolatedCpus' | 'neighbours' | 'keepIdleCounters'> & {
     readonly scopes: readonly Scope[];
     readonly neighboursMax: number;
+    readonly waitHistogramScopes?: readonly Scope[];
   };
 
 /** What the engine must count for these scopes. */
@@ -35,6 +36,9 @@ export function wantedBy(settings: Settings, pods = new PodDirectory()): Wanted 
     cpuList,
     isolatedCpus: settings.isolatedCpus,
     neighbours: settings.neighbours ?? (settings.neighboursMax > 0 ? kindOfNeighbours : undefined),
+    waitHistograms: scopes.flatMap(({ name, counts }) =>
+      settings.waitHistogramScopes?.includes(name) ? counts : [],
+    ),
     keepIdleCounters,
     processes: counts('processes'),
     threads: counts('threads'),

@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import * as records from '../../../src/engine/bpf/records.js';
+import { LOWEST_EXPONENT, WAIT_BUCKETS } from '../../../src/events/wait-histogram.js';
 import { PACKAGE_ROOT } from '../../support/product.js';
 import { temporaryTree } from '../../support/tree.js';
 
@@ -46,6 +47,12 @@ test('offsets, sizes and enum values are those of records.h', () => {
   const { MAX_COUNTERS, CACHED_CHARGES, NAME_BYTES, FIXED_WORDS, TIMED_WORDS, CPU_SUMS } = records;
   const ours = {
     ...{ MAX_COUNTERS, CACHED_CHARGES, NAME_BYTES, FIXED_WORDS, TIMED_WORDS, CPU_SUMS },
+    ...{
+      LOWEST_EXPONENT,
+      WAIT_BUCKETS,
+      HISTOGRAM_WORDS: records.HISTOGRAM_WORDS,
+      WALKED_TASKS: records.WALKED_TASKS,
+    },
     ...fields('owner', records.OWNER_AT, records.OWNER_BYTES),
     ...fields('charge', records.CHARGE_AT),
     ...fields('description', records.DESCRIPTION_AT, records.CHARGE_HEADER_BYTES - records.CHARGE_AT.task),
@@ -75,21 +82,23 @@ test('settings are encoded as C would', () => {
     procfsDistance: 14,
   };
   const cases = [
-    ['cgroup', 'BY_CGROUP', 'processes', 'NEIGHBOUR_PROCESSES', 'inCpuacctTree'],
-    ['process', 'BY_PROCESS', 'none', 'NO_NEIGHBOURS', 'instructionsFirst'],
-    ['thread', 'BY_THREAD', 'cgroups', 'NEIGHBOUR_CGROUPS', 'readsTimes'],
+    ['cgroup', 'BY_CGROUP', 'processes', 'NEIGHBOUR_PROCESSES', 'inCpuacctTree', 'none', 'NO_HISTOGRAMS'],
+    ['process', 'BY_PROCESS', 'none', 'NO_NEIGHBOURS', 'instructionsFirst', 'cpus', 'CPU_HISTOGRAMS'],
+    ['thread', 'BY_THREAD', 'cgroups', 'NEIGHBOUR_CGROUPS', 'readsTimes', 'owners', 'OWNER_HISTOGRAMS'],
   ];
   const inC = compile(
-    cases.map(([, detail, , neighbours, flag]) => {
-      const all = { ...numbers, detail, neighbours, [flag]: 1, readShare: '1 << SHARE_BITS - 2' };
+    cases.map(([, detail, , neighbours, flag, , histograms]) => {
+      const all = { ...numbers, detail, neighbours, histograms, [flag]: 1, readShare: '1 << SHARE_BITS - 2' };
       return [
         'struct settings',
         `{${Object.entries(all).map(([key, value]) => `.${snakeCase(key)} = ${value}`)}}`,
       ];
     }),
   );
-  const ours = cases.map(([detail, , neighbours, , flag]) =>
-    Buffer.from(records.encodeSettings({ ...numbers, detail, neighbours, [flag]: true, readShare: 1 / 4 })),
+  const ours = cases.map(([detail, , neighbours, , flag, histograms]) =>
+    Buffer.from(
+      records.encodeSettings({ ...numbers, detail, neighbours, histograms, [flag]: true, readShare: 1 / 4 }),
+    ),
   );
   expect(ours).toEqual(inC);
 });

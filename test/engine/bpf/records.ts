@@ -5,14 +5,13 @@ import {
   CHARGE_HEADER_BYTES,
   FIXED_WORD,
   FIXED_WORDS,
+  REPORT_AT,
   TIMED_WORDS,
 } from '../../../src/engine/bpf/records.js';
 import { knownCount } from '../../../src/engine/counting/scaling.js';
 import { surveyHost } from '../../../src/engine/probe/survey.js';
 import { wantedBy } from '../../../src/series/scopes/wanted.js';
 import { scriptedHost } from '../../support/scripted-host.js';
-
-const REPORT_HEADER_BYTES = 40;
 
 /** The bpf engine's state on a fixture host, and makers of the records that the program would write. */
 export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
@@ -71,7 +70,7 @@ export async function setUp(flags = {}, scheduling = { reserve: 1 }) {
     const bytes = new Uint8Array(reportBytes(hook.words, hook.counters.length));
     new BigUint64Array(bytes.buffer).set([hookNs, readsNs].map(BigInt));
     for (const [at, sums] of [tasks, idle, skipped].entries())
-      bytes.set(wordsOf({ cpuNs: 0, cycles: [], ...sums }), REPORT_HEADER_BYTES + at * hook.words * 8);
+      bytes.set(wordsOf({ cpuNs: 0, cycles: [], ...sums }), REPORT_AT.words + at * hook.words * 8);
     return new CpuReport(bytes, hook.words, true);
   }
 

@@ -4,7 +4,7 @@
 guest=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 backports=trixie-backports
 # In load order. One that the kernel package lacks is built in.
-modules=(virtio_ring virtio virtio_pci_{legacy,modern}_dev virtio_pci virtio_console netfs fscache 9pnet 9pnet_virtio 9p)
+modules=(virtio_ring virtio virtio_pci_{legacy,modern}_dev virtio_pci virtio_console netfs fscache 9pnet 9pnet_virtio 9p loop)
 
 # With a state of its own, apt leaves the host's package database and architectures alone.
 private() {
