@@ -35,7 +35,7 @@ function Shares({ title, shares }: { title: string; shares: readonly Share[] }):
     <section class="panel neighbours" aria-label={title}>
       <h3>{title}</h3>
       {shares.map((each) => (
-        <div key={each.id ?? each.name}>
+        <div key={`${each.id} ${each.name}`}>
           <Name target={each} />
           <span class="bar">
             <i style={{ width: `${each.share * 100}%` }} />

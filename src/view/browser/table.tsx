@@ -28,6 +28,7 @@ function Tools({ table, query }: Pick<Props, 'table' | 'query'>): JSX.Element {
           <button
             key={scope}
             type="button"
+            disabled={count === 0}
             aria-pressed={scope === table.scope}
             onClick={() => change({ tab: scope })}
           >

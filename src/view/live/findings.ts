@@ -84,6 +84,9 @@ export function neighboursIn(page: Page, activity: Activity): NonNullable<View['
   const behind = [...largest(holders, wait), ...(quota.share >= LEAST_SHARE ? [quota] : [])];
   return [
     { title: 'It waited behind', shares: behind.sort((a, b) => b.share - a.share) },
-    { title: 'It kept waiting', shares: largest(keptWaitingBy(window, activity.target), 1) },
+    {
+      title: 'It kept waiting',
+      shares: largest(keptWaitingBy(window, activity.target), 1).sort((a, b) => b.share - a.share),
+    },
   ].filter(({ shares }) => shares.length > 0);
 }

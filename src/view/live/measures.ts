@@ -21,13 +21,14 @@ const ORDER = [
   /^cpu_throttled_seconds$/,
   /^cache_mpki$/,
   /^topdown_(retiring|frontend_bound|bad_speculation|backend_bound|smt_contention)_ratio$/,
-  /^(memory|power)_/,
+  /^(memory|power)_(?!wait)/,
   /^branch_miss_ratio$/,
   /^frequency_hertz$/,
   /^context_switches$/,
   /^page_faults$/,
-  /^cpu_migrations$/,
   /^cpu_wait_seconds$/,
+  /_wait_seconds$/,
+  /^cpu_migrations$/,
   /./,
 ];
 
