@@ -44,7 +44,11 @@ test('a tap on a chart leaves the figures moving', async () => {
   const { page, texts, untilDrawn, settings } = await open(exporter.url, PHONE);
   await untilDrawn();
   await page.locator('.u-over').first().tap();
+  await page.evaluate(
+    () => new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn))),
+  );
   const [before] = await texts('.covered');
+  expect(before).toContain('Figures cover');
   await page.locator('.covered', { hasText: 'Figures cover', hasNotText: before }).waitFor();
   expect(settings()).toEqual({});
 });

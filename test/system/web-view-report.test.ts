@@ -57,7 +57,7 @@ test.for(DEVICES)('on %s, a zoom gives the figures and the ranking of its interv
   expect(await names()).toEqual(['CPU0', 'CPU1']);
   expect(await texts('.covered')).toEqual(['Figures cover 0 s to 4 s']);
 
-  await drag(0.3, 0.8);
+  await drag(0.4, 0.9);
   await page.getByText('Figures cover 1 s to 3 s').waitFor();
   // 1.5e9 cycles in 1.2 s of the clock. The mean of the intervals' ratios would be 1.75 GHz.
   expect(await texts('.charts .figure')).toEqual(['0.60 cores', '1.25 GHz', '750M/s']);

@@ -119,7 +119,8 @@ test.for(['zoom', 'pause'])(
   'the table, findings and neighbours follow a %s, and a sleeper is not marked',
   async (how) => {
     const { overview, target, ends } = await contended();
-    const then = how === 'zoom' ? { from: ends[0] - 1, to: ends[1] + 1 } : { until: ends[1] };
+    // The zoom is around the window's point, and so has more of the next window than of its own.
+    const then = how === 'zoom' ? { from: ends[1] - 1, to: ends[2] - 1 } : { until: ends[1] };
     expect(overview().analysis).toMatchObject({ findings: [], verdict: 'Nothing stands out.' });
     const { table, analysis, range, times } = overview(then);
     expect([range, times]).toEqual([

@@ -8,17 +8,16 @@ interface Coverage {
   over(line: Line): Line;
 }
 
-/** A zoom covers the intervals whose middle it holds, or else the one that it starts in. */
+/** A zoom covers the intervals that end within it, or else the one that it lies in. */
 function coverageOf(times: readonly number[], query: URLSearchParams): Coverage {
   const zoom = zoomOf(times, query, 0);
   if (!zoom) return { range: { from: 0, to: times.at(-1) ?? 0 }, over: (line) => line };
   const startOf = (at: number): number => times[at - 1] ?? 0;
-  const within = times.flatMap((end, at) => {
-    const middle = (startOf(at) + end) / 2;
-    return middle >= zoom.from && middle <= zoom.to ? at : [];
-  });
-  const first = within[0] ?? times.findIndex((end) => end > zoom.from);
-  const last = within.at(-1) ?? first;
+  const first = times.findIndex((end) => end > zoom.from);
+  const last = Math.max(
+    first,
+    times.findLastIndex((end) => end <= zoom.to),
+  );
   return {
     range: { from: startOf(first), to: startOf(last + 1) },
     over(line) {

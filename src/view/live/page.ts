@@ -15,6 +15,13 @@ export interface Entry {
   readonly activity: Activity | undefined;
 }
 
+/** A chart draws a window at its end, so a zoom around a peak must cover that peak's window, however little of it. */
+function zoomedSpans(history: History, fromMs: number, toMs: number): Span[] {
+  const [from, to] = [Math.round(fromMs), Math.round(toMs)];
+  const drawn = history.spans().filter(({ endMs }) => Math.round(endMs) > from && Math.round(endMs) <= to);
+  return drawn.length > 0 ? drawn : history.spans(fromMs, toMs);
+}
+
 export class Page {
   /** The windows of the charts. */
   readonly spans: readonly Span[];
@@ -34,7 +41,7 @@ export class Page {
     );
     const paused = until ? history.spans(0, until) : history.spans();
     this.spans = paused.length > 0 ? paused : history.spans();
-    const zoomed = Number(from) < Number(to) ? history.spans(from, to) : undefined;
+    const zoomed = Number(from) < Number(to) ? zoomedSpans(history, Number(from), Number(to)) : undefined;
     if (paused.length === 0 || zoomed?.length === 0) this.notes.push('History no longer has that time.');
     this.window = history.sum(zoomed?.length ? zoomed : this.spans.slice(-1)) ?? history.latest;
     const measures = measuresOf(this.window.header);
