@@ -33,11 +33,12 @@ try {
   await setTimeout(RUN_MS, undefined, { signal: interruption.signal });
   // The data is taken first, so that the browser's own start is not in it.
   const answer = await fetch(`http://${address}/view.json`);
-  const [headers, body] = [Object.fromEntries(answer.headers), await answer.text()];
+  const headers = { 'Hwc-Exporter-Started': answer.headers.get('Hwc-Exporter-Started') ?? '' };
+  const json = await answer.json();
 
   const browser = await launchChromium();
   const page = await browser.newPage({ viewport: { width: 1200, height: 900 }, colorScheme: 'dark' });
-  await page.route('**/view.json*', (route) => route.fulfill({ headers, body }));
+  await page.route('**/view.json*', (route) => route.fulfill({ headers, json }));
   await page.goto(`http://${address}/`);
   await page.locator('.plot canvas').first().waitFor();
   const { y = 0, height = 0 } = (await page.locator('.targets').boundingBox()) ?? {};
