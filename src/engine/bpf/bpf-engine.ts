@@ -85,7 +85,7 @@ export class BpfEngine implements SchedulableEngine {
     if (!this.program.readsTimes && this.hook.timed.length > 0) context.log.info(...NO_COUNTER_TIMES);
     const { cause, detail = '' } = this.program.ongoingRefusal ?? {};
     for (const line of detail.split('\n').filter(Boolean)) context.log.debug(line);
-    if (cause) context.log.warn(COUNTED_AT_END, { cause, remedy: SEE_LIBBPF_LOG });
+    if (cause) context.log.info(COUNTED_AT_END, { cause, remedy: SEE_LIBBPF_LOG });
     this.shared = new SharedCounters(context, this.hook, this.program);
     this.chargedCpus = new ChargedCpus(context, this.hook);
     this.cgroups = hierarchy && new CgroupTree(hierarchy, context, this.hook);
