@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/timerfd.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -132,6 +133,31 @@ void RunInBursts() {
   }
 }
 
+long Preemptions() {
+  rusage usage;
+  getrusage(RUSAGE_THREAD, &usage);
+  return usage.ru_nivcsw;
+}
+
+// Spins for this long, and gives the nanoseconds for which each preemption kept it from the CPU.
+std::vector<uint64_t> TimeWaits(uint64_t milliseconds) {
+  std::vector<uint64_t> waits;
+  // A preemption falls between two counts, and so between the time before the first and that after the
+  // second.
+  uint64_t before_count = NowNs();
+  long known = Preemptions();
+  uint64_t after_count = NowNs();
+  for (const uint64_t end = after_count + milliseconds * 1'000'000; after_count < end;) {
+    const long count = Preemptions();
+    const uint64_t now = NowNs();
+    if (count != known) waits.push_back(now - before_count);
+    known = count;
+    before_count = after_count;
+    after_count = now;
+  }
+  return waits;
+}
+
 // Passes a byte back and forth with a child for this long. The child stays, and its pid is returned.
 pid_t PingPong(uint64_t milliseconds) {
   static int there[2], back[2];
@@ -218,15 +244,6 @@ void Hang() {
   Idle(nullptr);
 }
 
-void TimeWaits(uint64_t milliseconds, uint64_t least_us) {
-  std::vector<uint64_t> waits;
-  for (uint64_t before = NowNs(), end = before + milliseconds * 1'000'000, now; before < end; before = now) {
-    now = NowNs();
-    if (now - before > least_us * 1000) waits.push_back((now - before) / 1000);
-  }
-  for (const uint64_t wait : waits) printf(" %lu", wait);
-}
-
 }  // namespace
 
 int main(int, char** argv) {
@@ -265,7 +282,7 @@ int main(int, char** argv) {
     } else if (is("ping-pong")) {
       printf(" %d", PingPong(count));
     } else if (is("time-waits")) {
-      TimeWaits(count, second);
+      for (const unsigned long long wait : TimeWaits(count)) printf(" %llu", wait);
     } else if (is("pin")) {
       Pin(count);
     } else if (is("fork")) {

@@ -63,8 +63,8 @@ export async function startWorkload(options: StartOptions = {}) {
     pingPong: async (milliseconds: number) => (await ask('ping-pong', milliseconds))[0],
     /** Settles at once, and stays in D state until it is killed. */
     hang: () => ask('hang'),
-    /** Spins for this long, and gives the microseconds of each time that it lost its CPU for over `leastUs`. */
-    timeWaits: (milliseconds: number, leastUs: number) => ask('time-waits', milliseconds, leastUs),
+    /** Spins for this long, and gives the seconds for which each preemption kept it from the CPU. */
+    timeWaits: async (milliseconds: number) => (await ask('time-waits', milliseconds)).map((ns) => ns / 1e9),
     rest: () => ask('rest'),
     /** The kernel keeps the first 15 bytes. */
     rename: (name: string | Uint8Array) => ask('rename', Buffer.from(name).toString('hex')),

@@ -44,7 +44,7 @@ test('the histogram has the waits that a workload timed itself, each within a fa
   await cgroups.adopt('job', workload.pid);
   await rival.spin();
   const before = await exporter().scrape();
-  const timed = (await workload.timeWaits(3000, 200)).map((us) => us / 1e6);
+  const timed = await workload.timeWaits(3000);
   const after = await exporter().scrape();
   const timedAbove = (seconds: number) => timed.filter((wait) => wait > seconds).length;
   const rise = (scope: string, part: string, labels) =>
@@ -63,7 +63,7 @@ test('the histogram has the waits that a workload timed itself, each within a fa
       'the sum',
     );
     for (const bound of [2 ** -10, 2 ** -8, 2 ** -6, 2 ** -4]) {
-      // The workload also times what a hypervisor takes, and misses the waits for its request and its answer.
+      // The workload misses the waits for its request and its answer.
       expect(above(scope, bound, labels)).toBeGreaterThanOrEqual(0.9 * timedAbove(bound * 2) - 2);
       expect(above(scope, bound, labels)).toBeLessThanOrEqual(timedAbove(bound / 2) + 2);
       expect(above('host', bound)).toBeGreaterThanOrEqual(above(scope, bound, labels));
