@@ -58,7 +58,40 @@ groups:
             {{- end }}.
           runbook: >-
             Open Contention on the workload dashboard, which names the neighbours. Raise this pod's CPU request,
-            which is its weight in the scheduler, give the neighbour a CPU limit, or move one of the two.
+            which is its weight in the scheduler, give the neighbour a CPU limit, or move one of the two. For a neighbour
+            that has since ended, port-forward to the exporter on that node and run
+            hwc-exporter why --url http://127.0.0.1:9742 --pod NAMESPACE/NAME --since 10m.
+          dashboard: >-
+            /d/hwc-workload?var-namespace={{ $labels.namespace | urlquery }}&var-workload={{ $labels.workload | urlquery }}&var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
+
+      # An exporter may count only some of the three, so they are joined with `or`. A lightly loaded database is also
+      # blocked more than it runs, which is why half a thread is needed as well.
+      - alert: HwcPodStalled
+        expr: |-
+          (
+            sum by (cluster, node, namespace, pod, pod_uid) (
+              label_replace(rate(hwc_pod_io_wait_seconds_total[5m]), "state", "io", "", "")
+              or label_replace(rate(hwc_pod_memory_wait_seconds_total[5m]), "state", "memory", "", "")
+              or label_replace(rate(hwc_pod_kernel_wait_seconds_total[5m]), "state", "kernel", "", "")
+            )
+            > 0.5
+            > sum by (cluster, node, namespace, pod, pod_uid) (rate(hwc_pod_cpu_seconds_total[5m]))
+          )
+          * on (cluster, pod_uid) group_left (workload, workload_kind)
+          topk by (cluster, pod_uid) (1, hwc_pod_info)
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: A pod is blocked on I/O, memory or the kernel for longer than it runs.
+          description: >-
+            {{ $labels.namespace }}/{{ $labels.pod }} on {{ $labels.node }} has
+            {{ $value | printf "%.1f" }} threads blocked, on average.
+          runbook: >-
+            Open "Where the time goes" on the workload dashboard. For I/O, check the volume's limits, and the pod's
+            memory limit, since evicted files are read again. For memory, raise that limit. For the pod's findings,
+            port-forward to the exporter on that node and run
+            hwc-exporter why --url http://127.0.0.1:9742 --pod NAMESPACE/NAME --since 10m.
           dashboard: >-
             /d/hwc-workload?var-namespace={{ $labels.namespace | urlquery }}&var-workload={{ $labels.workload | urlquery }}&var-node={{ $labels.node | urlquery }}{{ with $labels.cluster }}&var-cluster={{ . | urlquery }}{{ end }}
 

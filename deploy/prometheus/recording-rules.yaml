@@ -441,6 +441,102 @@ groups:
               )
             ) > 0
           )
+      - record: workload:hwc_cpu_unthrottled_wait_seconds:rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (
+              clamp_min(rate(hwc_workload_cpu_wait_seconds_total{workload!="", workload!="[other]"}[5m]) - rate(hwc_workload_cpu_throttled_seconds_total{workload!="", workload!="[other]"}[5m]), 0)
+              or rate(hwc_workload_cpu_wait_seconds_total{workload!="", workload!="[other]"}[5m])
+            )
+            or on (cluster, node, instance)
+            (
+              (
+                clamp_min(rate(hwc_pod_cpu_wait_seconds_total[5m]) - rate(hwc_pod_cpu_throttled_seconds_total[5m]), 0)
+                or rate(hwc_pod_cpu_wait_seconds_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
+          )
+      - record: workload:hwc_cpu_throttled_wait_seconds:rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (
+              rate(hwc_workload_cpu_wait_seconds_total{workload!="", workload!="[other]"}[5m]) < rate(hwc_workload_cpu_throttled_seconds_total{workload!="", workload!="[other]"}[5m])
+              or rate(hwc_workload_cpu_throttled_seconds_total{workload!="", workload!="[other]"}[5m])
+            )
+            or on (cluster, node, instance)
+            (
+              (
+                rate(hwc_pod_cpu_wait_seconds_total[5m]) < rate(hwc_pod_cpu_throttled_seconds_total[5m])
+                or rate(hwc_pod_cpu_throttled_seconds_total[5m])
+              )
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
+          )
+      - record: workload:hwc_io_wait_seconds:rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (rate(hwc_workload_io_wait_seconds_total{workload!="", workload!="[other]"}[5m]))
+            or on (cluster, node, instance)
+            (
+              (rate(hwc_pod_io_wait_seconds_total[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
+          )
+      - record: workload:hwc_memory_wait_seconds:rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (rate(hwc_workload_memory_wait_seconds_total{workload!="", workload!="[other]"}[5m]))
+            or on (cluster, node, instance)
+            (
+              (rate(hwc_pod_memory_wait_seconds_total[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
+          )
+      - record: workload:hwc_kernel_wait_seconds:rate5m
+        expr: |-
+          sum by (cluster, namespace, workload, workload_kind) (
+            (rate(hwc_workload_kernel_wait_seconds_total{workload!="", workload!="[other]"}[5m]))
+            or on (cluster, node, instance)
+            (
+              (rate(hwc_pod_kernel_wait_seconds_total[5m]))
+              * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+              topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+            )
+          )
+      - record: workload:hwc_cpu_wait_duration_seconds:p99_rate5m
+        expr: |-
+          (
+            histogram_quantile(
+              0.99,
+              sum by (cluster, namespace, workload, workload_kind) (
+                (rate(hwc_workload_cpu_wait_duration_seconds{workload!="", workload!="[other]"}[5m]))
+                or on (cluster, node, instance)
+                (
+                  (rate(hwc_pod_cpu_wait_duration_seconds[5m]))
+                  * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                  topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+                )
+              )
+            ) >= 0
+            or
+            histogram_quantile(
+              0.99,
+              sum by (cluster, namespace, workload, workload_kind, le) (
+                (rate(hwc_workload_cpu_wait_duration_seconds_bucket{workload!="", workload!="[other]"}[5m]))
+                or on (cluster, node, instance)
+                (
+                  (rate(hwc_pod_cpu_wait_duration_seconds_bucket[5m]))
+                  * on (cluster, pod_uid) group_left (namespace, workload, workload_kind)
+                  topk by (cluster, pod_uid) (1, last_over_time(hwc_pod_info{workload!=""}[5m]))
+                )
+              )
+            ) >= 0
+          )
   - name: hwc-exporter.pod
     interval: 1m
     rules:

@@ -51,6 +51,16 @@ export function byPod(selection: Omit<Selection, 'scope'>, place = ['cluster', '
   };
 }
 
+/** The containers of these pods, each apart from its namesakes in other pods. */
+export function byContainer({ selection, named }: Breakdown): Breakdown {
+  return {
+    noun: 'container',
+    selection: { ...selection, scope: 'container', by: [...selection.by, 'container'] },
+    legend: '{{pod}}/{{container}}',
+    named: (vector) => withPlaceholder(named(vector), 'container'),
+  };
+}
+
 export const WORKLOAD_LABELS = ['namespace', 'workload', 'workload_kind'];
 export const HAS_WORKLOAD = 'workload!=""';
 

@@ -1,7 +1,7 @@
 import { type Breakdown, byLabels } from './breakdowns.js';
 import { graphOf } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
-import { divided, paired, perSecond } from './promql.js';
+import { divided, type Expression, paired, perSecond, rate, ratio, selector, sum } from './promql.js';
 import { CPU, type Quantity } from './quantities.js';
 import { ranking } from './tables.js';
 
@@ -31,6 +31,45 @@ const THROTTLED: Quantity = {
   of: perSecond('cpu_throttled_seconds'),
   whenMissing: 'No cpu controller',
 };
+
+const NO_LIMIT = 'No CPU limit in use';
+const quota: Expression = ({ scope, matchers }) => selector(`hwc_${scope}_cpu_quota_cores`, matchers);
+
+const LIMIT: Quantity = {
+  title: 'CPU limit',
+  unit: 'short',
+  help: 'The CPUs that the quota allows.',
+  of: (selection) => sum(quota, selection),
+};
+
+const LIMIT_USED: Quantity = {
+  title: 'CPU limit used',
+  unit: 'percentunit',
+  help: 'CPU time as a share of what the CPU limit allows. Work that comes in bursts is throttled well below 100%. It needs no PMU.',
+  of: (selection) =>
+    divided(
+      sum((each) => `${rate('cpu_seconds', each)}\nand ${quota(each)}`, selection),
+      LIMIT.of(selection),
+    ),
+  whenMissing: NO_LIMIT,
+};
+
+const THROTTLED_PERIODS: Quantity = {
+  title: 'Periods throttled',
+  unit: 'percentunit',
+  help: "Share of the CPU limit's periods, usually of 100 ms, in which the quota ran out. Each makes requests wait for the next period. It needs no PMU.",
+  of: ratio('cpu_throttled_periods', 'cpu_periods'),
+  whenMissing: NO_LIMIT,
+};
+
+export function limitGraphs(containers: Breakdown): PanelBuilder[] {
+  return [LIMIT_USED, THROTTLED_PERIODS].map((quantity) => graphOf('highest', quantity, containers));
+}
+
+export function limitTable(containers: Breakdown): PanelBuilder {
+  const caption = { title: 'Containers with a CPU limit', help: THROTTLED_PERIODS.help };
+  return ranking(caption, containers, [THROTTLED_PERIODS, LIMIT, CPU, THROTTLED]);
+}
 
 const BEHIND =
   'Seconds per second spent waiting for a CPU, by who had it. What waits behind itself has more busy threads than CPUs.';

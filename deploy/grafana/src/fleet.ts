@@ -1,4 +1,4 @@
-import { byLabel, byLabels, byPod, NO_PODS } from './breakdowns.js';
+import { byLabel, byLabels, byPod, byWorkload, NO_PODS } from './breakdowns.js';
 import { podsBehindWhom, podsThatWait, WAIT_SHARE, waitsAndThrottling } from './contention.js';
 import { anyOf, cacheLevelAmong, IN_CLUSTER, type Outline } from './dashboard.js';
 import { graphOf, number, total } from './graphs.js';
@@ -16,6 +16,7 @@ import {
   POWER,
 } from './quantities.js';
 import { busiest, busiestWorkloads, table } from './tables.js';
+import { P99_WAIT, timeGraph, timeTable } from './time-spent.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
 const ON_NODES = [IN_CLUSTER, 'node=~"$node"'];
@@ -28,6 +29,7 @@ const NAMESPACES = {
   ...byLabel('namespace', { scope: 'namespace', matchers: IN_NAMESPACES }),
   whenMissing: NO_PODS,
 };
+const WORKLOADS = { ...byWorkload(IN_NAMESPACES), legend: '{{namespace}}/{{workload}}' };
 const PODS = byPod({ matchers: IN_NAMESPACES });
 
 const CYCLES_AVAILABLE = selector('hwc_event_available', [...ON_NODES, 'event="cycles"']);
@@ -104,6 +106,13 @@ export function fleet(): Outline {
           [CPU, IPC].map((quantity) => graphOf('busiest', quantity, NAMESPACES)),
           [CACHE_MISS_RATIO, BRANCH_MISS_RATIO].map((quantity) => graphOf('busiest', quantity, NAMESPACES)),
           [busiestWorkloads(IN_NAMESPACES)],
+        ],
+      },
+      {
+        title: 'Where the time of workloads goes',
+        lines: [
+          [timeGraph({ ...WORKLOADS.selection, by: [] }), graphOf('highest', P99_WAIT, WORKLOADS)],
+          [timeTable(WORKLOADS)],
         ],
       },
       {

@@ -1,5 +1,6 @@
-import { byLabels, byPod } from './breakdowns.js';
+import { byContainer, byLabels, byPod } from './breakdowns.js';
 import {
+  limitTable,
   podsBehindWhom,
   podsThatWait,
   servicesBehindWhom,
@@ -8,7 +9,7 @@ import {
 } from './contention.js';
 import { cacheLevelAmong, IN_CLUSTER, type Outline, oneOf } from './dashboard.js';
 import { exporterHealth } from './exporter-health.js';
-import { graphOf, graphOfAll, heatMap, total } from './graphs.js';
+import { graph, graphOf, graphOfAll, heatMap, total } from './graphs.js';
 import { type Selection, selector } from './promql.js';
 import {
   BRANCH_MISS_RATIO,
@@ -26,6 +27,7 @@ import {
   POWER,
 } from './quantities.js';
 import { busiest, busiestWorkloads, suspects } from './tables.js';
+import { P99_WAIT, timeGraph, timeTable } from './time-spent.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
 const ON_NODE = [IN_CLUSTER, 'node="$node"'];
@@ -61,6 +63,13 @@ export function node(): Outline {
     sections: [
       { title: 'Summary', lines: [headlines.map((quantity) => total(quantity, at('host')))] },
       {
+        title: 'Where the time goes',
+        lines: [
+          [timeGraph(at('host')), graph(P99_WAIT, { 'All tasks': P99_WAIT.of(at('host')) }).height(9)],
+          [timeTable(PODS)],
+        ],
+      },
+      {
         title: 'Sockets',
         lines: [
           [IPC, CACHE_MISS_RATIO, BRANCH_MISS_RATIO, FREQUENCY],
@@ -84,6 +93,7 @@ export function node(): Outline {
           [podsThatWait(PODS)],
           [podsBehindWhom(PODS)],
           [servicesBehindWhom(SERVICES)],
+          [limitTable(byContainer(PODS))],
         ],
       },
       {

@@ -36,7 +36,7 @@ function counter(name: string, selection: Selection): string {
   return range(selector(`hwc_${selection.scope}_${name}_total`, selection.matchers), selection);
 }
 
-function rate(name: string, selection: Selection): string {
+export function rate(name: string, selection: Selection): string {
   return `rate(${counter(name, selection)})`;
 }
 
@@ -81,7 +81,7 @@ function orPods(vectorOf: Expression, selection: Selection): string {
   return `${own}\nor on (${EXPORTER})\n${parenthesised(pods)}`;
 }
 
-function sum(vectorOf: Expression, selection: Selection): string {
+export function sum(vectorOf: Expression, selection: Selection): string {
   const { scope, by = [] } = selection;
   const vector = ['namespace', 'workload'].includes(scope)
     ? orPods(vectorOf, selection)
@@ -106,6 +106,19 @@ export function paired(name: string, partner: string): Expression {
 /** A ratio of summed rates. A target with half of the pair, as on a node with no PMU, is on neither side. */
 export function ratio(dividend: string, divisor: string): Expression {
   return (selection) => divided(paired(dividend, divisor)(selection), paired(divisor, dividend)(selection));
+}
+
+/** Prometheus keeps a histogram as native or as classic buckets, by how it scrapes. With no observations there is no sample. */
+export function quantile(share: number, name: string): Expression {
+  const from = (suffix: string, selection: Selection): string => {
+    const buckets: Expression = (each) =>
+      `rate(${range(selector(`hwc_${each.scope}_${name}${suffix}`, each.matchers), each)})`;
+    return `histogram_quantile${parenthesised(`${share},\n${sum(buckets, selection)}`)} >= 0`;
+  };
+  return (selection) =>
+    parenthesised(
+      `${from('', selection)}\nor\n${from('_bucket', { ...selection, by: [...(selection.by ?? []), 'le'] })}`,
+    );
 }
 
 /** The mean of a gauge that is a share of cycles. A gauge covers only its last window, so irate() weighs it. */

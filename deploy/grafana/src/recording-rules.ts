@@ -1,6 +1,7 @@
 import { HAS_WORKLOAD, WORKLOAD_LABELS } from './breakdowns.js';
 import { divided, type Expression, paired, ratio, type Selection } from './promql.js';
 import { BRANCH_MISS_RATIO, CPU, IPC } from './quantities.js';
+import { P99_WAIT, STATES } from './time-spent.js';
 
 interface Rule {
   readonly record: string;
@@ -25,10 +26,18 @@ const LEVELS = {
 
 const BUSY_AND_IPC = { 'hwc_cpu_seconds:rate5m': CPU.of, 'hwc_ipc:ratio_rate5m': IPC.of };
 
+const TIME_SPENT = {
+  ...Object.fromEntries(Object.entries(STATES).map(([name, { of }]) => [`hwc_${name}_seconds:rate5m`, of])),
+  'hwc_cpu_wait_duration_seconds:p99_rate5m': P99_WAIT.of,
+};
+
 const CACHE_MISS_RATIO = ratio('cache_misses', 'cache_references');
 const BY_CACHE_LEVEL = 'hwc_cache_misses_per_reference_by_level:ratio_rate5m';
 
-function aggregatesAt(level: keyof typeof LEVELS): RuleGroup {
+function aggregatesAt(
+  level: keyof typeof LEVELS,
+  more: Readonly<Record<string, Expression>> = {},
+): RuleGroup {
   const { by } = LEVELS[level];
   const labels = by.join(', ');
   const mixed = `count by (${labels}) (${level}:${BY_CACHE_LEVEL}) > 1`;
@@ -42,6 +51,7 @@ function aggregatesAt(level: keyof typeof LEVELS): RuleGroup {
     'hwc_cache_misses_per_reference:ratio_rate5m': (selection) =>
       `${CACHE_MISS_RATIO(selection)}\nunless on (${labels}) ${mixed}`,
     'hwc_branch_misses_per_branch:ratio_rate5m': BRANCH_MISS_RATIO.of,
+    ...more,
   });
 }
 
@@ -72,7 +82,7 @@ export function recordingRules(): RuleGroup[] {
   return [
     aggregatesAt('node'),
     aggregatesAt('namespace'),
-    aggregatesAt('workload'),
+    aggregatesAt('workload', TIME_SPENT),
     groupAt('pod', BUSY_AND_IPC),
     norm(),
   ];

@@ -1,5 +1,12 @@
-import { byLabel, byPod } from './breakdowns.js';
-import { podsBehindWhom, WAIT_SHARE, waitsAndThrottling, waitsByNeighbour } from './contention.js';
+import { byContainer, byLabel, byPod } from './breakdowns.js';
+import {
+  limitGraphs,
+  limitTable,
+  podsBehindWhom,
+  WAIT_SHARE,
+  waitsAndThrottling,
+  waitsByNeighbour,
+} from './contention.js';
 import { anyOf, cacheLevelAmong, IN_CLUSTER, type Outline, oneOf } from './dashboard.js';
 import { graph, graphOf, graphOfAll, number, total } from './graphs.js';
 import type { PanelBuilder } from './panel.js';
@@ -16,6 +23,7 @@ import {
   type Quantity,
 } from './quantities.js';
 import { busiest, busiestWorkloads, suspects } from './tables.js';
+import { P99_WAIT, timeGraph, timeTable } from './time-spent.js';
 import { topDownGraph, topDownTable } from './top-down.js';
 
 const IN_NAMESPACE = [IN_CLUSTER, 'namespace="$namespace"'];
@@ -78,6 +86,13 @@ export function workload(): Outline {
     sections: [
       { title: 'Summary', lines: [summary()] },
       {
+        title: 'Where the time goes',
+        lines: [
+          [timeGraph(WORKLOAD), graph(P99_WAIT, { 'All pods': P99_WAIT.of(WORKLOAD) }).height(9)],
+          [timeTable(PODS)],
+        ],
+      },
+      {
         title: 'Against its past',
         lines: [
           [IPC, CPU],
@@ -102,6 +117,7 @@ export function workload(): Outline {
           [podsBehindWhom(PODS)],
         ],
       },
+      { title: 'CPU limits', lines: [limitGraphs(byContainer(PODS)), [limitTable(byContainer(PODS))]] },
       {
         title: 'Containers, summed over the pods',
         lines: [[CPU, IPC, CACHE_MPKI].map((quantity) => graphOfAll(quantity, CONTAINERS))],

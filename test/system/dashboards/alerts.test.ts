@@ -53,6 +53,15 @@ function waitingPod(name: string, running: number, waits: Record<string, number>
   return series;
 }
 
+/** Runs and is blocked for these seconds in a minute. */
+const blockedPod = (name: string, seconds: Record<string, number>) =>
+  webPod(
+    name,
+    'a',
+    60,
+    Object.fromEntries(Object.entries(seconds).map(([state, each]) => [`${state}_seconds`, `0+${each}x60`])),
+  );
+
 /** Gives each series one more label. */
 const labelled = (label: string, input: Input) =>
   Object.fromEntries(
@@ -117,6 +126,34 @@ const CASES: [string, Case][] = [
       dashboard: '/d/hwc-workload?var-namespace=shop&var-workload=web&var-node=a&var-cluster=east',
     },
   ],
+  ...[
+    ['1.5', { cpu: 12, io_wait: 60, memory_wait: 18, kernel_wait: 12 }],
+    // One thread hangs, on a kernel that does not tell memory stalls.
+    ['1.0', { cpu: 0, io_wait: 0, kernel_wait: 60 }],
+  ].map(([threads, seconds]): [string, Case] => [
+    'HwcPodStalled',
+    {
+      input: {
+        ...blockedPod('stalled', seconds),
+        ...blockedPod('idle', { cpu: 0, io_wait: 0, memory_wait: 0, kernel_wait: 0 }),
+        ...blockedPod('lightly-loaded-database', { cpu: 2, io_wait: 12, memory_wait: 0, kernel_wait: 3 }),
+        ...blockedPod('busy', { cpu: 480, io_wait: 120, memory_wait: 0, kernel_wait: 6 }),
+        ...blockedPod('starved', { cpu: 6, cpu_wait: 120, io_wait: 0, kernel_wait: 0 }),
+        ...blockedPod('not-counted', { cpu: 0 }),
+        ...webPod('brief-stall', 'a', 60, { cpu_seconds: '0+0x60', io_wait_seconds: '0+240x8 1920+0x51' }),
+      },
+      minutes: [14, 20],
+      labels: {
+        namespace: 'shop',
+        pod: 'stalled',
+        pod_uid: 'uid-stalled',
+        workload: 'web',
+        workload_kind: 'Deployment',
+      },
+      description: `shop/stalled on a has ${threads} threads blocked, on average.`,
+      dashboard: '/d/hwc-workload?var-namespace=shop&var-workload=web&var-node=a',
+    },
+  ]),
   [
     'HwcHeavyMultiplexing',
     {

@@ -77,11 +77,13 @@ test('promtool has nothing against the rule files', async () => {
 
 test('every recorded ratio is one of sums, and leaves out nodes with none or half of its events', () =>
   expectRulesToPass(input({ fast: 'l2', slow: 'l2' }), {
-    promql_expr_test: RULES.filter(({ record }) => record).map(({ record }) => ({
-      expr: `round(sum by (node) (${record}) * 1000) / 1000`,
-      eval_time: `${MINUTES}m`,
-      exp_samples: samplesOf(record),
-    })),
+    promql_expr_test: RULES.filter(({ record }) => record && !record.includes('_wait_')).map(
+      ({ record }) => ({
+        expr: `round(sum by (node) (${record}) * 1000) / 1000`,
+        eval_time: `${MINUTES}m`,
+        exp_samples: samplesOf(record),
+      }),
+    ),
   }));
 
 test.each([
@@ -107,8 +109,62 @@ test.each([
   }),
 );
 
+const WEB = 'namespace="shop", workload="web", workload_kind="Deployment"';
+const STATES = ['cpu', 'cpu_unthrottled_wait', 'cpu_throttled_wait', 'io_wait', 'memory_wait', 'kernel_wait'];
+const recordedForWeb = (name: string, value?: number) => ({
+  expr: `round(workload:hwc_${name} * 1e6) / 1e6`,
+  eval_time: '10m',
+  exp_samples: value === undefined ? [] : [{ labels: `{${WEB}}`, value }],
+});
+
+test.each([
+  [
+    'throttled time is taken out of the wait',
+    [{ cpu: 1, cpu_wait: 3, cpu_throttled: 2, io_wait: 4, memory_wait: 5, kernel_wait: 6 }],
+    [1, 1, 2, 4, 5, 6],
+  ],
+  [
+    "one node's throttled time never exceeds its own wait",
+    [
+      { cpu: 1, cpu_wait: 1, cpu_throttled: 2 },
+      { cpu: 1, cpu_wait: 4, cpu_throttled: 0 },
+    ],
+    [2, 4, 1],
+  ],
+  ['unknown throttling has no sample', [{ cpu: 1, cpu_wait: 3, io_wait: 0 }], [1, 3, undefined, 0]],
+  ['an unknown wait has no sample', [{ cpu: 1, cpu_throttled: 2 }], [1, undefined, 2]],
+])("in a workload's time, %s", async (_, nodes, expected) => {
+  const series = (seriesOf) =>
+    Object.assign(
+      {},
+      ...nodes.flatMap((rates, node) =>
+        Object.entries(rates).map(([name, rate]) => seriesOf(`${name}_seconds`, node, `0+${60 * rate}x10`)),
+      ),
+    );
+  const promql_expr_test = STATES.map((name, at) => recordedForWeb(`${name}_seconds:rate5m`, expected[at]));
+  for (const input of [
+    series((name, node, values) => ({ [`hwc_workload_${name}_total{node="${node}", ${WEB}}`]: values })),
+    series((name, node, values) => webPod(`web-${node}`, `${node}`, 10, { [name]: values })),
+  ])
+    await expectRulesToPass(input, { promql_expr_test });
+});
+
+test.each([
+  ['is that of the waits on all its nodes', { a: [196, 196, 196], b: [0, 4, 4] }, 0.3125],
+  ['has no sample if it never waited', { a: [0, 0, 0] }, undefined],
+])("a workload's p99 wait %s", (_, nodes, expected) => {
+  const buckets = Object.entries(nodes).flatMap(([node, counts]) =>
+    ['0.125', '0.5', '+Inf'].map((le, at) => [
+      `hwc_workload_cpu_wait_duration_seconds_bucket{node="${node}", le="${le}", ${WEB}}`,
+      `0+${counts[at]}x10`,
+    ]),
+  );
+  return expectRulesToPass(Object.fromEntries(buckets), {
+    promql_expr_test: [recordedForWeb('cpu_wait_duration_seconds:p99_rate5m', expected)],
+  });
+});
+
 test('namespaces and workloads have their brief pods, and an exporter without these scopes has its pods counted once', () => {
-  const web = 'namespace="shop", workload="web", workload_kind="Deployment"';
   const [oneCpu, withBriefPods] = ['0+60x10', '0+90x10'];
   const recorded = (level: string, exp_samples: object[]) => ({
     expr: `${level}:hwc_cpu_seconds:rate5m + 0`,
@@ -121,13 +177,13 @@ test('namespaces and workloads have their brief pods, and an exporter without th
       ...webPod('brief', 'scoped', 10, { cpu_seconds: '_x7 30+0x3' }),
       'hwc_namespace_cpu_seconds_total{node="scoped", namespace="shop"}': withBriefPods,
       'hwc_namespace_cpu_seconds_total{node="scoped", namespace="[other]"}': oneCpu,
-      [`hwc_workload_cpu_seconds_total{node="scoped", ${web}}`]: withBriefPods,
+      [`hwc_workload_cpu_seconds_total{node="scoped", ${WEB}}`]: withBriefPods,
       'hwc_workload_cpu_seconds_total{node="scoped", workload="[other]"}': oneCpu,
       ...webPod('plain', 'unscoped', 10, { cpu_seconds: oneCpu }),
       'hwc_pod_cpu_seconds_total{node="unscoped", pod_uid="nameless"}': oneCpu,
       // Another cluster has a node of the same name, with the scopes.
       'hwc_namespace_cpu_seconds_total{cluster="east", node="unscoped", namespace="shop"}': oneCpu,
-      [`hwc_workload_cpu_seconds_total{cluster="east", node="unscoped", ${web}}`]: oneCpu,
+      [`hwc_workload_cpu_seconds_total{cluster="east", node="unscoped", ${WEB}}`]: oneCpu,
     },
     {
       promql_expr_test: [
@@ -137,8 +193,8 @@ test('namespaces and workloads have their brief pods, and an exporter without th
           { labels: '{cluster="east", namespace="shop"}', value: 1 },
         ]),
         recorded('workload', [
-          { labels: `{${web}}`, value: 2.5 },
-          { labels: `{cluster="east", ${web}}`, value: 1 },
+          { labels: `{${WEB}}`, value: 2.5 },
+          { labels: `{cluster="east", ${WEB}}`, value: 1 },
         ]),
       ],
     },
