@@ -311,12 +311,15 @@ test('the schema takes every released key of the config file, and each way to wr
   }
 });
 
-test('the notes say how to run doctor and top, and what Debian and Pod Security need', async () => {
+test('the notes say how to run doctor, top and why, and what Debian and Pod Security need', async () => {
   const { stdout } = await helm(['install', '--dry-run=client', '--namespace=watch', 'hwc']);
   expect(stdout).toContain(
     'kubectl --namespace watch exec daemonset/hwc-hwc-exporter -- hwc-exporter doctor',
   );
-  expect(stdout).toContain('exec -it daemonset/hwc-hwc-exporter -- hwc-exporter top');
+  expect(stdout).toContain('kubectl --namespace watch port-forward "$POD" 9742:metrics');
+  expect(stdout).toContain('hwc-exporter top --url http://127.0.0.1:9742 --by pod');
+  const secured = await helm(['install', '--dry-run=client', 'hwc'], { web: { secretName: 'web' } });
+  expect(secured.stdout).toMatch(/why --url https:.*HWC_EXPORTER_PASSWORD.*--url\.ca-file/s);
   expect(stdout).toContain('--set privileges.sysAdmin=true');
   expect(stdout).toContain(
     'kubectl label --overwrite namespace watch pod-security.kubernetes.io/enforce=privileged',
