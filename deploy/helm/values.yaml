@@ -23,6 +23,8 @@ config:
   # The recording rules and the fleet dashboard need namespace and workload.
   # process, thread, group and user turn hostPID on.
   scope: [host, socket, core, cgroup, pod, container, namespace, workload]
+  # Unless this is set, the host and each workload have a histogram of their waits for a CPU.
+  # wait-histogram: [host]
   # otlp:
   #   endpoint: http://collector.monitoring:4318
 # Screens files by name, each a .tiptoprc or YAML. Paste one, or pass --set-file screens.mine=$HOME/.tiptoprc

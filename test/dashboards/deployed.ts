@@ -12,6 +12,9 @@ export const MANUAL = read('docs/dashboards.md');
 
 export const CHART_SCOPES: string[] = parse(read('deploy/helm/values.yaml')).config.scope;
 
+/** What the chart turns on for those scopes, which a test of the chart checks. */
+export const CHART_HISTOGRAMS = ['host', 'workload'];
+
 export const DASHBOARDS = DASHBOARD_NAMES.map((name) => {
   const json = JSON.parse(read(`deploy/grafana/${name}.json`));
   const panels = json.panels.filter(({ type }) => type !== 'row');

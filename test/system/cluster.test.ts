@@ -1,6 +1,6 @@
 // The chart on a real cluster. The tests share one release, and the last ones replace and remove it.
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { shell } from '../support/machine.js';
+import { host, shell } from '../support/machine.js';
 import { type Metrics, parseMetrics } from '../support/prometheus-text.js';
 import { testBriefJobs } from './behaviour/chart-brief-jobs.js';
 import { testExec } from './behaviour/chart-exec.js';
@@ -12,19 +12,24 @@ import { expectNoCounterFell, expectWithin, increase } from './support/counts.js
 
 const PAGES = 100_000;
 const FAULTS = 'hwc_pod_page_faults_total';
+const NOBODY = 65_534;
 const EXPORTER = { namespace: NAMESPACE };
 
 const cluster = useCluster();
 const release = releaseOn(cluster);
 const engineOf = (metrics: Metrics) => metrics.samples('hwc_exporter_engine_info')[0].labels.engine;
 
-/** The exporter's pod has no hostPID, so `why` sees none of the other pod's tasks. */
-async function expectWhyToFindQuota(engine: string) {
-  const name = `throttled-${engine}`;
+async function startThrottledPod(name: string) {
   const spin = containerOf('spin', [WORK.spin], { resources: { limits: { cpu: '100m' } } });
   await cluster.create(manifestOf('Pod', `default/${name}`, specOf([spin])));
   onTestFinished(async () => void (await cluster.kubectl('delete', `pod/${name}`, '--wait=false')));
   await cluster.kubectl('wait', '--for=condition=Ready', `pod/${name}`, '--timeout=120s');
+}
+
+/** The exporter's pod has no hostPID, so `why` sees none of the other pod's tasks. */
+async function expectWhyToFindQuota(engine: string) {
+  const name = `throttled-${engine}`;
+  await startThrottledPod(name);
   const answer = JSON.parse(
     await release.exec('hwc-exporter', 'why', `--pod=default/${name}`, '--duration=2', '--json'),
   );
@@ -91,6 +96,38 @@ test('through an outage of the API server it counts, and is not healthy until it
 testExec(cluster, release);
 
 test('why finds the quota of a throttled pod', () => expectWhyToFindQuota('bpf'));
+
+test('through a port-forward, an ordinary user sees the pods in top, and why finds a quota', async () => {
+  const name = 'throttled-remote';
+  await startThrottledPod(name);
+  const url = await release.portForward();
+  const asNobody = [
+    'setpriv',
+    `--reuid=${NOBODY}`,
+    `--regid=${NOBODY}`,
+    '--clear-groups',
+    ...host.cli(NOBODY),
+  ];
+  const remote = (...args: string[]) => shell(cluster.machine, '"$@"', ...asNobody, ...args, `--url=${url}`);
+  await release.scrapeUntil((metrics) =>
+    expect(metrics.value('hwc_pod_cpu_throttled_seconds_total', { pod: name })).toBeGreaterThan(0),
+  );
+
+  expect(await remote('top', '--by=pod', '-b', '-n', '1')).toContain(name);
+  const answer = JSON.parse(await remote('why', `--pod=default/${name}`, '--duration=2', '--json'));
+  expect(answer.findings[0], JSON.stringify(answer)).toMatchObject({
+    kind: 'cpu_throttled',
+    target: { pod: name },
+  });
+});
+
+test('the host and each workload have a histogram of their waits, and pods have none', async () => {
+  const waits = (scope: string) => `hwc_${scope}_cpu_wait_duration_seconds_count`;
+  const metrics = await release.scrapeUntil((each) =>
+    expect(each.value(waits('workload'), { workload: 'hwc-exporter' })).toBeGreaterThan(0),
+  );
+  expect([metrics.has(waits('host')), metrics.has(waits('pod'))]).toEqual([true, false]);
+});
 
 test('an upgrade of the config keeps the pod and its totals, and one with an unknown key is refused', async () => {
   const [pod, before] = [await release.readyPod(), await release.scrape()];

@@ -5,6 +5,7 @@ import { parse } from 'yaml';
 import { SCOPES } from '../../src/series/scopes/index.js';
 import { packageVersion } from '../../src/support/package.js';
 import { fixture } from '../compat/released.js';
+import { CHART_HISTOGRAMS } from '../dashboards/deployed.js';
 import { runCli } from '../support/exporter.js';
 import { run } from '../support/machine.js';
 import { PACKAGE_ROOT } from '../support/product.js';
@@ -205,6 +206,28 @@ test.for([
   const { data } = (await render(values)).find('ConfigMap');
   expect(parse(data['config.yaml'])['scrape-interval']).toBe(interval);
 });
+
+test.for([
+  [{}, CHART_HISTOGRAMS],
+  [{ scope: ['workload'] }, ['workload']],
+  [{ scope: ['host', 'pod'] }, undefined],
+  [{ scope: ['pod'] }, undefined],
+  [{ engine: 'perf' }, undefined],
+  [{ 'wait-histogram': ['pod'] }, ['pod']],
+  [{ 'wait-histogram': ['none'] }, ['none']],
+] as const)(
+  'with the config %j, waits have a histogram in %j, and nothing is warned of',
+  async ([config, scopes]) => {
+    const { find, unpack } = await render({ config });
+    const { data, metadata } = find('ConfigMap');
+    expect(parse(data['config.yaml'])['wait-histogram']).toEqual(scopes);
+    const { status, stdout, stderr } = await runCli([
+      'check-config',
+      join(unpack(metadata.name), 'config.yaml'),
+    ]);
+    expect([status, stdout + stderr]).toEqual([0, expect.not.stringContaining('histogram')]);
+  },
+);
 
 test("rules and dashboards are the repository's own, unchanged", async () => {
   const { manifests, find } = await render({

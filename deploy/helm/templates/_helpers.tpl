@@ -58,6 +58,10 @@ annotations:
 {{- if and .Values.monitor.enabled (not (hasKey $config "scrape-interval")) }}
 {{- $_ := set $config "scrape-interval" .Values.monitor.interval }}
 {{- end }}
+{{- /* The histogram needs the hook, and can only be of a scope that is counted. */}}
+{{- if and (has "workload" $config.scope) (ne ($config.engine | default "auto") "perf") (not (hasKey $config "wait-histogram")) }}
+{{- $_ := set $config "wait-histogram" (has "host" $config.scope | ternary (list "host" "workload") (list "workload")) }}
+{{- end }}
 {{- with .Values.screens }}
 {{- $screens := $config.screens | default dict }}
 {{- $files := $screens.file | default list }}

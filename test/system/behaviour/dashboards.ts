@@ -14,13 +14,15 @@ const WRITES_PICTURES = Boolean(process.env.HWC_DASHBOARD_PICTURES);
 const [SCRAPES, SCRAPES_IN_RATE] = WRITES_PICTURES ? [100, 12] : [6, 3];
 
 const VIEWS = {
-  fleet: { variables: {}, pictured: ['Summary', 'Namespaces'] },
+  fleet: { variables: {}, pictured: ['Summary', 'Namespaces', 'Where the time of workloads goes'] },
   node: { variables: { node: TARGET.node }, pictured: ['Summary', 'Sockets', 'Contention'] },
   workload: {
     variables: { namespace: 'shop', workload: 'checkout' },
-    pictured: ['Summary', 'Contention', 'Top-down'],
+    pictured: ['Summary', 'Where the time goes', 'CPU limits'],
   },
 };
+
+const STATES = ['Running', 'Waiting', 'Throttled', 'I/O', 'Memory', 'Kernel'];
 
 /** These show faults, settings and a past that the recording lacks. */
 const MAY_BE_EMPTY = ['Nodes with no PMU, and why', 'Multiplexing', 'Skipped targets', 'OTLP exports'];
@@ -72,6 +74,21 @@ export function testDashboards(machine: Machine) {
     }
     const throttled = node['Pods that wait'].rows.filter((row) => Number(row['CPUs throttled']) > 0);
     expect(throttled.map(({ pod }) => pod)).toEqual([THROTTLED.name]);
+
+    // Each of these is one thread that never sleeps, so its states add up to one.
+    for (const [{ name }, largest] of [
+      [THROTTLED, 'Throttled'],
+      [VICTIM, 'Waiting'],
+    ] as const) {
+      const row = workload['Threads by state and pod'].rows.find(({ pod }) => pod === name);
+      const threads = STATES.reduce((sum, state) => sum + Number(row[state]), 0);
+      expectWithin(15, threads, 1, `the threads of ${name}`);
+      expect(Number(row[largest]), name).toBeGreaterThan(0.1);
+    }
+    expect(workload['Threads by state'].legend).toEqual(STATES);
+    expect(node['Containers with a CPU limit'].rows).toMatchObject([
+      { pod: THROTTLED.name, 'CPU limit': '0.20' },
+    ]);
 
     const { expr } = ALERTS.find(({ alert }) => alert === 'HwcNoisyNeighbour');
     const { result } = await api('query', {

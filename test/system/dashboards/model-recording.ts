@@ -1,4 +1,4 @@
-import { CHART_SCOPES } from '../../dashboards/deployed.js';
+import { CHART_HISTOGRAMS, CHART_SCOPES } from '../../dashboards/deployed.js';
 import type { Machine } from '../../support/machine.js';
 import type { Scrape } from './backfill.js';
 import { type Pod, startNode } from './model-node.js';
@@ -33,7 +33,13 @@ export async function recordNode(machine: Machine, count: number) {
   const { exporter, service, servicesCpu, workloadOf, cpuOf } = await startNode(
     machine,
     [VICTIM, NEIGHBOUR, THROTTLED, DATABASE],
-    [...SCREENS, `--scope=${CHART_SCOPES},process`, '--interval=2s', '--overhead.max=1'],
+    [
+      ...SCREENS,
+      `--scope=${CHART_SCOPES},process`,
+      `--wait-histogram=${CHART_HISTOGRAMS}`,
+      '--interval=2s',
+      '--overhead.max=1',
+    ],
   );
   await (await cpuOf(THROTTLED)).limit(20);
   await workloadOf(NEIGHBOUR).behaveAs('memory-bound');
