@@ -109,12 +109,15 @@ test('through a port-forward, an ordinary user sees the pods in top, and why fin
     ...host.cli(NOBODY),
   ];
   const remote = (...args: string[]) => shell(cluster.machine, '"$@"', ...asNobody, ...args, `--url=${url}`);
-  await release.scrapeUntil((metrics) =>
-    expect(metrics.value('hwc_pod_cpu_throttled_seconds_total', { pod: name })).toBeGreaterThan(0),
+  const throttled = await release.scrapeUntil((metrics) =>
+    expect(metrics.value('hwc_pod_cpu_throttled_seconds_total', { pod: name })).toBeGreaterThan(3),
   );
+  // Both commands read windows that have closed, and a gauge changes when one does.
+  const gaugeOf = (metrics: Metrics) => metrics.samples('hwc_pod_cpu_wait_ratio', { pod: name })[0]?.value;
+  await release.scrapeUntil((metrics) => expect(gaugeOf(metrics)).not.toBe(gaugeOf(throttled)));
 
   expect(await remote('top', '--by=pod', '-b', '-n', '1')).toContain(name);
-  const answer = JSON.parse(await remote('why', `--pod=default/${name}`, '--duration=2', '--json'));
+  const answer = JSON.parse(await remote('why', `--pod=default/${name}`, '--since=10m', '--json'));
   expect(answer.findings[0], JSON.stringify(answer)).toMatchObject({
     kind: 'cpu_throttled',
     target: { pod: name },
