@@ -88,6 +88,44 @@ export interface Target {
   readonly command?: readonly string[] | undefined;
 }
 
+/** The first four are uninterruptible. A `socket` is a connection that the target opened, and `poll` includes `accept`. */
+export type BlockKind =
+  | 'io'
+  | 'journal'
+  | 'memory'
+  | 'kernel'
+  | 'futex'
+  | 'file-lock'
+  | 'socket'
+  | 'poll'
+  | 'timer'
+  | 'child'
+  | 'stopped'
+  | 'other';
+
+/** A place where a thread was off the CPU, with as much of it as could be read. */
+export interface Block {
+  readonly kind: BlockKind;
+  readonly seconds: number;
+  readonly call?: string | undefined;
+  readonly wchan?: string | undefined;
+  readonly file?: string | undefined;
+  readonly device?: string | undefined;
+  readonly peer?: string | undefined;
+  /** The address of a futex that is known to be a lock. */
+  readonly mutex?: string | undefined;
+}
+
+export interface ThreadDetails extends Pick<Task, 'pid' | 'tid' | 'comm'> {
+  /** For how long it lived in the window. Running, waiting for a CPU and the blocks add up to this. */
+  readonly seconds: number;
+  readonly running: number;
+  readonly waiting: number;
+  readonly blocks: readonly Block[];
+  /** The rounds of sampling in which it was runnable. */
+  readonly runnableIn: readonly number[];
+}
+
 /** What only `/proc` and a cgroup's files tell. `why` reads them when it runs on the host itself. */
 export interface Details {
   /** Where it ran: a CPU for each of its threads that was busy, or each CPU on which it was seen. */
@@ -97,10 +135,25 @@ export interface Details {
   /** How many of its threads competed for a CPU, and how many CPUs they may use. */
   readonly busyThreads?: number;
   readonly allowedCpus?: number;
+  /** Whether those are not all the host's. */
+  readonly isPinned?: boolean;
   /** The part of its wait that had not ended, and so has no samples. */
   readonly pendingSeconds?: number;
   /** The file that sets the quota which held it. */
   readonly quotaFile?: string | undefined;
+  /** The memory limit above it that was hit most. */
+  readonly memoryLimit?:
+    | { file: string; bytes: number; hitsPerSecond: number; refaultsPerSecond: number }
+    | undefined;
+  /** An I/O limit above it that was used up, such as `8:0 wiops=100`. */
+  readonly ioLimit?: { file: string; limit: string } | undefined;
+  /** Undefined unless its threads did most of its work, and were sampled in so many `rounds`. */
+  readonly threads?: readonly ThreadDetails[] | undefined;
+  readonly rounds?: number;
+  /** Its descendants, if they are not a part of it. */
+  readonly children?: { processes: number; cpuSeconds: number } | undefined;
+  /** Which of the programs that findings point to are not installed. */
+  readonly missingPrograms?: readonly string[];
   /** By canonical name: why it lacks a quantity that others have. */
   readonly unknown?: Readonly<Record<string, Reason | undefined>>;
 }

@@ -71,12 +71,16 @@ const SYNTAX: Syntax = {
     ),
     'log.level': { ...LOG_SETTINGS['log.level'], default: 'no log' },
   },
-  switches: { json: "Print the answer as JSON. A command's output then goes to standard error." },
+  switches: {
+    children: 'With --pid, include all that descend from that process.',
+    json: "Print the answer as JSON. A command's output then goes to standard error.",
+  },
 };
 
 export interface Request extends ValuesOf<typeof OWN_SETTINGS> {
   readonly command: readonly string[];
   readonly isJson: boolean;
+  readonly withChildren: boolean;
   readonly flags: GivenByKey;
 }
 
@@ -94,7 +98,15 @@ export function parseWhyFlags(args: readonly string[]): Request {
   const given = ['pid', 'cgroup', 'pod'].flatMap((key) => flags.get(key)?.map(({ where }) => where) ?? []);
   if (command.length > 0) given.push('a command');
   if (given.length > 1) throw new UsageError(`give one target, not ${given.join(' and ')}`);
+  if (switches.has('children') && (!flags.has('pid') || flags.has('url')))
+    throw new UsageError('--children needs --pid, and does not work with --url');
   if (flags.has('since') && !flags.has('url'))
     throw new UsageError('--since needs --url, because only a running exporter remembers the past');
-  return { ...readSettings(OWN_SETTINGS, flags), command, isJson: switches.has('json'), flags };
+  return {
+    ...readSettings(OWN_SETTINGS, flags),
+    command,
+    isJson: switches.has('json'),
+    withChildren: switches.has('children'),
+    flags,
+  };
 }

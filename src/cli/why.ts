@@ -5,8 +5,8 @@ import { HeldCommand, LaunchError } from '../engine/kernel/held-command.js';
 import type { HostPaths } from '../host/paths.js';
 import { requireOwnPids } from '../host/tasks.js';
 import { cgroupTarget, listPods, podTarget } from '../source/watch/cgroup-target.js';
-import { CommandTarget } from '../source/watch/command-target.js';
 import { planFor } from '../source/watch/counters.js';
+import { FamilyTarget } from '../source/watch/family-target.js';
 import { hostTarget, processTarget, type WatchedTarget } from '../source/watch/target.js';
 import { Watch } from '../source/watch/watch.js';
 import { windowOf } from '../source/watch/watched-window.js';
@@ -24,8 +24,12 @@ const OUTPUT_TO_STDERR = ['/bin/sh', '-c', 'exec "$@" >&2', 'hwc-exporter'];
 
 type Ask = (target: WatchedTarget, durationMs: number, command?: HeldCommand) => Promise<Answer>;
 
-function targetOf({ pid, cgroup, pod }: Request, paths: HostPaths, pods: readonly Labels[]): WatchedTarget {
-  if (pid !== undefined) return processTarget(paths.procfs, pid);
+function targetOf(
+  { pid, cgroup, pod, withChildren }: Request,
+  paths: HostPaths,
+  pods: readonly Labels[],
+): WatchedTarget {
+  if (pid !== undefined) return processTarget(paths.procfs, pid, withChildren);
   if (cgroup !== undefined) return cgroupTarget(paths, cgroup);
   return pod === undefined ? hostTarget(paths.procfs) : podTarget(paths, pod, pods);
 }
@@ -57,7 +61,7 @@ async function askAboutCommand(
 ): Promise<number> {
   requireOwnPids(procfs, 'a command');
   const child = new HeldCommand(isJson ? [...OUTPUT_TO_STDERR, ...command] : command);
-  const target = new CommandTarget(procfs, child.pid, command);
+  const target = new FamilyTarget(procfs, child.pid, { scope: 'process', labels: {}, command });
   try {
     const answer = await ask(target, duration ?? Number.POSITIVE_INFINITY, child);
     if (!answer.hasEnded) return 0;

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type CpuTimes, NS_PER_TICK } from './cpu-times.js';
-import { readLines, readValue, valuesOf } from './files.js';
+import { listDirectory, readLines, readValue, valuesOf } from './files.js';
 import { type Mount, readMounts } from './mounts.js';
 import { decodeName } from './names.js';
 import type { HostPaths } from './paths.js';
@@ -120,6 +120,15 @@ export function findOtherTrees(paths: HostPaths, counted: CgroupHierarchy | unde
   return [...new Set(isChosen ? [] : [...countable, ...tracking])]
     .filter((root) => root !== counted.root && dirname(root) === dirname(counted.root))
     .map((root) => ({ root, isCountable: countable.includes(root) }));
+}
+
+/** The root of the tree that has a controller: the counted one, or on cgroup v1 and hybrid hosts one beside it. */
+export function findTreeWith(
+  { root }: Pick<CgroupHierarchy, 'root'>,
+  hasController: (root: string) => boolean,
+): string | undefined {
+  const parent = dirname(root);
+  return [root, ...listDirectory(parent).map((name) => `${parent}/${name}`)].find(hasController);
 }
 
 /** The root's path is empty, or a slash. */

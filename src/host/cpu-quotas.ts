@@ -1,8 +1,7 @@
 // What the cpu controller tells of quotas.
 import { existsSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { type CgroupHierarchy, joinPath } from './cgroups.js';
-import { listDirectory, readValue, valuesOf } from './files.js';
+import { type CgroupHierarchy, findTreeWith, joinPath } from './cgroups.js';
+import { readValue, valuesOf } from './files.js';
 
 export interface ThrottleStat {
   /** Above 0 once the cgroup has had a quota of its own for a period. */
@@ -17,11 +16,8 @@ function hasCpuController(root: string): boolean {
   return ofV2 ?? existsSync(`${root}/cpu.cfs_quota_us`);
 }
 
-/** The root of the tree that has the quotas: the counted one, or on cgroup v1 and hybrid hosts one beside it. */
-export function findQuotaTree({ root }: Pick<CgroupHierarchy, 'root'>): string | undefined {
-  const parent = dirname(root);
-  return [root, ...listDirectory(parent).map((name) => `${parent}/${name}`)].find(hasCpuController);
-}
+export const findQuotaTree = (counted: Pick<CgroupHierarchy, 'root'>): string | undefined =>
+  findTreeWith(counted, hasCpuController);
 
 /** Empty if the file is missing, and undefined if it is there and cannot be read. */
 function readIfThere(directory: Buffer | string, name: string): string | undefined {

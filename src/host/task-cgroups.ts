@@ -5,8 +5,10 @@ import { readMounts } from './mounts.js';
 import type { HostPaths } from './paths.js';
 import { readTaskCgroup } from './tasks.js';
 
-/** A counted tree, or on cgroup v1 that of the cpu controller. */
-type Tree = Omit<CgroupHierarchy, 'controller'> & { readonly controller?: 'cpuacct' | 'cpu' };
+/** A counted tree, or on cgroup v1 that of a controller. */
+type Tree = Omit<CgroupHierarchy, 'controller'> & {
+  readonly controller?: 'cpuacct' | 'cpu' | 'memory' | 'blkio';
+};
 
 /**
  * Where the root of our cgroup namespace is in the mounted tree, if it is below the top. The mount tells only how

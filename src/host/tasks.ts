@@ -30,11 +30,15 @@ const PF_KTHREAD = 0x0020_0000;
 // A worker's name ends in its latest job. A rescuer's (`kworker/R-…`) dash belongs to the name.
 const WORKER_AND_JOB = /^(kworker\/(?:u?\d+:\d+H?(?=[-+])|R-[^+]*(?=\+))).*/s;
 const DELETED = / \(deleted\)$/;
+const lineOf = (controller: string): RegExp =>
+  new RegExp(`(?:^|\\n)\\d+:(?:[^:\\n]*,)?${controller}(?:,[^:\\n]*)?:([^\\n]*)`);
 const CGROUP_LINE = {
-  1: /(?:^|\n)\d+:(?:[^:\n]*,)?perf_event(?:,[^:\n]*)?:([^\n]*)/,
+  1: lineOf('perf_event'),
   2: /(?:^|\n)0::([^\n]*)/,
-  cpuacct: /(?:^|\n)\d+:(?:[^:\n]*,)?cpuacct(?:,[^:\n]*)?:([^\n]*)/,
-  cpu: /(?:^|\n)\d+:(?:[^:\n]*,)?cpu(?:,[^:\n]*)?:([^\n]*)/,
+  cpuacct: lineOf('cpuacct'),
+  cpu: lineOf('cpu'),
+  memory: lineOf('memory'),
+  blkio: lineOf('blkio'),
 };
 
 /** One thread, or with no `tid` the whole process, whose times include those of its dead threads. */

@@ -25,7 +25,14 @@ export type Extras = 'none' | 'waits' | 'findings';
 /** Findings get what costs no hardware counter. The rest of what they read depends on the screen. */
 function extraEvents(extras: Extras, { by }: View): string[] {
   if (extras !== 'findings') return extras === 'waits' ? ['cpu-wait'] : [];
-  return ['cpu-wait', 'page-faults', ...(madeOf(by) === 'cgroups' ? ['cpu-throttled'] : [])];
+  return [
+    'cpu-wait',
+    'io-wait',
+    'memory-wait',
+    'kernel-wait',
+    'page-faults',
+    ...(madeOf(by) === 'cgroups' ? ['cpu-throttled'] : []),
+  ];
 }
 
 /** The view's screen, then CPU_TOT, by which idle rows are told whatever the screen shows. */

@@ -1,7 +1,15 @@
 import { diagnose } from '../analysis/findings/diagnose.js';
-import { type Evidence, evidenceOf, type Subject } from '../analysis/findings/evidence.js';
+import {
+  amountOf,
+  type Evidence,
+  evidenceOf,
+  type Input,
+  type Subject,
+} from '../analysis/findings/evidence.js';
 import { type Finding, KINDS, type Kind, type Unknown } from '../analysis/findings/finding.js';
+import { type Pool, poolsOf } from '../analysis/findings/pools.js';
 import { distinct, troubledAmong } from '../analysis/findings/ranking.js';
+import { isWorking } from '../analysis/findings/threads.js';
 import { splitTime } from '../analysis/findings/time-split.js';
 import { ENDINGS, nameOf, shellWord } from '../analysis/names.js';
 import { partyOf } from '../analysis/neighbours.js';
@@ -16,8 +24,17 @@ const LONGEST_NAME = 60;
 export interface Verdict {
   readonly subject: Subject;
   readonly name: string;
-  /** Shares of its time. One that is unknown is NaN. */
+  readonly cores: number;
+  /** Only for the host. */
+  readonly cpus: number | undefined;
+  /** Its time over the span. */
+  readonly threadsAtWork: number;
+  /** Shares of its time, in which all that is not runnable is asleep. One that is unknown is NaN. */
   readonly time: Readonly<Record<'running' | 'queued' | 'throttled' | 'asleep', number>>;
+  /** The same with the known waits off the CPU. Findings are shares of this time. */
+  readonly threadTime: Readonly<
+    Record<keyof Verdict['time'] | 'io' | 'memory' | 'kernel' | 'lock' | 'socket', number>
+  >;
   readonly findings: readonly Finding[];
 }
 
@@ -37,6 +54,8 @@ export interface Answer extends Question {
   readonly verdicts: readonly Verdict[];
   /** What is said where there is no finding. */
   readonly calm: string | undefined;
+  /** Undefined where threads were not sampled. */
+  readonly threads?: { readonly pools: readonly Pool[]; readonly idle: number } | undefined;
   readonly unknown: readonly Unknown[];
 }
 
@@ -48,15 +67,45 @@ function nameOfSubject({ scope, labels, command }: Subject, hostname: string | u
 }
 
 function verdictOf(evidence: Evidence, findings: readonly Finding[], hostname?: string): Verdict {
-  const { total, running, queued, throttled } = splitTime(evidence);
-  const asleep = Math.max(0, total - running - queued - (throttled || 0));
-  const time = {
-    running: running / total,
-    queued: queued / total,
-    throttled: throttled / total,
-    asleep: asleep / total,
+  const { subject, seconds, cpus } = evidence;
+  const { total, runnableTotal, running, queued, throttled, io, memory, kernel, lock, socket } =
+    splitTime(evidence);
+  const sharesOf = <Key extends string>(
+    parts: Record<Key, number>,
+    whole: number,
+  ): Record<Key | 'asleep', number> => {
+    const asleep = Math.max(
+      0,
+      whole -
+        queued -
+        Object.entries<number>(parts).reduce(
+          (sum, [key, part]) => sum + (key === 'queued' ? 0 : part || 0),
+          0,
+        ),
+    );
+    return Object.fromEntries(
+      Object.entries<number>({ ...parts, asleep }).map(([key, part]) => [key, part / whole]),
+    ) as Record<Key | 'asleep', number>;
   };
-  return { subject: evidence.subject, name: nameOfSubject(evidence.subject, hostname), time, findings };
+  const known = (seconds: number, input: Input): number =>
+    Number.isNaN(amountOf(evidence, input)) ? Number.NaN : seconds;
+  const lost = {
+    io: known(io, 'ioWaitSeconds'),
+    memory: known(memory, 'memoryWaitSeconds'),
+    kernel: known(kernel, 'kernelWaitSeconds'),
+    lock: known(lock, 'lockWaitSeconds'),
+    socket: known(socket, 'socketWaitSeconds'),
+  };
+  return {
+    subject,
+    name: nameOfSubject(subject, hostname),
+    cores: running / seconds,
+    cpus,
+    threadsAtWork: total / seconds,
+    time: sharesOf({ running, queued, throttled }, runnableTotal),
+    threadTime: sharesOf({ running, queued, throttled, ...lost }, total),
+    findings,
+  };
 }
 
 function unseenNeighbours({ header: { noNeighbours } }: Window, verdicts: readonly Verdict[]): Unknown[] {
@@ -100,6 +149,15 @@ function notesOn({ window, hostname, notes = [] }: Question): string[] {
   ];
 }
 
+function noteOnChildren({ details, seconds }: Evidence): string[] {
+  const { processes = 0, cpuSeconds = 0 } = details?.children ?? {};
+  if (processes === 0 && cpuSeconds === 0) return [];
+  const children = `Its child processes${processes > 0 ? ` (${processes} now)` : ''}`;
+  return [
+    `${children} used ${(cpuSeconds / seconds).toFixed(2)} cores, and are not in this answer. Add --children to include them.`,
+  ];
+}
+
 export const clockTime = (ms: number): string => new Date(ms).toTimeString().slice(0, 8);
 
 export function answerTo(question: Question): Answer {
@@ -109,16 +167,24 @@ export function answerTo(question: Question): Answer {
   if (!window || !activity || Math.min(about.seconds, secondsOf(window, activity) * 2) < SHORTEST_SECONDS)
     return { ...about, verdicts: [], calm: undefined, unknown: [tooBrief(question)] };
   const evidence = evidenceOf(window, activity);
-  const { findings, unknown, calm } = diagnose(evidence);
+  const { findings, unknown, calm, sleep } = diagnose(evidence);
   const troubled =
     activity.target.scope === 'host' ? distinct(troubledAmong(window, others), MOST_SHOWN) : [];
   const verdicts = [
     verdictOf(evidence, findings, hostname),
     ...troubled.map((each) => verdictOf(evidenceOf(window, each.activity), each.findings)),
   ];
+  const { details } = activity;
+  const threads = details?.threads && {
+    pools: poolsOf(details, evidence.seconds),
+    idle: details.threads.filter((thread) => !isWorking(thread)).length,
+  };
+  const notes = [...(sleep ? [sleep] : []), ...noteOnChildren(evidence), ...about.notes];
   const isCalm = findings.length + troubled.length === 0;
   return {
     ...about,
+    notes,
+    threads,
     verdicts,
     calm: isCalm ? calm : undefined,
     unknown: [...unseenNeighbours(window, verdicts), ...unknown],

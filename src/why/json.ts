@@ -1,5 +1,6 @@
 import type { Subject } from '../analysis/findings/evidence.js';
 import type { Culprit, Finding } from '../analysis/findings/finding.js';
+import type { ThreadBlock } from '../analysis/findings/threads.js';
 import type { Answer } from './answer.js';
 
 const rounded = (value: number): number => Number(value.toPrecision(4));
@@ -16,8 +17,16 @@ function culpritOf({ comm, pid, cgroup, pod, share, isSuspect, isSelf }: Culprit
 const roundedAll = (numbers: Readonly<Record<string, number>>): object =>
   Object.fromEntries(Object.entries(numbers).map(([name, value]) => [name, rounded(value)]));
 
+function placeOf({ thread: { pid, tid, comm }, call, wchan, file, device, peer }: ThreadBlock): object {
+  const place = Object.entries({ call, wchan, file, device, peer }).map(([key, value]) => [
+    key,
+    value ?? null,
+  ]);
+  return { pid, tid, comm, ...Object.fromEntries(place) };
+}
+
 function findingOf(subject: Subject, finding: Finding): object {
-  const { kind, share, isEstimate, sentence, evidence, figures, culprits, next } = finding;
+  const { kind, share, isEstimate, sentence, evidence, figures, culprits, next, where } = finding;
   return {
     kind,
     share: rounded(share),
@@ -28,14 +37,28 @@ function findingOf(subject: Subject, finding: Finding): object {
     figures: roundedAll(figures),
     culprits: culprits.map(culpritOf),
     next,
+    where: where ? placeOf(where) : null,
   };
 }
 
 /** A number that is not known is null. */
-export function asJson({ subject: asked, window, seconds, verdicts, unknown, notes }: Answer): string {
+export function asJson({
+  subject: asked,
+  window,
+  seconds,
+  verdicts,
+  unknown,
+  notes,
+  calm,
+  threads,
+}: Answer): string {
   const findings = verdicts
     .flatMap(({ subject, findings: some }) => some.map((finding) => ({ subject, finding })))
-    .sort((a, b) => b.finding.share - a.finding.share)
+    .sort(
+      (a, b) =>
+        Number(a.finding.kind === 'asleep') - Number(b.finding.kind === 'asleep') ||
+        b.finding.share - a.finding.share,
+    )
     .map(({ subject, finding }) => findingOf(subject, finding));
   const time = verdicts[0] ? roundedAll(verdicts[0].time) : null;
   const about = {
@@ -47,5 +70,17 @@ export function asJson({ subject: asked, window, seconds, verdicts, unknown, not
   const [start = null, end = null] = window
     ? [window.startMs, window.endMs].map((ms) => new Date(ms).toISOString())
     : [];
-  return `${JSON.stringify({ ...about, findings, unknown, start, end, notes }, null, 2)}\n`;
+  const [first] = verdicts;
+  const byThread = {
+    cores: first ? rounded(first.cores) : null,
+    thread_time: first ? roundedAll(first.threadTime) : null,
+    threads:
+      threads?.pools.map(({ time, mostly, ...pool }) => ({
+        ...pool,
+        time: roundedAll(time),
+        where: mostly ? placeOf(mostly) : null,
+      })) ?? null,
+    idle_threads: threads?.idle ?? null,
+  };
+  return `${JSON.stringify({ ...about, findings, unknown, start, end, ...byThread, verdict: calm ?? null, notes }, null, 2)}\n`;
 }

@@ -221,7 +221,16 @@ void ForkShortLived(uint64_t children, uint64_t pages) {
   for (;;) pause();
 }
 
-[[noreturn]] void* Busy(void*) {
+[[noreturn]] void* WorkUnderMutex(void*) {
+  static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+  for (;; usleep(100)) {
+    pthread_mutex_lock(&mutex);
+    for (int i = 0; i < 2000000; i++) asm volatile("");
+    pthread_mutex_unlock(&mutex);
+  }
+}
+
+void* Busy(void*) {
   for (;;) Execute(2'000'000);
 }
 
@@ -291,6 +300,8 @@ int main(int, char** argv) {
       for (uint64_t i = 0; i < count; i++) printf(" %d", SpawnIdleChild());
     } else if (is("busy-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Busy, nullptr);
+    } else if (is("locking-threads")) {
+      for (uint64_t i = 0; i < count; i++) StartThread(WorkUnderMutex, nullptr);
     } else if (is("idle-threads")) {
       for (uint64_t i = 0; i < count; i++) StartThread(Idle, nullptr);
     } else {

@@ -80,6 +80,8 @@ export async function startWorkload(options: StartOptions = {}) {
     spawnIdleThreads: (count: number) => ask('idle-threads', count),
     /** They run until the process ends. */
     spawnBusyThreads: (count: number) => ask('busy-threads', count),
+    /** They take turns to work under one mutex, until the process ends. */
+    spawnLockingThreads: (count: number) => ask('locking-threads', count),
     /** Ends its children, then itself. */
     exit() {
       child.write('exit\n');

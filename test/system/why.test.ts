@@ -123,12 +123,12 @@ describe.each([
     expect(findings[0].share).toBeGreaterThan(0.9);
   });
 
-  test('nothing about a healthy task, beside a busy bystander', async () => {
+  test('only the saturated thread of a healthy task, beside a busy bystander', async () => {
     const { tasks } = await startTasks(['web'], uid);
     await startBystander(uid);
     await tasks[0].spin();
     const { kinds, time, unknown, text } = await askAboutTask(tasks[0]);
-    expect(kinds, text).toEqual([]);
+    expect(kinds, text).toEqual(['cpu_bound']);
     expect(time.running).toBeGreaterThan(0.9);
     for (const kind of [
       'cpu_contention',
@@ -190,7 +190,7 @@ describe('a command', () => {
   test("is judged without its start-up, and its children's work is its own", async () => {
     const work = `printf 'touch 20000\\nexecute 1000000000000\\n' | "$2"`;
     const { kinds, time, stderr, text } = await askAboutScript(work, ['--duration', '500ms']);
-    expect(kinds, text).toEqual([]);
+    expect(kinds, text).toEqual(['cpu_bound']);
     expect(time.running).toBeGreaterThan(0.9);
     expect(stderr).toMatch(/^ok\n/);
   });

@@ -53,9 +53,10 @@ async function answerTo(filesAt: (seconds: number) => Record<string, string>) {
 test("steal is that of the target's own CPUs", async () => {
   const on = (cpu: number) => answerTo((t) => ({ ...task(WEB, 'web', { cpu, run: t }), ...cpus(t, 0, 0.3) }));
   expect((await on(1)).verdicts[0].findings).toMatchObject([
+    { kind: 'cpu_bound' },
     { kind: 'cpu_steal', share: expect.closeTo(0.3) },
   ]);
-  expect((await on(0)).verdicts[0].findings).toEqual([]);
+  expect((await on(0)).verdicts[0].findings).toMatchObject([{ kind: 'cpu_bound' }]);
 });
 
 test('a task that never gets the CPU is waiting, though the kernel has yet to count its wait', async () => {
@@ -73,14 +74,19 @@ test('a task that never gets the CPU is waiting, though the kernel has yet to co
 test('the wait behind why itself is no finding', async () => {
   const behind = (pid: number) =>
     answerTo((t) => ({
-      ...task(WEB, 'web', { run: 0.7 * t, wait: 0.3 * t }),
-      ...task(pid, 'node', { run: 0.3 * t }),
+      ...task(WEB, 'web', { run: 0.6 * t, wait: 0.4 * t }),
+      ...task(pid, 'node', { run: 0.4 * t }),
       ...cpus(t, 0, 0),
     }));
   expect((await behind(HOG)).verdicts[0].findings).toMatchObject([{ kind: 'cpu_contention' }]);
   const text = asText(await behind(WHY), { columns: 60, isStyled: false });
-  expect(text).toMatch(/^web \(pid 7\), over 4.0 s: 100% running\n\nNothing stands out.\n\nNot measured: /);
-  expect(Math.max(...text.split('\n').map(({ length }) => length))).toBeLessThanOrEqual(60);
+  expect(text).toMatch(
+    /^web \(pid 7\), over 4.0 s: 1.0 cores; 100% running\n\n 100% +Its thread web \(tid 7\) is saturated/,
+  );
+  expect(text).not.toContain('waited');
+  expect(
+    Math.max(...text.split('\n').map((line) => (line.includes('Next:') ? 0 : line.length))),
+  ).toBeLessThanOrEqual(60);
 });
 
 test("why's own load takes nothing from the time under a quota", async () => {

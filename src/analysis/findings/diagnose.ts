@@ -6,9 +6,10 @@ import type { Reason } from '../window.js';
 import { amountOf, type Evidence, INPUTS, type Input } from './evidence.js';
 import { figure, listed } from './figures.js';
 import { type Culprit, type Diagnosis, type Finding, KINDS, type Kind, type Unknown } from './finding.js';
+import { nextCommand } from './next-commands.js';
 import { LEAST_SECONDS, LEAST_SHARE, RULES, type Rule } from './rules.js';
 import { type Inputs, inputsOf, SIGNALS, type Signals, signalsOf } from './signals.js';
-import { NEXT_COMMANDS, SENTENCES } from './wording.js';
+import { aboutSleep, SENTENCES } from './wording.js';
 
 /** Those with a large enough part of `whole`, or of their sum and `beside` if that is more. */
 function ranked(neighbours: readonly Neighbour[] = [], whole: number, beside = 0): Culprit[] {
@@ -31,8 +32,36 @@ function culpritsOf(kind: Kind, evidence: Evidence, seconds: number): Culprit[] 
     : [];
 }
 
-/** A CPU with nothing to do is not held up, and a quota belongs to a cgroup. */
-const NOT_OF_CPUS: readonly Kind[] = ['asleep', 'major_faults', 'cpu_throttled'];
+/** A CPU with nothing to do is not held up, a quota belongs to a cgroup, and some kernel threads always sleep uninterruptibly. */
+const NOT_OF_CPUS: readonly Kind[] = [
+  'asleep',
+  'major_faults',
+  'cpu_throttled',
+  'kernel_wait',
+  'lock_contention',
+  'socket_wait',
+  'cpu_bound',
+];
+
+const PLACES = {
+  io_wait: 'io',
+  memory_pressure: 'memory',
+  kernel_wait: 'kernel',
+  lock_contention: 'lock',
+  socket_wait: 'socket',
+  asleep: 'sleep',
+} as const;
+const hasPlace = (kind: Kind): kind is keyof typeof PLACES => kind in PLACES;
+
+/** A service that waits for work is healthy. A command is meant to end, and some sleep is a choice or a fault. */
+function isSleepTelling({ subject, blocked }: Evidence): boolean {
+  const place = blocked?.places.sleep;
+  return (
+    subject.command !== undefined ||
+    place?.mutex !== undefined ||
+    ['timer', 'child', 'socket', 'file-lock', 'stopped'].includes(`${place?.kind}`)
+  );
+}
 
 const MIXED_WAIT: Unknown = {
   kinds: ['cpu_contention'],
@@ -47,7 +76,12 @@ function missingFor({ when }: Rule, inputs: Inputs): Input | undefined {
 }
 
 function apply(rule: Rule, evidence: Evidence, values: Signals & Inputs): Finding | undefined {
-  const { kind, when, isEstimate = false } = rule;
+  const { kind, when } = rule;
+  const { blocked } = evidence;
+  const isSampled = ['io_wait', 'memory_pressure', 'kernel_wait'].includes(kind) && blocked?.areStallsSampled;
+  const isEstimate = Boolean(
+    rule.isEstimate || isSampled || (kind === 'memory_pressure' && blocked?.isThrashing),
+  );
   const holds = when.every(([name, side, limit]) =>
     side === 'under' ? values[name] < limit : values[name] >= limit,
   );
@@ -63,13 +97,18 @@ function apply(rule: Rule, evidence: Evidence, values: Signals & Inputs): Findin
     title: KINDS[kind].title,
     share,
     isEstimate,
-    sentence: SENTENCES[kind](`${isEstimate ? 'about ' : ''}${percent(share)} of its time`, culprits),
+    sentence: SENTENCES[kind](
+      `${isEstimate ? 'about ' : ''}${percent(share)} of its time`,
+      evidence,
+      culprits,
+    ),
     evidence: shown
       .map((name) => `${figure(values[name], SIGNALS[name].unit)} ${SIGNALS[name].label}`)
       .join('; '),
     figures: Object.fromEntries(shown.map((name) => [name, values[name]])),
     culprits,
-    next: NEXT_COMMANDS[kind](evidence, culprits),
+    ...nextCommand(kind, evidence, culprits),
+    where: hasPlace(kind) ? blocked?.places[PLACES[kind]] : undefined,
   };
 }
 
@@ -118,11 +157,18 @@ export function diagnose(evidence: Evidence): Diagnosis {
     }
   }
   const kinds = new Set(found.map(({ rule }) => rule.kind));
-  const findings = found
+  const all = found
     .filter(({ rule }) => !rule.unless?.some((kind) => kinds.has(kind)))
-    .map(({ finding }) => finding)
-    .sort((a, b) => b.share - a.share);
+    .map(({ finding }) => finding);
+  const asleep = all.find(({ kind }) => kind === 'asleep');
+  const isTelling = isSleepTelling(evidence);
+  const findings = [
+    ...all.filter((finding) => finding !== asleep).sort((a, b) => b.share - a.share),
+    ...(asleep && isTelling ? [asleep] : []),
+  ];
+  const sleep =
+    asleep && !isTelling ? aboutSleep(`${percent(asleep.share)} of its time`, evidence) : undefined;
   const isWaitMixed = inputs.isQueuedPartial && kinds.has('cpu_throttled');
   const unknown = [...(isWaitMixed ? [MIXED_WAIT] : []), ...byCause(gaps)];
-  return { findings, unknown, calm: calmOf(unknown) };
+  return { findings, unknown, calm: calmOf(unknown), sleep };
 }

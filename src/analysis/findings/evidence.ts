@@ -1,6 +1,15 @@
 // What the rules read of one target, taken from a window.
 import { cacheUsersOf, type Neighbour, neighboursOf } from '../neighbours.js';
-import { type Activity, indexOf, type Reason, secondsOf, type Target, type Window } from '../window.js';
+import {
+  type Activity,
+  type Details,
+  indexOf,
+  type Reason,
+  secondsOf,
+  type Target,
+  type Window,
+} from '../window.js';
+import { type BlockedTime, blockedTimeOf } from './blocked-time.js';
 
 export type Subject = Pick<Target, 'scope' | 'labels' | 'command'>;
 
@@ -9,6 +18,13 @@ export const INPUTS = {
   cpuSeconds: 'task-clock',
   waitSeconds: 'cpu-wait',
   throttledSeconds: 'cpu-throttled',
+  ioWaitSeconds: 'io-wait',
+  memoryWaitSeconds: 'memory-wait',
+  kernelWaitSeconds: 'kernel-wait',
+  // These three come from the samples of threads.
+  lockWaitSeconds: 'threads',
+  socketWaitSeconds: 'threads',
+  saturatedSeconds: 'threads',
   userSeconds: 'user_time',
   systemSeconds: 'system_time',
   /** Of the time that its CPUs wanted to run, the share that the hypervisor withheld. */
@@ -48,8 +64,8 @@ export interface Evidence {
   readonly cacheUsers?: readonly Neighbour[] | undefined;
   /** The event that counted `cacheMisses`, as perf spells it. */
   readonly missEvent?: string | undefined;
-  /** The file that sets the quota which held it. */
-  readonly quotaFile?: string | undefined;
+  readonly details?: Details | undefined;
+  readonly blocked?: BlockedTime | undefined;
 }
 
 /** NaN when it is unknown. */
@@ -61,6 +77,10 @@ export function amountOf({ measured }: Evidence, input: Input): number {
 export const NOT_PLANNED: Reason = {
   cause: 'the screens in use do not count that',
   remedy: 'run hwc-exporter why on that host, without --url',
+};
+const NOT_SAMPLED: Reason = {
+  cause: 'threads are sampled only by why, on the host',
+  remedy: NOT_PLANNED.remedy,
 };
 const HAS_GAP: Reason = { cause: 'the counts of this target have a gap', remedy: '' };
 
@@ -76,7 +96,7 @@ function read(
   if (value !== undefined && Number.isFinite(value)) return value;
   const quantity = header.quantities[reads.find((at) => Number.isNaN(deltas[at])) ?? reads[0] ?? -1];
   const own = details?.unknown?.[quantity?.canonical ?? name];
-  const absent = header.absent[name] ?? header.notCounted ?? NOT_PLANNED;
+  const absent = name === 'threads' ? NOT_SAMPLED : (header.absent[name] ?? header.notCounted ?? NOT_PLANNED);
   const { cause, remedy } =
     quantity?.unknown ?? own ?? (quantity ? (quantity.unknownIn?.[target.scope] ?? HAS_GAP) : absent);
   return { cause, remedy };
@@ -91,6 +111,7 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     if (typeof result === 'number') measured[input] = result;
     else reasons[input] = result;
   }
+  const blocked = blockedTimeOf(activity, secondsOf(window, activity), measured);
   const { holders, throttledSeconds } = neighboursOf(window, activity) ?? {};
   const sampled = (holders ?? []).reduce((sum, { amount }) => sum + amount, throttledSeconds ?? 0);
   // Where the samples show no quota, the cgroup's own files decide if there are any.
@@ -100,7 +121,7 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     subject: target,
     seconds: secondsOf(window, activity),
     cpus: target.scope === 'host' ? window.header.cpus : undefined,
-    measured,
+    measured: { ...measured, ...blocked.seconds },
     reasons,
     holders,
     throttledWaitSeconds: tellsQuota
@@ -109,6 +130,7 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     threads: details?.busyThreads ?? (target.scope === 'thread' ? 1 : target.task?.threadCount),
     cacheUsers: cacheUsersOf(window, activity),
     missEvent: window.header.missEvent,
-    quotaFile: details?.quotaFile,
+    details,
+    blocked,
   };
 }

@@ -1,11 +1,18 @@
 import type { Party } from '../neighbours.js';
 import type { Reason } from '../window.js';
+import type { ThreadBlock } from './threads.js';
 
 /** Each kind of finding: its title, and its name in a list of what was not measured. */
 export const KINDS = {
   cpu_contention: { title: 'Waiting for a CPU', topic: 'waiting for a CPU' },
   cpu_throttled: { title: 'Held by a CPU quota', topic: 'CPU quotas' },
   cpu_steal: { title: 'Stolen by the hypervisor', topic: 'steal time' },
+  io_wait: { title: 'Waiting for storage', topic: 'storage' },
+  memory_pressure: { title: 'Short of memory', topic: 'memory pressure' },
+  kernel_wait: { title: 'Blocked in the kernel', topic: 'waits in the kernel' },
+  lock_contention: { title: 'Waiting for a lock', topic: 'locks' },
+  socket_wait: { title: 'Waiting for a peer', topic: 'sockets' },
+  cpu_bound: { title: 'A saturated thread', topic: 'saturated threads' },
   major_faults: { title: 'Paging from disk', topic: 'major faults' },
   asleep: { title: 'Mostly asleep', topic: 'sleep' },
   page_faults: { title: 'Page faults', topic: 'page faults' },
@@ -32,7 +39,7 @@ export interface Culprit extends Party {
 export interface Finding {
   readonly kind: Kind;
   readonly title: string;
-  /** Of the target's time: the span, or its CPU time and wait together where those come to more. */
+  /** Of the target's time: the span, or its threads' CPU time and known waits where those come to more. */
   readonly share: number;
   /** Whether the share is a bound or rests on a typical cost, and is not measured time. */
   readonly isEstimate: boolean;
@@ -43,6 +50,10 @@ export interface Finding {
   readonly culprits: readonly Culprit[];
   /** A shell command that goes a step further. */
   readonly next: string;
+  /** The program that would go further, if it is not installed. */
+  readonly lacking?: string | undefined;
+  /** Where most of its time was, for a finding about a wait whose threads were sampled. */
+  readonly where?: ThreadBlock | undefined;
 }
 
 /** The kinds that could not be judged, or not fully, for one cause. */
@@ -52,9 +63,11 @@ export interface Unknown extends Reason {
 }
 
 export interface Diagnosis {
-  /** The largest first. */
+  /** The largest first, but sleep last. */
   readonly findings: readonly Finding[];
   readonly unknown: readonly Unknown[];
   /** What is said if there is no finding. */
   readonly calm: string;
+  /** What is said of sleep that is no finding. */
+  readonly sleep?: string | undefined;
 }

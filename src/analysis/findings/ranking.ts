@@ -2,12 +2,15 @@ import { contains, isOther, madeOf } from '../hierarchy.js';
 import { type Activity, busySecondsIn, type Window } from '../window.js';
 import { diagnose } from './diagnose.js';
 import { evidenceOf } from './evidence.js';
-import type { Diagnosis, Finding } from './finding.js';
+import type { Diagnosis, Finding, Kind } from './finding.js';
 import { LEAST_SECONDS } from './rules.js';
 import { splitTime } from './time-split.js';
 
 /** Only the busiest are judged, which bounds the work on a large host. */
 const MOST_JUDGED = 200;
+
+/** Most targets sleep, compute or wait for an answer, and are none the worse for it. */
+const NO_TROUBLE: readonly Kind[] = ['asleep', 'cpu_bound', 'socket_wait'];
 
 export interface Troubled {
   readonly activity: Activity;
@@ -18,7 +21,7 @@ export interface Troubled {
 export const diagnosisOf = (window: Window, activity: Activity): Diagnosis =>
   diagnose(evidenceOf(window, activity));
 
-/** Those that have a finding, by the time that the largest cost them. Most targets sleep, and are none the worse for it. */
+/** Those that have a finding, by the time that the largest cost them. */
 export function troubledAmong(window: Window, activities: readonly Activity[]): Troubled[] {
   const busySeconds = busySecondsIn(window.header);
   return activities
@@ -27,7 +30,7 @@ export function troubledAmong(window: Window, activities: readonly Activity[]): 
     .slice(0, MOST_JUDGED)
     .flatMap((activity) => {
       const evidence = evidenceOf(window, activity);
-      const [largest, ...rest] = diagnose(evidence).findings.filter(({ kind }) => kind !== 'asleep');
+      const [largest, ...rest] = diagnose(evidence).findings.filter(({ kind }) => !NO_TROUBLE.includes(kind));
       if (!largest) return [];
       return {
         activity,

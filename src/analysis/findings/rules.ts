@@ -1,4 +1,5 @@
 // Every threshold of `why`, the web view and `top`. The table in docs/why.md is made from this file.
+import { THRASHING_REFAULTS } from './blocked-time.js';
 import type { Kind } from './finding.js';
 import type { Inputs, SignalName, Signals } from './signals.js';
 
@@ -68,21 +69,79 @@ export const RULES: readonly Rule[] = [
     evidence: ['cpu_seconds'],
   },
   {
+    kind: 'io_wait',
+    when: [['io_wait_ratio', 'at least', 0.2]],
+    seconds: ({ io }) => io,
+    secondsInWords: 'Its `io-wait`, and its wait for a journal',
+    evidence: ['io_wait_seconds', 'cpu_seconds'],
+    unless: ['major_faults'],
+  },
+  {
+    kind: 'memory_pressure',
+    when: [['memory_wait_ratio', 'at least', 0.1]],
+    seconds: ({ memory, systemSeconds, isThrashing }) => memory + ((isThrashing && systemSeconds) || 0),
+    secondsInWords: `Its \`memory-wait\`. At a limit with ${THRASHING_REFAULTS} refaults a second, also its I/O and kernel time`,
+    evidence: ['refaults_per_second', 'memory_wait_seconds', 'io_wait_seconds', 'kernel_ratio'],
+  },
+  {
+    kind: 'kernel_wait',
+    when: [['kernel_wait_ratio', 'at least', 0.2]],
+    seconds: ({ kernel }) => kernel,
+    secondsInWords: 'Its `kernel-wait`',
+    evidence: ['kernel_wait_seconds', 'cpu_seconds'],
+  },
+  {
+    kind: 'lock_contention',
+    when: [['lock_wait_ratio', 'at least', 0.2]],
+    seconds: ({ lock }) => lock,
+    secondsInWords: 'The time of its working threads in such locks',
+    isEstimate: true,
+    evidence: ['lock_wait_seconds', 'cpu_seconds'],
+  },
+  {
+    kind: 'socket_wait',
+    when: [['socket_wait_ratio', 'at least', 0.2]],
+    seconds: ({ socket }) => socket,
+    secondsInWords: 'The time of its working threads in such calls',
+    isEstimate: true,
+    evidence: ['socket_wait_seconds', 'cpu_seconds'],
+  },
+  {
+    kind: 'cpu_bound',
+    when: [['saturated_ratio', 'at least', 0.25]],
+    seconds: ({ saturatedSeconds }) => saturatedSeconds,
+    secondsInWords: 'The CPU time of those threads',
+    evidence: ['cpu_seconds', 'ipc'],
+    unless: [
+      'lock_contention',
+      'memory_pressure',
+      'page_faults',
+      'kernel_time',
+      'memory_bound',
+      'frontend_bound',
+      'branch_mispredicts',
+      'low_ipc',
+    ],
+  },
+  {
     kind: 'major_faults',
     when: [
       ['major_faults_per_second', 'at least', 100],
       ['asleep_ratio', 'at least', 0.2],
     ],
-    ...ASLEEP,
+    seconds: (values) =>
+      Number.isNaN(values.ioWaitSeconds) ? ASLEEP.seconds(values) : values.io + values.memory,
+    secondsInWords: 'Its wait for storage and memory, or where that is unknown its sleep',
     isEstimate: true,
     evidence: [],
+    unless: ['memory_pressure'],
   },
   {
     kind: 'asleep',
     when: [['asleep_ratio', 'at least', 0.6]],
     ...ASLEEP,
     evidence: ['cpu_seconds', 'switches_per_second'],
-    unless: ['major_faults'],
+    unless: ['io_wait', 'memory_pressure', 'kernel_wait', 'lock_contention', 'socket_wait', 'major_faults'],
   },
   {
     kind: 'page_faults',
@@ -93,6 +152,7 @@ export const RULES: readonly Rule[] = [
     seconds: ({ running, kernel_ratio }) => running * kernel_ratio,
     secondsInWords: 'Its time in the kernel',
     evidence: [],
+    unless: ['memory_pressure'],
   },
   {
     kind: 'page_faults',
@@ -107,7 +167,7 @@ export const RULES: readonly Rule[] = [
     when: [['kernel_ratio', 'at least', 0.3]],
     ...ofCpuTime('kernel_ratio'),
     evidence: ['cpu_seconds', 'switches_per_second'],
-    unless: ['page_faults'],
+    unless: ['page_faults', 'memory_pressure'],
   },
   {
     kind: 'migrations',

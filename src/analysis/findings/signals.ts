@@ -2,7 +2,8 @@ import { amountOf, type Evidence, INPUTS, type Input } from './evidence.js';
 import type { Unit } from './figures.js';
 import { splitTime, type TimeSplit } from './time-split.js';
 
-export type Inputs = Readonly<Record<Input, number>> & TimeSplit & { readonly seconds: number };
+export type Inputs = Readonly<Record<Input, number>> &
+  TimeSplit & { readonly seconds: number; readonly refaults: number; readonly isThrashing: boolean };
 
 /** A figure that rules compare with thresholds, and show as evidence. */
 export interface Signal {
@@ -29,6 +30,13 @@ const per = (label: string, top: Input, bottom: Input, factor = 1): Signal =>
 const perSecond = (label: string, quantity: Input): Signal =>
   signal(label, 'number', [quantity], (inputs) => inputs[quantity] / inputs.seconds);
 
+/** Sleep that may be a wait for work is left out, so that a lightly loaded service is judged by its work. */
+const lostTo = (label: string, input: Input, cause: 'io' | 'memory' | 'kernel' | 'lock' | 'socket'): Signal =>
+  signal(`of its working time ${label}`, 'share', [input], (inputs) => {
+    const { running, waitSeconds, io, memory, kernel, lock, socket } = inputs;
+    return inputs[cause] / (running + (waitSeconds || 0) + io + memory + kernel + lock + socket);
+  });
+
 export const SIGNALS = {
   cpu_seconds: plain('on a CPU', 'seconds', 'cpuSeconds'),
   queued_seconds: signal('waiting', 'seconds', ['waitSeconds'], ({ queued }) => queued),
@@ -51,6 +59,28 @@ export const SIGNALS = {
     'share',
     ['cpuSeconds', 'waitSeconds'],
     ({ running, waitSeconds, total }) => 1 - (running + waitSeconds) / total,
+  ),
+  io_wait_ratio: lostTo('waiting for storage', 'ioWaitSeconds', 'io'),
+  io_wait_seconds: plain('waiting for storage', 'seconds', 'ioWaitSeconds'),
+  memory_wait_ratio: lostTo('waiting for memory', 'memoryWaitSeconds', 'memory'),
+  memory_wait_seconds: plain('in reclaim or waiting for evicted pages', 'seconds', 'memoryWaitSeconds'),
+  kernel_wait_ratio: lostTo('blocked in the kernel', 'kernelWaitSeconds', 'kernel'),
+  kernel_wait_seconds: plain('in all', 'seconds', 'kernelWaitSeconds'),
+  lock_wait_ratio: lostTo('waiting for a lock', 'lockWaitSeconds', 'lock'),
+  lock_wait_seconds: plain('in all', 'seconds', 'lockWaitSeconds'),
+  socket_wait_ratio: lostTo('waiting on connections that it opened', 'socketWaitSeconds', 'socket'),
+  socket_wait_seconds: plain('in all', 'seconds', 'socketWaitSeconds'),
+  saturated_ratio: signal(
+    'of its CPU time in saturated threads',
+    'share',
+    ['saturatedSeconds'],
+    (inputs) => inputs.saturatedSeconds / inputs.running,
+  ),
+  refaults_per_second: signal(
+    'pages a second read again at a memory limit',
+    'number',
+    ['cpuSeconds'],
+    ({ refaults }) => refaults,
   ),
   switches_per_second: perSecond('context switches a second', 'switches'),
   kernel_ratio: signal(
@@ -93,6 +123,8 @@ export function inputsOf(evidence: Evidence): Inputs {
     // Samples of the wait can tell of a quota where no cgroup's file was read.
     throttledSeconds: split.throttled,
     seconds: evidence.seconds,
+    refaults: evidence.details?.memoryLimit?.refaultsPerSecond ?? Number.NaN,
+    isThrashing: evidence.blocked?.isThrashing ?? false,
   };
 }
 

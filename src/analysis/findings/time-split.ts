@@ -1,9 +1,17 @@
-import { amountOf, type Evidence } from './evidence.js';
+import { amountOf, type Evidence, type Input } from './evidence.js';
 
 /** Where a target's time went, in seconds summed over its threads. NaN is unknown. */
 export interface TimeSplit {
-  /** The span, or the time running and waiting where that is more. */
+  /** The span, or all the times here together where that is more. */
   readonly total: number;
+  /** The same with only the time running, queued and throttled. */
+  readonly runnableTotal: number;
+  /** The time that is known to have been lost off the CPU, by its cause. */
+  readonly io: number;
+  readonly memory: number;
+  readonly kernel: number;
+  readonly lock: number;
+  readonly socket: number;
   readonly running: number;
   /** Runnable while another task had the CPU. */
   readonly queued: number;
@@ -21,12 +29,27 @@ export function splitTime(evidence: Evidence): TimeSplit {
   const running = amountOf(evidence, 'cpuSeconds');
   const wait = amountOf(evidence, 'waitSeconds');
   const held = amountOf(evidence, 'throttledSeconds');
-  const total = Math.max(
+  const [span, runnable] = [
     evidence.seconds * (evidence.cpus ?? 1),
     running + (Number.isNaN(wait) ? held || 0 : wait),
+  ];
+  const lost = (input: Input): number => amountOf(evidence, input) || 0;
+  const refaulting = evidence.blocked?.isThrashing ? lost('ioWaitSeconds') : 0;
+  const blocked = {
+    io: lost('ioWaitSeconds') - refaulting,
+    memory: lost('memoryWaitSeconds') + refaulting,
+    kernel: lost('kernelWaitSeconds'),
+    lock: lost('lockWaitSeconds'),
+    socket: lost('socketWaitSeconds'),
+  };
+  const total = Math.max(
+    span,
+    Object.values(blocked).reduce((a, b) => a + b, runnable),
   );
   const split = (throttled: number, queued: number, isQueuedPartial = false): TimeSplit => ({
     total,
+    runnableTotal: Math.max(span, runnable),
+    ...blocked,
     running,
     queued,
     throttled,

@@ -1,6 +1,23 @@
-import { nameOf, shellWord } from '../names.js';
-import type { Evidence, Subject } from './evidence.js';
+import { printable } from '../../support/printable.js';
+import { nameOf } from '../names.js';
+import type { Block } from '../window.js';
+import type { Evidence } from './evidence.js';
+import { figure } from './figures.js';
 import type { Culprit, Kind } from './finding.js';
+
+/** Such as "fdatasync on /data/wal (vda)". Empty where nothing could be read. */
+export function placeInWords({ kind, call, wchan, file, device, peer }: Block): string {
+  const inKernel = kind === 'kernel' && call && wchan ? `, at ${wchan}` : '';
+  const object = peer ? ` with ${peer}` : file ? ` on ${file}${device ? ` (${device})` : ''}` : '';
+  return printable(
+    kind === 'stopped' ? 'a stop by a signal or a debugger' : `${call ?? wchan ?? ''}${object}${inKernel}`,
+  );
+}
+
+function mostlyIn(block: Block | undefined): string {
+  const place = block && placeInWords(block);
+  return place ? `, mostly in ${place}` : '';
+}
 
 function behind([first]: readonly Culprit[]): string {
   if (!first) return '';
@@ -13,71 +30,71 @@ function suspect([first]: readonly Culprit[]): string {
   return first ? ` ${nameOf(first)} misses most in the same cache: a suspect, not a proven cause.` : '';
 }
 
+function aboutMemory(time: string, { details, blocked }: Evidence): string {
+  const limit = details?.memoryLimit;
+  if (!limit) return `It waited for memory to be reclaimed or read back for ${time}.`;
+  const hits = `${figure(limit.hitsPerSecond, 'number')} times a second`;
+  const cost = blocked?.isThrashing ? 'Evicting pages and reading them again' : 'Reclaim';
+  return `It hit the memory limit of ${figure(limit.bytes / 2 ** 20, 'number')} MiB in ${printable(limit.file)}, ${hits}. ${cost} took ${time}.`;
+}
+
+function aboutKernel(time: string, { blocked }: Evidence): string {
+  const place = mostlyIn(blocked?.places.kernel);
+  // Without the hook and the wait channel, the state D is all that is known.
+  if (!place && blocked?.areStallsSampled)
+    return `It was blocked uninterruptibly for ${time}. This user may not see where; most often it is on storage.`;
+  return `It was blocked in the kernel for ${time}${place}.`;
+}
+
+function aboutLock(time: string, { blocked }: Evidence): string {
+  const { kind, file, mutex, threads = 0 } = blocked?.places.lock ?? {};
+  if (kind === 'file-lock')
+    return `It waited for a lock on ${file ? printable(file) : 'a file'} for ${time}.`;
+  if (blocked?.isLockCertain)
+    return `${threads > 1 ? `${threads} of its threads take turns on` : 'It waited for'} the mutex at ${mutex}, which cost ${time}.`;
+  return `Its threads take turns: one runs while the others wait on a futex, for ${time}. That is a lock, such as a monitor or Python's GIL, or work that comes one piece at a time.`;
+}
+
+function aboutSaturation(time: string, { blocked }: Evidence): string {
+  const [first, ...others] = blocked?.saturated ?? [];
+  const thread = `${printable(first?.comm ?? '')} (tid ${first?.tid})`;
+  if (others.length === 0)
+    return `Its thread ${thread} is saturated: it ran for ${time}, and more CPUs would not help it.`;
+  return `${others.length + 1} of its threads are saturated, such as ${thread}: they ran for ${time}.`;
+}
+
+/** For sleep that is no finding, because it may be a wait for work. */
+export function aboutSleep(time: string, { blocked }: Evidence): string {
+  return `It slept for ${time}${mostlyIn(blocked?.places.sleep)}. The cause cannot be told: it may be idle, or wait for a peer or a lock.`;
+}
+
 /** `time` is such as "42% of its time". */
-export const SENTENCES: Readonly<Record<Kind, (time: string, culprits: readonly Culprit[]) => string>> = {
-  cpu_contention: (time, culprits) => `It waited for a CPU for ${time}${behind(culprits)}.`,
+export const SENTENCES: Readonly<
+  Record<Kind, (time: string, evidence: Evidence, culprits: readonly Culprit[]) => string>
+> = {
+  cpu_contention: (time, _, culprits) => `It waited for a CPU for ${time}${behind(culprits)}.`,
   cpu_throttled: (time) => `It used up its CPU quota, and was held for ${time}.`,
   cpu_steal: (time) => `The hypervisor gave its CPU to another machine for ${time}.`,
+  io_wait: (time, { blocked, details }) => {
+    const limit = details?.ioLimit;
+    const held = limit ? ` The limit ${limit.limit} in ${printable(limit.file)} holds it.` : '';
+    return `It waited for storage for ${time}${mostlyIn(blocked?.places.io)}.${held}`;
+  },
+  memory_pressure: aboutMemory,
+  kernel_wait: aboutKernel,
+  lock_contention: aboutLock,
+  socket_wait: (time, { blocked }) =>
+    `It waited on a connection that it opened for ${time}${mostlyIn(blocked?.places.socket)}.`,
+  cpu_bound: aboutSaturation,
   major_faults: (time) => `It slept for ${time}, and kept faulting pages in from disk or swap.`,
-  asleep: (time) => `It slept for ${time}: it is idle, or waits for I/O, a lock or a timer.`,
+  asleep: (time, { blocked }) => `It slept for ${time}${mostlyIn(blocked?.places.sleep)}.`,
   page_faults: (time) => `It kept touching new pages, and spent ${time} in the kernel.`,
   kernel_time: (time) => `It spent ${time} in the kernel, in system calls or interrupts.`,
   migrations: (time) => `It kept moving between CPUs, and refilled their caches for ${time}.`,
-  memory_bound: (time, culprits) => `It stalled on caches and memory for ${time}.${suspect(culprits)}`,
+  memory_bound: (time, _, culprits) => `It stalled on caches and memory for ${time}.${suspect(culprits)}`,
   frontend_bound: (time) =>
     `The CPU waited for its instructions for ${time}: the code is large or scattered.`,
   branch_mispredicts: (time) => `It lost ${time} to branches that the CPU guessed wrongly.`,
   low_ipc: (time) => `It ran, but finished no instruction for ${time}.`,
   slow_clock: (time) => `Its CPU ran far below the rated clock, which cost it ${time}.`,
-};
-
-const SCHEDULING = 'hwc-exporter top -S scheduling';
-
-/** A profile of the subject. It covers the host where perf has no way to select it. */
-function record(event: string, { labels: { pid, tid, cgroup }, command }: Subject): string {
-  const start = `perf record -g -e ${event}`;
-  if (command) return `${start} -- ${command.map(shellWord).join(' ')}`;
-  if (pid) return `${start} ${tid ? `-t ${tid}` : `-p ${pid}`} -- sleep 5`;
-  return `${start} -a${cgroup ? ` -G ${shellWord(cgroup)}` : ''} -- sleep 5`;
-}
-
-function describePod(namespace: string | undefined, name: string | undefined): string | undefined {
-  return namespace && name ? `kubectl describe pod -n ${shellWord(namespace)} ${shellWord(name)}` : undefined;
-}
-
-function aboutHolder([first]: readonly Culprit[], { labels }: Subject): string {
-  if (first?.isSelf && labels.pid) return `taskset -acp ${labels.pid}`;
-  if (!first || first.isSelf || first.hasEnded) return SCHEDULING;
-  if (first.pid !== undefined) return `ps -o pid,user,ni,psr,pcpu,args -p ${first.pid}`;
-  if (first.comm !== undefined) return `ps -o pid,ppid,user,ni,psr,pcpu,args -C ${shellWord(first.comm)}`;
-  const [namespace, name] = first.pod?.split('/') ?? [];
-  return describePod(namespace, name) ?? `${SCHEDULING}${first.cgroup === '/' ? '' : ' --by cgroup'}`;
-}
-
-function aboutQuota({ subject: { labels }, quotaFile }: Evidence): string {
-  const fallback = quotaFile ? `cat ${shellWord(quotaFile)}` : `${SCHEDULING} --by cgroup`;
-  return describePod(labels.namespace, labels.pod) ?? fallback;
-}
-
-function aboutSleep({ labels: { pid }, command }: Subject): string {
-  if (command) return `strace -f -c -w -- ${command.map(shellWord).join(' ')}`;
-  return pid ? `ps -L -o tid,stat,wchan:32,comm -p ${pid}` : 'ps -e -o pid,stat,wchan:32,comm,cgroup';
-}
-
-export const NEXT_COMMANDS: Readonly<
-  Record<Kind, (evidence: Evidence, culprits: readonly Culprit[]) => string>
-> = {
-  cpu_contention: ({ subject }, culprits) => aboutHolder(culprits, subject),
-  cpu_throttled: aboutQuota,
-  cpu_steal: () => 'vmstat 1',
-  major_faults: ({ subject }) => record('major-faults', subject),
-  asleep: ({ subject }) => aboutSleep(subject),
-  page_faults: ({ subject }) => record('page-faults', subject),
-  kernel_time: ({ subject }) => record('cpu-clock:k', subject),
-  migrations: ({ subject }) => record('cpu-migrations', subject),
-  memory_bound: ({ subject, missEvent = 'cache-misses' }) => record(missEvent, subject),
-  frontend_bound: ({ subject }) => record('L1-icache-load-misses', subject),
-  branch_mispredicts: ({ subject }) => record('branch-misses', subject),
-  low_ipc: ({ subject }) => record('cycles', subject),
-  slow_clock: () => 'cpupower frequency-info',
 };

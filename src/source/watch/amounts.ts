@@ -18,6 +18,8 @@ export interface Amounts {
   /** By canonical name. */
   readonly deltas: Record<string, number>;
   readonly unknown: Record<string, Reason | undefined>;
+  /** Whether the threads that were followed did most of its work. */
+  readonly hasThreads: boolean;
 }
 
 /** A source stands for the whole if it saw this share of the CPU time, give or take what ticks round off. */
@@ -99,7 +101,8 @@ export function amountsOf(recording: Recording, counted: Window, part: TaskSet):
   const usage = usageOf(recording, part);
   const counts = engineCountsOf(recording, counted, part);
   // A process is counted wholly or not at all.
-  const isProcess = !part.isTarget || recording.target.subject.labels.pid !== undefined;
+  const isProcess =
+    !part.isTarget || (recording.target.subject.labels.pid !== undefined && part.pids.size === 1);
   const isWhole = counts && (isProcess || covers((counts['task-clock'] ?? Number.NaN) * 1e9, cpuNsOf(usage)));
   const known = Object.fromEntries(
     Object.entries(isWhole ? counts : {}).filter(([, count]) => Number.isFinite(count)),
@@ -128,5 +131,6 @@ export function amountsOf(recording: Recording, counted: Window, part: TaskSet):
     system_time: Math.max(0, usage.systemNs) / 1e9,
     'cpu-wait': wait ?? Number.NaN,
   };
-  return { deltas, unknown };
+  unknown.threads = unknown['cpu-wait'];
+  return { deltas, unknown, hasThreads: hasThreads && part.tallies.length > 0 };
 }

@@ -22,6 +22,9 @@ const EVENTS = [
   'page-faults',
   'major-faults',
   'cpu-wait',
+  'io-wait',
+  'memory-wait',
+  'kernel-wait',
 ];
 
 /** Where no event counts the last level, `cache-misses` lets the answer say which cache this CPU does count. */

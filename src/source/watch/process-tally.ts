@@ -3,7 +3,11 @@ import { readAffinity } from '../../host/affinity.js';
 import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
 import { listThreads, readTaskStat, type TaskStat } from '../../host/tasks.js';
 
-interface ThreadTally {
+export interface ThreadTally {
+  comm: string;
+  /** The looks between which it is known to have lived. */
+  readonly firstMs: number;
+  lastMs: number;
   runNs: number;
   waitNs: number;
   /** Whether it was runnable at the previous look. */
@@ -25,6 +29,7 @@ export class ProcessTally {
   private readonly times: ThreadTimes;
   private base: Usage | undefined;
   private lookedMs: number | undefined;
+  private seenMs: number | undefined;
 
   /** A process that `isNew` was born after the watch began, so all its totals count. */
   constructor(
@@ -43,8 +48,12 @@ export class ProcessTally {
     const hasRun = stat.userNs + stat.systemNs > this.stat.userNs + this.stat.systemNs;
     this.stat = stat;
     this.activeThreads = [];
-    if (isQuick && lookedMs !== undefined && !hasRun && stat.state !== 'R') {
-      for (const thread of this.threads.values()) thread.wasRunnable = false;
+    if (isQuick && lookedMs !== undefined && !hasRun && stat.state !== 'R' && stat.state !== 'D') {
+      for (const thread of this.threads.values()) {
+        thread.wasRunnable = false;
+        if (thread.lastMs === this.seenMs) thread.lastMs = nowMs;
+      }
+      this.seenMs = nowMs;
       return;
     }
     const own = readProcessUsage(procfs, pid)?.own;
@@ -53,8 +62,8 @@ export class ProcessTally {
     this.usage = addUsage(own, this.base, -1);
     const elapsedNs = (nowMs - (lookedMs ?? nowMs)) * 1e6;
     for (const tid of stat.threadCount > 1 ? listThreads(procfs, pid) : [pid])
-      this.lookAtThread(tid, elapsedNs, this.isNew || lookedMs !== undefined);
-    this.lookedMs = nowMs;
+      this.lookAtThread(tid, nowMs, elapsedNs, this.isNew || lookedMs !== undefined);
+    this.lookedMs = this.seenMs = nowMs;
   }
 
   /** The threads that have run or waited since the first look, or else all that were seen. */
@@ -75,14 +84,24 @@ export class ProcessTally {
     return sum;
   }
 
-  private lookAtThread(tid: number, elapsedNs: number, countsFromBirth: boolean): void {
+  private lookAtThread(tid: number, nowMs: number, elapsedNs: number, countsFromBirth: boolean): void {
     const { procfs, stat: ofProcess } = this;
     const isNew = !this.threads.has(tid);
     if (isNew) this.activeThreads.push(tid);
     const stat = ofProcess.threadCount > 1 ? readTaskStat(procfs, ofProcess.pid, tid) : ofProcess;
     const gained = stat && this.times.advance(ofProcess.pid, tid);
     if (!stat || !gained) return;
-    const thread: ThreadTally = this.threads.get(tid) ?? { ...NO_TIMES, wasRunnable: false, pendingNs: 0 };
+    // One that was born since the previous look is taken to have lived only while it was runnable.
+    const firstMs = nowMs - (countsFromBirth ? (gained.runNs + gained.waitNs) / 1e6 : 0);
+    const thread: ThreadTally = this.threads.get(tid) ?? {
+      ...NO_TIMES,
+      comm: '',
+      firstMs,
+      lastMs: nowMs,
+      wasRunnable: false,
+      pendingNs: 0,
+    };
+    Object.assign(thread, { comm: stat.comm, lastMs: nowMs });
     this.threads.set(tid, thread);
     const { runNs, waitNs } = isNew && !countsFromBirth ? NO_TIMES : gained;
     const isRunnable = stat.state === 'R';

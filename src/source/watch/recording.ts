@@ -5,12 +5,16 @@ import type { Usage } from '../../host/process-usage.js';
 import { readOwnPid, readTaskStat, type TaskStat } from '../../host/tasks.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { readAllProcesses } from './busy-processes.js';
-import { ProcessTally } from './process-tally.js';
+import { Limits } from './limits.js';
+import { ProcessTally, type ThreadTally } from './process-tally.js';
 import { QuotaWatch } from './quotas.js';
 import type { WatchedTarget } from './target.js';
+import { ThreadSampler } from './thread-sampler.js';
 
 /** With more members than this, the threads of those that seem to sleep are not read each time. */
 const MOST_READ_IN_FULL = 64;
+/** A round samples the threads that have worked, and a few that it has not seen yet. */
+const MOST_SAMPLED = { working: 256, unseen: 32 };
 
 export interface Moment {
   readonly snapshot: Snapshot;
@@ -30,6 +34,9 @@ export class Recording {
   readonly members = new Set<number>();
   readonly ownPid: number;
   readonly quotas: QuotaWatch;
+  readonly limits: Limits;
+  readonly sampler: ThreadSampler;
+  private live: { readonly pid: number; readonly tid: number; readonly thread: ThreadTally }[] = [];
   readonly processesAtStart: ReadonlyMap<number, TaskStat>;
   private readonly waitsByParties = new Map<string, SampledWait>();
 
@@ -39,6 +46,8 @@ export class Recording {
   ) {
     this.ownPid = readOwnPid(paths.procfs) ?? process.pid;
     this.quotas = new QuotaWatch(paths, target.cgroup);
+    this.limits = new Limits(paths);
+    this.sampler = new ThreadSampler(paths);
     this.processesAtStart = readAllProcesses(paths.procfs);
   }
 
@@ -71,6 +80,22 @@ export class Recording {
     }
   }
 
+  sampleThreads(): void {
+    const { byThread } = this.sampler;
+    const isAtWork = ({ tid, thread }: Recording['live'][number]): boolean =>
+      thread.runNs + thread.waitNs > 0 || thread.wasRunnable || byThread.get(tid)?.isStalled === true;
+    const working = this.live.filter(isAtWork);
+    // With few threads, all are sampled from the start.
+    const others = this.live.filter(
+      (each) => !isAtWork(each) && (this.live.length <= MOST_SAMPLED.unseen || !byThread.has(each.tid)),
+    );
+    const share = MOST_SAMPLED.working / working.length;
+    this.sampler.round([
+      ...working.filter(() => Math.random() < share),
+      ...others.slice(0, MOST_SAMPLED.unseen),
+    ]);
+  }
+
   /** An engine takes its counts early in a read, which can last long, so /proc is read just before it. */
   private async look(members: readonly number[], read: Read, isFirst: boolean): Promise<Moment> {
     const { procfs } = this.paths;
@@ -86,7 +111,13 @@ export class Recording {
       this.tallies.set(pid, tally);
       tally.look(stat, timeMs, members.length > MOST_READ_IN_FULL);
     }
-    this.quotas.look(members.flatMap((pid) => (pid !== this.ownPid && this.tallies.get(pid)) || []));
+    const tallies = members.flatMap((pid) => (pid !== this.ownPid && this.tallies.get(pid)) || []);
+    this.quotas.look(tallies);
+    for (const { stat } of tallies) this.limits.follow(stat.pid);
+    if (members.length === 0) this.limits.follow(0, this.target.cgroup);
+    this.live = tallies.flatMap(({ stat: { pid }, threads }) =>
+      [...threads].flatMap(([tid, thread]) => (thread.lastMs === timeMs ? { pid, tid, thread } : [])),
+    );
     return { ...moment, snapshot: await read() };
   }
 }

@@ -8,10 +8,16 @@ import { Recording } from './recording.js';
 import type { WatchedTarget } from './target.js';
 
 const LOOK_INTERVAL_MS = 250;
-/** The pause after a look is at least this many times its CPU time, which bounds our load on a large host. */
+const ROUND_INTERVAL_MS = 15;
+/** The pause after a look, or a round of samples, is at least this many times its CPU time, which bounds our load on a large host. */
 const PAUSE_PER_COST = 10;
 /** A command's exec, linking and first faults say nothing of why it is slow. */
 const START_UP_MS = 300;
+
+function cpuMsSince(before: NodeJS.CpuUsage): number {
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000;
+}
 
 export interface Watched {
   /** Undefined if the target ended before the first look. */
@@ -24,6 +30,7 @@ export interface Watched {
 export class Watch {
   private readonly alarm = new Alarm();
   private isStopped = false;
+  private nextRoundMs = 0;
 
   constructor(
     private readonly target: WatchedTarget,
@@ -68,15 +75,26 @@ export class Watch {
       log.info('watching');
       const endMs = performance.now() + durationMs;
       for (let pauseMs = LOOK_INTERVAL_MS; isAlive && !this.isStopped && performance.now() < endMs; ) {
-        await this.alarm.sleep(Math.min(pauseMs, endMs - performance.now()));
+        await this.sampleUntil(Math.min(performance.now() + pauseMs, endMs), recording);
         const before = process.cpuUsage();
         isAlive = await look();
-        const { user, system } = process.cpuUsage(before);
-        pauseMs = Math.max(LOOK_INTERVAL_MS, ((user + system) / 1000) * PAUSE_PER_COST);
+        pauseMs = Math.max(LOOK_INTERVAL_MS, cpuMsSince(before) * PAUSE_PER_COST);
       }
       return { recording, hasEnded: !isAlive || !target.members(), bpfRemedy };
     } finally {
       await sampler.close();
+    }
+  }
+
+  /** The pauses are random, so that no round keeps step with a timer of the target's. */
+  private async sampleUntil(endMs: number, recording: Recording | undefined): Promise<void> {
+    while (!this.isStopped && performance.now() < endMs) {
+      await this.alarm.sleep(Math.min(this.nextRoundMs, endMs) - performance.now());
+      if (this.isStopped || performance.now() < this.nextRoundMs) continue;
+      const before = process.cpuUsage();
+      recording?.sampleThreads();
+      const pauseMs = Math.max(ROUND_INTERVAL_MS, cpuMsSince(before) * PAUSE_PER_COST);
+      this.nextRoundMs = performance.now() + pauseMs * (0.5 + Math.random());
     }
   }
 }

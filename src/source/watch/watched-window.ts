@@ -1,4 +1,7 @@
 // Makes a window of a finished recording, without the load of `why` and the wait behind it.
+import { existsSync } from 'node:fs';
+import { PROGRAMS } from '../../analysis/findings/next-commands.js';
+import { secondsIn } from '../../analysis/findings/threads.js';
 import { waitsOf } from '../../analysis/neighbours.js';
 import { gaugeEvaluator } from '../../analysis/sum.js';
 import type {
@@ -8,6 +11,7 @@ import type {
   QuantityInfo,
   Reason,
   Target,
+  ThreadDetails,
   Window,
   WindowHeader,
 } from '../../analysis/window.js';
@@ -20,10 +24,14 @@ import { Places } from '../local/places.js';
 import { newTarget, WindowMaker } from '../local/window-maker.js';
 import { type Amounts, amountsOf, countsOf, sumOf, type TaskSet } from './amounts.js';
 import { findBusyProcesses } from './busy-processes.js';
+import { FamilyTarget } from './family-target.js';
+import type { ProcessTally } from './process-tally.js';
 import type { Recording } from './recording.js';
 
 /** A thread that was runnable for less of the span is not counted among those that compete. */
 const LEAST_BUSY_SHARE = 0.05;
+
+const LEAST_SAMPLES = 5;
 
 /** What only files give. */
 const FILE_TIMES = ['user_time', 'system_time', 'cpu-throttled'];
@@ -87,6 +95,9 @@ class WatchedWindow {
   private readonly header: WindowHeader;
   private readonly evaluate: ReturnType<typeof gaugeEvaluator>;
   private readonly topology: Topology;
+  private readonly missingPrograms = PROGRAMS.filter(
+    (program) => !process.env.PATH?.split(':').some((folder) => existsSync(`${folder}/${program}`)),
+  );
 
   constructor(
     private readonly recording: Recording,
@@ -108,7 +119,7 @@ class WatchedWindow {
     const { subject } = recording.target;
     const pids = [...recording.members].filter((pid) => pid !== recording.ownPid);
     const tallies = pids.flatMap((pid) => recording.tallies.get(pid) ?? []);
-    const isFamily = subject.scope === 'process' && (subject.command || pids.length > 1);
+    const isFamily = recording.target instanceof FamilyTarget;
     const target = {
       ...newTarget(subject, subject, counted.startMs),
       ...subject,
@@ -136,7 +147,9 @@ class WatchedWindow {
       ({ target }) => Number(target.labels.pid),
     );
     const isHost = recording.target.subject.scope === 'host';
-    const judged = isHost ? [...tallies].filter(([, tally]) => tally.isWorking).map(([pid]) => pid) : [];
+    const judged = isHost
+      ? [...tallies].filter(([, tally]) => tally.isWorking || tally.stat.state === 'D').map(([pid]) => pid)
+      : [];
     return [...new Set([...busy.keys(), ...lives.keys(), ...judged])].flatMap((pid) => {
       const last = lives.get(pid)?.at(-1)?.target;
       const tally = judged.includes(pid) ? tallies.get(pid) : undefined;
@@ -158,7 +171,7 @@ class WatchedWindow {
 
   private inFull(target: Target, part: TaskSet): Activity {
     const { recording, counted } = this;
-    const { deltas, unknown } = amountsOf(recording, counted, part);
+    const { deltas, unknown, hasThreads } = amountsOf(recording, counted, part);
     const threads = part.tallies.flatMap((tally) => [...tally.threads.values()]);
     const leastNs = recording.seconds * 1e9 * LEAST_BUSY_SHARE;
     const busyThreads = Math.max(
@@ -173,12 +186,22 @@ class WatchedWindow {
     const isUserModeOnly = this.header.quantities.some(
       ({ canonical, userModeOnly }) => canonical === 'cycles' && userModeOnly,
     );
+    const allowedCpus = new Set([...seen, ...part.tallies.flatMap((tally) => tally.allowedCpus)]).size;
     const details: Details = {
       ...this.whereabouts(seen),
       busyThreads,
-      allowedCpus: new Set([...seen, ...part.tallies.flatMap(({ allowedCpus }) => allowedCpus)]).size,
+      allowedCpus,
+      isPinned: allowedCpus < this.header.cpus,
       pendingSeconds: sumOf(part.tallies, (tally) => tally.sum('pendingNs')) / 1e9,
       quotaFile: throttling?.file,
+      ...(target.scope !== 'host' && recording.limits.hitBy([0, ...part.pids])),
+      threads:
+        hasThreads && target.scope !== 'host'
+          ? part.tallies.flatMap((tally) => this.threadsOf(tally))
+          : undefined,
+      rounds: recording.sampler.rounds,
+      children: part.isTarget ? recording.target.children?.() : undefined,
+      missingPrograms: this.missingPrograms,
       unknown: {
         ...unknown,
         'cpu-throttled': NO_QUOTA_TREE,
@@ -193,6 +216,33 @@ class WatchedWindow {
     const lost = target.scope === 'host' ? 0 : Math.min(ownWait / busyThreads, recording.seconds / 2);
     const gauges = [...Array.from(activity.gauges), stealRatioOn(recording, cpus), hertz];
     return { ...activity, gauges, seconds: recording.seconds - lost };
+  }
+
+  /** `schedstat` tells for how long a thread was off the CPU, and the samples share that time out. */
+  private threadsOf({ stat: { pid }, threads }: ProcessTally): ThreadDetails[] {
+    return Array.from(threads, ([tid, { comm, firstMs, lastMs, runNs, waitNs, pendingNs }]) => {
+      const { blocks, runnableIn = [] } = this.recording.sampler.byThread.get(tid) ?? {};
+      const [running, waiting, samples] = [
+        runNs / 1e9,
+        (waitNs + pendingNs) / 1e9,
+        [...(blocks?.values() ?? [])],
+      ];
+      const seconds = Math.max(running + waiting, (lastMs - firstMs) / 1000);
+      // A thread that was seldom sampled may have slept for all that time somewhere else.
+      const perSample =
+        (seconds - running - waiting) /
+        Math.max(secondsIn(samples), running + waiting > 0 ? LEAST_SAMPLES : 1);
+      return {
+        pid,
+        tid,
+        comm,
+        seconds,
+        running,
+        waiting,
+        runnableIn,
+        blocks: samples.map((block) => ({ ...block, seconds: block.seconds * perSample })),
+      };
+    });
   }
 
   /** Without samples, our CPU time on its CPUs bounds the wait behind us, and so does the wait that no quota explains. */

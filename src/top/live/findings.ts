@@ -59,7 +59,7 @@ export function findingsText(row: TopRow, refresh: Refresh | undefined, width: n
     );
     return { span: '', forms: [lines], complete: lines };
   }
-  const { findings, unknown, calm } = diagnosisOf(window, activity);
+  const { findings, unknown, calm, sleep = '' } = diagnosisOf(window, activity);
   // A finding of contention names them already.
   const isNamed = findings.some(({ kind, culprits }) => kind === 'cpu_contention' && culprits.length > 0);
   const neighbours = isNamed ? [] : (behindOf(row, refresh?.window) ?? []).slice(0, MOST_BEHIND);
@@ -68,7 +68,7 @@ export function findingsText(row: TopRow, refresh: Refresh | undefined, width: n
       ? paragraph(`Its latest wait was behind ${describeBehind(neighbours)}.`, width)
       : [];
   const found = (isFull: boolean): Line[] => [
-    ...(findings.length > 0 ? [] : paragraph(calm, width, 'level0')),
+    ...(findings.length > 0 ? [] : paragraph(`${calm} ${sleep}`.trim(), width, 'level0')),
     ...findings.flatMap((finding) => findingLines(finding, width, isFull)),
     ...behind,
   ];

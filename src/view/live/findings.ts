@@ -38,13 +38,13 @@ export function findingsOfAll({ window, troubled }: Page): Analysis | undefined 
 /** `[other]` is many targets, so no finding would be of any one of them. */
 export function findingsOf({ window }: Page, activity: Activity): Analysis | undefined {
   if (isOther(activity.target)) return undefined;
-  const { findings, unknown, calm } = diagnosisOf(window, activity);
+  const { findings, unknown, calm, sleep = '' } = diagnosisOf(window, activity);
   return {
     findings: findings.map((finding) => shown(activity.target, finding)),
     unknown: unknown.map(
       ({ what, cause, remedy }) => `Not measured: ${what}: ${cause}.${remedy && ` Remedy: ${remedy}.`}`,
     ),
-    verdict: findings.length > 0 ? undefined : calm,
+    verdict: findings.length > 0 ? undefined : `${calm} ${sleep}`.trim(),
   };
 }
 

@@ -11,6 +11,12 @@ const HEALTHY = {
   cpuSeconds: 10,
   waitSeconds: 0,
   throttledSeconds: 0,
+  ioWaitSeconds: 0,
+  memoryWaitSeconds: 0,
+  kernelWaitSeconds: 0,
+  lockWaitSeconds: 0,
+  socketWaitSeconds: 0,
+  saturatedSeconds: 0,
   userSeconds: 10,
   systemSeconds: 0,
   stealRatio: 0,
@@ -32,8 +38,11 @@ const NO_TOPDOWN = { frontendBound: NaN, badSpeculation: NaN, backendBound: NaN,
 const NO_MODES = { userSeconds: NaN, systemSeconds: NaN };
 const subject = { scope: 'process', labels: { pid: '7', comm: 'web' } };
 
+/** Its sleep is on a timer, which makes that a finding. */
+const blocked = { places: { sleep: { kind: 'timer', call: 'nanosleep' } }, saturated: [] };
+
 const judge = (measured, more = {}) =>
-  diagnose({ subject, seconds: 10, measured: { ...HEALTHY, ...measured }, ...more });
+  diagnose({ subject, blocked, seconds: 10, measured: { ...HEALTHY, ...measured }, ...more });
 const shares = (measured, more = {}) =>
   judge(measured, more).findings.map(({ kind, share }) => [kind, Number(share.toFixed(3))]);
 
@@ -50,8 +59,39 @@ const SITUATIONS = [
     { cpuSeconds: 9.6, waitSeconds: 0.4, throttledSeconds: 0.4 },
   ],
   ['cpu_steal', 0.11, { stealRatio: 0.11 }, { stealRatio: 0.09 }],
+  ['io_wait', 0.21, { cpuSeconds: 7.9, ioWaitSeconds: 2.1 }, { cpuSeconds: 8.1, ioWaitSeconds: 1.9 }],
+  [
+    'memory_pressure',
+    0.11,
+    { cpuSeconds: 8.9, memoryWaitSeconds: 1.1 },
+    { cpuSeconds: 9.1, memoryWaitSeconds: 0.9 },
+  ],
+  [
+    'kernel_wait',
+    0.21,
+    { cpuSeconds: 7.9, kernelWaitSeconds: 2.1 },
+    { cpuSeconds: 8.1, kernelWaitSeconds: 1.9 },
+  ],
+  [
+    'lock_contention',
+    0.21,
+    { cpuSeconds: 7.9, lockWaitSeconds: 2.1 },
+    { cpuSeconds: 8.1, lockWaitSeconds: 1.9 },
+  ],
+  [
+    'socket_wait',
+    0.21,
+    { cpuSeconds: 7.9, socketWaitSeconds: 2.1 },
+    { cpuSeconds: 8.1, socketWaitSeconds: 1.9 },
+  ],
+  ['cpu_bound', 0.26, { saturatedSeconds: 2.6 }, { saturatedSeconds: 2.4 }],
   ['asleep', 0.61, { cpuSeconds: 3.9 }, { cpuSeconds: 4.1 }],
-  ['major_faults', 0.3, { cpuSeconds: 7, majorFaults: 1000 }, { cpuSeconds: 7, majorFaults: 990 }],
+  [
+    'major_faults',
+    0.15,
+    { cpuSeconds: 7, ioWaitSeconds: 1.5, majorFaults: 1000 },
+    { cpuSeconds: 7, ioWaitSeconds: 1.5, majorFaults: 990 },
+  ],
   [
     'page_faults',
     0.25,
@@ -116,7 +156,7 @@ test('a target that never ran is asleep, and nothing about it is unknown', () =>
 
 test('a finding that says more replaces the plainer one', () => {
   expect(shares({ faults: 5e6, userSeconds: 1, systemSeconds: 9 })).toEqual([['page_faults', 0.9]]);
-  expect(shares({ cpuSeconds: 1, majorFaults: 5000 })).toEqual([['major_faults', 0.9]]);
+  expect(shares({ cpuSeconds: 1, ioWaitSeconds: 9, majorFaults: 5000 })).toEqual([['major_faults', 0.9]]);
   expect(shares({ instructions: 5e9, memoryBound: 0.6 })).toEqual([['memory_bound', 0.6]]);
 });
 

@@ -1,20 +1,17 @@
 import type { Subject } from '../../analysis/findings/evidence.js';
 import { addUsage, NO_USAGE, readProcessUsage, type Usage } from '../../host/process-usage.js';
 import { isDead, listProcesses, readTaskStat } from '../../host/tasks.js';
-import type { WatchedTarget } from './target.js';
 
-/** A command and all that descend from it. */
-export class CommandTarget implements WatchedTarget {
-  readonly subject: Subject;
+/** A process and all that descend from it. */
+export class FamilyTarget {
   private readonly family: Set<number>;
   private readonly strangers = new Set<number>();
 
   constructor(
     private readonly procfs: string,
     private readonly pid: number,
-    command: readonly string[],
+    readonly subject: Subject,
   ) {
-    this.subject = { scope: 'process', labels: {}, command };
     this.family = new Set([pid]);
   }
 

@@ -1,0 +1,104 @@
+// Gives each second that a target spent off the CPU its likeliest cause.
+import type { Activity, Details } from '../window.js';
+import {
+  blocksOf,
+  isSaturated,
+  isWorking,
+  largestOf,
+  lockWaitsOf,
+  secondsIn,
+  type ThreadBlock,
+} from './threads.js';
+
+/** A limit that is hit costs time only if pages that it evicted are needed again, at least this many a second. */
+export const THRASHING_REFAULTS = 50;
+
+type Stalls = Partial<Record<'ioWaitSeconds' | 'memoryWaitSeconds' | 'kernelWaitSeconds', number>>;
+
+export interface BlockedTime {
+  readonly seconds: Stalls &
+    Partial<Record<'lockWaitSeconds' | 'socketWaitSeconds' | 'saturatedSeconds', number>>;
+  /** Where most of each kind was. */
+  readonly places: Partial<
+    Record<'io' | 'memory' | 'kernel' | 'lock' | 'socket' | 'sleep', ReturnType<typeof largestOf>>
+  >;
+  readonly saturated: readonly NonNullable<Details['threads']>[number][];
+  /** Whether the stalls come from samples of threads, and not from the hook. */
+  readonly areStallsSampled?: boolean;
+  readonly isLockCertain?: boolean;
+  /** Whether it evicts its own pages at a memory limit, so that its I/O and its kernel time are that limit's doing. */
+  readonly isThrashing?: boolean;
+}
+
+function stallsOf(counted: Stalls, blocks: (...kinds: ThreadBlock['kind'][]) => ThreadBlock[]): Stalls {
+  const [io, journal, memory, kernel] = (['io', 'journal', 'memory', 'kernel'] as const).map((kind) =>
+    secondsIn(blocks(kind)),
+  );
+  const { ioWaitSeconds, kernelWaitSeconds, memoryWaitSeconds = memory } = counted;
+  if (ioWaitSeconds === undefined || kernelWaitSeconds === undefined)
+    return {
+      ioWaitSeconds: Number(io) + Number(journal),
+      memoryWaitSeconds: Number(memory),
+      kernelWaitSeconds: Number(kernel),
+    };
+  // The hook has the amounts. The samples tell how much of the kernel's part was a journal that waited for its disk.
+  const ofJournal = kernelWaitSeconds * (Number(journal) / (Number(journal) + Number(kernel)) || 0);
+  return {
+    ioWaitSeconds: ioWaitSeconds + ofJournal,
+    memoryWaitSeconds: Number(memoryWaitSeconds),
+    kernelWaitSeconds: kernelWaitSeconds - ofJournal,
+  };
+}
+
+/** `counted` is what the window's quantities give. */
+export function blockedTimeOf(
+  { target, details }: Activity,
+  span: number,
+  counted: Stalls & Partial<Record<'cpuSeconds' | 'waitSeconds', number>>,
+): BlockedTime {
+  const isThrashing = (details?.memoryLimit?.refaultsPerSecond ?? 0) >= THRASHING_REFAULTS;
+  if (!details?.threads) {
+    const { cpuSeconds: running = 0, waitSeconds: waiting = 0 } = counted;
+    const { task, scope } = target;
+    const thread = task && { ...task, running, waiting, seconds: span, blocks: [], runnableIn: [] };
+    // Less than that much CPU time saturates no thread, however many there are.
+    const isKnown =
+      scope === 'thread' ||
+      task?.threadCount === 1 ||
+      !isSaturated({ running, waiting: span, seconds: span });
+    const saturated = thread && isKnown && isSaturated(thread) ? [thread] : [];
+    return {
+      seconds: isKnown ? { saturatedSeconds: saturated.length * running } : {},
+      places: {},
+      saturated,
+      isThrashing,
+    };
+  }
+  const working = details.threads.filter(isWorking);
+  const blocks = (...kinds: ThreadBlock['kind'][]): ThreadBlock[] => blocksOf(working, ...kinds);
+  const locks = lockWaitsOf(details, span);
+  // A brief thread is busy for all its life as a matter of course.
+  const saturated = working
+    .filter((thread) => isSaturated({ ...thread, seconds: span }))
+    .sort((a, b) => b.running - a.running);
+  return {
+    seconds: {
+      ...stallsOf(counted, blocks),
+      lockWaitSeconds: secondsIn(locks.blocks),
+      socketWaitSeconds: secondsIn(blocks('socket')),
+      saturatedSeconds: saturated.reduce((sum, { running }) => sum + running, 0),
+    },
+    places: {
+      io: largestOf(blocks('io', 'journal')),
+      memory: largestOf(blocks('memory', 'io')),
+      kernel: largestOf(blocks('kernel')),
+      lock: largestOf(locks.blocks),
+      socket: largestOf(blocks('socket')),
+      sleep: largestOf(blocksOf(working.length > 0 ? working : details.threads)),
+    },
+    saturated,
+    areStallsSampled: counted.ioWaitSeconds === undefined || counted.kernelWaitSeconds === undefined,
+    isLockCertain: locks.isCertain,
+    isThrashing,
+  };
+}
