@@ -35,7 +35,7 @@ test('a sleeper is named, and its name cannot write to the terminal', async () =
   const { status, stdout, stderr } = await runCli(['why', '--pid', `${sleeper.pid}`, '--duration', '0.5']);
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
   expect(stdout).toContain(`a\\x1b[2J\\x0ab (pid ${sleeper.pid}), over `);
-  expect(stdout).toMatch(/100% {2}It slept for 100% of its time.*Evidence: .*Next: ps /s);
+  expect(stdout).toMatch(/Nothing stands out.\n\nIt slept for 100% of its time, mostly in \w*read/);
 });
 
 test('a brief command is not judged, keeps its status and flags, and stays out of the JSON', async () => {

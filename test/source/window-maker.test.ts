@@ -27,7 +27,7 @@ test('an activity is the rise of the totals in base units, and a total that eith
   const { seconds, measured } = evidenceOf(window, window.activities[0]);
   expect({ seconds, measured }).toEqual({
     seconds: 10,
-    measured: { cpuSeconds: 4, waitSeconds: 6, faults: 70 },
+    measured: { cpuSeconds: 4, waitSeconds: 6, faults: 70, saturatedSeconds: 0 },
   });
 });
 

@@ -230,7 +230,7 @@ void ForkShortLived(uint64_t children, uint64_t pages) {
   }
 }
 
-void* Busy(void*) {
+[[noreturn]] void* Busy(void*) {
   for (;;) Execute(2'000'000);
 }
 

@@ -93,7 +93,7 @@ test('findings name the holder, cover ten seconds, and then forget', async () =>
     (at < 10 ? second(0.5, [waited(10, 20, 0.5)]) : second(0, [])).text(),
   );
   expect(later[14]).toMatch(/last 10 s[\s\S]* 25% It waited/);
-  expect(later[19]).toContain('Nothing stands out.');
+  expect(later[19]).toMatch(/last 10 s(?![\s\S]*It waited)[\s\S]*is saturated/);
 });
 
 test('the page of findings lists every holder', async () => {
