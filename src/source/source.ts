@@ -26,8 +26,8 @@ export interface WindowRequest {
   readonly scope: Scope;
   readonly tellsNeighbours: boolean;
   readonly keepIdleCounters: boolean;
-  /** Chooses the tasks. `place` gives one's pid and parents. */
-  selects(task: Task, identity: Identity, place: () => Labels): boolean;
+  /** Chooses the tasks, unless all are wanted. `place` gives one's pid and parents. */
+  readonly selects: ((task: Task, identity: Identity, place: () => Labels) => boolean) | undefined;
   readonly log: Log;
 }
 

@@ -4,7 +4,7 @@ import { rowNameOf } from '../analysis/names.js';
 import type { Activity, Target, Window } from '../analysis/window.js';
 import type { Plan } from '../plan/plan.js';
 import { UNDEFINED, UNKNOWN } from '../screens/frame.js';
-import type { Identity, WindowFeed } from '../source/source.js';
+import type { Identity, WindowFeed, WindowRequest } from '../source/source.js';
 import { perObject } from '../support/memo.js';
 import { matches, type TopRow } from './rows.js';
 import { screenOf } from './screen-list.js';
@@ -59,15 +59,16 @@ export class Meter {
     const { plan, warnings, notes } = planFor(setup, view, extras);
     for (const remark of [...warnings, ...notes]) journal.add(remark);
     const { only, within } = isByTask(view) ? view : { only: undefined, within: undefined };
+    const selects: WindowRequest['selects'] = (task, identity, place) =>
+      (!within || holds(within, place())) &&
+      (!only || matches(only, { task, identity }, view)) &&
+      (!view.user || view.user.uid === identity.uid);
     const feed = await source.open({
       plan,
       scope: view.by,
       tellsNeighbours: extras !== 'none',
       keepIdleCounters: view.keepIdleCounters,
-      selects: (task, identity, place) =>
-        (!within || holds(within, place())) &&
-        (!only || matches(only, { task, identity }, view)) &&
-        (!view.user || view.user.uid === identity.uid),
+      selects: within || only || view.user ? selects : undefined,
       log: journal.log,
     });
     return new Meter(feed, plan, screenOf(screens, view).columns.length, view, extras, source.name);

@@ -1,11 +1,5 @@
 import { diagnose } from '../analysis/findings/diagnose.js';
-import {
-  amountOf,
-  type Evidence,
-  evidenceOf,
-  type Input,
-  type Subject,
-} from '../analysis/findings/evidence.js';
+import { amountOf, type Evidence, evidenceOf, type Subject } from '../analysis/findings/evidence.js';
 import { type Finding, KINDS, type Kind, type Unknown } from '../analysis/findings/finding.js';
 import { type Pool, poolsOf } from '../analysis/findings/pools.js';
 import { distinct, troubledAmong } from '../analysis/findings/ranking.js';
@@ -66,44 +60,38 @@ function nameOfSubject({ scope, labels, command }: Subject, hostname: string | u
   return line.length > LONGEST_NAME ? `${line.slice(0, LONGEST_NAME - 1)}…` : line;
 }
 
+/** The rest of the whole is sleep. That is unknown if the wait for a CPU is. */
+function sharesOf<Part extends string>(
+  parts: Record<Part | 'queued', number>,
+  whole: number,
+): Record<Part | 'queued' | 'asleep', number> {
+  const awake = Object.values<number>(parts).reduce((sum, seconds) => sum + (seconds || 0), 0);
+  const asleep = Number.isNaN(parts.queued) ? Number.NaN : Math.max(0, whole - awake);
+  const shares = Object.entries<number>({ ...parts, asleep }).map(([part, time]) => [part, time / whole]);
+  return Object.fromEntries(shares);
+}
+
 function verdictOf(evidence: Evidence, findings: readonly Finding[], hostname?: string): Verdict {
   const { subject, seconds, cpus } = evidence;
-  const { total, runnableTotal, running, queued, throttled, io, memory, kernel, lock, socket } =
-    splitTime(evidence);
-  const sharesOf = <Key extends string>(
-    parts: Record<Key, number>,
-    whole: number,
-  ): Record<Key | 'asleep', number> => {
-    const asleep = Math.max(
-      0,
-      whole -
-        queued -
-        Object.entries<number>(parts).reduce(
-          (sum, [key, part]) => sum + (key === 'queued' ? 0 : part || 0),
-          0,
-        ),
-    );
-    return Object.fromEntries(
-      Object.entries<number>({ ...parts, asleep }).map(([key, part]) => [key, part / whole]),
-    ) as Record<Key | 'asleep', number>;
-  };
-  const known = (seconds: number, input: Input): number =>
-    Number.isNaN(amountOf(evidence, input)) ? Number.NaN : seconds;
-  const lost = {
-    io: known(io, 'ioWaitSeconds'),
-    memory: known(memory, 'memoryWaitSeconds'),
-    kernel: known(kernel, 'kernelWaitSeconds'),
-    lock: known(lock, 'lockWaitSeconds'),
-    socket: known(socket, 'socketWaitSeconds'),
+  const split = splitTime(evidence);
+  const runnable = { running: split.running, queued: split.queued, throttled: split.throttled };
+  const ifKnown = (cause: 'io' | 'memory' | 'kernel' | 'lock' | 'socket'): number =>
+    Number.isNaN(amountOf(evidence, `${cause}WaitSeconds`)) ? Number.NaN : split[cause];
+  const blocked = {
+    io: ifKnown('io'),
+    memory: ifKnown('memory'),
+    kernel: ifKnown('kernel'),
+    lock: ifKnown('lock'),
+    socket: ifKnown('socket'),
   };
   return {
     subject,
     name: nameOfSubject(subject, hostname),
-    cores: running / seconds,
+    cores: split.running / seconds,
     cpus,
-    threadsAtWork: total / seconds,
-    time: sharesOf({ running, queued, throttled }, runnableTotal),
-    threadTime: sharesOf({ running, queued, throttled, ...lost }, total),
+    threadsAtWork: split.total / seconds,
+    time: sharesOf(runnable, split.runnableTotal),
+    threadTime: sharesOf({ ...runnable, ...blocked }, split.total),
     findings,
   };
 }

@@ -64,6 +64,8 @@ describe.each(ENGINES)('on the %s engine the heap does not grow with', (engine) 
       const config = {
         interval: '1h',
         retention: '0s',
+        // History grows until it is full, so it must fill within a round.
+        history: '1s',
         scope: ['host', 'cpu', 'process', 'thread', 'cgroup'],
         process: { match: `^${NAME}$`, max: 500 },
         cgroup: { match: TEST_CGROUPS },

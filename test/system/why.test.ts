@@ -115,12 +115,12 @@ describe.each([
     expect(findings[0].share).toBeGreaterThan(0.5);
   });
 
-  test('a sleeper', async () => {
+  test('nothing of a service that waits for work', async () => {
     const { tasks } = await startTasks(['web'], uid);
     await tasks[0].periodic({ periodMs: 100 });
-    const { kinds, findings, text } = await askAboutTask(tasks[0]);
-    expect(kinds, text).toEqual(['asleep']);
-    expect(findings[0].share).toBeGreaterThan(0.9);
+    const { kinds, time, text } = await askAboutTask(tasks[0]);
+    expect(kinds, text).toEqual([]);
+    expect(time.asleep).toBeGreaterThan(0.9);
   });
 
   test('only the saturated thread of a healthy task, beside a busy bystander', async () => {

@@ -31,21 +31,16 @@ export interface BlockedTime {
 }
 
 function stallsOf(counted: Stalls, blocks: (...kinds: ThreadBlock['kind'][]) => ThreadBlock[]): Stalls {
-  const [io, journal, memory, kernel] = (['io', 'journal', 'memory', 'kernel'] as const).map((kind) =>
-    secondsIn(blocks(kind)),
-  );
-  const { ioWaitSeconds, kernelWaitSeconds, memoryWaitSeconds = memory } = counted;
+  const sampled = (kind: ThreadBlock['kind']): number => secondsIn(blocks(kind));
+  const [journal, kernel] = [sampled('journal'), sampled('kernel')];
+  const { ioWaitSeconds, kernelWaitSeconds, memoryWaitSeconds = sampled('memory') } = counted;
   if (ioWaitSeconds === undefined || kernelWaitSeconds === undefined)
-    return {
-      ioWaitSeconds: Number(io) + Number(journal),
-      memoryWaitSeconds: Number(memory),
-      kernelWaitSeconds: Number(kernel),
-    };
+    return { ioWaitSeconds: sampled('io') + journal, memoryWaitSeconds, kernelWaitSeconds: kernel };
   // The hook has the amounts. The samples tell how much of the kernel's part was a journal that waited for its disk.
-  const ofJournal = kernelWaitSeconds * (Number(journal) / (Number(journal) + Number(kernel)) || 0);
+  const ofJournal = kernelWaitSeconds * (journal / (journal + kernel) || 0);
   return {
     ioWaitSeconds: ioWaitSeconds + ofJournal,
-    memoryWaitSeconds: Number(memoryWaitSeconds),
+    memoryWaitSeconds,
     kernelWaitSeconds: kernelWaitSeconds - ofJournal,
   };
 }

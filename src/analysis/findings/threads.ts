@@ -64,44 +64,31 @@ function takeTurns(threads: readonly ThreadDetails[], seconds: number, rounds: n
   );
 }
 
+const threadsIn = (blocks: readonly ThreadBlock[]): ThreadDetails[] => [
+  ...new Set(blocks.map(({ thread }) => thread)),
+];
+
+/** Threads that take turns to wait for work also queue on a lock, but its holder is then idle. */
+function mutexWaitsOf(ofProcess: readonly ThreadDetails[], seconds: number): ThreadBlock[] {
+  const waits = blocksOf(ofProcess, 'futex').filter(({ mutex }) => mutex);
+  const blockedHolding = secondsIn(blocksOf(threadsIn(waits), ...STALLS, 'socket', 'timer'));
+  const atWork = sumOf(ofProcess, 'running') + sumOf(ofProcess, 'waiting') + blockedHolding;
+  return atWork >= seconds * BUSY_SHARE ? waits : [];
+}
+
 /** The blocks of working threads that are waits for a lock. `isCertain` is false if only their turns tell. */
 export function lockWaitsOf(
   { threads = [], rounds = 0 }: Details,
   seconds: number,
 ): { blocks: ThreadBlock[]; isCertain: boolean } {
   const working = threads.filter(isWorking);
-  const contenders = (blocks: readonly ThreadBlock[]): ThreadDetails[] => [
-    ...new Set(blocks.map(({ thread }) => thread)),
-  ];
-  const onMutexes = groupBy(
-    blocksOf(working, 'futex').filter(({ mutex }) => mutex),
-    ({ thread, mutex }) => `${thread.pid} ${mutex}`,
-  );
-  // Threads that take turns to wait for work also queue on a lock, but its holder is then idle.
-  const fought = [...onMutexes.values()].filter(
-    ([
-      {
-        thread: { pid },
-      },
-    ]) => {
-      const all = working.filter((thread) => thread.pid === pid);
-      const held = secondsIn(
-        blocksOf(
-          contenders([...onMutexes.values()].flat()).filter((thread) => thread.pid === pid),
-          ...STALLS,
-          'socket',
-          'timer',
-        ),
-      );
-      return sumOf(all, 'running') + sumOf(all, 'waiting') + held >= seconds * BUSY_SHARE;
-    },
-  );
+  const processes = [...groupBy(working, ({ pid }) => pid).values()];
   const onFiles = [...groupBy(blocksOf(working, 'file-lock'), ({ file }) => file).values()].filter(
-    (blocks) => secondsIn(blocksOf(contenders(blocks), 'poll')) < seconds * BUSY_SHARE,
+    (blocks) => secondsIn(blocksOf(threadsIn(blocks), 'poll')) < seconds * BUSY_SHARE,
   );
-  const certain = [...fought, ...onFiles].flat();
+  const certain = [...processes.map((ofProcess) => mutexWaitsOf(ofProcess, seconds)), ...onFiles].flat();
 
-  const groups = [...groupBy(working, ({ pid }) => pid).values()].flatMap((ofProcess) => [
+  const groups = processes.flatMap((ofProcess) => [
     ...groupBy(ofProcess, poolOf).values(),
     ofProcess.filter(({ running }) => running >= seconds * LEAST_TURN_SHARE),
   ]);

@@ -62,7 +62,7 @@ function settingsFor(base: SamplerSettings, request: WindowRequest, processes: P
         pid: `${task.pid}`,
         user: identity.user,
       });
-      return selects(task, identity, place) && (seesAll || identity.uid === uid);
+      return (!selects || selects(task, identity, place)) && (seesAll || identity.uid === uid);
     },
   };
 }

@@ -6,7 +6,6 @@ import { remember } from '../../support/memo.js';
 import { residenceOf } from '../../workloads/cgroup-layout.js';
 import { containerLabels } from '../../workloads/pod.js';
 
-const MOST_PARTIES = 2048;
 const POD_LABELS = ['namespace', 'pod', 'workload', 'workload_kind'];
 
 /** The labels of each pod by its UID, from `hwc_pod_info`. */
@@ -19,7 +18,11 @@ export function podsOf({ workloadMetrics }: Snapshot): Labels[] {
 export class Places {
   private readonly byUid: ReadonlyMap<string | undefined, Labels>;
   private readonly known = new Map<string, Labels>();
-  private readonly parties = new Map<string, Labels>();
+  /** Pids come and go, so a party is known only while some window holds it. */
+  private readonly parties = new Map<string, WeakRef<Labels>>();
+  private readonly unheld = new FinalizationRegistry<string>((key) => {
+    if (!this.parties.get(key)?.deref()) this.parties.delete(key);
+  });
 
   constructor(readonly pods: readonly Labels[] = []) {
     this.byUid = new Map(pods.map((pod) => [pod.pod_uid, pod]));
@@ -49,13 +52,11 @@ export class Places {
   ofParty({ pid, comm, cgroup }: WaitParty): Labels {
     if (pid === 0) return this.ofCgroup(cgroup);
     const key = `${pid}\0${comm}\0${cgroup}`;
-    const party = this.parties.get(key) ?? {
-      pid: `${pid}`,
-      ...(comm !== undefined && { comm }),
-      ...this.ofCgroup(cgroup),
-    };
-    if (this.parties.size >= MOST_PARTIES) this.parties.clear();
-    this.parties.set(key, party);
+    const known = this.parties.get(key)?.deref();
+    if (known) return known;
+    const party = { pid: `${pid}`, ...(comm !== undefined && { comm }), ...this.ofCgroup(cgroup) };
+    this.parties.set(key, new WeakRef(party));
+    this.unheld.register(party, key);
     return party;
   }
 }

@@ -120,15 +120,10 @@ function asRequested(window: Window, { plan, selects }: WindowRequest): Window {
   const activities = window.activities
     .filter(({ target }) => {
       const { task, parents } = target;
-      // `[other]` has no task, and is of all processes.
-      const isTask = target.scope === 'process' || target.scope === 'thread';
-      return task
-        ? selects(task, identityOf(task, parents), () => placeOf(target))
-        : !isTask || selects(NOBODY, identityOf(NOBODY, {}), () => ({}));
+      if (!selects || (target.scope !== 'process' && target.scope !== 'thread')) return true;
+      // `[other]` has no task, and no filter can tell what is in it.
+      return task !== undefined && selects(task, identityOf(task, parents), () => placeOf(target));
     })
     .map((activity) => ({ ...activity, gauges: evaluate(activity, secondsOf(window, activity)) }));
   return { ...window, header: { ...window.header, gauges: gaugesOf(plan, window.header) }, activities };
 }
-
-/** Only a request with no filter selects it. */
-const NOBODY: Task = { pid: -1, tid: -1, comm: '', startTime: 0, threadCount: 0, lastCpu: 0 };
