@@ -110,17 +110,18 @@ test.each([
   ['csw:asc', 3, true],
   ['cpu', 0, false],
   ['pid', -1, true],
-  ['name:DESC', 10, false],
+  ['name:DESC', 13, false],
 ])('--sort %s is column %d, ascending: %s', (text, sortColumn, ascending) => {
   const screen = listed.find(({ name }) => name === 'scheduling');
   expect(parseSortOrder(text, screen, viewWith())).toEqual({ sortColumn, ascending });
 });
 
 test.each([
-  ['by name in version 0.1.0', 'scheduling', 7, undefined, 9],
+  ['by name in version 0.1.0', 'scheduling', 7, undefined, 12],
   ['by name in version 0.1.0', 'overview', 7, undefined, 8],
   ['by a column in version 0.1.0', 'scheduling', 6, undefined, 6],
   ['by a newer column', 'scheduling', 7, 9, 7],
+  ['by name when the screen had nine columns', 'scheduling', 9, 9, 12],
 ])('a file that was sorted %s keeps that order on %s', (_, screen, sortColumn, columns, expected) => {
   const text = tiptoprcOf(viewWith({ sortColumn }), screen, [], columns);
   const { view } = startOf(parseTopFlags([]), parseStartupFile(text, 'rc', SANDY_BRIDGE), SOURCE);

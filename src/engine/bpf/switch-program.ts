@@ -23,7 +23,7 @@ import {
   type WaitRecord,
 } from './records.js';
 
-const CGROUP_EVENTS = 4096;
+const CGROUP_EVENTS = 3072;
 const RECENT_MOVES = 1024;
 const TASK_SHARE = 0.75;
 const FLUSH_ATTEMPTS = 5;
