@@ -38,10 +38,11 @@ function busiestFirst<Series extends RecentCpuTime>(
 /** Gives free places to the busiest candidates, and then the places of the idlest holders to far busier ones. */
 export function admit<Series extends RecentCpuTime>(
   holders: readonly Series[],
-  candidates: Iterable<Series>,
+  candidates: readonly Series[],
   max: number,
   nowMs: number,
 ): { admitted: Series[]; displaced: Series[] } {
+  if (candidates.length === 0 && holders.length <= max) return { admitted: [], displaced: [] };
   const free = Math.max(0, max - holders.length);
   const ranked = busiestFirst(candidates, nowMs);
   const admitted = ranked.slice(0, free).map(([series]) => series);

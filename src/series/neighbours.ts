@@ -29,6 +29,11 @@ interface Neighbour extends RecentCpuTime {
   isDisplaced: boolean;
 }
 
+interface Name {
+  readonly by: Labels | undefined;
+  readonly key: string;
+}
+
 interface Waiter {
   readonly other: Neighbour;
   readonly named: Map<string, Neighbour>;
@@ -54,10 +59,19 @@ function newNeighbour(by: Labels, path: string, nowMs: number): Neighbour {
   };
 }
 
+function seriesOf(
+  { series: { labels, coreType } }: SeriesRow,
+  { by }: Neighbour,
+  startTimeMs: number,
+): Series {
+  return { labels: Object.assign({}, labels, by), coreType, startTimeMs };
+}
+
 /** Shares out each series' wait among those who had the CPU. A few get series, and `[other]` takes the rest. */
 export class Neighbours {
   private readonly waiters = new Map<SeriesRow, Waiter>();
   private readonly pending = new Map<SeriesRow, PendingWait>();
+  private readonly names = new Map<string, Name>();
   private readonly otherLabels: Labels;
   private previousReadMs: number | undefined;
 
@@ -87,9 +101,10 @@ export class Neighbours {
       if (waiter) this.shareOut(row, waiter, pending, nowMs);
     }
     this.pending.clear();
+    this.names.clear();
     for (const [row, waiter] of this.waiters) {
       if (droppedRows.has(row)) this.waiters.delete(row);
-      else if (!row.isEnded) this.dropStale(waiter, nowMs);
+      else if (!row.isEnded && waiter.named.size > 0) this.dropStale(waiter, nowMs);
     }
     this.previousReadMs = nowMs;
   }
@@ -103,18 +118,19 @@ export class Neighbours {
   }
 
   list(): WaitByNeighbour[] {
-    return [...this.waiters].flatMap(([row, { named, other }]) =>
-      [...named.values(), other].flatMap(({ by, series, totalNs }) =>
-        series ? { waiter: row.series, by, series, totalNs } : [],
-      ),
-    );
+    const waits: WaitByNeighbour[] = [];
+    this.waiters.forEach(({ named, other }, row) => {
+      for (const { by, series, totalNs } of [...named.values(), other])
+        if (series) waits.push({ waiter: row.series, by, series, totalNs });
+    });
+    return waits;
   }
 
   /** `[other]` starts with the wait so far, so that the parts add up to the series' total. */
   private begin(row: SeriesRow, { waitNs, totalNs }: PendingWait, nowMs: number): Waiter {
     const other = newNeighbour(this.otherLabels, '', nowMs);
     other.totalNs = totalNs - waitNs;
-    other.series = { ...row.series, labels: { ...row.series.labels, ...other.by } };
+    other.series = seriesOf(row, other, row.series.startTimeMs);
     const waiter = { other, named: new Map() };
     this.waiters.set(row, waiter);
     return waiter;
@@ -131,7 +147,7 @@ export class Neighbours {
     for (const neighbour of displaced) neighbour.isDisplaced = true;
     for (const neighbour of admitted) {
       const startTimeMs = Math.round(Date.now() - (performance.now() - (this.previousReadMs ?? nowMs)));
-      neighbour.series ??= { ...row.series, labels: { ...row.series.labels, ...neighbour.by }, startTimeMs };
+      neighbour.series ??= seriesOf(row, neighbour, startTimeMs);
       neighbour.isDisplaced = false;
       named.set(keyOf(neighbour.by), neighbour);
     }
@@ -154,15 +170,26 @@ export class Neighbours {
     const blamed = new Map<string, Neighbour>();
     for (const { holder, ns } of samples) {
       const path = holder?.cgroup;
-      const by = path === undefined ? undefined : this.nameOf(path);
-      if (path === undefined || !by) continue;
-      const key = keyOf(by);
+      if (path === undefined) continue;
+      const { by, key } = this.nameInThisRead(path);
+      if (!by) continue;
       const neighbour = blamed.get(key) ?? known.get(key) ?? newNeighbour(by, path, nowMs);
       blamed.set(key, neighbour);
       neighbour.pendingNs += ns * scale;
       addActivity(neighbour, ns * scale, nowMs);
     }
     return blamed;
+  }
+
+  /** Many series wait behind the same cgroup. Its pod may have a name by the next read. */
+  private nameInThisRead(path: string): Name {
+    let name = this.names.get(path);
+    if (!name) {
+      const by = this.nameOf(path);
+      name = { by, key: keyOf(by ?? {}) };
+      this.names.set(path, name);
+    }
+    return name;
   }
 
   private dropStale({ named }: Waiter, nowMs: number): void {

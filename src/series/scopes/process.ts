@@ -19,8 +19,9 @@ function taskRule(context: ScopeContext, part: 'processes' | 'threads'): ScopeRu
       isExplicit,
       ({ pid, tid, comm, residence }, pod, isExposed) => {
         if (!isExposed) return isExplicit ? undefined : other;
-        const ids = part === 'processes' ? { pid: `${pid}` } : { pid: `${pid}`, tid: `${tid}` };
-        return { ...ids, comm, ...residentLabels(residence, pod) };
+        // A literal that begins with a spread would give each task's labels a hidden class of their own in V8.
+        const thread = part === 'threads' && { tid: `${tid}` };
+        return { pid: `${pid}`, ...thread, comm, ...residentLabels(residence, pod) };
       },
     ),
     listsIdle: ({ stat }) => isExplicit || !stat.kernelThread,

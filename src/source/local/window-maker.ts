@@ -35,6 +35,8 @@ export class WindowMaker {
   private readonly followed = new Map<Series, Followed>();
   private readonly scales: readonly number[];
   private readonly isLevel: readonly boolean[];
+  private readonly unknownDeltas: readonly number[];
+  private readonly unknownGauges: readonly number[];
   private readonly evaluate: ReturnType<typeof gaugeEvaluator>;
   private readonly cgroupReader = once(() => taskCgroupReader(this.paths, this.previous.engine));
   private readonly userName: (uid: number) => string | undefined;
@@ -50,6 +52,8 @@ export class WindowMaker {
     this.header = headerOf(previous);
     this.scales = previous.plan.counters.map(({ scale }) => scale);
     this.isLevel = this.header.quantities.map(({ kind }) => kind === 'level');
+    this.unknownDeltas = Array.from(this.scales, () => UNKNOWN);
+    this.unknownGauges = Array.from(this.header.gauges, () => UNKNOWN);
     this.evaluate = gaugeEvaluator(previous.plan, this.header);
     this.userName = hostUserNames(paths.procfs);
     this.first = this.next(previous);
@@ -105,42 +109,70 @@ export class WindowMaker {
     }
     const { target, activity: last } = followed;
     const task = table.tasks[row];
-    if (
-      last?.isIdle &&
-      before &&
-      !table.ended[row] &&
-      task === target.task &&
-      followed.places === this.places
-    )
+    const mayBeIdle = last?.isIdle && !table.ended[row] && task === target.task;
+    if (mayBeIdle && before && followed.places === this.places)
       if (this.isAsBefore(last, table, row, before, from)) return last;
 
     target.task = task;
-    this.place(followed, table.metadata?.[row]);
-    const deltas = this.scales.map((scale, counter) => {
-      const start = this.isLevel[counter] ? 0 : isHeld ? UNKNOWN : (before?.[from + counter] ?? UNKNOWN);
-      return ((table.totals[at + counter] ?? UNKNOWN) - start) * scale;
-    });
+    if (followed.places !== this.places || followed.metadata !== table.metadata?.[row])
+      this.place(followed, table.metadata?.[row]);
+    const deltas = this.deltasOf(table.totals, at, isHeld ? undefined : before, from);
     const seconds =
       target.startMs > window.startMs
         ? Math.min(window.seconds, (window.endMs - target.startMs) / 1000)
         : undefined;
-    const width = this.header.gauges.length;
-    const gauges = this.header.gauges.map((_, gauge) => table.gauges[row * width + gauge] ?? UNKNOWN);
-    const isIdle =
-      deltas[this.previous.plan.cpuTime] === 0 &&
-      deltas.every((delta, counter) => !delta || this.isLevel[counter]);
-    const activity = { target, seconds, deltas, gauges, coverage: table.coverage[row] ?? UNKNOWN, isIdle };
+    const [gauges, coverage] = [this.gaugesOf(table, row), table.coverage[row] ?? UNKNOWN];
+    const activity = { target, seconds, deltas, gauges, coverage, isIdle: this.isIdle(deltas) };
     followed.activity = seconds === undefined ? activity : undefined;
-    if (!table.ended[row]) return activity;
+    return table.ended[row] ? this.end(activity, table, row, window) : activity;
+  }
+
+  // These three run for every busy series, and so are plain loops that make no closure.
+
+  private deltasOf(
+    totals: Float64Array,
+    at: number,
+    before: Float64Array | undefined,
+    from: number,
+  ): number[] {
+    const { scales, isLevel } = this;
+    const deltas = this.unknownDeltas.slice();
+    for (let counter = 0; counter < deltas.length; counter++) {
+      const start = isLevel[counter] ? 0 : (before?.[from + counter] ?? UNKNOWN);
+      deltas[counter] = ((totals[at + counter] ?? UNKNOWN) - start) * (scales[counter] ?? UNKNOWN);
+    }
+    return deltas;
+  }
+
+  private gaugesOf(table: ScopeTable, row: number): number[] {
+    const gauges = this.unknownGauges.slice();
+    for (let at = 0; at < gauges.length; at++) gauges[at] = table.gauges[row * gauges.length + at] ?? UNKNOWN;
+    return gauges;
+  }
+
+  private isIdle(deltas: readonly number[]): boolean {
+    if (deltas[this.previous.plan.cpuTime] !== 0) return false;
+    for (let at = 0; at < deltas.length; at++) if (deltas[at] && !this.isLevel[at]) return false;
+    return true;
+  }
+
+  private end(
+    activity: Activity & { deltas: number[] },
+    table: ScopeTable,
+    row: number,
+    window: Window,
+  ): Activity {
+    const { target, deltas } = activity;
     // Its user and system time left /proc with it.
     const { userTime, systemTime } = this.previous.plan;
-    for (const mode of [userTime, systemTime]) if (task && mode !== undefined) deltas[mode] = UNKNOWN;
-    // The sampler has gauges only for the series that are live at the end of a window.
+    for (const mode of [userTime, systemTime]) if (target.task && mode !== undefined) deltas[mode] = UNKNOWN;
+    const series = table.series[row];
     target.ending = {
       timeMs: window.endMs,
-      cause: table.displaced?.has(series) ? 'displaced' : this.fateOf(target),
+      cause: series && table.displaced?.has(series) ? 'displaced' : this.fateOf(target),
     };
-    const totals = table.totals.subarray(at, at + this.scales.length);
+    // The sampler has gauges only for the series that are live at the end of a window.
+    const totals = table.totals.subarray(row * deltas.length, (row + 1) * deltas.length);
     return { ...activity, gauges: this.evaluate(activity, window.seconds, totals) };
   }
 
@@ -179,7 +211,6 @@ export class WindowMaker {
 
   private place(followed: Followed, metadata: TaskMetadata | undefined): void {
     const { places, paths, readsParents } = this;
-    if (followed.places === places && followed.metadata === metadata) return;
     const { target } = followed;
     const { task, labels, parents } = target;
     const readsProc = task && readsParents && !metadata && !followed.places;
@@ -187,7 +218,7 @@ export class WindowMaker {
     const uid = metadata?.uid ?? (readsProc ? readTaskUid(paths.procfs, task.pid) : parents.uid);
     const owner: Labels =
       uid === undefined ? {} : { uid: `${uid}`, user: this.userName(Number(uid)) ?? `${uid}` };
-    target.parents = task ? { ...places.ofCgroup(cgroup), ...owner } : places.ofPod(labels.pod_uid);
+    target.parents = task ? Object.assign({}, places.ofCgroup(cgroup), owner) : places.ofPod(labels.pod_uid);
     followed.places = places;
     followed.metadata = metadata;
   }
