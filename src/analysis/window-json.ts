@@ -1,4 +1,4 @@
-// Windows as `/api/v1/windows` gives them. docs/api.md describes the format.
+// Windows as `/api/v1/windows` gives them. docs/remote.md describes the format.
 import { UNDEFINED, UNKNOWN } from '../screens/frame.js';
 import type { Activity, Target, Wait, Window, WindowHeader } from './window.js';
 
