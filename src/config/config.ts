@@ -1,3 +1,4 @@
+import { hostname } from 'node:os';
 import type { LoadContext } from '../export/output.js';
 import type { SamplerSettings } from '../sampler/settings.js';
 import { type Mistakes, withoutMistakes } from '../support/mistakes.js';
@@ -91,6 +92,15 @@ export function outputContext(
   environment: NodeJS.ProcessEnv,
   readFile = readTextFile,
 ): LoadContext {
-  const nodeName = config['kubernetes.node-name'];
-  return { paths: hostPaths(config), nodeName, retentionMs: config.retention, environment, readFile };
+  const nodeName = config['kubernetes.node-name'] ?? (environment.NODE_NAME?.trim() || undefined);
+  // In a pod, the host name is the pod's.
+  const hostName = nodeName ?? hostname();
+  return {
+    paths: hostPaths(config),
+    nodeName,
+    hostName,
+    retentionMs: config.retention,
+    environment,
+    readFile,
+  };
 }

@@ -12,6 +12,7 @@ import type { Notices, OutputStatus, Status } from './status/status.js';
 export interface LoadContext {
   readonly paths: HostPaths;
   readonly nodeName: string | undefined;
+  readonly hostName: string;
   readonly retentionMs: number;
   readonly environment: NodeJS.ProcessEnv;
   /** A change to a file that was read through this causes a reload. */

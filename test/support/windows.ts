@@ -14,7 +14,7 @@ import { SNAPSHOT_TIME_MS, snapshotOf, statusesOf, tableOf } from './snapshots.j
 export async function windows({ intervalMs = 10_000, files = {}, flags = {}, statuses = {}, ...given } = {}) {
   const configured = await scriptedHost({ ...vmWithoutPmu(), ...files }).configure(flags);
   const { plan = configured.plan, unlisted = {} } = given;
-  const recorder = new Recorder(configured.settings.paths, 900_000);
+  const recorder = new Recorder(configured.settings.paths, 900_000, 'node-1');
   const known = new Map();
   let timeMs = SNAPSHOT_TIME_MS;
   let monotonicMs = 0;

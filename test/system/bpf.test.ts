@@ -146,7 +146,10 @@ test('a parent keeps the counts of a cgroup that was made and removed between tw
 test('after 10,000 tasks and 1,000 cgroups have come and gone, all is back at its baseline', async () => {
   const cgroups = await createCgroups(host);
   const flags = ['--scope', 'process,cgroup', '--retention', '1s', '--process.max', '2000', ...ONLY_OURS];
-  const exporter = await serve(BPF, flags, { env: REPORTS_MEMORY });
+  // History is meant to keep busy targets that have ended.
+  const exporter = await serve(BPF, [...flags, '--history', '0s', '--interval', '250ms'], {
+    env: REPORTS_MEMORY,
+  });
 
   async function churn() {
     await cgroups.create(...names(1000));

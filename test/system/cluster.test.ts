@@ -1,5 +1,6 @@
 // The chart on a real cluster. The tests share one release, and the last ones replace and remove it.
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { NODE } from '../support/api-server.js';
 import { host, shell } from '../support/machine.js';
 import { type Metrics, parseMetrics } from '../support/prometheus-text.js';
 import { testBriefJobs } from './behaviour/chart-brief-jobs.js';
@@ -99,6 +100,8 @@ test('why finds the quota of a throttled pod', () => expectWhyToFindQuota('bpf')
 
 test('through a port-forward, an ordinary user sees the pods in top, and why finds a quota', async () => {
   const name = 'throttled-remote';
+  // An earlier test has made the interval an hour.
+  await release.reconfigure({});
   await startThrottledPod(name);
   const url = await release.portForward();
   const asNobody = [
@@ -122,6 +125,7 @@ test('through a port-forward, an ordinary user sees the pods in top, and why fin
     kind: 'cpu_throttled',
     target: { pod: name },
   });
+  expect(await remote('why', '--since=1m')).toMatch(new RegExp(`^Host ${NODE},`));
 });
 
 test('the host and each workload have a histogram of their waits, and pods have none', async () => {

@@ -217,6 +217,9 @@ test.each(ENGINES)(
     expect(kinds, text).toEqual(['cpu_throttled']);
     expect(Math.abs(findings[0].share - 0.8), text).toBeLessThan(0.1);
     expect(findings[0].next).toContain(cgroups.path('pod/web'));
-    expect(unknown.some(({ cause }) => cause.includes('outside this pid namespace'))).toBe(engine === 'perf');
+    // No engine can sample hidden threads, but the hook still has their wait.
+    const hidden = unknown.find(({ cause }) => cause.includes('outside this pid namespace'));
+    expect(hidden.kinds).toContain('lock_contention');
+    expect(hidden.kinds.includes('cpu_contention')).toBe(engine === 'perf');
   },
 );

@@ -6,6 +6,7 @@ import {
   isWorking,
   largestOf,
   lockWaitsOf,
+  STALLS,
   secondsIn,
   type ThreadBlock,
 } from './threads.js';
@@ -30,12 +31,25 @@ export interface BlockedTime {
   readonly isThrashing?: boolean;
 }
 
+/** Where the kernel refuses iterators, the hook misses a stall that has not ended. The samples then show far more. */
+function hasEveryStall(
+  counted: Stalls,
+  sampledSeconds: number,
+): counted is Stalls & Record<'ioWaitSeconds' | 'kernelWaitSeconds', number> {
+  const { ioWaitSeconds = Number.NaN, memoryWaitSeconds = 0, kernelWaitSeconds = Number.NaN } = counted;
+  return (ioWaitSeconds + memoryWaitSeconds + kernelWaitSeconds) * 2 >= sampledSeconds;
+}
+
 function stallsOf(counted: Stalls, blocks: (...kinds: ThreadBlock['kind'][]) => ThreadBlock[]): Stalls {
   const sampled = (kind: ThreadBlock['kind']): number => secondsIn(blocks(kind));
   const [journal, kernel] = [sampled('journal'), sampled('kernel')];
+  if (!hasEveryStall(counted, secondsIn(blocks(...STALLS))))
+    return {
+      ioWaitSeconds: sampled('io') + journal,
+      memoryWaitSeconds: sampled('memory'),
+      kernelWaitSeconds: kernel,
+    };
   const { ioWaitSeconds, kernelWaitSeconds, memoryWaitSeconds = sampled('memory') } = counted;
-  if (ioWaitSeconds === undefined || kernelWaitSeconds === undefined)
-    return { ioWaitSeconds: sampled('io') + journal, memoryWaitSeconds, kernelWaitSeconds: kernel };
   // The hook has the amounts. The samples tell how much of the kernel's part was a journal that waited for its disk.
   const ofJournal = kernelWaitSeconds * (journal / (journal + kernel) || 0);
   return {
@@ -92,7 +106,7 @@ export function blockedTimeOf(
       sleep: largestOf(blocksOf(working.length > 0 ? working : details.threads)),
     },
     saturated,
-    areStallsSampled: counted.ioWaitSeconds === undefined || counted.kernelWaitSeconds === undefined,
+    areStallsSampled: !hasEveryStall(counted, secondsIn(blocks(...STALLS))),
     isLockCertain: locks.isCertain,
     isThrashing,
   };

@@ -37,7 +37,7 @@ const ofCpuTime = (ratio: SignalName): Pick<Rule, 'seconds' | 'secondsInWords'> 
 /** Under one instruction a cycle, at least the rest of the cycles retired none. */
 const STALLED: Pick<Rule, 'seconds' | 'secondsInWords' | 'isEstimate'> = {
   seconds: ({ running, ipc }) => running * (1 - ipc),
-  secondsInWords: 'CPU time × (1 − IPC), the least that retired nothing',
+  secondsInWords: 'CPU time × (1 − IPC). At least this share of cycles retired no instruction',
   isEstimate: true,
 };
 
@@ -46,13 +46,18 @@ const ASLEEP: Pick<Rule, 'seconds' | 'secondsInWords'> = {
   secondsInWords: 'The time neither running nor runnable',
 };
 
+/** A thread that wakes another often waits behind it. Under a light load that is no shortage of CPUs. */
+const isHandOver = ({ running, queued, ownShareOfWait, seconds, total }: Inputs): boolean =>
+  running + queued < seconds / 2 && queued * (1 - ownShareOfWait) < total * LEAST_SHARE;
+
 /** Of the rules of one kind, the first whose signals were measured decides. */
 export const RULES: readonly Rule[] = [
   {
     kind: 'cpu_contention',
     when: [['queued_ratio', 'at least', 0.1]],
-    seconds: ({ queued }) => queued,
-    secondsInWords: 'The wait, less the part under a quota',
+    seconds: (values) => (isHandOver(values) ? 0 : values.queued),
+    secondsInWords:
+      'The wait, less the part under a quota. If it is runnable for under half the time, the wait behind its own threads alone makes no finding',
     evidence: ['queued_seconds', 'cpu_seconds'],
   },
   {

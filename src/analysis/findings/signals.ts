@@ -3,7 +3,13 @@ import type { Unit } from './figures.js';
 import { splitTime, type TimeSplit } from './time-split.js';
 
 export type Inputs = Readonly<Record<Input, number>> &
-  TimeSplit & { readonly seconds: number; readonly refaults: number; readonly isThrashing: boolean };
+  TimeSplit & {
+    readonly seconds: number;
+    /** Of the sampled wait for a CPU, the share behind the target's own threads. */
+    readonly ownShareOfWait: number;
+    readonly refaults: number;
+    readonly isThrashing: boolean;
+  };
 
 /** A figure that rules compare with thresholds, and show as evidence. */
 export interface Signal {
@@ -117,12 +123,15 @@ export function inputsOf(evidence: Evidence): Inputs {
   const quantities = Object.keys(INPUTS) as Input[];
   const amounts = Object.fromEntries(quantities.map((quantity) => [quantity, amountOf(evidence, quantity)]));
   const split = splitTime(evidence);
+  const { holders = [] } = evidence;
+  const waitBehind = (some: typeof holders): number => some.reduce((sum, { amount }) => sum + amount, 0);
   return {
     ...(amounts as Record<Input, number>),
     ...split,
     // Samples of the wait can tell of a quota where no cgroup's file was read.
     throttledSeconds: split.throttled,
     seconds: evidence.seconds,
+    ownShareOfWait: waitBehind(holders.filter(({ isSelf }) => isSelf)) / waitBehind(holders) || 0,
     refaults: evidence.details?.memoryLimit?.refaultsPerSecond ?? Number.NaN,
     isThrashing: evidence.blocked?.isThrashing ?? false,
   };

@@ -28,7 +28,7 @@ export class HttpOutput implements Output {
   private web = OPEN_WEB_CONFIG;
 
   async load(values: ValuesOf<typeof WEB_SETTINGS>, context: LoadContext): Promise<LoadedOutput> {
-    const { readFile, paths, environment } = context;
+    const { readFile, paths, hostName, environment } = context;
     const addresses = values['web.systemd-socket'] ? 'systemd' : values['web.listen-address'];
     const web = await loadWebConfig(values['web.config.file'], readFile);
     this.requireProtections(web, values['web.config.file']);
@@ -43,7 +43,7 @@ export class HttpOutput implements Output {
         [addresses, this.addressesAtStart].includes('systemd') ? 'web.systemd-socket' : 'web.listen-address',
       ];
     };
-    const recording = { paths, spanMs: values.history };
+    const recording = { paths, hostName, spanMs: values.history };
     return {
       isOn: addresses === 'systemd' || addresses.length > 0,
       warnings: web.warnings,
@@ -98,7 +98,7 @@ export class HttpOutput implements Output {
     targets: readonly ListenTarget[],
     settings: ServerSettings,
     source: OutputContext,
-    { paths, spanMs }: Pick<Recorder, 'paths' | 'spanMs'>,
+    { paths, hostName, spanMs }: Pick<Recorder, 'paths' | 'hostName' | 'spanMs'>,
   ): Promise<void> {
     if (targets.length === 0) return;
     const [{ HttpServer }, { exporterRoutes }, { liveRoutes, Recorder }] = await Promise.all([
@@ -106,8 +106,8 @@ export class HttpOutput implements Output {
       import('./routes.js'),
       import('../live/routes.js'),
     ]);
-    this.recorder = new Recorder(paths, spanMs);
-    const routes = new Map([...exporterRoutes(source), ...liveRoutes(this.recorder, source)]);
+    this.recorder = new Recorder(paths, spanMs, hostName);
+    const routes = new Map([...exporterRoutes(source, hostName), ...liveRoutes(this.recorder, source)]);
     this.server = new HttpServer(routes, source.stats, source.log);
     for (const target of targets) await this.server.listen(target, settings);
   }

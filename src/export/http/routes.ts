@@ -24,9 +24,11 @@ async function metrics(scraper: Scraper, request: IncomingMessage, query: URLSea
 }
 
 /** An open page asks for `?notices` again and again, so that reads no counter. */
-async function statusPage(source: OutputContext, query: URLSearchParams): Promise<Reply> {
+async function statusPage(source: OutputContext, hostName: string, query: URLSearchParams): Promise<Reply> {
   const { pageHeaders, renderNotices, renderPage } = await import('../status/page.js');
-  const page = query.has('notices') ? renderNotices(source.notices()) : renderPage(await source.status());
+  const page = query.has('notices')
+    ? renderNotices(source.notices())
+    : renderPage(await source.status(), hostName);
   return { status: 200, headers: pageHeaders(), body: [Buffer.from(page)] };
 }
 
@@ -35,14 +37,14 @@ function readiness({ refusal }: OutputContext): Reply {
   return textReply(503, `hwc-exporter is not ready: ${refusal.what}; ${refusal.remedy}.`);
 }
 
-export function exporterRoutes(source: OutputContext): Routes {
+export function exporterRoutes(source: OutputContext, hostName: string): Routes {
   const scraper = new Scraper(() => source.snapshot(), source.stats);
   const onceReady =
     (answer: Route['answer']): Route['answer'] =>
     (request, query) =>
       source.isReady() ? answer(request, query) : NOT_READY;
   return new Map<string, Route>([
-    ['/', { answer: onceReady((_, query) => statusPage(source, query)) }],
+    ['/', { answer: onceReady((_, query) => statusPage(source, hostName, query)) }],
     ['/metrics', { answer: onceReady((request, query) => metrics(scraper, request, query)) }],
     ['/-/healthy', { isProbe: true, answer: () => textReply(200, 'hwc-exporter is healthy.') }],
     ['/-/ready', { isProbe: true, answer: onceReady(() => readiness(source)) }],

@@ -12,6 +12,7 @@ export class Recorder {
   constructor(
     public paths: HostPaths,
     public spanMs: number,
+    public hostName: string,
   ) {}
 
   /** Returns whether the snapshot is the first of its plan, which starts the history anew. */

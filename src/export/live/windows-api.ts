@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import { SCOPES } from '../../analysis/hierarchy.js';
 import type { History, Span } from '../../analysis/history.js';
 import { WINDOWS_FORMAT, windowsToJson } from '../../analysis/window-json.js';
@@ -37,7 +36,7 @@ function spansAskedFor(history: History, query: URLSearchParams, nowMs: number):
 /** Throws a UsageError for a bad query. */
 export function answerWindows(
   history: History,
-  { paths, intervalMs }: Pick<Recorder, 'paths' | 'intervalMs'>,
+  { paths, hostName, intervalMs }: Pick<Recorder, 'paths' | 'hostName' | 'intervalMs'>,
   query: URLSearchParams,
 ): WindowsAnswer & typeof WINDOWS_FORMAT & { hasMore: boolean } {
   const stray = [...query.keys()].find((key) => !PARAMETERS.includes(key));
@@ -53,7 +52,7 @@ export function answerWindows(
   const oldestMs = history.spans()[0]?.startMs ?? nowMs;
   return {
     ...WINDOWS_FORMAT,
-    exporter: { version: packageVersion(), hostname: hostname(), nowMs, intervalMs, oldestMs },
+    exporter: { version: packageVersion(), hostname: hostName, nowMs, intervalMs, oldestMs },
     machine: machineReader(paths)(),
     ...windowsToJson(history.latest.header, windows),
     hasMore: spans.length < asked.length,

@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import { readCpuIdentity } from '../../host/cpu-identity.js';
 import { packageVersion } from '../../support/package.js';
 import type { LoadContext } from '../output.js';
@@ -9,19 +8,16 @@ const ARCHITECTURES: Readonly<Record<string, string>> = { x64: 'amd64', ia32: 'x
 
 /** The attributes of the exporter's own resource. */
 export function resourceOf(
-  { paths, nodeName }: LoadContext,
+  { paths, nodeName, hostName }: LoadContext,
   attributeNames: OtlpSettings['attributeNames'],
   variables: Variables,
 ): Record<string, string> {
   const cpu = readCpuIdentity(paths);
-  const node = nodeName ?? variables.text('NODE_NAME');
-  // In a pod, the host name is the pod's.
-  const host = node ?? hostname();
   const detected = {
     'service.name': 'hwc-exporter',
     'service.version': packageVersion(),
-    'service.instance.id': host,
-    'host.name': host,
+    'service.instance.id': hostName,
+    'host.name': hostName,
     'host.arch': ARCHITECTURES[process.arch] ?? process.arch,
     'host.cpu.vendor.id': cpu.vendor,
     'host.cpu.family': `${cpu.family}`,
@@ -29,9 +25,9 @@ export function resourceOf(
     'host.cpu.model.name': cpu.modelName,
     'host.cpu.stepping': `${cpu.stepping}`,
     'os.type': 'linux',
-    'k8s.node.name': node ?? '',
+    'k8s.node.name': nodeName ?? '',
     // The dashboards need this label, which a scrape gets from relabelling.
-    node: attributeNames === 'prometheus' ? host : '',
+    node: attributeNames === 'prometheus' ? hostName : '',
   };
   // The specification discards the whole of this variable for one bad item.
   const given = variables.first(['OTEL_RESOURCE_ATTRIBUTES'], (list) => itemsOf(list).map(pairOf));

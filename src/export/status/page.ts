@@ -1,4 +1,3 @@
-import { hostname } from 'node:os';
 import { packageVersion } from '../../support/package.js';
 import { contentPolicy, renderDocument } from '../../view/document.js';
 import { type Content, type Html, html, shownNumber, type Tone } from '../../view/html.js';
@@ -74,11 +73,11 @@ function noticesOf({ reload, outputs }: Notices): Html {
 export const renderNotices = (notices: Notices): string => noticesOf(notices).markup;
 
 /** The status is in the page itself. Its script adds the live view, moves the status to a tab, and renews each part by its id. */
-export function renderPage(status: Status): string {
+export function renderPage(status: Status, hostName: string): string {
   const { snapshot } = status;
   return renderDocument({
-    title: `hwc-exporter on ${hostname()}`,
-    subject: `${packageVersion()} on ${hostname()}`,
+    title: `hwc-exporter on ${hostName}`,
+    subject: `${packageVersion()} on ${hostName}`,
     head: html`<script src="view.js"></script>`,
     links: html`<a class="scripted to-view" href="#/">Live</a><a class="scripted to-status" href="#status">Status</a><a href="metrics">Metrics</a><a href="-/healthy">Health</a>`,
     body: html`${noticesOf(status)}<div id="status">

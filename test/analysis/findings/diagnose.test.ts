@@ -272,3 +272,15 @@ test('figures have three digits', () => {
   ]);
   expect([0.0123, 2.456, 0].map((value) => figure(value, 'seconds'))).toEqual(['12.3 ms', '2.46 s', '0 s']);
 });
+
+test.each([
+  ['a light load that waits behind its own threads', 0.4, 0.6, 0.2, []],
+  ['a light load that waits behind others', 0.4, 0.2, 0.6, [['cpu_contention', 0.08]]],
+  ['a heavy load that waits behind its own threads', 5, 0.6, 0.2, [['cpu_contention', 0.08]]],
+])('contention of %s', (_, cpuSeconds, ofOwn, ofOthers, expected) => {
+  const holders = [
+    { comm: 'web', amount: ofOwn, isSelf: true },
+    { comm: 'hog', amount: ofOthers },
+  ];
+  expect(shares({ cpuSeconds, waitSeconds: 0.8 }, { holders, blocked: undefined })).toEqual(expected);
+});

@@ -130,3 +130,11 @@ test('a saturated host reads as all its cores used, and what was not examined is
   expect(text).toMatch(/^This host, over 1.0 s: 4.0 of 4 cores; 12.0 tasks waiting for a CPU\n/);
   expect(text.match(/Not examined/g)).toHaveLength(1);
 });
+
+test('a stall that the hook has yet to count is taken from the samples', () => {
+  const hung = thread(7, 'app', 0, { kind: 'kernel', call: 'clone3', wchan: 'kernel_clone' });
+  expect(answerFor([hung], HOOK).findings).toMatchObject([{ kind: 'kernel_wait', share: 1, estimate: true }]);
+  expect(answerFor([hung], { ...HOOK, 'kernel-wait': 0.9e9 }).findings).toMatchObject([
+    { kind: 'kernel_wait', share: 0.9, estimate: false },
+  ]);
+});

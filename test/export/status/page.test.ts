@@ -6,15 +6,18 @@ import { failedReload } from '../../../src/export/status/reload-state.js';
 import { sampleSnapshot, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
 
 const pageOf = (snapshot, more = {}) =>
-  renderPage({
-    snapshot,
-    stats: new ExporterStats(),
-    screens: [],
-    intervalMs: 10_000,
-    outputs: [],
-    reload: { hasFailed: false, awaitingRestart: [] },
-    ...more,
-  });
+  renderPage(
+    {
+      snapshot,
+      stats: new ExporterStats(),
+      screens: [],
+      intervalMs: 10_000,
+      outputs: [],
+      reload: { hasFailed: false, awaitingRestart: [] },
+      ...more,
+    },
+    'node-1',
+  );
 const textOf = (page: string) => page.replace(/<style>.*<\/style>/s, '').replace(/(\s|<[^>]*>)+/g, ' ');
 const screenOf = (text: string) => ({
   name: 'overview',
