@@ -62,3 +62,19 @@ test('rows by cgroup, pod and container', async () => {
     expect(rows[0].values['%CPU']).toBeGreaterThan(0);
   }
 });
+
+test('a tracepoint counts where tracefs is not mounted, and no mount is left', async () => {
+  const workload = await startWorkload();
+  const script = `umount -a -l -t tracefs,debugfs; [ ! -e /sys/kernel/tracing/events ]
+    "$@"; ! grep tracefs /proc/self/mounts`;
+  const args = `top --format json -n 2 -d 0.5 -e syscalls:sys_enter_getpgid -p ${workload.pid}`.split(' ');
+  let isRunning = true;
+  const result = runCli(args, { prefix: ['unshare', '--mount', 'sh', '-ec', script, 'sh'] }).finally(() => {
+    isRunning = false;
+  });
+  while (isRunning) await workload.callGetpgid(10_000);
+  const { status, stdout, stderr } = await result;
+  expect(status, stderr).toBe(0);
+  const { values } = JSON.parse(stdout.trim().split('\n').at(-1) ?? '');
+  expect(values['syscalls:sys_enter_getpgid/s'], stdout).toBeGreaterThan(1000);
+});
