@@ -137,6 +137,33 @@ function notesOn({ window, hostname, notes = [] }: Question): string[] {
   ];
 }
 
+/** An exporter's windows do not tell when in one of them a target ended, and the rest of it would pass for sleep. */
+function isLifeRounded({ window, hostname }: Question): boolean {
+  const ending = window?.activities[0]?.target.ending;
+  return Boolean(
+    window && hostname !== undefined && ending?.cause === 'ended' && ending.timeMs <= window.endMs,
+  );
+}
+
+const ROUNDED_LIFE =
+  'Its last window counts in full, so its sleep is not known, and its other shares may be too low.';
+
+const withoutSleep = (verdict: Verdict): Verdict => ({
+  ...verdict,
+  time: { ...verdict.time, asleep: Number.NaN },
+  threadTime: { ...verdict.threadTime, asleep: Number.NaN },
+});
+
+function noteOnEnd({ subject, hasEnded, window }: Question, findings: readonly Finding[]): string[] {
+  const { pid } = subject.labels;
+  const isGone = hasEnded || window?.activities[0]?.target.ending?.cause === 'ended';
+  const namesIt = ({ next, kind }: Finding): boolean =>
+    kind === 'cpu_bound' || next.split(/[ /]/).includes(`${pid}`);
+  return isGone && pid && !subject.command && findings.some(namesIt)
+    ? ['It has ended, so the next commands need the ids of a new run.']
+    : [];
+}
+
 function noteOnChildren({ details, seconds }: Evidence): string[] {
   const { processes = 0, cpuSeconds = 0 } = details?.children ?? {};
   if (processes === 0 && cpuSeconds === 0) return [];
@@ -158,8 +185,10 @@ export function answerTo(question: Question): Answer {
   const { findings, unknown, calm, sleep } = diagnose(evidence);
   const troubled =
     activity.target.scope === 'host' ? distinct(troubledAmong(window, others), MOST_SHOWN) : [];
+  const isRounded = isLifeRounded(question);
+  const own = verdictOf(evidence, findings, hostname);
   const verdicts = [
-    verdictOf(evidence, findings, hostname),
+    isRounded ? withoutSleep(own) : own,
     ...troubled.map((each) => verdictOf(evidenceOf(window, each.activity), each.findings)),
   ];
   const { details } = activity;
@@ -167,7 +196,13 @@ export function answerTo(question: Question): Answer {
     pools: poolsOf(details, evidence.seconds),
     idle: details.threads.filter((thread) => !isWorking(thread)).length,
   };
-  const notes = [...(sleep ? [sleep] : []), ...noteOnChildren(evidence), ...about.notes];
+  const notes = [
+    ...(sleep && !isRounded ? [sleep] : []),
+    ...noteOnChildren(evidence),
+    ...about.notes,
+    ...(isRounded ? [ROUNDED_LIFE] : []),
+    ...noteOnEnd(question, findings),
+  ];
   const isCalm = findings.length + troubled.length === 0;
   return {
     ...about,

@@ -27,6 +27,9 @@ const dim = (text: string, { isStyled }: Look): string => (isStyled ? `\x1b[2m${
 
 function culpritLine(culprit: Culprit): string {
   const { pid, comm, cgroup, pod, share, isSuspect, isSelf } = culprit;
+  // The cgroup that its processes share may hold others too, so it is no name for them.
+  if (isSelf && (pid ?? comm) === undefined)
+    return `${INDENT}${percent(share).padStart(5)}  its own processes${isSuspect ? ', a suspect' : ''}`;
   const home =
     (pid ?? comm) === undefined || (!pod && (cgroup ?? '/') === '/') ? '' : ` in ${nameOf({ cgroup, pod })}`;
   const role = `${isSelf ? ', itself' : ''}${isSuspect ? ', a suspect' : ''}`;

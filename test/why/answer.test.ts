@@ -100,3 +100,14 @@ test("why's own load takes nothing from the time under a quota", async () => {
   }));
   expect(answer.verdicts[0].findings).toMatchObject([{ kind: 'cpu_throttled', share: expect.closeTo(0.4) }]);
 });
+
+test('a suspect with under half of the wait is not called probable', async () => {
+  const answer = await answerTo((t) => ({
+    ...task(WEB, 'web', { run: 0.25 * t, wait: 0.75 * t }),
+    ...task(HOG, 'hog', { run: 0.3 * t }),
+    ...task(HOG + 100, 'other', { run: 0.25 * t }),
+    ...task(HOG + 101, 'third', { run: 0.2 * t }),
+    ...cpus(t, 0, 0),
+  }));
+  expect(answer.verdicts[0].findings[0].sentence).toMatch(/, perhaps behind hog \(pid \d+\) and others\.$/);
+});

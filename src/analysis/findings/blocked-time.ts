@@ -1,5 +1,5 @@
 // Gives each second that a target spent off the CPU its likeliest cause.
-import type { Activity, Details } from '../window.js';
+import type { Activity, ThreadDetails } from '../window.js';
 import {
   blocksOf,
   isSaturated,
@@ -14,6 +14,9 @@ import {
 /** A limit that is hit costs time only if pages that it evicted are needed again, at least this many a second. */
 export const THRASHING_REFAULTS = 50;
 
+/** A thread that sleeps for less of its time cannot hide a wait that matters. */
+const LEAST_HIDDEN_SHARE = 0.05;
+
 type Stalls = Partial<Record<'ioWaitSeconds' | 'memoryWaitSeconds' | 'kernelWaitSeconds', number>>;
 
 export interface BlockedTime {
@@ -23,7 +26,7 @@ export interface BlockedTime {
   readonly places: Partial<
     Record<'io' | 'memory' | 'kernel' | 'lock' | 'socket' | 'sleep', ReturnType<typeof largestOf>>
   >;
-  readonly saturated: readonly NonNullable<Details['threads']>[number][];
+  readonly saturated: readonly ThreadDetails[];
   /** Whether the stalls come from samples of threads, and not from the hook. */
   readonly areStallsSampled?: boolean;
   readonly isLockCertain?: boolean;
@@ -57,6 +60,29 @@ function stallsOf(counted: Stalls, blocks: (...kinds: ThreadBlock['kind'][]) => 
     memoryWaitSeconds,
     kernelWaitSeconds: kernelWaitSeconds - ofJournal,
   };
+}
+
+/** A parent that waits for its child only repeats the child's time, so the child's place is the one to tell. */
+function placeOfSleep(threads: readonly ThreadDetails[]): ReturnType<typeof largestOf> {
+  const isFamily = threads.some(({ pid }) => pid !== threads[0]?.pid);
+  const placeOf = (some: readonly ThreadDetails[]): ReturnType<typeof largestOf> =>
+    largestOf(blocksOf(some).filter(({ kind }) => !isFamily || kind !== 'child'));
+  const working = threads.filter(isWorking);
+  if (working.length === 0) return placeOf(threads) ?? largestOf(blocksOf(threads));
+  const place = largestOf(blocksOf(working));
+  return place?.kind === 'child' ? (placeOf(working) ?? placeOf(threads) ?? place) : place;
+}
+
+/** Seeing no wait means that there was none only if one of the `clues` could be read for each thread that slept. */
+function seenOrUnknown(
+  waits: readonly ThreadBlock[],
+  threads: readonly ThreadDetails[],
+  ...clues: readonly ('call' | 'wchan')[]
+): number {
+  const isHidden = (thread: ThreadDetails): boolean =>
+    secondsIn(blocksOf([thread], 'other', 'poll')) > thread.seconds * LEAST_HIDDEN_SHARE &&
+    thread.blocks.every((block) => clues.every((clue) => block[clue] === undefined));
+  return waits.length === 0 && threads.some(isHidden) ? Number.NaN : secondsIn(waits);
 }
 
 /** `counted` is what the window's quantities give. */
@@ -93,8 +119,8 @@ export function blockedTimeOf(
   return {
     seconds: {
       ...stallsOf(counted, blocks),
-      lockWaitSeconds: secondsIn(locks.blocks),
-      socketWaitSeconds: secondsIn(blocks('socket')),
+      lockWaitSeconds: seenOrUnknown(locks.blocks, working, 'call', 'wchan'),
+      socketWaitSeconds: seenOrUnknown(blocks('socket'), working, 'call'),
       saturatedSeconds: saturated.reduce((sum, { running }) => sum + running, 0),
     },
     places: {
@@ -103,7 +129,7 @@ export function blockedTimeOf(
       kernel: largestOf(blocks('kernel')),
       lock: largestOf(locks.blocks),
       socket: largestOf(blocks('socket')),
-      sleep: largestOf(blocksOf(working.length > 0 ? working : details.threads)),
+      sleep: placeOfSleep(details.threads),
     },
     saturated,
     areStallsSampled: !hasEveryStall(counted, secondsIn(blocks(...STALLS))),

@@ -54,12 +54,15 @@ const PLACES = {
 const hasPlace = (kind: Kind): kind is keyof typeof PLACES => kind in PLACES;
 
 /** A service that waits for work is healthy. A command is meant to end, and some sleep is a choice or a fault. */
-function isSleepTelling({ subject, blocked }: Evidence): boolean {
+function isSleepTelling({ subject, blocked, details }: Evidence): boolean {
   const place = blocked?.places.sleep;
+  // An idle service often has a thread that ticks, and that is then the only one at work.
+  const isOnTimer = place?.kind === 'timer' && place.threads * 2 > (details?.threads?.length ?? 0);
   return (
     subject.command !== undefined ||
     place?.mutex !== undefined ||
-    ['timer', 'child', 'socket', 'file-lock', 'stopped'].includes(`${place?.kind}`)
+    isOnTimer ||
+    ['child', 'socket', 'file-lock', 'stopped'].includes(`${place?.kind}`)
   );
 }
 

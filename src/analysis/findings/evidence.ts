@@ -82,6 +82,10 @@ const NOT_SAMPLED: Reason = {
   cause: 'threads are sampled only by why, on the host',
   remedy: NOT_PLANNED.remedy,
 };
+const NOT_TRACED: Reason = {
+  cause: 'its system calls could not be read',
+  remedy: 'run as root, or as a user who may trace it',
+};
 const HAS_GAP: Reason = { cause: 'the counts of this target have a gap', remedy: '' };
 
 /** A value, or why there is none. */
@@ -112,6 +116,8 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     else reasons[input] = result;
   }
   const blocked = blockedTimeOf(activity, secondsOf(window, activity), measured);
+  if (details?.threads)
+    Object.assign(reasons, { lockWaitSeconds: NOT_TRACED, socketWaitSeconds: NOT_TRACED });
   const { holders, throttledSeconds } = neighboursOf(window, activity) ?? {};
   const sampled = (holders ?? []).reduce((sum, { amount }) => sum + amount, throttledSeconds ?? 0);
   // Where the samples show no quota, the cgroup's own files decide if there are any.

@@ -10,19 +10,20 @@ export function placeInWords({ kind, call, wchan, file, device, peer }: Block): 
   const inKernel = kind === 'kernel' && call && wchan ? `, at ${wchan}` : '';
   const object = peer ? ` with ${peer}` : file ? ` on ${file}${device ? ` (${device})` : ''}` : '';
   return printable(
-    kind === 'stopped' ? 'a stop by a signal or a debugger' : `${call ?? wchan ?? ''}${object}${inKernel}`,
+    kind === 'stopped' ? 'stopped by a signal or a debugger' : `${call ?? wchan ?? ''}${object}${inKernel}`,
   );
 }
 
 function mostlyIn(block: Block | undefined): string {
   const place = block && placeInWords(block);
-  return place ? `, mostly in ${place}` : '';
+  return place ? `, mostly ${block.kind === 'stopped' ? '' : 'in '}${place}` : '';
 }
 
 function behind([first]: readonly Culprit[]): string {
   if (!first) return '';
   const name = first.isSelf ? 'its own threads' : nameOf(first);
-  if (first.isSuspect) return `, probably behind ${name}`;
+  if (first.isSuspect)
+    return first.share > 0.5 ? `, probably behind ${name}` : `, perhaps behind ${name} and others`;
   return first.share > 0.5 ? `, mostly behind ${name}` : `, behind ${name} and others`;
 }
 

@@ -24,7 +24,9 @@ export const UNKNOWN_FAULTS = { faults: Number.NaN, majorFaults: Number.NaN };
 
 export function processTarget(procfs: string, pid: number, withChildren = false): WatchedTarget {
   const first = readTaskStat(procfs, pid);
-  if (!first || isDead(first, true)) throw new UsageError(`--pid: there is no process ${pid}`);
+  if (!first) throw new UsageError(`--pid: there is no process ${pid}`);
+  if (isDead(first, true))
+    throw new UsageError(`--pid: process ${pid} has ended, and is a zombie until its parent waits for it`);
   const [leader = `${pid}`] = valuesOf(readValue(`${procfs}/${pid}/status`) ?? '', 'Tgid:');
   if (leader !== `${pid}`) throw new UsageError(`--pid: ${pid} is a thread; give its process, ${leader}`);
   const family = new FamilyTarget(procfs, pid, {

@@ -39,7 +39,7 @@ const NO_MODES = { userSeconds: NaN, systemSeconds: NaN };
 const subject = { scope: 'process', labels: { pid: '7', comm: 'web' } };
 
 /** Its sleep is on a timer, which makes that a finding. */
-const blocked = { places: { sleep: { kind: 'timer', call: 'nanosleep' } }, saturated: [] };
+const blocked = { places: { sleep: { kind: 'timer', threads: 1, call: 'nanosleep' } }, saturated: [] };
 
 const judge = (measured, more = {}) =>
   diagnose({ subject, blocked, seconds: 10, measured: { ...HEALTHY, ...measured }, ...more });

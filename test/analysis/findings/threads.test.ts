@@ -24,7 +24,7 @@ function thread(tid: number, comm: string, running: number, block, { waiting = 0
   };
 }
 
-function answerFor(threads, counts = {}, details = {}, scope = 'process') {
+function answerFor(threads, counts = {}, details = {}, scope = 'process', { life = {}, ...question } = {}) {
   const plan = planFor(new EventCatalog(machinePaths(twoSockets())));
   const sum = (time) => threads.reduce((all, each) => all + each[time] * 1e9, 0);
   const all = { 'task-clock': sum('running'), 'cpu-wait': sum('waiting'), ...counts };
@@ -39,8 +39,8 @@ function answerFor(threads, counts = {}, details = {}, scope = 'process') {
     },
   };
   const { window } = windowOfDeltas(plan, { 7: deltas }, more);
-  const subject = Object.assign(window.activities[0].target, { scope });
-  const answer = answerTo({ subject, window, hasEnded: false });
+  const subject = Object.assign(window.activities[0].target, { scope, ...life });
+  const answer = answerTo({ subject, window, hasEnded: false, ...question });
   const json = JSON.parse(asJson(answer));
   return {
     ...json,
@@ -137,4 +137,55 @@ test('a stall that the hook has yet to count is taken from the samples', () => {
   expect(answerFor([hung], { ...HOOK, 'kernel-wait': 0.9e9 }).findings).toMatchObject([
     { kind: 'kernel_wait', share: 0.9, estimate: false },
   ]);
+});
+
+const TIMER = { kind: 'timer', call: 'clock_nanosleep' };
+const EPOLL = { kind: 'poll', call: 'epoll_wait' };
+
+test('locks and peers are not examined where the calls of working threads cannot be read', () => {
+  const gapsIn = (block) =>
+    answerFor([thread(10, 'w', 0.3, block)], HOOK)
+      .unknown.filter(({ cause }) => cause === 'its system calls could not be read')
+      .flatMap(({ kinds }) => kinds);
+  expect(gapsIn({ kind: 'other' })).toEqual(['lock_contention', 'socket_wait']);
+  expect(gapsIn({ kind: 'other', wchan: 'sk_wait_data' })).toEqual(['socket_wait']);
+  expect(gapsIn(EPOLL)).toEqual([]);
+  expect(answerFor([thread(10, 'w', 0.3, { kind: 'other' })]).thread_time.lock).toBeNull();
+});
+
+test("an idle service's ticking thread is no finding, and a lone thread on a timer is", () => {
+  const ticker = thread(11, 'tick', 0.001, TIMER);
+  expect(answerFor([thread(10, 'main', 0, EPOLL), ticker]).kinds).toEqual([]);
+  expect(answerFor([ticker]).kinds).toEqual(['asleep']);
+});
+
+test('a parent that waits for its child gives way to where the child sleeps', () => {
+  const parent = thread(7, 'sh', 0, { kind: 'child', call: 'wait4' });
+  const { kinds, notes } = answerFor([parent, { ...thread(8, 'server', 0, EPOLL), pid: 8 }]);
+  expect([kinds, notes]).toEqual([[], [expect.stringContaining('mostly in epoll_wait')]]);
+  expect(answerFor([parent]).findings[0].sentence).toContain('mostly in wait4');
+});
+
+test('a stopped process is said to be stopped', () => {
+  expect(answerFor([thread(7, 'app', 0, { kind: 'stopped' })]).findings[0].sentence).toBe(
+    'It slept for 100% of its time, mostly stopped by a signal or a debugger.',
+  );
+});
+
+test('the commands for a process that has ended are said to need new ids', () => {
+  const notesIf = (hasEnded) =>
+    answerFor([thread(7, 'a', 0, TIMER)], {}, {}, 'process', { hasEnded } as never).notes;
+  expect([notesIf(false), notesIf(true)]).toEqual([[], [expect.stringContaining('ids of a new run')]]);
+});
+
+test("the part of an exporter's window after a process ended is not sleep", () => {
+  const during = (life) =>
+    answerFor([thread(7, 'job', 0.2, EPOLL)], {}, { threads: undefined }, 'process', {
+      hostname: 'node',
+      life,
+    } as never);
+  expect(during({}).time.asleep).toBeCloseTo(0.8);
+  const { time, text } = during({ ending: { cause: 'ended', timeMs: 0 } });
+  expect(time.asleep).toBeNull();
+  expect(text).not.toMatch(/asleep|slept/);
 });
