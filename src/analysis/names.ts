@@ -2,7 +2,7 @@ import { definitionOf } from '../series/scopes/index.js';
 import { printable } from '../support/printable.js';
 import { ROOT_CGROUP } from './hierarchy.js';
 import type { Party } from './neighbours.js';
-import type { Labels, Scope, Target } from './window.js';
+import type { Ending, Labels, Scope } from './window.js';
 
 /** A row's name in `top`. Undefined for a scope that is no choice of `--by`. */
 export function rowNameOf(scope: Scope, labels: Labels): string | undefined {
@@ -11,7 +11,7 @@ export function rowNameOf(scope: Scope, labels: Labels): string | undefined {
 }
 
 /** What follows "It", for a target whose series is over. */
-export const ENDINGS: Readonly<Record<NonNullable<Target['ending']>['cause'], string>> = {
+export const ENDINGS: Readonly<Record<Ending['cause'], string>> = {
   ended: 'ended',
   renamed: 'took another name',
   displaced: 'lost its series to busier targets',

@@ -71,6 +71,14 @@ export interface Task {
   readonly kernelThread?: boolean | undefined;
 }
 
+export interface Ending {
+  readonly timeMs: number;
+  /** A target that is renamed or displaced lives on, under other labels or in `[other]`. */
+  readonly cause: 'ended' | 'renamed' | 'displaced';
+  /** How much of its last window came after its exit. If that is not known, `timeMs` is that window's end. */
+  readonly secondsLeft?: number | undefined;
+}
+
 /** One life of one series. It is the same object in every window, and has what was last known of it. */
 export interface Target {
   readonly id: string;
@@ -78,11 +86,12 @@ export interface Target {
   readonly labels: Labels;
   /** Since when it is counted. All times are in milliseconds since the epoch. */
   readonly startMs: number;
+  /** For a task that was born after that: how much later. */
+  readonly unbornSeconds?: number | undefined;
   /** The labels of all that it lies in, such as `cgroup`, `pod_uid`, `workload` and `user`. */
   parents: Labels;
   task?: Task | undefined;
-  /** A target that is renamed or displaced lives on, under other labels or in `[other]`. */
-  ending?: { readonly timeMs: number; readonly cause: 'ended' | 'renamed' | 'displaced' } | undefined;
+  ending?: Ending | undefined;
   /** For a target that is several processes, such as a command with its descendants. */
   readonly pids?: readonly number[] | undefined;
   readonly command?: readonly string[] | undefined;
@@ -195,6 +204,14 @@ export interface Window {
 
 export const secondsOf = (window: Window, activity: Activity | undefined): number =>
   activity?.seconds ?? window.seconds;
+
+/** The time in which it lived. A rate is of whole windows, but time before a birth or after an exit is no sleep. */
+export function livedSecondsOf(window: Window, activity: Activity): number {
+  const { startMs, unbornSeconds = 0, ending } = activity.target;
+  const before = startMs >= window.startMs ? unbornSeconds : 0;
+  const after = ending && ending.timeMs < window.endMs ? (ending.secondsLeft ?? 0) : 0;
+  return Math.max(0, secondsOf(window, activity) - before - after);
+}
 
 /** -1 if it is not counted. */
 export const indexOf = ({ quantities }: WindowHeader, canonical: string): number =>

@@ -18,6 +18,8 @@ export interface TaskStat extends CpuTimes {
   readonly kernelThread: boolean;
   /** The address of the main stack, which an exec moves. It is 0 without the right to trace the task. */
   readonly stackStart?: number;
+  /** When it exited, on the clock of `performance.now()`. Only the bpf engine sees that. */
+  readonly exitMs?: number;
 }
 
 // The numbers that proc(5) gives the fields of `stat`.

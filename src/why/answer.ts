@@ -7,7 +7,7 @@ import { isWorking } from '../analysis/findings/threads.js';
 import { splitTime } from '../analysis/findings/time-split.js';
 import { ENDINGS, nameOf, shellWord } from '../analysis/names.js';
 import { partyOf } from '../analysis/neighbours.js';
-import { secondsOf, type Window } from '../analysis/window.js';
+import { livedSecondsOf, type Window } from '../analysis/window.js';
 
 /** A shorter span holds too few ticks to judge. */
 const SHORTEST_SECONDS = 0.2;
@@ -60,13 +60,14 @@ function nameOfSubject({ scope, labels, command }: Subject, hostname: string | u
   return line.length > LONGEST_NAME ? `${line.slice(0, LONGEST_NAME - 1)}…` : line;
 }
 
-/** The rest of the whole is sleep. That is unknown if the wait for a CPU is. */
+/** The rest of the whole is sleep, where that can be known. */
 function sharesOf<Part extends string>(
-  parts: Record<Part | 'queued', number>,
+  parts: Record<Part, number>,
   whole: number,
-): Record<Part | 'queued' | 'asleep', number> {
+  knowsSleep: boolean,
+): Record<Part | 'asleep', number> {
   const awake = Object.values<number>(parts).reduce((sum, seconds) => sum + (seconds || 0), 0);
-  const asleep = Number.isNaN(parts.queued) ? Number.NaN : Math.max(0, whole - awake);
+  const asleep = knowsSleep ? Math.max(0, whole - awake) : Number.NaN;
   const shares = Object.entries<number>({ ...parts, asleep }).map(([part, time]) => [part, time / whole]);
   return Object.fromEntries(shares);
 }
@@ -84,14 +85,15 @@ function verdictOf(evidence: Evidence, findings: readonly Finding[], hostname?: 
     lock: ifKnown('lock'),
     socket: ifKnown('socket'),
   };
+  const knowsSleep = !Number.isNaN(split.queued) && !evidence.isSpanRounded;
   return {
     subject,
     name: nameOfSubject(subject, hostname),
     cores: split.running / seconds,
     cpus,
     threadsAtWork: split.total / seconds,
-    time: sharesOf(runnable, split.runnableTotal),
-    threadTime: sharesOf({ ...runnable, ...blocked }, split.total),
+    time: sharesOf(runnable, split.runnableTotal, knowsSleep),
+    threadTime: sharesOf({ ...runnable, ...blocked }, split.total, knowsSleep),
     findings,
   };
 }
@@ -127,32 +129,22 @@ function tooBrief({ subject, hasEnded, hostname }: Question): Unknown {
 function notesOn({ window, hostname, notes = [] }: Question): string[] {
   const [activity] = window?.activities ?? [];
   if (!window || !activity || !hostname) return [...notes];
-  const [seconds, ending] = [secondsOf(window, activity), activity.target.ending];
+  const [seconds, ending] = [livedSecondsOf(window, activity), activity.target.ending];
   return [
     ...notes,
     ...(seconds < window.seconds * 0.9
       ? [`That exporter has ${seconds.toFixed(1)} s of it in that time; the shares are of those.`]
       : []),
-    ...(ending ? [`It ${ENDINGS[ending.cause]} by ${clockTime(ending.timeMs)}.`] : []),
+    ...(ending
+      ? [
+          `It ${ENDINGS[ending.cause]} ${ending.secondsLeft === undefined ? 'by' : 'at'} ${clockTime(ending.timeMs)}.`,
+        ]
+      : []),
   ];
-}
-
-/** An exporter's windows do not tell when in one of them a target ended, and the rest of it would pass for sleep. */
-function isLifeRounded({ window, hostname }: Question): boolean {
-  const ending = window?.activities[0]?.target.ending;
-  return Boolean(
-    window && hostname !== undefined && ending?.cause === 'ended' && ending.timeMs <= window.endMs,
-  );
 }
 
 const ROUNDED_LIFE =
   'Its last window counts in full, so its sleep is not known, and its other shares may be too low.';
-
-const withoutSleep = (verdict: Verdict): Verdict => ({
-  ...verdict,
-  time: { ...verdict.time, asleep: Number.NaN },
-  threadTime: { ...verdict.threadTime, asleep: Number.NaN },
-});
 
 function noteOnEnd({ subject, hasEnded, window }: Question, findings: readonly Finding[]): string[] {
   const { pid } = subject.labels;
@@ -179,16 +171,18 @@ export function answerTo(question: Question): Answer {
   const { window, hostname } = question;
   const [activity, ...others] = window?.activities ?? [];
   const about = { ...question, notes: notesOn(question), seconds: window ? window.seconds : 0 };
-  if (!window || !activity || Math.min(about.seconds, secondsOf(window, activity) * 2) < SHORTEST_SECONDS)
+  if (
+    !window ||
+    !activity ||
+    Math.min(about.seconds, livedSecondsOf(window, activity) * 2) < SHORTEST_SECONDS
+  )
     return { ...about, verdicts: [], calm: undefined, unknown: [tooBrief(question)] };
   const evidence = evidenceOf(window, activity);
   const { findings, unknown, calm, sleep } = diagnose(evidence);
   const troubled =
     activity.target.scope === 'host' ? distinct(troubledAmong(window, others), MOST_SHOWN) : [];
-  const isRounded = isLifeRounded(question);
-  const own = verdictOf(evidence, findings, hostname);
   const verdicts = [
-    isRounded ? withoutSleep(own) : own,
+    verdictOf(evidence, findings, hostname),
     ...troubled.map((each) => verdictOf(evidenceOf(window, each.activity), each.findings)),
   ];
   const { details } = activity;
@@ -197,10 +191,10 @@ export function answerTo(question: Question): Answer {
     idle: details.threads.filter((thread) => !isWorking(thread)).length,
   };
   const notes = [
-    ...(sleep && !isRounded ? [sleep] : []),
+    ...(sleep ? [sleep] : []),
     ...noteOnChildren(evidence),
     ...about.notes,
-    ...(isRounded ? [ROUNDED_LIFE] : []),
+    ...(evidence.isSpanRounded ? [ROUNDED_LIFE] : []),
     ...noteOnEnd(question, findings),
   ];
   const isCalm = findings.length + troubled.length === 0;

@@ -1,3 +1,4 @@
+import { uptime } from 'node:os';
 import { expect, test } from 'vitest';
 import { evidenceOf } from '../../src/analysis/findings/evidence.js';
 import { diagnosisOf } from '../../src/analysis/findings/ranking.js';
@@ -62,6 +63,22 @@ test('a series that ends says how, has its last gauges, and is in no later windo
   );
   expect(activities[0].gauges[header.gauges.findIndex(({ name }) => name === 'cpu_usage_cores')]).toBe(0.5);
   expect(next({ process: rows({ ended: true }) }).activities).toEqual([]);
+});
+
+test('the time before a birth and after an exit is no sleep, and an exit that was not seen leaves sleep unknown', async () => {
+  const next = await latestOf();
+  // The window is 10 s long. Each process ran from its second 3 to its second 5.
+  const startTime = Math.round((uptime() - 7) * 100);
+  const rowOf = (pid, task) => busy({ pid, comm: 'job' }, 0.2, { ended: true, task });
+  const window = next({ process: [rowOf('7', { startTime, exitMs: 5000 }), rowOf('8', { startTime })] });
+  const [seen, unseen] = window.activities.map((activity) => evidenceOf(window, activity));
+  expect(window.activities[0].target.ending.timeMs).toBe(window.startMs + 5000);
+  expect(seen).toMatchObject({ seconds: expect.closeTo(2, 0), isSpanRounded: false });
+  expect(unseen).toMatchObject({ seconds: expect.closeTo(7, 0), isSpanRounded: true });
+  expect(window.activities.map((activity) => diagnosisOf(window, activity).sleep)).toEqual([
+    undefined,
+    undefined,
+  ]);
 });
 
 test("a task's parents are its cgroup, pod, workload, job and user", async () => {

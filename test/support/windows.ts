@@ -52,7 +52,7 @@ export async function windows({ intervalMs = 10_000, files = {}, flags = {}, sta
     return {
       ...tableOf(scope, filled, plan),
       series,
-      tasks: states.map(({ task }) => task),
+      tasks: states.map(({ task }, at) => (rows[at].task ? { ...task, ...rows[at].task } : task)),
       metadata: states.map(({ metadata }) => metadata),
       ended: rows.map(({ ended = false }) => ended),
       displaced: new Set(series.filter((_, at) => rows[at].isDisplaced)),

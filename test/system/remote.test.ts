@@ -3,7 +3,7 @@ import { hashSync } from 'bcryptjs';
 import { expect, test } from 'vitest';
 import { createAuthority } from '../support/certificates.js';
 import { runCli, startExporter } from '../support/exporter.js';
-import { collect, host, ORDINARY_USER, run, start } from '../support/machine.js';
+import { collect, host, ORDINARY_USER, run, shell, start } from '../support/machine.js';
 import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { createCgroups, TEST_CGROUPS, withCpuController } from './support/cgroups.js';
@@ -70,6 +70,24 @@ test('an ordinary user asks a running exporter about the past, and is told of a 
     ['web', true],
   ]);
   expect(rows[0].time).not.toBe(rows[1].time);
+});
+
+test('a process that lived for a part of one window did not sleep for the rest of it', async () => {
+  const cgroups = await createCgroups(host, ['job']);
+  const controller = await withCpuController(host, cgroups.path('job'));
+  await controller.outweighTheHost();
+  const { url } = await startExporter(['--engine=bpf', '--interval=4s', '--process.match=^sha256sum$']);
+  await expect.poll(async () => (await host.get(`${url}/api/v1/windows`)).status, PATIENCE).toBe(200);
+  // The loop is born a second into the window, and the limit on its CPU time ends it a second later.
+  const script = 'sleep 1; echo $$ > "$1/cgroup.procs"; ulimit -t 1; sha256sum /dev/zero & echo $!; wait';
+  const pid = (await shell(host, script, controller.directory)).trim();
+  const endMs = Date.now();
+  await expect
+    .poll(async () => (await host.get(`${url}/api/v1/windows?after=${endMs}`)).body, PATIENCE)
+    .toContain(`"pid":"${pid}"`);
+  const { stdout } = await runCli(['why', '--url', url, '--pid', pid, '--since=1m', '--json']);
+  expect(JSON.parse(stdout).time.asleep, stdout).toBeLessThan(0.1);
+  expect(JSON.parse(stdout).time.running, stdout).toBeGreaterThan(0.5);
 });
 
 test('--url works through TLS with a client certificate and a password, and says which of them is wrong', async () => {

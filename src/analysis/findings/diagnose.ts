@@ -145,6 +145,7 @@ export function diagnose(evidence: Evidence): Diagnosis {
   const gaps: (Reason & { kind: Kind })[] = [];
   for (const [kind, rules] of groupBy(RULES, (rule) => rule.kind)) {
     if (isOfCpus && NOT_OF_CPUS.includes(kind)) continue;
+    if (kind === 'asleep' && evidence.isSpanRounded) continue;
     const missing = rules.map((rule) => missingFor(rule, inputs));
     const rule = rules[missing.indexOf(undefined)];
     const finding = rule && apply(rule, evidence, values);

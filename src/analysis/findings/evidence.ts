@@ -4,8 +4,8 @@ import {
   type Activity,
   type Details,
   indexOf,
+  livedSecondsOf,
   type Reason,
-  secondsOf,
   type Target,
   type Window,
 } from '../window.js';
@@ -49,6 +49,8 @@ export type Input = keyof typeof INPUTS;
 export interface Evidence {
   readonly subject: Subject;
   readonly seconds: number;
+  /** Whether it ended at an unknown moment of its last window, whose rest must not pass for sleep. */
+  readonly isSpanRounded?: boolean | undefined;
   /** For the host: how many CPUs it has. Its time is the span on each. */
   readonly cpus?: number | undefined;
   /** An input that is absent, or not finite, is unknown. */
@@ -79,7 +81,7 @@ export const NOT_PLANNED: Reason = {
   remedy: 'run hwc-exporter why on that host, without --url',
 };
 const NOT_SAMPLED: Reason = {
-  cause: 'threads are sampled only by why, on the host',
+  cause: 'threads are sampled only on the host itself',
   remedy: NOT_PLANNED.remedy,
 };
 const NOT_TRACED: Reason = {
@@ -108,6 +110,7 @@ function read(
 
 export function evidenceOf(window: Window, activity: Activity): Evidence {
   const { target, details } = activity;
+  const { ending } = target;
   const measured: Partial<Record<Input, number>> = {};
   const reasons: Partial<Record<Input, Reason>> = {};
   for (const [input, name] of Object.entries(INPUTS) as [Input, string][]) {
@@ -115,7 +118,8 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     if (typeof result === 'number') measured[input] = result;
     else reasons[input] = result;
   }
-  const blocked = blockedTimeOf(activity, secondsOf(window, activity), measured);
+  const seconds = livedSecondsOf(window, activity);
+  const blocked = blockedTimeOf(activity, seconds, measured);
   if (details?.threads)
     Object.assign(reasons, { lockWaitSeconds: NOT_TRACED, socketWaitSeconds: NOT_TRACED });
   const { holders, throttledSeconds } = neighboursOf(window, activity) ?? {};
@@ -125,7 +129,9 @@ export function evidenceOf(window: Window, activity: Activity): Evidence {
     throttledSeconds !== undefined && (throttledSeconds > 0 || !('throttledSeconds' in measured));
   return {
     subject: target,
-    seconds: secondsOf(window, activity),
+    seconds,
+    isSpanRounded:
+      ending?.cause === 'ended' && ending.secondsLeft === undefined && ending.timeMs <= window.endMs,
     cpus: target.scope === 'host' ? window.header.cpus : undefined,
     measured: { ...measured, ...blocked.seconds },
     reasons,

@@ -35,6 +35,8 @@ export class ChargedTask implements TaskTarget {
   isReported = false;
   /** Its latest charge in this read, if that tells something new. */
   news: Charge | undefined;
+  /** Whether a charge told of its end. */
+  private hasExited = false;
   private latestNs = Number.NaN;
   private startNs = Number.NaN;
   private leaderTag = 0;
@@ -61,7 +63,8 @@ export class ChargedTask implements TaskTarget {
   take(charge: Charge, isAlwaysNews: boolean): void {
     const { isProcess, stat, metadata } = this;
     const { latestNs } = charge;
-    this.ended ||= charge.hasExited(isProcess);
+    this.hasExited ||= charge.hasExited(isProcess);
+    this.ended ||= this.hasExited;
     if (latestNs < this.latestNs) return;
     this.latestNs = latestNs;
     this.startNs = charge.startNs(isProcess);
@@ -103,5 +106,11 @@ export class ChargedTask implements TaskTarget {
     if (isAsBefore && this.stat.comm === before.comm) return;
     this.metadata = { cgroup, uid, execs };
     this.revision++;
+  }
+
+  /** Its last slice ended with it. The hook and `hrtime` read the same clock. */
+  noteExit(): void {
+    const agoMs = (Number(process.hrtime.bigint()) - this.latestNs) / 1e6;
+    if (this.hasExited) this.stat = Object.assign({}, this.stat, { exitMs: performance.now() - agoMs });
   }
 }

@@ -97,6 +97,7 @@ export class ChargedTasks {
     await forEachPaced(this.changed, (task) => {
       if (task.news) task.describe(task.news, this.context, cgroupPath(task.news.cgroup));
       if (!task.ended) return;
+      task.noteExit();
       this.endedNames[0].set(task.stat.tid, task.stat.comm);
       if (this.live.get(task.stat.tid) === task) this.live.delete(task.stat.tid);
     });

@@ -1,8 +1,10 @@
 // The one place where snapshots are subtracted.
+import { uptime } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { addWaits, gaugeEvaluator } from '../../analysis/sum.js';
-import type { Activity, Labels, Target, Window, WindowHeader } from '../../analysis/window.js';
+import type { Activity, Ending, Labels, Target, Task, Window, WindowHeader } from '../../analysis/window.js';
 import type { TaskMetadata } from '../../engine/reading.js';
+import { NS_PER_TICK } from '../../host/cpu-times.js';
 import { hostUserNames } from '../../host/host-users.js';
 import type { HostPaths } from '../../host/paths.js';
 import { taskCgroupReader } from '../../host/task-cgroups.js';
@@ -42,6 +44,7 @@ export class WindowMaker {
   private readonly userName: (uid: number) => string | undefined;
   private header: WindowHeader;
   private places = new Places();
+  private bootMs = 0;
 
   /** Unless `readsParents`, a task has only the parents that the engine tells, and no file is read for them. */
   constructor(
@@ -69,6 +72,7 @@ export class WindowMaker {
     if (!isDeepStrictEqual(headed(previous), headed(snapshot))) this.header = headerOf(snapshot);
     if (pods.length !== this.places.pods.length || pods.some((pod, at) => pod !== this.places.pods[at]))
       this.places = new Places(pods);
+    this.bootMs = snapshot.timeMs - uptime() * 1000;
     const activities: Activity[] = [];
     const waits = snapshot.waits?.map(({ waiter, holder, ns }) => ({
       waiter: this.places.ofParty(waiter),
@@ -95,7 +99,7 @@ export class WindowMaker {
   private advance(table: ScopeTable, row: number, window: Window): Activity | undefined {
     const series = table.series[row];
     if (!series) return undefined;
-    const followed = this.followed.get(series) ?? this.follow(table, series, window);
+    const followed = this.followed.get(series) ?? this.follow(table, series, table.tasks[row], window);
     const { totals: before, at: from } = followed;
     const at = row * this.scales.length;
     const isHeld = table.heldAtZero?.has(series);
@@ -167,10 +171,11 @@ export class WindowMaker {
     const { userTime, systemTime } = this.previous.plan;
     for (const mode of [userTime, systemTime]) if (target.task && mode !== undefined) deltas[mode] = UNKNOWN;
     const series = table.series[row];
-    target.ending = {
-      timeMs: window.endMs,
-      cause: series && table.displaced?.has(series) ? 'displaced' : this.fateOf(target),
-    };
+    const cause = series && table.displaced?.has(series) ? 'displaced' : this.fateOf(target);
+    const exitMs = table.tasks[row]?.exitMs;
+    const left = window.seconds - ((exitMs ?? Number.NaN) - this.previous.monotonicMs) / 1000;
+    const secondsLeft = left <= window.seconds ? Math.max(0, left) : undefined;
+    target.ending = { timeMs: Math.ceil(window.endMs - (secondsLeft ?? 0) * 1000), cause, secondsLeft };
     // The sampler has gauges only for the series that are live at the end of a window.
     const totals = table.totals.subarray(row * deltas.length, (row + 1) * deltas.length);
     return { ...activity, gauges: this.evaluate(activity, window.seconds, totals) };
@@ -191,11 +196,19 @@ export class WindowMaker {
     return true;
   }
 
-  private follow(table: ScopeTable, series: Series, { startMs, endMs }: Window): Followed {
+  private follow(
+    table: ScopeTable,
+    series: Series,
+    task: Task | undefined,
+    { startMs, endMs }: Window,
+  ): Followed {
     // A series that waited for its pod's name begins with the counts of that time, which give no rate.
     const waited = definitionOf(table.scope).podNames && table.scope !== 'pod' && this.places.pods.length > 0;
     const totals = waited ? undefined : new Float64Array(this.scales.length);
-    const target = newTarget(table, series, Math.min(Math.max(series.startTimeMs, startMs), endMs));
+    const sinceMs = Math.min(Math.max(series.startTimeMs, startMs), endMs);
+    // The start time and the uptime are both cut to ticks, so a tick less is never after the birth.
+    const bornMs = task ? this.bootMs + ((task.startTime - 1) * NS_PER_TICK) / 1e6 : sinceMs;
+    const target = newTarget(table, series, sinceMs, Math.max(0, Math.min(bornMs, endMs) - sinceMs) / 1000);
     const followed = {
       target,
       totals,
@@ -224,7 +237,7 @@ export class WindowMaker {
   }
 
   /** A task's series also ends when the task takes another name, or loses its descriptors. */
-  private fateOf({ scope, task, labels }: Target): NonNullable<Target['ending']>['cause'] {
+  private fateOf({ scope, task, labels }: Target): Ending['cause'] {
     const isProcess = scope === 'process';
     const stat = task && readTaskStat(this.paths.procfs, task.pid, isProcess ? undefined : task.tid);
     if (!stat || stat.startTime !== task?.startTime || isDead(stat, isProcess)) return 'ended';
@@ -245,12 +258,14 @@ export function newTarget(
   { scope }: Pick<ScopeTable, 'scope'>,
   { labels }: Pick<Series, 'labels'>,
   startMs: number,
+  unbornSeconds = 0,
 ): Target {
   return {
     id: `${scope}/${Object.values(labels).join('/')}@${startMs}`,
     scope,
     labels,
     startMs,
+    unbornSeconds: unbornSeconds || undefined,
     parents: {},
   };
 }

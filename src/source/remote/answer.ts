@@ -58,6 +58,7 @@ const target = z.object({
   scope,
   labels,
   startMs: time,
+  unbornSeconds: number.optional(),
   parents: labels,
   task: z
     .object({
@@ -70,7 +71,13 @@ const target = z.object({
       kernelThread: z.boolean().optional(),
     })
     .optional(),
-  ending: z.object({ timeMs: time, cause: z.enum(['ended', 'renamed', 'displaced']) }).optional(),
+  ending: z
+    .object({
+      timeMs: time,
+      cause: z.enum(['ended', 'renamed', 'displaced']),
+      secondsLeft: number.optional(),
+    })
+    .optional(),
 });
 
 const activity = z.object({
