@@ -76,14 +76,22 @@ test('a process that lived for a part of one window did not sleep for the rest o
   const cgroups = await createCgroups(host, ['job']);
   const controller = await withCpuController(host, cgroups.path('job'));
   await controller.outweighTheHost();
-  const { url } = await startExporter(['--engine=bpf', '--interval=4s', '--process.match=^sha256sum$']);
+  const { url, scrapeUntil } = await startExporter([
+    '--engine=bpf',
+    '--interval=4s',
+    '--process.match=^sha256sum$',
+  ]);
   await expect.poll(async () => (await host.get(`${url}/api/v1/windows`)).status, PATIENCE).toBe(200);
   // The loop is born a second into the window, and the limit on its CPU time ends it a second later.
   const script = 'sleep 1; echo $$ > "$1/cgroup.procs"; ulimit -t 1; sha256sum /dev/zero & echo $!; wait';
-  const pid = (await shell(host, script, controller.directory)).trim();
+  // Only a process that some read finds alive gets a series.
+  const [pid] = await Promise.all([
+    shell(host, script, controller.directory),
+    scrapeUntil((metrics) => metrics.has('hwc_process_cpu_seconds_total', { comm: 'sha256sum' })),
+  ]);
   const endMs = Date.now();
   await expect
-    .poll(async () => (await host.get(`${url}/api/v1/windows?after=${endMs}`)).body, PATIENCE)
+    .poll(async () => `${(await host.get(`${url}/api/v1/windows?after=${endMs}`)).body}`, PATIENCE)
     .toContain(`"pid":"${pid}"`);
   const { stdout } = await runCli(['why', '--url', url, '--pid', pid, '--since=1m', '--json']);
   expect(JSON.parse(stdout).time.asleep, stdout).toBeLessThan(0.1);
