@@ -1,6 +1,6 @@
 import type { Plan } from '../plan/plan.js';
 import { UNKNOWN } from '../screens/frame.js';
-import { remember } from '../support/memo.js';
+import { perObject, remember } from '../support/memo.js';
 import { madeOf } from './hierarchy.js';
 import { PackedWindow, RowLayout, WAIT_BYTES } from './packed-window.js';
 import { addWaits, addWindows, gaugeEvaluator } from './sum.js';
@@ -217,20 +217,18 @@ export class History {
     if (waits.length <= MOST_WAITS && leastSeconds === 0) return waits;
     const ranked = (some: readonly Wait[]): Wait[] => some.toSorted((a, b) => b.seconds - a.seconds);
     const byName = new Map<string, Labels>();
-    const withoutPid = (party: Labels): Labels => {
+    const withoutPid = perObject((party: Labels): Labels => {
       const { pid, ...rest } = party;
       const key = `${party.comm}\0${party.cgroup}`;
       return pid === undefined ? party : (byName.get(key) ?? remember(byName, key, rest));
-    };
-    const joined = ranked(waits).map(({ waiter, holder, seconds }, rank) => {
-      const kept = (party: Labels): Labels =>
-        seconds < leastSeconds && !this.references.has(party) ? withoutPid(party) : party;
-      return {
-        waiter: kept(waiter),
-        holder: holder && (rank < MOST_WAITS / 2 ? kept : withoutPid)(holder),
-        seconds,
-      };
     });
+    const kept = (party: Labels, seconds: number): Labels =>
+      seconds < leastSeconds && !this.references.has(party) ? withoutPid(party) : party;
+    const joined = ranked(waits).map(({ waiter, holder, seconds }, rank) => ({
+      waiter: kept(waiter, seconds),
+      holder: holder && (rank < MOST_WAITS / 2 ? kept(holder, seconds) : withoutPid(holder)),
+      seconds,
+    }));
     return ranked(addWaits(joined)).slice(0, MOST_WAITS);
   }
 

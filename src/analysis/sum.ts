@@ -2,11 +2,12 @@
 import { kernelMetricName } from '../plan/metric-names.js';
 import type { Counter, Plan } from '../plan/plan.js';
 import { UNKNOWN } from '../screens/frame.js';
-import { groupBy } from '../support/group-by.js';
+import { perObject } from '../support/memo.js';
 import {
   type Activity,
   type GaugeInfo,
   indexOf,
+  type Labels,
   secondsOf,
   type Target,
   type Wait,
@@ -52,17 +53,21 @@ export function addActivities(header: WindowHeader, target: Target, all: readonl
   };
 }
 
-/** Each pair of waiter and holder once. */
+const keyOfParty = perObject(({ pid, comm, cgroup }: Labels) => `${pid}\0${comm}\0${cgroup}`);
+
+/** Each pair of waiter and holder once. An overloaded host has thousands, so no key is made for a pair. */
 export function addWaits(waits: readonly Wait[]): Wait[] {
-  const pairs = groupBy(
-    waits,
-    ({ waiter, holder }) =>
-      `${waiter.pid}\0${waiter.comm}\0${waiter.cgroup}\0${holder ? `${holder.pid}\0${holder.comm}\0${holder.cgroup}` : ''}`,
-  );
-  return Array.from(pairs.values(), (same) => ({
-    ...same[0],
-    seconds: same.reduce((sum, { seconds }) => sum + seconds, 0),
-  }));
+  const sums: Wait[] = [];
+  const indices = new Map<string, Map<string | undefined, number>>();
+  for (const wait of waits) {
+    const [waiterKey, holderKey] = [keyOfParty(wait.waiter), wait.holder && keyOfParty(wait.holder)];
+    const byHolder = indices.get(waiterKey) ?? new Map<string | undefined, number>();
+    const at = byHolder.get(holderKey) ?? sums.length;
+    indices.set(waiterKey, byHolder.set(holderKey, at));
+    const earlier = sums[at];
+    sums[at] = earlier ? { ...earlier, seconds: earlier.seconds + wait.seconds } : wait;
+  }
+  return sums;
 }
 
 /** The windows must have the same quantities. */

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { FileWatch } from '../config/file-watch.js';
 import type { Gap } from '../engine/probe/explain.js';
 import { ExporterStats } from '../export/exporter-stats.js';
@@ -94,6 +95,8 @@ export class Daemon implements OutputContext {
 
   async closeWindow(): Promise<Snapshot> {
     const snapshot = this.stats.noteRead(await this.sampler.closeWindow());
+    // On a large host the read and the outputs' work each take long enough to hold up a probe.
+    await nextTurn();
     for (const output of this.outputs) output.windowClosed?.(snapshot, this.serving.config.interval);
     return snapshot;
   }

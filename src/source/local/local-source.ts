@@ -163,7 +163,7 @@ export class LocalSource implements WindowSource {
     const first = await sampler.closeWindow();
     const maker = new WindowMaker(first, settings.paths, false);
     const feed = new LocalFeed(sampler, maker, processes, settings, request);
-    feed.withUncounted(maker.first);
+    feed.withUncounted(maker.next(first));
     return feed;
   }
 

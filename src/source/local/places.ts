@@ -1,5 +1,5 @@
-import type { Labels } from '../../analysis/window.js';
-import type { WaitParty } from '../../engine/reading.js';
+import type { Labels, Wait } from '../../analysis/window.js';
+import type { SampledWait, WaitParty } from '../../engine/reading.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { jobIdOf } from '../../series/scopes/job.js';
 import { remember } from '../../support/memo.js';
@@ -19,9 +19,9 @@ export class Places {
   private readonly byUid: ReadonlyMap<string | undefined, Labels>;
   private readonly known = new Map<string, Labels>();
   /** Pids come and go, so a party is known only while some window holds it. */
-  private readonly parties = new Map<string, WeakRef<Labels>>();
-  private readonly unheld = new FinalizationRegistry<string>((key) => {
-    if (!this.parties.get(key)?.deref()) this.parties.delete(key);
+  private readonly parties = new Map<number, WeakRef<Labels>>();
+  private readonly unheld = new FinalizationRegistry<number>((pid) => {
+    if (!this.parties.get(pid)?.deref()) this.parties.delete(pid);
   });
 
   constructor(readonly pods: readonly Labels[] = []) {
@@ -49,14 +49,37 @@ export class Places {
     } as Labels);
   }
 
-  ofParty({ pid, comm, cgroup }: WaitParty): Labels {
-    if (pid === 0) return this.ofCgroup(cgroup);
-    const key = `${pid}\0${comm}\0${cgroup}`;
-    const known = this.parties.get(key)?.deref();
-    if (known) return known;
+  /** What a task lies in. Most tasks share these. */
+  ofTask(cgroup: string | undefined, uid: string | undefined, user: string | undefined): Labels {
+    if (uid === undefined) return this.ofCgroup(cgroup);
+    const key = `${cgroup}\0${uid}\0${user}`;
+    return (
+      this.known.get(key) ?? remember(this.known, key, { uid, user: user ?? uid, ...this.ofCgroup(cgroup) })
+    );
+  }
+
+  ofWaits(waits: readonly SampledWait[]): Wait[] {
+    // A party is in many waits, and following a weak reference is slow.
+    const held = new Map<number, Labels>();
+    const labelsOf = ({ pid, comm, cgroup }: WaitParty): Labels => {
+      if (pid === 0) return this.ofCgroup(cgroup);
+      const known = held.get(pid) ?? this.parties.get(pid)?.deref();
+      const party =
+        known && known.comm === comm && known.cgroup === cgroup ? known : this.addParty(pid, comm, cgroup);
+      held.set(pid, party);
+      return party;
+    };
+    return waits.map(({ waiter, holder, ns }) => ({
+      waiter: labelsOf(waiter),
+      holder: holder && labelsOf(holder),
+      seconds: ns / 1e9,
+    }));
+  }
+
+  private addParty(pid: number, comm: string | undefined, cgroup: string | undefined): Labels {
     const party = { pid: `${pid}`, ...(comm !== undefined && { comm }), ...this.ofCgroup(cgroup) };
-    this.parties.set(key, new WeakRef(party));
-    this.unheld.register(party, key);
+    this.parties.set(pid, new WeakRef(party));
+    this.unheld.register(party, pid);
     return party;
   }
 }

@@ -1,7 +1,7 @@
 // The one place where snapshots are subtracted.
 import { uptime } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
-import { addWaits, gaugeEvaluator } from '../../analysis/sum.js';
+import { gaugeEvaluator } from '../../analysis/sum.js';
 import type { Activity, Ending, Labels, Target, Task, Window, WindowHeader } from '../../analysis/window.js';
 import type { TaskMetadata } from '../../engine/reading.js';
 import { NS_PER_TICK } from '../../host/cpu-times.js';
@@ -19,6 +19,7 @@ import { Places, podsOf } from './places.js';
 
 /** A series as the previous snapshot had it. */
 interface Followed {
+  readonly series: Series;
   target: Target;
   /** That snapshot's totals, and where the series' row begins in them. Undefined if they give no delta. */
   totals: Float64Array | undefined;
@@ -30,11 +31,12 @@ interface Followed {
   seenMs: number;
 }
 
+const differ = (a = UNKNOWN, b = UNKNOWN): boolean => a !== b && !(Number.isNaN(a) && Number.isNaN(b));
+
 /** Turns the snapshots that close the windows of one plan into Windows. */
 export class WindowMaker {
-  /** It has the targets of the first snapshot, and no length. */
-  readonly first: Window;
   private readonly followed = new Map<Series, Followed>();
+  private readonly rows = new WeakMap<readonly Series[], readonly Followed[]>();
   private readonly scales: readonly number[];
   private readonly isLevel: readonly boolean[];
   private readonly unknownDeltas: readonly number[];
@@ -42,6 +44,7 @@ export class WindowMaker {
   private readonly evaluate: ReturnType<typeof gaugeEvaluator>;
   private readonly cgroupReader = once(() => taskCgroupReader(this.paths, this.previous.engine));
   private readonly userName: (uid: number) => string | undefined;
+  private readonly idleCells: Record<'deltas' | 'gauges', number[]>;
   private header: WindowHeader;
   private places = new Places();
   private bootMs = 0;
@@ -57,9 +60,10 @@ export class WindowMaker {
     this.isLevel = this.header.quantities.map(({ kind }) => kind === 'level');
     this.unknownDeltas = Array.from(this.scales, () => UNKNOWN);
     this.unknownGauges = Array.from(this.header.gauges, () => UNKNOWN);
+    this.idleCells = { deltas: this.unknownDeltas.slice(), gauges: this.unknownGauges.slice() };
     this.evaluate = gaugeEvaluator(previous.plan, this.header);
     this.userName = hostUserNames(paths.procfs);
-    this.first = this.next(previous);
+    this.next(previous);
   }
 
   next(snapshot: Snapshot, pods: readonly Labels[] = podsOf(snapshot)): Window {
@@ -74,19 +78,15 @@ export class WindowMaker {
       this.places = new Places(pods);
     this.bootMs = snapshot.timeMs - uptime() * 1000;
     const activities: Activity[] = [];
-    const waits = snapshot.waits?.map(({ waiter, holder, ns }) => ({
-      waiter: this.places.ofParty(waiter),
-      holder: holder && this.places.ofParty(holder),
-      seconds: ns / 1e9,
-    }));
+    const waits = snapshot.waits && this.places.ofWaits(snapshot.waits);
     const seconds = (snapshot.monotonicMs - previous.monotonicMs) / 1000;
     const span = { startMs: Math.min(previous.timeMs, snapshot.timeMs), endMs: snapshot.timeMs, seconds };
-    const window = { header: this.header, ...span, activities, waits: waits && addWaits(waits) };
+    const window = { header: this.header, ...span, activities, waits };
     let rows = 0;
     for (const table of snapshot.tables) {
       rows += table.series.length;
-      for (let row = 0; row < table.series.length; row++) {
-        const activity = this.advance(table, row, window);
+      for (const [row, followed] of this.followedIn(table, window).entries()) {
+        const activity = this.advance(followed, table, row, window);
         if (activity) activities.push(activity);
       }
     }
@@ -95,14 +95,22 @@ export class WindowMaker {
     return window;
   }
 
+  /** By row. Tables share their list of series until one begins or ends, and then no row needs a look-up. */
+  private followedIn(table: ScopeTable, window: Window): readonly Followed[] {
+    const rows =
+      this.rows.get(table.series) ??
+      table.series.map(
+        (series, row) => this.followed.get(series) ?? this.follow(table, series, table.tasks[row], window),
+      );
+    this.rows.set(table.series, rows);
+    return rows;
+  }
+
   /** Undefined for a series that ended in an earlier window. */
-  private advance(table: ScopeTable, row: number, window: Window): Activity | undefined {
-    const series = table.series[row];
-    if (!series) return undefined;
-    const followed = this.followed.get(series) ?? this.follow(table, series, table.tasks[row], window);
-    const { totals: before, at: from } = followed;
+  private advance(followed: Followed, table: ScopeTable, row: number, window: Window): Activity | undefined {
+    const { series, totals: before, at: from } = followed;
     const at = row * this.scales.length;
-    const isHeld = table.heldAtZero?.has(series);
+    const isHeld = table.heldAtZero?.size ? table.heldAtZero.has(series) : false;
     followed.totals = isHeld ? undefined : table.totals;
     followed.at = at;
     followed.seenMs = window.endMs;
@@ -128,7 +136,9 @@ export class WindowMaker {
     const [gauges, coverage] = [this.gaugesOf(table, row), table.coverage[row] ?? UNKNOWN];
     const activity = { target, seconds, deltas, gauges, coverage, isIdle: this.isIdle(deltas) };
     followed.activity = seconds === undefined ? activity : undefined;
-    return table.ended[row] ? this.end(activity, table, row, window) : activity;
+    if (table.ended[row]) return this.end(activity, table, row, window);
+    if (activity.isIdle) this.shareCells(activity);
+    return activity;
   }
 
   // These three run for every busy series, and so are plain loops that make no closure.
@@ -158,6 +168,16 @@ export class WindowMaker {
     if (deltas[this.previous.plan.cpuTime] !== 0) return false;
     for (let at = 0; at < deltas.length; at++) if (deltas[at] && !this.isLevel[at]) return false;
     return true;
+  }
+
+  /** Most targets are idle, and their cells are alike. One copy keeps a large host's heap small. */
+  private shareCells(activity: Record<'deltas' | 'gauges', number[]>): void {
+    for (const cells of ['deltas', 'gauges'] as const) {
+      const shared = this.idleCells[cells];
+      if (activity[cells].some((value, at) => differ(value, shared[at])))
+        this.idleCells[cells] = activity[cells];
+      else activity[cells] = shared;
+    }
   }
 
   private end(
@@ -190,9 +210,9 @@ export class WindowMaker {
   ): boolean {
     const { length } = this.scales;
     for (let counter = 0; counter < length; counter++)
-      if (!Object.is(table.totals[row * length + counter], before[from + counter])) return false;
+      if (differ(table.totals[row * length + counter], before[from + counter])) return false;
     for (let gauge = 0; gauge < gauges.length; gauge++)
-      if (!Object.is(table.gauges[row * gauges.length + gauge], gauges[gauge])) return false;
+      if (differ(table.gauges[row * gauges.length + gauge], gauges[gauge])) return false;
     return true;
   }
 
@@ -210,6 +230,7 @@ export class WindowMaker {
     const bornMs = task ? this.bootMs + ((task.startTime - 1) * NS_PER_TICK) / 1e6 : sinceMs;
     const target = newTarget(table, series, sinceMs, Math.max(0, Math.min(bornMs, endMs) - sinceMs) / 1000);
     const followed = {
+      series,
       target,
       totals,
       at: 0,
@@ -229,9 +250,8 @@ export class WindowMaker {
     const readsProc = task && readsParents && !metadata && !followed.places;
     const cgroup = metadata?.cgroup ?? (readsProc ? this.cgroupReader()(task.pid) : parents.cgroup);
     const uid = metadata?.uid ?? (readsProc ? readTaskUid(paths.procfs, task.pid) : parents.uid);
-    const owner: Labels =
-      uid === undefined ? {} : { uid: `${uid}`, user: this.userName(Number(uid)) ?? `${uid}` };
-    target.parents = task ? Object.assign({}, places.ofCgroup(cgroup), owner) : places.ofPod(labels.pod_uid);
+    const user = uid === undefined ? undefined : this.userName(Number(uid));
+    target.parents = task ? places.ofTask(cgroup, uid?.toString(), user) : places.ofPod(labels.pod_uid);
     followed.places = places;
     followed.metadata = metadata;
   }
@@ -254,6 +274,8 @@ export class WindowMaker {
   }
 }
 
+let targetCount = 0;
+
 export function newTarget(
   { scope }: Pick<ScopeTable, 'scope'>,
   { labels }: Pick<Series, 'labels'>,
@@ -261,7 +283,8 @@ export function newTarget(
   unbornSeconds = 0,
 ): Target {
   return {
-    id: `${scope}/${Object.values(labels).join('/')}@${startMs}`,
+    // The time tells it from the targets of an earlier run of the exporter.
+    id: [startMs, ++targetCount].join('.'),
     scope,
     labels,
     startMs,
