@@ -104,6 +104,16 @@ test("a task's parents are its cgroup, pod, workload, job and user", async () =>
   ]);
 });
 
+test('the parents of many tasks are read from /proc over several windows', async () => {
+  const pids = Array.from({ length: 600 }, (_, at) => `${at + 2}`);
+  const files = Object.fromEntries(pids.map((pid) => [`proc/${pid}/status`, 'Uid:\t33\t33\t33\t33\n']));
+  const next = await latestOf({ files });
+  const process = pids.map((pid) => busy({ pid, comm: 'idle' }, 0));
+  const placed = () =>
+    next({ process }).activities.filter(({ target }) => target.parents.uid === '33').length;
+  expect([placed(), placed()]).toEqual([512, 600]);
+});
+
 test("what is unknown has the engine's reason", async () => {
   const next = await latestOf({
     statuses: { instructions: { available: false, cause: 'muted', remedy: 'ask' } },

@@ -17,6 +17,9 @@ import { once } from '../../support/memo.js';
 import { headerOf } from './header.js';
 import { Places, podsOf } from './places.js';
 
+/** Reading a task's parents from /proc blocks the event loop. Tasks beyond so many wait for a later window. */
+const MOST_PROC_READS = 512;
+
 /** A series as the previous snapshot had it. */
 interface Followed {
   readonly series: Series;
@@ -48,6 +51,7 @@ export class WindowMaker {
   private header: WindowHeader;
   private places = new Places();
   private bootMs = 0;
+  private procReadsLeft = 0;
 
   /** Unless `readsParents`, a task has only the parents that the engine tells, and no file is read for them. */
   constructor(
@@ -77,6 +81,7 @@ export class WindowMaker {
     if (pods.length !== this.places.pods.length || pods.some((pod, at) => pod !== this.places.pods[at]))
       this.places = new Places(pods);
     this.bootMs = snapshot.timeMs - uptime() * 1000;
+    this.procReadsLeft = MOST_PROC_READS;
     const activities: Activity[] = [];
     const waits = snapshot.waits && this.places.ofWaits(snapshot.waits);
     const seconds = (snapshot.monotonicMs - previous.monotonicMs) / 1000;
@@ -248,6 +253,7 @@ export class WindowMaker {
     const { target } = followed;
     const { task, labels, parents } = target;
     const readsProc = task && readsParents && !metadata && !followed.places;
+    if (readsProc && this.procReadsLeft-- <= 0) return;
     const cgroup = metadata?.cgroup ?? (readsProc ? this.cgroupReader()(task.pid) : parents.cgroup);
     const uid = metadata?.uid ?? (readsProc ? readTaskUid(paths.procfs, task.pid) : parents.uid);
     const user = uid === undefined ? undefined : this.userName(Number(uid));
