@@ -105,13 +105,17 @@ test("a task's parents are its cgroup, pod, workload, job and user", async () =>
 });
 
 test('the parents of many tasks are read from /proc over several windows', async () => {
-  const pids = Array.from({ length: 600 }, (_, at) => `${at + 2}`);
+  const pids = Array.from({ length: 1100 }, (_, at) => `${at + 2}`);
   const files = Object.fromEntries(pids.map((pid) => [`proc/${pid}/status`, 'Uid:\t33\t33\t33\t33\n']));
   const next = await latestOf({ files });
   const process = pids.map((pid) => busy({ pid, comm: 'idle' }, 0));
-  const placed = () =>
-    next({ process }).activities.filter(({ target }) => target.parents.uid === '33').length;
-  expect([placed(), placed()]).toEqual([512, 600]);
+  const [first, second] = [next({ process }).activities, next({ process }).activities];
+  const placed = () => first.filter(({ target }) => target.parents.uid === '33').length;
+  expect(placed()).toBe(1024);
+  // One that still waits for its turn costs no new object.
+  expect(second.at(-1)).toBe(first.at(-1));
+  next({ process });
+  expect(placed()).toBe(1100);
 });
 
 test("what is unknown has the engine's reason", async () => {

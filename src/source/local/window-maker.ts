@@ -127,8 +127,8 @@ export class WindowMaker {
     const { target, activity: last } = followed;
     const task = table.tasks[row];
     const mayBeIdle = last?.isIdle && !table.ended[row] && task === target.task;
-    if (mayBeIdle && before && followed.places === this.places)
-      if (this.isAsBefore(last, table, row, before, from)) return last;
+    const keepsPlace = followed.places ? followed.places === this.places : this.procReadsLeft <= 0;
+    if (mayBeIdle && before && keepsPlace) if (this.isAsBefore(last, table, row, before, from)) return last;
 
     target.task = task;
     if (followed.places !== this.places || followed.metadata !== table.metadata?.[row])
