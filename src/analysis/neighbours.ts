@@ -40,7 +40,7 @@ interface Weighted {
   readonly amount: number;
 }
 
-const sumOf = (parts: readonly { amount: number }[]): number =>
+export const sumOf = (parts: readonly { amount: number }[]): number =>
   parts.reduce((sum, { amount }) => sum + amount, 0);
 
 export function partyOf(

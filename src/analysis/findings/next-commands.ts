@@ -125,9 +125,9 @@ export function nextCommand(
   const { subject, details } = evidence;
   const threads = `${SCHEDULING}${subject.labels.pid ? ` -H -p ${subject.labels.pid}` : ''}`;
   const commands = COMMANDS[kind](evidence, culprits).filter(
-    (command) => typeof command === 'string' && command !== '',
-  ) as string[];
-  const programOf = (command: string): string => command.slice(0, command.indexOf(' ') >>> 0);
+    (command): command is string => typeof command === 'string' && command !== '',
+  );
+  const programOf = (command: string): string => command.split(' ')[0] ?? command;
   const next = commands.find((command) => !details?.missingPrograms?.includes(programOf(command)));
   return {
     next: next ?? threads,

@@ -1,3 +1,4 @@
+import { sumOf } from '../neighbours.js';
 import { amountOf, type Evidence, INPUTS, type Input } from './evidence.js';
 import type { Unit } from './figures.js';
 import { splitTime, type TimeSplit } from './time-split.js';
@@ -124,14 +125,13 @@ export function inputsOf(evidence: Evidence): Inputs {
   const amounts = Object.fromEntries(quantities.map((quantity) => [quantity, amountOf(evidence, quantity)]));
   const split = splitTime(evidence);
   const { holders = [] } = evidence;
-  const waitBehind = (some: typeof holders): number => some.reduce((sum, { amount }) => sum + amount, 0);
   return {
     ...(amounts as Record<Input, number>),
     ...split,
     // Samples of the wait can tell of a quota where no cgroup's file was read.
     throttledSeconds: split.throttled,
     seconds: evidence.seconds,
-    ownShareOfWait: waitBehind(holders.filter(({ isSelf }) => isSelf)) / waitBehind(holders) || 0,
+    ownShareOfWait: sumOf(holders.filter(({ isSelf }) => isSelf)) / sumOf(holders) || 0,
     refaults: evidence.details?.memoryLimit?.refaultsPerSecond ?? Number.NaN,
     isThrashing: evidence.blocked?.isThrashing ?? false,
   };

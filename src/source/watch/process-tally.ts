@@ -101,7 +101,8 @@ export class ProcessTally {
       wasRunnable: false,
       pendingNs: 0,
     };
-    Object.assign(thread, { comm: stat.comm, lastMs: nowMs });
+    thread.comm = stat.comm;
+    thread.lastMs = nowMs;
     this.threads.set(tid, thread);
     const { runNs, waitNs } = isNew && !countsFromBirth ? NO_TIMES : gained;
     const isRunnable = stat.state === 'R';

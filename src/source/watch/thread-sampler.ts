@@ -1,4 +1,5 @@
 // Tells what threads are blocked on, by looking at them at random moments.
+import { STALLS } from '../../analysis/findings/threads.js';
 import type { Block, BlockKind } from '../../analysis/window.js';
 import {
   readDescriptor,
@@ -79,7 +80,7 @@ export class ThreadSampler {
       if (typeof block !== 'object') continue;
       const key = JSON.stringify(block);
       samples.blocks.set(key, { ...block, seconds: (samples.blocks.get(key)?.seconds ?? 0) + 1 });
-      samples.isStalled ||= ['io', 'journal', 'memory', 'kernel'].includes(block.kind);
+      samples.isStalled ||= STALLS.includes(block.kind);
     }
     this.rounds++;
   }
