@@ -15,7 +15,7 @@ function systemTests(name: string, groupOrder: number, options: object) {
 
 export default defineConfig({
   test: {
-    reporters: ['default', './test/support/skip-reporter.ts'],
+    reporters: ['default', './test/support/summary-reporter.ts'],
     projects: [
       {
         test: {
