@@ -7,7 +7,7 @@ import { temporaryTree } from '../support/tree.js';
 import { startWorkload } from '../support/workload.js';
 import { bpfHeldBy, bpfMapBytes } from './support/bpf-maps.js';
 import { createCgroups, TEST_CGROUPS } from './support/cgroups.js';
-import { expectWithin, increase } from './support/counts.js';
+import { expectWithin, increase, increaseOfAll } from './support/counts.js';
 import { heldBytes, REPORTS_MEMORY } from './support/held-memory.js';
 import { ONLY_OURS, serve, startCountedWorkload } from './support/subject.js';
 
@@ -68,7 +68,7 @@ test.each([
   const after = await exporter.scrape();
 
   const rise = increase(before, after, 'hwc_host_page_faults_total');
-  expectWithin(1, after.sum(PROCESS_FAULTS) - before.sum(PROCESS_FAULTS), rise);
+  expectWithin(1, increaseOfAll(before, after, PROCESS_FAULTS), rise);
   expect(increase(before, after, PROCESS_FAULTS, OTHER)).toBeGreaterThan(100_000);
   expect(increase(before, after, CGROUP_FAULTS, { cgroup: cgroups.path('forks') })).toBeGreaterThan(150_000);
   expect(Math.sign(after.value('hwc_exporter_map_overflows_total', { kind: 'slices' }))).toBe(overflows);
@@ -103,7 +103,7 @@ test('the maps take at most 6 MB for 200 cgroups and 2,000 tasks, and grow betwe
   const after = await exporter.scrape();
   expect(after.samples('hwc_exporter_map_overflows_total').filter(({ value }) => value > 0)).toEqual([]);
   const rise = increase(before, after, 'hwc_host_page_faults_total');
-  expectWithin(1, after.sum(PROCESS_FAULTS) - before.sum(PROCESS_FAULTS), rise);
+  expectWithin(1, increaseOfAll(before, after, PROCESS_FAULTS), rise);
 });
 
 test('tasks that have died leave their entries, so the maps do not grow with time', async () => {

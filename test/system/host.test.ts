@@ -82,6 +82,8 @@ describe.each(ENGINES)('the %s engine on this host', (engine) => {
       'cpu-migrations': 'hwc_cgroup_cpu_migrations_total',
     };
 
+    // Where iterators are forbidden, the hook learns of a sleeping task's migrations only once it has run.
+    for (const workload of workloads) await workload.rest();
     const before = await exporter.scrape();
     const byPerf = await perfStatCgroups(host, paths, [...Object.keys(counts), 'cpu-clock'], async () => {
       for (const [index, workload] of workloads.entries()) {

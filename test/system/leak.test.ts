@@ -47,6 +47,10 @@ async function expectFlatHeap(exporter: Exporter, work: (round: number) => Promi
   expect(exporter.log()).not.toMatch(/level=error/);
 }
 
+async function oldestWindowMs({ url }: Exporter): Promise<number> {
+  return JSON.parse((await request(`${url}/api/v1/windows?scope=host`)).text).exporter.oldestMs;
+}
+
 async function startNamedWorkload() {
   const workload = await startWorkload();
   await workload.rename(NAME);
@@ -116,8 +120,11 @@ describe.each(ENGINES)('on the %s engine the heap does not grow with', (engine) 
       const ended = await exporter.scrapeUntil(
         (metrics) => series(metrics, 'process') <= 2 && series(metrics, 'cgroup') <= 1,
       );
+      const endedMs = Date.now();
       // Their last points are kept until the collector has them.
       await exporter.scrapeUntil((metrics) => exports(metrics) > exports(ended) + 2);
+      // History keeps them too, until its windows have passed.
+      await expect.poll(() => oldestWindowMs(exporter), PATIENCE).toBeGreaterThan(endedMs);
     });
   });
 

@@ -6,7 +6,7 @@ import { testModelPmu } from './behaviour/model-fixture.js';
 import { testRefusedGuests } from './behaviour/unusual-kernels.js';
 import { useGuest } from './guest/guest.js';
 import { GENERIC_EVENTS, setModel } from './guest/model-pmu.js';
-import { expectNoCounterFell, expectWithin, increase } from './support/counts.js';
+import { expectNoCounterFell, expectWithin, increase, increaseOfAll } from './support/counts.js';
 import { copies, hold } from './support/other-counters.js';
 import { countPeriodicTasks } from './support/periodic-tasks.js';
 import { serve, useExporter } from './support/subject.js';
@@ -144,7 +144,7 @@ describe('the bpf engine with the default config', () => {
       await setModel(machine, { idleCounts: false });
       expectWithin(2, after.value('hwc_host_ipc'), 2);
       expectWithin(10, after.value('hwc_host_frequency_hertz'), 2e9);
-      const processes = after.sum('hwc_process_cycles_total') - before.sum('hwc_process_cycles_total');
+      const processes = increaseOfAll(before, after, 'hwc_process_cycles_total');
       expectWithin(1, processes, increase(before, after, 'hwc_host_cycles_total'));
     });
   });

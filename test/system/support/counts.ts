@@ -13,6 +13,14 @@ export function increase(before: Metrics, after: Metrics, name: string, selector
   return to - from;
 }
 
+/** How much all its series rose. One whose retention ran out between the scrapes takes nothing from that. */
+export function increaseOfAll(before: Metrics, after: Metrics, name: string) {
+  const earlier = new Map(before.samples(name).map((sample) => [seriesKey(sample), sample.value]));
+  return after
+    .samples(name)
+    .reduce((sum, sample) => sum + sample.value - (earlier.get(seriesKey(sample)) ?? 0), 0);
+}
+
 export function expectWithin(percent: number, actual: number, expected: number, what = 'the count') {
   const message = `${what} is ${actual}, and should be ${expected} within ${percent}%`;
   expect(Math.abs(actual - expected), message).toBeLessThanOrEqual((expected * percent) / 100);
