@@ -30,14 +30,30 @@ inline std::string StringArgument(const Napi::CallbackInfo& call, size_t index) 
   return text;
 }
 
-// A copy, which stays valid on another thread whatever JavaScript does to the array.
 template <typename T>
-std::vector<T> ArrayArgument(const Napi::CallbackInfo& call, size_t index, napi_typedarray_type type) {
+struct Span {
+  T* data;
+  size_t length;
+  T* begin() const { return data; }
+  T* end() const { return data + length; }
+  size_t size() const { return length; }
+};
+
+// The array's own memory, which is valid only until JavaScript runs again.
+template <typename T>
+Span<T> ArrayView(const Napi::CallbackInfo& call, size_t index, napi_typedarray_type type) {
   if (!call[index].IsTypedArray() || call[index].As<Napi::TypedArray>().TypedArrayType() != type) {
     RejectArgument(call, index, "a typed array of the right kind");
   }
-  const auto array = call[index].As<Napi::TypedArrayOf<T>>();
-  return {array.Data(), array.Data() + array.ElementLength()};
+  auto array = call[index].As<Napi::TypedArrayOf<T>>();
+  return {array.Data(), array.ElementLength()};
+}
+
+// A copy, which stays valid on another thread whatever JavaScript does to the array.
+template <typename T>
+std::vector<T> ArrayArgument(const Napi::CallbackInfo& call, size_t index, napi_typedarray_type type) {
+  const Span<T> view = ArrayView<T>(call, index, type);
+  return {view.begin(), view.end()};
 }
 
 template <typename T>

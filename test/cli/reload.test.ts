@@ -9,6 +9,7 @@ import { createAuthority } from '../support/certificates.js';
 import { request } from '../support/http.js';
 import { startReceiver } from '../support/otlp.js';
 import { parseMetrics } from '../support/prometheus-text.js';
+import { scrapedBytes } from '../support/scraped.js';
 import { type Files, temporaryTree, writeFiles } from '../support/tree.js';
 
 const RELOADED = 'hwc_exporter_config_last_reload_successful';
@@ -32,8 +33,7 @@ async function startDaemon(files: Files) {
   return {
     log,
     address: /address=(\S+)/.exec(log())[1],
-    scrape: async () =>
-      parseMetrics(Buffer.concat(await new Scraper(() => daemon.snapshot(), daemon.stats).scrape())),
+    scrape: async () => parseMetrics(await scrapedBytes(new Scraper(() => daemon.snapshot(), daemon.stats))),
     write: (changed: Files) => writeFiles(root, changed),
     reload(changed: Files) {
       writeFiles(root, changed);
@@ -161,4 +161,10 @@ test('a reload turns OTLP on, with a series for both results, and off, with a la
   ).toEqual(['success', 'failure']);
   await reload({ 'config.yaml': BASE });
   expect(receiver.points('hwc.exporter.build_info')).not.toEqual([]);
+});
+
+test("the status page follows a reload of the node's name", async () => {
+  const { reload, address } = await startDaemon({ 'config.yaml': `${BASE}kubernetes.node-name: first` });
+  await reload({ 'config.yaml': `${BASE}kubernetes.node-name: second` });
+  expect(await (await fetch(`http://${address}/`)).text()).toContain('<title>hwc-exporter on second');
 });

@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
-import { ExporterStats } from '../../src/export/exporter-stats.js';
 import { countSamples } from '../../src/export/families.js';
-import { Scraper } from '../../src/export/prometheus/scraper.js';
 import { NameRegistry } from '../../src/plan/metric-names.js';
 import { startReceiver } from '../support/otlp.js';
+import { scrapeOf } from '../support/scraped.js';
 import { SNAPSHOT_TIME_MS, snapshotOf, tableOf } from '../support/snapshots.js';
 import { accept, pusherTo, refuse } from './otlp/pushing.js';
 
@@ -19,9 +18,7 @@ test.each([
   const snapshot = snapshotOf([
     tableOf('pod', [{ labels: { pod: 'unknown' } }, { labels: { pod: 'a"' }, waits }]),
   ]);
-  const text = Buffer.concat(
-    await new Scraper(async () => snapshot, new ExporterStats()).scrape(format),
-  ).toString();
+  const text = (await scrapeOf(snapshot, format)).toString();
   expect(text.slice(0, text.indexOf('# HELP hwc_event'))).toBe(
     `# HELP ${NAME} Single waits for a CPU, by how long each lasted.
 # TYPE ${NAME} histogram

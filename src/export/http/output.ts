@@ -106,8 +106,12 @@ export class HttpOutput implements Output {
       import('./routes.js'),
       import('../live/routes.js'),
     ]);
-    this.recorder = new Recorder(paths, spanMs, hostName);
-    const routes = new Map([...exporterRoutes(source, hostName), ...liveRoutes(this.recorder, source)]);
+    const recorder = new Recorder(paths, spanMs, hostName);
+    this.recorder = recorder;
+    const routes = new Map([
+      ...exporterRoutes(source, () => recorder.hostName),
+      ...liveRoutes(recorder, source),
+    ]);
     this.server = new HttpServer(routes, source.stats, source.log);
     for (const target of targets) await this.server.listen(target, settings);
   }

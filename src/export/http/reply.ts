@@ -3,7 +3,8 @@ import type { IncomingMessage } from 'node:http';
 export interface Reply {
   readonly status: number;
   readonly headers: Readonly<Record<string, string>>;
-  readonly body: readonly Buffer[];
+  /** A chunk need stay valid only until the next is asked for. */
+  readonly body: Iterable<Buffer> | AsyncIterable<Buffer>;
 }
 
 export interface Route {

@@ -37,14 +37,14 @@ function readiness({ refusal }: OutputContext): Reply {
   return textReply(503, `hwc-exporter is not ready: ${refusal.what}; ${refusal.remedy}.`);
 }
 
-export function exporterRoutes(source: OutputContext, hostName: string): Routes {
+export function exporterRoutes(source: OutputContext, hostName: () => string): Routes {
   const scraper = new Scraper(() => source.snapshot(), source.stats);
   const onceReady =
     (answer: Route['answer']): Route['answer'] =>
     (request, query) =>
       source.isReady() ? answer(request, query) : NOT_READY;
   return new Map<string, Route>([
-    ['/', { answer: onceReady((_, query) => statusPage(source, hostName, query)) }],
+    ['/', { answer: onceReady((_, query) => statusPage(source, hostName(), query)) }],
     ['/metrics', { answer: onceReady((request, query) => metrics(scraper, request, query)) }],
     ['/-/healthy', { isProbe: true, answer: () => textReply(200, 'hwc-exporter is healthy.') }],
     ['/-/ready', { isProbe: true, answer: onceReady(() => readiness(source)) }],

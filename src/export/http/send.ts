@@ -1,33 +1,64 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
+import type { Writable } from 'node:stream';
 import { acceptsGzip } from './negotiation.js';
 import type { Reply } from './reply.js';
 
 const SMALLEST_COMPRESSED = 1024;
-/** This takes a few milliseconds, which is less CPU than handing each chunk to another thread. */
-const LARGEST_COMPRESSED_AT_ONCE = 512 * 1024;
-/** Chunks go out in one system call until this much waits for the client. */
-const LARGEST_WRITE = 256 * 1024;
-const PIECE = 64 * 1024;
-
 /** A slow client shows its progress by the piece. Many small ones would each cost a write. */
-function piecesOf(body: readonly Buffer[], length: number): Buffer[] {
-  if (length <= LARGEST_WRITE) return [Buffer.concat(body)];
-  return body.flatMap((chunk) =>
-    Array.from({ length: Math.ceil(chunk.length / PIECE) }, (_, at) =>
-      chunk.subarray(at * PIECE, (at + 1) * PIECE),
-    ),
-  );
+const PIECE = 256 * 1024;
+
+type Pieces = AsyncIterable<Buffer> | Iterable<Buffer>;
+
+/** All but the last are full. They share one buffer, so each must be written before the next is asked for. */
+async function* piecesOf(body: Reply['body']): AsyncGenerator<Buffer> {
+  const piece = Buffer.allocUnsafe(PIECE);
+  let length = 0;
+  for await (const chunk of body) {
+    for (let at = 0; at < chunk.length; ) {
+      const copied = chunk.copy(piece, length, at);
+      at += copied;
+      length = (length + copied) % PIECE;
+      if (length === 0) yield piece;
+    }
+  }
+  yield piece.subarray(0, length);
 }
 
-/** Compresses a large body off the main thread, and no faster than the result is read. */
-async function gzipped(body: readonly Buffer[], length: number): Promise<AsyncIterable<Buffer> | Buffer[]> {
-  const { createGzip, gzipSync, constants } = await import('node:zlib');
-  const level = constants.Z_BEST_SPEED;
-  if (length <= LARGEST_COMPRESSED_AT_ONCE) return [gzipSync(Buffer.concat(body), { level })];
-  const gzip = createGzip({ level, chunkSize: PIECE });
-  for (const chunk of body) gzip.write(chunk);
-  return gzip.end();
+/** Resolves once the stream is done with the bytes. A response whose connection has gone never says so. */
+function write(stream: Writable, bytes: Buffer, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    signal.throwIfAborted();
+    signal.addEventListener('abort', reject);
+    stream.write(bytes, (error) => {
+      signal.removeEventListener('abort', reject);
+      if (error) reject(error);
+      else resolve();
+    });
+  });
+}
+
+/** Compresses off the main thread, and no faster than the result is taken. */
+async function* gzipped(pieces: Pieces, signal: AbortSignal): AsyncGenerator<Buffer> {
+  const { createGzip, constants } = await import('node:zlib');
+  const output: Buffer[] = [];
+  const gzip = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: PIECE / 4 });
+  gzip.on('data', (bytes: Buffer) => output.push(bytes));
+  try {
+    for await (const piece of pieces) {
+      await write(gzip, piece, signal);
+      yield* output.splice(0);
+    }
+    await once(gzip.end(), 'end');
+    yield* output;
+  } finally {
+    gzip.destroy();
+  }
+}
+
+async function* startingWith(first: Buffer, rest: Pieces): AsyncGenerator<Buffer> {
+  yield first;
+  yield* rest;
 }
 
 /** Writes as fast as the client reads, and reports each step. Rejects when `signal` says that it is gone. */
@@ -37,20 +68,26 @@ export async function send(
   signal: AbortSignal,
   onProgress: () => void,
 ): Promise<void> {
-  const length = body.reduce((sum, chunk) => sum + chunk.length, 0);
-  const compresses = length >= SMALLEST_COMPRESSED && acceptsGzip(response.req.headers['accept-encoding']);
-  response.writeHead(status, {
-    ...headers,
-    ...(compresses ? { 'Content-Encoding': 'gzip' } : { 'Content-Length': length }),
-    Vary: 'Accept, Accept-Encoding',
-  });
-  onProgress();
-  if (response.req.method !== 'HEAD') {
-    for await (const chunk of compresses ? await gzipped(body, length) : piecesOf(body, length)) {
-      const isFull = !response.write(chunk) && response.writableLength >= LARGEST_WRITE;
-      if (isFull) await once(response, 'drain', { signal });
+  const rest = piecesOf(body);
+  try {
+    const first: Buffer = (await rest.next()).value;
+    const compresses =
+      first.length >= SMALLEST_COMPRESSED && acceptsGzip(response.req.headers['accept-encoding']);
+    response.writeHead(status, {
+      ...headers,
+      ...(compresses
+        ? { 'Content-Encoding': 'gzip' }
+        : first.length < PIECE && { 'Content-Length': first.length }),
+      Vary: 'Accept, Accept-Encoding',
+    });
+    onProgress();
+    const pieces = response.req.method === 'HEAD' ? [] : startingWith(first, rest);
+    for await (const piece of compresses ? gzipped(pieces, signal) : pieces) {
+      await write(response, piece, signal);
       onProgress();
     }
+    await once(response.end(), 'finish', { signal });
+  } finally {
+    await rest.return(undefined);
   }
-  await once(response.end(), 'finish', { signal });
 }

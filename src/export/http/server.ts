@@ -117,15 +117,19 @@ export class HttpServer {
     const current = this.current;
     if (!current) return;
     const request = response.req;
+    const [path = '', ...query] = (request.url ?? '').split('?');
     const respond = (reply: () => Reply | Promise<Reply>): Promise<void> =>
       connection.answer(async (signal, onProgress) => {
         const made = await reply();
         const last = connection.retired && { Connection: 'close' };
         const headers = { ...made.headers, ...NO_SNIFFING, ...current.web.headers, ...last };
-        await send(response, { ...made, headers }, signal, onProgress);
+        await send(response, { ...made, headers }, signal, onProgress).catch((error) => {
+          // While the client is there, it is the body that failed.
+          if (!request.socket.destroyed) this.failure(path, error);
+          throw error;
+        });
       });
 
-    const [path = '', ...query] = (request.url ?? '').split('?');
     const routed = (): Promise<Reply> => this.route(request, path, new URLSearchParams(query.join('?')));
     if (this.routes.get(path)?.isProbe) return respond(routed);
 

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadKernel } from '../../engine/kernel/kernel.js';
 import type { MetricDescription } from '../../plan/plan.js';
 import type { Series } from '../../series/scope-table.js';
@@ -7,15 +6,16 @@ import type { Labels } from '../../workloads/labels.js';
 import type { PlainMetric } from '../exporter-stats.js';
 import { type Family, perSeries } from '../families.js';
 import { CLASSIC_SERIES, classicValues, histogramAt } from '../histogram.js';
-import { type EncodedFamilies, prometheusName, type TextFormat } from './formats.js';
+import { BLOCK_ROWS, type FamilyEncoder, prometheusName, type TextFormat } from './formats.js';
 
 interface SampleWriter {
-  /** The header, and a line for each value that is not NaN. `labels` has a line for every value. */
-  sampleLines(header: Buffer, name: string, labels: Buffer, values: Float64Array): Buffer;
+  /**
+   * Writes the header, and a line for each value that is not NaN. `labels` has a line for every value. Returns
+   * how many bytes it wrote, or if `into` may be too short, the negative of the length that it needs.
+   */
+  sampleLines(header: Buffer, name: string, labels: Buffer, values: Float64Array, into: Buffer): number;
 }
 
-/** The event loop gets a turn after this many lines of a family. */
-const BLOCK_ROWS = 1024;
 const NO_HEADER = Buffer.alloc(0);
 
 const SPECIAL = /[\\\n"]/;
@@ -93,22 +93,24 @@ function linesOf({ kind, series, values, byCoreType }: Family): [readonly Buffer
   return [classicLabelLinesOf(series), classic];
 }
 
-/** Gives the event loop a turn after each full block, so that a large scrape holds up nothing else. */
-export async function familyText(families: Iterable<Family>, format: TextFormat): Promise<EncodedFamilies> {
+/** For one scrape. All its chunks share one buffer. */
+export function textEncoder(format: TextFormat): FamilyEncoder {
   const { sampleLines } = loadKernel<SampleWriter>();
-  const chunks: Buffer[] = [];
-  let samples = 0;
-  for (const family of families) {
+  let buffer = Buffer.alloc(0);
+  function lines(header: Buffer, name: string, labels: Buffer, values: Float64Array): Buffer {
+    const length = sampleLines(header, name, labels, values, buffer);
+    if (length >= 0) return buffer.subarray(0, length);
+    buffer = Buffer.allocUnsafe(-length * 2);
+    return lines(header, name, labels, values);
+  }
+  return function* (family) {
     const { header, name } = headingOf(family, format);
     const [blocks, allValues] = linesOf(family);
     for (const [block, labels] of blocks.entries()) {
       const values = allValues.subarray(block * BLOCK_ROWS, (block + 1) * BLOCK_ROWS);
-      chunks.push(sampleLines(block === 0 ? header : NO_HEADER, name, labels, values));
-      if (values.length === BLOCK_ROWS) await nextTurn();
+      yield lines(block === 0 ? header : NO_HEADER, name, labels, values);
     }
-    samples += family.samples;
-  }
-  return { chunks, samples };
+  };
 }
 
 function plainLines(metric: PlainMetric): string[] {

@@ -1,4 +1,4 @@
-import type { Quantity } from '../families.js';
+import type { Family, Quantity } from '../families.js';
 
 export const CONTENT_TYPES = {
   text: 'text/plain; version=0.0.4; charset=utf-8',
@@ -10,10 +10,11 @@ export type Format = keyof typeof CONTENT_TYPES;
 
 export type TextFormat = Exclude<Format, 'protobuf'>;
 
-export interface EncodedFamilies {
-  readonly chunks: readonly Buffer[];
-  readonly samples: number;
-}
+/** Each chunk is valid only until the next is asked for. */
+export type FamilyEncoder = (family: Family) => Iterable<Buffer>;
+
+/** A chunk of text has at most this many lines. */
+export const BLOCK_ROWS = 1024;
 
 export function prometheusName(scope: string, { metric, kind }: Quantity): string {
   return `hwc_${scope}_${metric.name}${kind === 'counter' ? '_total' : ''}`;

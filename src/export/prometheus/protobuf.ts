@@ -1,6 +1,5 @@
 // Prometheus' protobuf format. It is the only one that has a counter's start without a series more.
 // All of a sample but its value is encoded once for each series. protobufjs cannot do that, and takes three times as long.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Series } from '../../series/scope-table.js';
 import { perObject } from '../../support/memo.js';
 import type { Labels } from '../../workloads/labels.js';
@@ -14,7 +13,7 @@ import {
   histogramAt,
   secondsIn,
 } from '../histogram.js';
-import { type EncodedFamilies, prometheusName } from './formats.js';
+import { prometheusName } from './formats.js';
 import {
   DOUBLE_BYTES,
   doubleFieldStart,
@@ -167,22 +166,14 @@ function encodeFamily(heading: Heading, prefixes: readonly Uint8Array[], values:
   return bytes;
 }
 
-/** Gives the event loop a turn after each family, so that a large scrape holds up nothing else. */
-export async function familyProtobuf(families: Iterable<Family>): Promise<EncodedFamilies> {
-  const chunks: Buffer[] = [];
-  let samples = 0;
-  for (const family of families) {
-    const { scope, kind, metric, values } = family;
-    const heading = { ...metric, name: prometheusName(scope, family), kind };
-    chunks.push(
-      kind === 'histogram'
-        ? encodeHistograms(heading, histogramSamplesOf(family))
-        : encodeFamily(heading, prefixesOf(family), values),
-    );
-    samples += family.samples;
-    await nextTurn();
-  }
-  return { chunks, samples };
+export function familyProtobuf(family: Family): Buffer[] {
+  const { scope, kind, metric, values } = family;
+  const heading = { ...metric, name: prometheusName(scope, family), kind };
+  return [
+    kind === 'histogram'
+      ? encodeHistograms(heading, histogramSamplesOf(family))
+      : encodeFamily(heading, prefixesOf(family), values),
+  ];
 }
 
 /** Writes the end of a scrape. The exporter's own counters start with its process. */

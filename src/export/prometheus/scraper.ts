@@ -1,56 +1,74 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Snapshot } from '../../sampler/snapshot.js';
-import type { ScopeTable } from '../../series/scope-table.js';
 import { SCOPES, type Scope } from '../../series/scopes/index.js';
 import type { ExporterStats } from '../exporter-stats.js';
 import { familiesOf } from '../families.js';
-import { familyText, plainText } from './family-text.js';
-import type { EncodedFamilies, Format } from './formats.js';
+import { plainText, textEncoder } from './family-text.js';
+import { BLOCK_ROWS, type Format } from './formats.js';
 import { familyProtobuf, plainProtobuf } from './protobuf.js';
 
-/** Makes the body of /metrics. Scrapes that share a snapshot share its encoding. */
+/**
+ * Makes the body of /metrics, no faster than it is taken. A whole large scrape in memory would make V8 collect
+ * its heap at every second one.
+ */
 export class Scraper {
-  private readonly encodings = new WeakMap<ScopeTable, Partial<Record<Format, Promise<EncodedFamilies>>>>();
-
   constructor(
     private readonly read: () => Promise<Snapshot>,
     private readonly stats: ExporterStats,
   ) {}
 
-  async scrape(format: Format = 'text', scopes: readonly Scope[] = SCOPES): Promise<Buffer[]> {
-    const stats = this.stats;
-    stats.scrapes++;
-    const endTimer = stats.scrapeSeconds.startTimer();
+  /** Resolves once the counters are read. Each chunk is valid only until the next is asked for. */
+  async scrape(format: Format = 'text', scopes: readonly Scope[] = SCOPES): Promise<AsyncIterable<Buffer>> {
+    const startMs = performance.now();
+    this.stats.scrapes++;
     try {
       const snapshot = await this.read();
-      const startMs = performance.now();
-      const body: Buffer[] = [];
-      const samplesByScope = new Map<Scope, number>();
-      for (const table of snapshot.tables.filter(({ scope }) => scopes.includes(scope))) {
-        const { chunks, samples } = await this.encodingOf(snapshot, table, format);
-        body.push(...chunks);
-        samplesByScope.set(table.scope, samples);
+      return this.encode(snapshot, format, scopes, performance.now() - startMs);
+    } catch (error) {
+      this.stats.failedScrapes++;
+      this.stats.scrapeSeconds.observe((performance.now() - startMs) / 1000);
+      throw error;
+    }
+  }
+
+  private async *encode(
+    snapshot: Snapshot,
+    format: Format,
+    scopes: readonly Scope[],
+    readMs: number,
+  ): AsyncGenerator<Buffer> {
+    const { stats } = this;
+    const tables = snapshot.tables.filter(({ scope }) => scopes.includes(scope));
+    const samplesByScope = new Map(tables.map(({ scope }) => [scope, 0]));
+    // The time that the client takes is left out.
+    let renderMs = 0;
+    let resumedMs = performance.now();
+    try {
+      const chunksOf = format === 'protobuf' ? familyProtobuf : textEncoder(format);
+      for (const family of familiesOf(snapshot, tables)) {
+        samplesByScope.set(family.scope, (samplesByScope.get(family.scope) ?? 0) + family.samples);
+        for (const chunk of chunksOf(family)) {
+          renderMs += performance.now() - resumedMs;
+          yield chunk;
+          // A large scrape must hold up nothing else.
+          if (family.samples >= BLOCK_ROWS) await nextTurn();
+          resumedMs = performance.now();
+        }
       }
-      const renderSeconds = Math.round((performance.now() - startMs) * 1e3) / 1e6;
+      const renderSeconds = Math.round(renderMs * 1e3) / 1e6;
       const leftOut = SCOPES.filter((scope) => !scopes.includes(scope));
       const plain = (await stats.plainMetrics({ snapshot, samplesByScope, renderSeconds })).filter(
         ({ name }) => !leftOut.some((scope) => name.startsWith(`hwc_${scope}_`)),
       );
-      return body.concat(
-        format === 'protobuf' ? plainProtobuf(plain) : Buffer.from(plainText(plain, format)),
-      );
+      const end =
+        format === 'protobuf' ? Buffer.concat(plainProtobuf(plain)) : Buffer.from(plainText(plain, format));
+      renderMs += performance.now() - resumedMs;
+      yield end;
     } catch (error) {
       stats.failedScrapes++;
       throw error;
     } finally {
-      endTimer();
+      stats.scrapeSeconds.observe((readMs + renderMs) / 1000);
     }
-  }
-
-  private encodingOf(snapshot: Snapshot, table: ScopeTable, format: Format): Promise<EncodedFamilies> {
-    const encodings = this.encodings.get(table) ?? {};
-    this.encodings.set(table, encodings);
-    const families = familiesOf(snapshot, [table]);
-    encodings[format] ??= format === 'protobuf' ? familyProtobuf(families) : familyText(families, format);
-    return encodings[format];
   }
 }

@@ -23,7 +23,7 @@ function routes() {
 
 test('requests beyond the limit get 503, probes do not, and a client that leaves frees its place', async () => {
   const { large, map } = routes();
-  const { url, get, refused } = await serve(map, { maxRequests: 2 });
+  const { url, get, refused, lines } = await serve(map, { maxRequests: 2 });
   await stalledClient(url, getOf('/large').repeat(10));
   await vi.waitFor(() => expect(large).toHaveBeenCalled(), PATIENCE_MS);
   // Pipelined requests take one place between them.
@@ -35,6 +35,7 @@ test('requests beyond the limit get 503, probes do not, and a client that leaves
   expect(refused.overloaded).toBe(1);
   socket.destroy();
   await vi.waitFor(async () => expect((await get('/small')).status).toBe(200), PATIENCE_MS);
+  expect(lines.join()).not.toContain('level=error');
 });
 
 test.each([{ stallMs: 50 }, { answerMs: 50 }])(

@@ -28,7 +28,7 @@ export function sourceOf(read = async () => sampleSnapshot()) {
 }
 
 export function routesOf(source = sourceOf()) {
-  return exporterRoutes(source, 'node-1');
+  return exporterRoutes(source, () => 'node-1');
 }
 
 /** A server on loopback until the test ends. */

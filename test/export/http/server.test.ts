@@ -1,19 +1,21 @@
+import { randomBytes, randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { get as httpGet } from 'node:http';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { WEB_SETTINGS } from '../../../src/export/http/flags.js';
 import { formatListenAddress, parseListenAddress } from '../../../src/export/http/listen-address.js';
 import { textReply } from '../../../src/export/http/reply.js';
-import { exporterRoutes } from '../../../src/export/http/routes.js';
-import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { HostError, UsageError } from '../../../src/support/errors.js';
 import { givenByFlag } from '../../../src/support/setting.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
+import { scrapeOf } from '../../support/scraped.js';
 import { snapshotOf, tableOf } from '../../support/snapshots.js';
 import { routesOf, serve, sourceOf } from './serve.js';
 
 test('it is healthy at once, and ready only when there are counters', async () => {
   let isReady = false;
-  const { get } = await serve(exporterRoutes({ ...sourceOf(), isReady: () => isReady }));
+  const { get } = await serve(routesOf({ ...sourceOf(), isReady: () => isReady }));
   const statuses = () =>
     Promise.all(['/-/healthy', '/-/ready', '/metrics', '/'].map(async (path) => (await get(path)).status));
   expect(await statuses()).toEqual([200, 503, 503, 503]);
@@ -23,7 +25,7 @@ test('it is healthy at once, and ready only when there are counters', async () =
 
 test('when every event is forbidden it is not ready, says why, and still serves its metrics', async () => {
   const refusal = { what: 'every event is forbidden', cause: '', remedy: 'ask' };
-  const { get } = await serve(exporterRoutes({ ...sourceOf(), refusal }));
+  const { get } = await serve(routesOf({ ...sourceOf(), refusal }));
   expect(await get('/-/ready')).toMatchObject({
     status: 503,
     text: expect.stringContaining('forbidden; ask'),
@@ -109,7 +111,7 @@ test('the event loop keeps turning during a scrape of 100,000 series', async () 
     turns++;
     ticker = setImmediate(tick);
   });
-  await new Scraper(source.snapshot, source.stats).scrape().finally(() => clearImmediate(ticker));
+  await scrapeOf(snapshot).finally(() => clearImmediate(ticker));
   expect(100_000 / turns).toBeLessThan(2000);
   const { body } = await get('/metrics', { headers: { 'accept-encoding': 'gzip' } });
   expect(
@@ -118,6 +120,63 @@ test('the event loop keeps turning during a scrape of 100,000 series', async () 
       .match(/^hwc_process_/gm),
   ).toHaveLength(100_000);
 });
+
+test.each(['identity', 'gzip'])(
+  'large scrapes stay whole and apart while their clients wait, as %s',
+  async (encoding) => {
+    const snapshots = [1, 2].map((scrape) => {
+      const rowOf = (_, pid) => ({
+        labels: { pid: `${pid}`, comm: randomUUID().repeat(8) },
+        totals: { cycles: scrape * pid },
+      });
+      return snapshotOf([tableOf('process', Array.from({ length: 30_000 }, rowOf))]);
+    });
+    const unread = [...snapshots];
+    const { url } = await serve(routesOf(sourceOf(async () => unread.shift())));
+    const responses = [];
+    for (const _ of snapshots) {
+      const request = httpGet(`${url}/metrics`, { agent: false, headers: { 'accept-encoding': encoding } });
+      responses.push((await once(request, 'response'))[0]);
+    }
+    const samplesOf = (bytes) => bytes.subarray(0, bytes.indexOf('# HELP hwc_event'));
+    for (const at of [1, 0]) {
+      const body = Buffer.concat(await responses[at].toArray());
+      const wanted = samplesOf(await scrapeOf(snapshots[at]));
+      expect(samplesOf(encoding === 'gzip' ? gunzipSync(body) : body).equals(wanted)).toBe(true);
+    }
+  },
+);
+
+test.each([0, 1, 2 ** 18 - 1, 2 ** 18, 2 ** 19, 2 ** 19 + 1])(
+  'a body of %i bytes arrives whole',
+  async (length) => {
+    const bytes = randomBytes(length);
+    const answer = () => ({ status: 200, headers: {}, body: [bytes.subarray(0, 7), bytes.subarray(7)] });
+    const { get } = await serve(new Map([['/', { answer }]]));
+    const { headers, body } = await get('/');
+    expect([headers['content-length'], body.equals(bytes)]).toEqual([
+      length < 2 ** 18 ? `${length}` : undefined,
+      true,
+    ]);
+    const zipped = await get('/', { headers: { 'accept-encoding': 'gzip' } });
+    expect((length > 1 ? gunzipSync(zipped.body) : zipped.body).equals(bytes)).toBe(true);
+  },
+);
+
+test.each(['identity', 'gzip'])(
+  'a body that fails on the way breaks the connection and is logged, as %s',
+  async (encoding) => {
+    function* body() {
+      yield randomBytes(2 ** 20);
+      throw new Error('no more');
+    }
+    const { get, lines } = await serve(
+      new Map([['/', { answer: () => ({ status: 200, headers: {}, body: body() }) }]]),
+    );
+    await expect(get('/', { headers: { 'accept-encoding': encoding } })).rejects.toThrow('aborted');
+    expect(lines.at(-1)).toContain('cannot answer a request: no more');
+  },
+);
 
 test('closing lets an answer in flight finish', async () => {
   let closed: Promise<void> | undefined;

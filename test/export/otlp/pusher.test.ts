@@ -1,22 +1,19 @@
 import { millisToHrTime } from '@opentelemetry/core';
 import fc from 'fast-check';
 import { describe, expect, test, vi } from 'vitest';
-import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Backlog } from '../../../src/export/otlp/backlog.js';
 import { ColumnMaker } from '../../../src/export/otlp/columns.js';
-import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { createAuthority } from '../../support/certificates.js';
 import { startReceiver, totalOf } from '../../support/otlp.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
+import { scrapeOf } from '../../support/scraped.js';
 import { SAMPLE_PLAN, SNAPSHOT_TIME_MS, sampleSnapshot } from '../../support/snapshots.js';
 import { accept, FAULTS, pusherTo, refuse, timeline } from './pushing.js';
 
 test('it carries the points of /metrics, under the names of OpenTelemetry', async () => {
   const receiver = await startReceiver();
   await pusherTo(receiver).push();
-  const { all } = parseMetrics(
-    Buffer.concat(await new Scraper(async () => sampleSnapshot(), new ExporterStats()).scrape()),
-  );
+  const { all } = parseMetrics(await scrapeOf(sampleSnapshot()));
   const [{ points, resource }] = receiver.batches;
   const comparable = (name: string) =>
     !/^process|otlp|scrapes|render|timestamp|latency|scrape_duration/.test(name);

@@ -2,15 +2,24 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadKernel } from '../../../src/engine/kernel/kernel.js';
 import { familiesOf, trimmed } from '../../../src/export/families.js';
-import { familyText } from '../../../src/export/prometheus/family-text.js';
+import { textEncoder } from '../../../src/export/prometheus/family-text.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
 import { type Row, snapshotOf, tableOf } from '../../support/snapshots.js';
 
 const SEEDED = { seed: 9742, numRuns: 200 };
 
 async function rendered(rows: Row[]) {
-  const { chunks } = await familyText(familiesOf(snapshotOf([tableOf('process', rows)])), 'text');
-  return parseMetrics(Buffer.concat(chunks));
+  const chunksOf = textEncoder('text');
+  const families = [...familiesOf(snapshotOf([tableOf('process', rows)]))];
+  return parseMetrics(families.flatMap((family) => Array.from(chunksOf(family), String)).join(''));
+}
+
+/** `into` has exactly the length that the addon asks for, so that the sanitizers see a write beyond it. */
+function lineOf(...values: number[]) {
+  const write = (into) =>
+    loadKernel().sampleLines(Buffer.of(), 'm', Buffer.from(' \n'), Float64Array.from(values), into);
+  const into = Buffer.alloc(-write(Buffer.of()));
+  return into.toString('utf8', 0, write(into));
 }
 
 test('any label value comes back as it went in, and adds no line of its own', async () => {
@@ -54,17 +63,14 @@ test('any finite value is written as JavaScript writes it', () => {
     2 ** 53,
     -0.0000012345678901234567,
   ];
-  const line = (one) =>
-    `${loadKernel().sampleLines(Buffer.of(), 'm', Buffer.from(' \n'), Float64Array.of(one))}`;
   fc.assert(
-    fc.property(value, (one) => line(one) === `m ${one}\n`),
+    fc.property(value, (one) => lineOf(one) === `m ${one}\n`),
     { ...SEEDED, numRuns: 20_000, examples: [...edges, ...more].map((one): [number] => [one]) },
   );
 });
 
 test('values without a line of labels are refused', () => {
-  const write = () => loadKernel().sampleLines(Buffer.of(), 'm', Buffer.from(' \n'), Float64Array.of(1, 2));
-  expect(write).toThrow('a line for each value');
+  expect(() => lineOf(1, 2)).toThrow('a line for each value');
 });
 
 test('a gauge keeps ten significant digits at least, and loses the noise of a quotient', async () => {

@@ -1,8 +1,7 @@
 import { expect, test } from 'vitest';
 import { waitHistogramKey } from '../../../src/events/wait-histogram.js';
-import { ExporterStats } from '../../../src/export/exporter-stats.js';
-import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
+import { scrapeOf } from '../../support/scraped.js';
 import { SNAPSHOT_TIME_MS, sampleSnapshot, snapshotOf, tableOf } from '../../support/snapshots.js';
 
 function readerOf(bytes: Buffer) {
@@ -73,8 +72,8 @@ function histogramSamples(name: string, labels: object, bytes: Buffer) {
   ];
 }
 
-function decode(chunks: Buffer[]) {
-  const { take, varint, hasMore } = readerOf(Buffer.concat(chunks));
+function decode(bytes: Buffer) {
+  const { take, varint, hasMore } = readerOf(bytes);
   const samples = [];
   while (hasMore()) {
     const { 1: name, 3: type, 4: metrics } = fieldsOf(take(varint()));
@@ -93,8 +92,6 @@ function decode(chunks: Buffer[]) {
   return samples;
 }
 
-const scraperOf = (snapshot) => new Scraper(async () => snapshot, new ExporterStats());
-
 const manyRows = Array.from({ length: 1500 }, (_, pid) => ({
   labels: { pid: `${pid}`, comm: '"名\n'.repeat(pid === 7 ? 20_000 : pid % 40) },
   totals: pid % 3 ? { cycles: 2 ** 53 - pid } : {},
@@ -112,8 +109,8 @@ test.each([
       { ...labels, le: Number(String(labels.le).replace('+Inf', 'Infinity')) },
       /^process_|_seconds$/.test(name) ? 0 : value,
     ]);
-  const text = parseMetrics(Buffer.concat(await scraperOf(snapshot).scrape('text')));
-  expect(steady(decode(await scraperOf(snapshot).scrape('protobuf')))).toEqual(steady(text.all));
+  const text = parseMetrics(await scrapeOf(snapshot, 'text'));
+  expect(steady(decode(await scrapeOf(snapshot, 'protobuf')))).toEqual(steady(text.all));
 });
 
 test('a counter starts with its series, or with the later reload that added it; a gauge has no start', async () => {
@@ -123,7 +120,7 @@ test('a counter starts with its series, or with the later reload that added it; 
     ['cache-misses', SNAPSHOT_TIME_MS - 90_000],
   ]);
   const snapshot = snapshotOf([tableOf('host', [{ totals, gauges: { ipc: 1 } }])], { addedMs });
-  const samples = decode(await scraperOf(snapshot).scrape('protobuf'));
+  const samples = decode(await scrapeOf(snapshot, 'protobuf'));
   expect(Object.fromEntries(samples.map(({ name, startMs }) => [name, startMs]))).toMatchObject({
     hwc_host_cycles_total: SNAPSHOT_TIME_MS - 60_000,
     hwc_host_page_faults_total: SNAPSHOT_TIME_MS - 1234,
@@ -138,7 +135,7 @@ test.each([
   [[1e-6, 2 ** -15], { [2 ** -15]: 2 }],
   [[4e-5, 0.1, 0.1, 0.125, 3, 500], { [2 ** -15]: 0, [2 ** -14]: 1, 0.125: 3, 4: 1, 64: 1 }],
 ])('the waits %j are a native histogram that starts with its series', async (waits, native) => {
-  const samples = decode(await scraperOf(snapshotOf([tableOf('host', [{ waits }])])).scrape('protobuf'));
+  const samples = decode(await scrapeOf(snapshotOf([tableOf('host', [{ waits }])]), 'protobuf'));
   expect(samples.find(({ name }) => name === 'hwc_host_cpu_wait_duration_seconds_count')).toEqual({
     name: expect.anything(),
     labels: {},
@@ -152,7 +149,7 @@ test('a histogram has room for the largest counts, and starts with the reload th
   const waitHistogram = Float64Array.from({ length: 23 }, (_, at) => (at % 2 ? 2 ** 49 : 1));
   const addedMs = new Map([[waitHistogramKey('host'), SNAPSHOT_TIME_MS - 1234]]);
   const snapshot = snapshotOf([{ ...tableOf('host', [{}]), waitHistogram }], { addedMs });
-  const samples = decode(await scraperOf(snapshot).scrape('protobuf'));
+  const samples = decode(await scrapeOf(snapshot, 'protobuf'));
   expect(samples.find(({ name }) => name === 'hwc_host_cpu_wait_duration_seconds_count')).toMatchObject({
     value: 11 * 2 ** 49 + 11,
     startMs: SNAPSHOT_TIME_MS - 1234,

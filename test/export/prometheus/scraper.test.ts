@@ -1,30 +1,39 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { ExporterStats } from '../../../src/export/exporter-stats.js';
 import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
+import { scrapedBytes, scrapeOf } from '../../support/scraped.js';
 import { sampleSnapshot, snapshotOf } from '../../support/snapshots.js';
 
 const scraperOf = (read) => new Scraper(read, new ExporterStats());
-const scraped = async (scraper: Scraper) => parseMetrics(Buffer.concat(await scraper.scrape()));
+const scraped = async (scraper: Scraper) => parseMetrics(await scrapedBytes(scraper));
 
 test.each([
   ['text', 'golden-scrape.prom'],
   ['openmetrics', 'golden-scrape.om'],
 ] as const)('a scrape as %s matches %s', async (format, file) => {
-  const steady = Buffer.concat(await scraperOf(async () => sampleSnapshot()).scrape(format))
+  const steady = (await scrapeOf(sampleSnapshot(), format))
     .toString()
     .replace(/^(process_\w+|\w+_(?:render_duration|timestamp)_seconds) .*/gm, '$1 0')
     .replace(/version="[\d.]+"/g, 'version="x"');
   await expect(steady).toMatchFileSnapshot(file);
 });
 
-test('scrapes that share a snapshot share its text, and a new snapshot gets its own', async () => {
-  let snapshot = sampleSnapshot();
-  const scraper = scraperOf(async () => snapshot);
-  const [first, second] = await Promise.all([scraper.scrape(), scraper.scrape()]);
-  expect(second[0]).toBe(first[0]);
-  snapshot = sampleSnapshot();
-  expect((await scraper.scrape())[0]).not.toBe(first[0]);
+test("a client's slowness is in neither of a scrape's durations, and its leaving is no failure", async () => {
+  let nowMs = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
+  onTestFinished(() => clock.mockRestore());
+  const scraper = scraperOf(async () => {
+    nowMs += 2;
+    return sampleSnapshot();
+  });
+  let last = '';
+  for await (const chunk of await scraper.scrape()) [last, nowMs] = [`${chunk}`, nowMs + 1000];
+  expect(last).toContain('\nhwc_exporter_render_duration_seconds 0\n');
+  for await (const _ of await scraper.scrape()) break;
+  const metrics = await scraped(scraper);
+  expect(metrics.value('hwc_exporter_scrape_duration_seconds_sum')).toBe(0.004);
+  expect(metrics.value('hwc_exporter_errors_total', { operation: 'scrape' })).toBe(0);
 });
 
 test('a failed scrape is counted, and the next one succeeds', async () => {
@@ -59,7 +68,7 @@ test('each read and each earlier scrape is in a histogram once', async () => {
   const shared = snapshotOf([], { readSeconds: 0.003 });
   for (const snapshot of [shared, shared, snapshotOf([], { readSeconds: 100 })]) stats.noteRead(snapshot);
   const scraper = new Scraper(async () => shared, stats);
-  await scraper.scrape();
+  await scraped(scraper);
   const metrics = await scraped(scraper);
   const reads = metrics.families.get('hwc_exporter_read_latency_seconds').samples;
   expect(reads.map(({ value }) => value)).toEqual([0, 0, 0, 1, 1, 1, 1, 1, 1, 2, 100.003, 2]);

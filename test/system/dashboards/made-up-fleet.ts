@@ -1,8 +1,7 @@
-import { ExporterStats } from '../../../src/export/exporter-stats.js';
-import { Scraper } from '../../../src/export/prometheus/scraper.js';
 import { podInfoMetric, watchMetrics } from '../../../src/sampler/pod-metrics.js';
 import { WatchHealth } from '../../../src/workloads/kubernetes/watch-health.js';
 import { parseMetrics } from '../../support/prometheus-text.js';
+import { scrapeOf } from '../../support/scraped.js';
 import { SAMPLE_PLAN, SNAPSHOT_TIME_MS, snapshotOf, statusesOf, tableOf } from '../../support/snapshots.js';
 import type { Scrape } from './backfill.js';
 
@@ -115,9 +114,8 @@ function snapshotAt(node: string, seconds: number, ipcFactor: number) {
   );
 }
 
-async function scrapeOf(snapshot) {
-  const stats = new ExporterStats();
-  return parseMetrics(Buffer.concat(await new Scraper(async () => snapshot, stats).scrape()));
+async function metricsOf(snapshot) {
+  return parseMetrics(await scrapeOf(snapshot));
 }
 
 /**
@@ -136,7 +134,7 @@ export async function fleetHistory() {
       for (const node of Object.keys(NODES)) {
         // One exporter moves to a new address, so that for a while each of its series is there twice.
         const instance = node === 'small' && time > END_SECONDS - 150 ? 'small-moved' : node;
-        const metrics = await scrapeOf(snapshotAt(node, seconds, ipcFactor));
+        const metrics = await metricsOf(snapshotAt(node, seconds, ipcFactor));
         const target = { job: 'hwc', instance, node };
         scrapes.push({ seconds: time, metrics, target });
         if (node === 'metal')
