@@ -8,6 +8,8 @@ import type { Charge } from './charge.js';
 import { DESCRIPTION_AT } from './records.js';
 
 const NO_TIMES: CpuTimes = { userNs: 0, systemNs: 0 };
+/** /proc gives user and system time in ticks, so less CPU time than this seldom changes them. */
+const LEAST_SPLIT_NS = NS_PER_TICK / 10;
 
 /** For a task that has left /proc. */
 export function statFromCharge(charge: Charge, isProcess: boolean): TaskStat {
@@ -35,6 +37,9 @@ export class ChargedTask implements TaskTarget {
   isReported = false;
   /** Its latest charge in this read, if that tells something new. */
   news: Charge | undefined;
+  /** Its CPU time since its user and system time were read. It stays 0 if the plan has neither. */
+  unsplitNs = 0;
+  private modeTimes: CpuTimes;
   /** Whether a charge told of its end. */
   private hasExited = false;
   private latestNs = Number.NaN;
@@ -47,7 +52,13 @@ export class ChargedTask implements TaskTarget {
     public stat: TaskStat,
     public delta: Counts,
     readonly sinceMs: number,
-  ) {}
+  ) {
+    this.modeTimes = stat;
+  }
+
+  get needsSplit(): boolean {
+    return this.unsplitNs >= LEAST_SPLIT_NS || (this.ended && this.unsplitNs > 0);
+  }
 
   /** Negative when the charge is that of an earlier task with this id, positive of a later one. */
   compare(charge: Charge): number {
@@ -60,7 +71,7 @@ export class ChargedTask implements TaskTarget {
   }
 
   /** Charges come in any order, and the latest describes the task. Most tell nothing new, and leave no object. */
-  take(charge: Charge, isAlwaysNews: boolean): void {
+  take(charge: Charge): void {
     const { isProcess, stat, metadata } = this;
     const { latestNs } = charge;
     this.hasExited ||= charge.hasExited(isProcess);
@@ -76,31 +87,24 @@ export class ChargedTask implements TaskTarget {
       charge.described(DESCRIPTION_AT.uid) === metadata?.uid &&
       charge.described(DESCRIPTION_AT.execs) === metadata.execs &&
       charge.nameHash(isProcess) === this.nameHash;
-    this.news = isAsBefore && !isAlwaysNews ? undefined : charge.copy();
+    this.news = isAsBefore ? undefined : charge.copy();
   }
 
-  /** Reads /proc only for what the charge cannot tell: user and system time, and a kernel thread's long name. */
-  describe(charge: Charge, { paths, plan }: EngineContext, cgroup: string | undefined): void {
+  /** Reads /proc only for a kernel thread's long name, which the charge cannot tell. */
+  describe(charge: Charge, { paths }: EngineContext, cgroup: string | undefined): void {
     const { stat: before, metadata, isProcess } = this;
     const nameHash = charge.nameHash(isProcess);
     const renamed = nameHash !== this.nameHash;
     this.news = undefined;
     this.nameHash = nameHash;
     this.cgroupId = charge.cgroup;
-    const needsModes = (plan.userTime ?? plan.systemTime) !== undefined;
-    const read = !this.ended && (needsModes || (renamed && before.kernelThread));
-    const found = read
-      ? readTaskStat(paths.procfs, before.pid, isProcess ? undefined : before.tid)
-      : undefined;
-    // The id may be another task's by now.
-    const fresh = found?.startTime === before.startTime ? found : undefined;
+    const fresh = renamed && before.kernelThread ? this.readStat(paths.procfs) : undefined;
     this.stat = fresh ?? {
       ...before,
       comm: renamed ? charge.name(isProcess) || before.comm : before.comm,
       lastCpu: charge.described(DESCRIPTION_AT.cpu),
       threadCount: charge.described(DESCRIPTION_AT.threads),
     };
-    if (needsModes) addModeTimes(this.delta, plan, before, fresh);
     const [uid, execs] = [charge.described(DESCRIPTION_AT.uid), charge.described(DESCRIPTION_AT.execs)];
     const isAsBefore = metadata?.uid === uid && metadata.execs === execs && metadata.cgroup === cgroup;
     if (isAsBefore && this.stat.comm === before.comm) return;
@@ -108,9 +112,24 @@ export class ChargedTask implements TaskTarget {
     this.revision++;
   }
 
+  /** Adds its user and system time to the delta. */
+  splitCpuTime({ paths, plan }: EngineContext): void {
+    const fresh = this.readStat(paths.procfs);
+    addModeTimes(this.delta, plan, this.modeTimes, fresh);
+    this.modeTimes = fresh ?? this.modeTimes;
+    this.unsplitNs = 0;
+  }
+
   /** Its last slice ended with it. The hook and `hrtime` read the same clock. */
   noteExit(): void {
     const agoMs = (Number(process.hrtime.bigint()) - this.latestNs) / 1e6;
     if (this.hasExited) this.stat = Object.assign({}, this.stat, { exitMs: performance.now() - agoMs });
+  }
+
+  private readStat(procfs: string): TaskStat | undefined {
+    const { pid, tid, startTime } = this.stat;
+    const found = this.ended ? undefined : readTaskStat(procfs, pid, this.isProcess ? undefined : tid);
+    // The id may be another task's by now.
+    return found?.startTime === startTime ? found : undefined;
   }
 }

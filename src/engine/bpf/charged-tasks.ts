@@ -13,7 +13,7 @@ import type { HookCounters } from './hook-counters.js';
 export class ChargedTasks {
   private readonly live = new Map<number, ChargedTask>();
   private reported: ChargedTask[] = [];
-  /** The tasks that a charge of this read told something new of. */
+  /** The tasks that a charge of this read told something new of, or whose CPU time is due to be split. */
   private readonly changed = new Set<ChargedTask>();
   /** The names of those that ended in this read and in the one before. A wait is sampled after its holder ran. */
   private endedNames = [new Map<number, string>(), new Map<number, string>()] as const;
@@ -96,6 +96,7 @@ export class ChargedTasks {
     await this.addBirths();
     await forEachPaced(this.changed, (task) => {
       if (task.news) task.describe(task.news, this.context, cgroupPath(task.news.cgroup));
+      if (task.needsSplit) task.splitCpuTime(this.context);
       if (!task.ended) return;
       task.noteExit();
       this.endedNames[0].set(task.stat.tid, task.stat.comm);
@@ -111,8 +112,9 @@ export class ChargedTasks {
   }
 
   private add(task: ChargedTask, charge: Charge, counts: Counts): void {
-    task.take(charge, this.modes.length > 0);
-    if (task.news || task.ended) this.changed.add(task);
+    task.take(charge);
+    if (this.modes.length > 0) task.unsplitNs += estimateOf(counts, this.context.plan.cpuTime);
+    if (task.news || task.ended || task.needsSplit) this.changed.add(task);
     if (task.delta === this.zeros) task.delta = this.zeros.slice();
     if (task.isReported || this.modes.length > 0) addCounts(task.delta, counts);
     else task.delta.set(counts);

@@ -2,6 +2,7 @@ import { mkdirSync, statSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { CgroupTree } from '../../../src/engine/bpf/cgroup-tree.js';
 import { ChargedTasks } from '../../../src/engine/bpf/charged-tasks.js';
+import { knownCount } from '../../../src/engine/counting/scaling.js';
 import { countersOf } from '../../../src/engine/probe/layout.js';
 import { setUp } from './records.js';
 
@@ -137,6 +138,24 @@ describe('processes', () => {
       [2, 0],
       [3, 0],
     ]);
+  });
+
+  test('user and system time are read once a task has run for a millisecond, and none is lost', async () => {
+    const { context, hook, charge, setTask } = await setUp({ screen: 'scheduling' });
+    const tasks = new ChargedTasks(true, context, hook);
+    async function systemNsAfter(systemTicks, ...charges) {
+      setTask(7, { startTime: 500, systemTicks });
+      tasks.reset();
+      for (const each of charges.map((fields) => charge({ pid: 7, ...fields })))
+        tasks.charge(each, hook.countsOf(each));
+      const [{ delta }] = (await tasks.reading(0, () => undefined)).tasks;
+      return knownCount(delta, context.plan.systemTime);
+    }
+    expect(await systemNsAfter(1, { cpuNs: 1e7 })).toBe(1e7);
+    expect(await systemNsAfter(2, { cpuNs: 6e5 })).toBe(0);
+    expect(await systemNsAfter(2, { cpuNs: 6e5 })).toBe(1e7);
+    expect(await systemNsAfter(5, { cpuNs: 1, latestNs: 9 }, { cpuNs: 3e7, latestNs: 5 })).toBe(3e7);
+    expect(await systemNsAfter(5, { cpuNs: 1, latestNs: 10, exited: true })).toBeNaN();
   });
 
   test('a scan of /proc finds idle processes, knows them again when they run, and ends those whose exit was missed', async () => {
