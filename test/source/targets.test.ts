@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { cgroupTarget, listPods, podTarget } from '../../src/source/watch/cgroup-target.js';
+import { processTarget } from '../../src/source/watch/target.js';
 import { createLog } from '../../src/support/log.js';
 import { podCgroup, podUid } from '../support/api-server.js';
 import { temporaryTree } from '../support/tree.js';
@@ -21,6 +22,14 @@ test('a cgroup is found by its path or its folder, with the processes below it',
   }
   expect(() => cgroupTarget(paths, 'db.service')).toThrow(`did you mean "${path}"?`);
   expect(() => cgroupTarget(paths, '/..')).toThrow('the root cgroup is the whole host');
+});
+
+test('a zombie is refused, but not a process whose first thread has left before the others', () => {
+  const stat = (threads) =>
+    `7 (web) ${Object.assign(Array(50).fill(0), { 0: 'Z', 17: threads }).join(' ')}\n`;
+  const targetWith = (threads) => processTarget(temporaryTree({ '7/stat': stat(threads) }), 7);
+  expect(() => targetWith(1)).toThrow('process 7 has ended, and is a zombie until its parent waits for it');
+  expect(targetWith(2).members()).toEqual([7]);
 });
 
 test("without an API server, a pod is found by the kubelet's folder of logs", async () => {

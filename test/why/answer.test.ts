@@ -111,3 +111,13 @@ test('a suspect with under half of the wait is not called probable', async () =>
   }));
   expect(answer.verdicts[0].findings[0].sentence).toMatch(/, perhaps behind hog \(pid \d+\) and others\.$/);
 });
+
+test("a target's own processes are not called by the cgroup that they share", async () => {
+  const answer = await answerTo((t) => ({
+    ...task(WEB, 'web', { run: 0.5 * t, wait: 0.5 * t }),
+    ...task(HOG, 'hog', { run: 0.5 * t }),
+    ...cpus(t, 0, 0),
+  }));
+  answer.verdicts[0].findings[0].culprits = [{ cgroup: '/user.slice', share: 0.8, isSelf: true }];
+  expect(asText(answer, { columns: 100, isStyled: false })).toMatch(/^ +80% {2}its own processes$/m);
+});

@@ -17,11 +17,12 @@ import { definitionOf } from '../../series/scopes/index.js';
 import { matchText } from '../../support/linear-pattern.js';
 import { once } from '../../support/memo.js';
 import type { Identity, Machine, SignalTarget, WindowFeed, WindowRequest, WindowSource } from '../source.js';
+import { newTarget } from './lifetimes.js';
 import { machineReader } from './machine.js';
 import { Places } from './places.js';
 import { Processes } from './processes.js';
 import { sendSignal } from './send-signal.js';
-import { newTarget, WindowMaker } from './window-maker.js';
+import { WindowMaker } from './window-maker.js';
 
 /** The first window is short, so that there is something to see at once. */
 const FIRST_WINDOW_MS = 200;
@@ -118,7 +119,7 @@ class LocalFeed implements WindowFeed {
       if (plan.userTime !== undefined) deltas[plan.userTime] = rise('userNs');
       if (plan.systemTime !== undefined) deltas[plan.systemTime] = rise('systemNs');
       const labels = { pid: `${task.pid}`, comm: task.comm };
-      const target = Object.assign(before ?? newTarget({ scope }, { labels }, window.startMs), { task });
+      const target = Object.assign(before ?? newTarget(scope, labels, window.startMs), { task });
       this.uncounted.set(task.tid, target);
       return { target, deltas, gauges: evaluate({ target, deltas }, window.seconds), coverage: UNKNOWN };
     });
@@ -163,7 +164,8 @@ export class LocalSource implements WindowSource {
     const first = await sampler.closeWindow();
     const maker = new WindowMaker(first, settings.paths, false);
     const feed = new LocalFeed(sampler, maker, processes, settings, request);
-    feed.withUncounted(maker.next(first));
+    // Tasks without counters need a first look, from which their times rise.
+    if (first.skipped.length > 0) feed.withUncounted(maker.next(first));
     return feed;
   }
 

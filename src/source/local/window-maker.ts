@@ -2,35 +2,25 @@
 import { uptime } from 'node:os';
 import { isDeepStrictEqual } from 'node:util';
 import { gaugeEvaluator } from '../../analysis/sum.js';
-import type { Activity, Ending, Labels, Target, Task, Window, WindowHeader } from '../../analysis/window.js';
-import type { TaskMetadata } from '../../engine/reading.js';
-import { NS_PER_TICK } from '../../host/cpu-times.js';
-import { hostUserNames } from '../../host/host-users.js';
+import type { Activity, Labels, Target, Task, Window, WindowHeader } from '../../analysis/window.js';
 import type { HostPaths } from '../../host/paths.js';
-import { taskCgroupReader } from '../../host/task-cgroups.js';
-import { isDead, readTaskStat, readTaskUid } from '../../host/tasks.js';
 import type { Snapshot } from '../../sampler/snapshot.js';
 import { UNKNOWN } from '../../screens/frame.js';
 import type { ScopeTable, Series } from '../../series/scope-table.js';
 import { definitionOf } from '../../series/scopes/index.js';
-import { once } from '../../support/memo.js';
 import { headerOf } from './header.js';
-import { Places, podsOf } from './places.js';
-
-/** Reading a task's parents from /proc blocks the event loop. Tasks beyond so many wait for a later window. */
-const MOST_PROC_READS = 512;
+import { birthMsOf, causeOfEnd, endingIn, newTarget } from './lifetimes.js';
+import { Parents, type Placed } from './parents.js';
+import { podsOf } from './places.js';
 
 /** A series as the previous snapshot had it. */
-interface Followed {
+interface Followed extends Placed {
   readonly series: Series;
   target: Target;
   /** That snapshot's totals, and where the series' row begins in them. Undefined if they give no delta. */
   totals: Float64Array | undefined;
   at: number;
   activity: Activity | undefined;
-  /** What its parents were made from. */
-  metadata: TaskMetadata | undefined;
-  places: Places | undefined;
   seenMs: number;
 }
 
@@ -45,19 +35,16 @@ export class WindowMaker {
   private readonly unknownDeltas: readonly number[];
   private readonly unknownGauges: readonly number[];
   private readonly evaluate: ReturnType<typeof gaugeEvaluator>;
-  private readonly cgroupReader = once(() => taskCgroupReader(this.paths, this.previous.engine));
-  private readonly userName: (uid: number) => string | undefined;
+  private readonly parents: Parents;
   private readonly idleCells: Record<'deltas' | 'gauges', number[]>;
   private header: WindowHeader;
-  private places = new Places();
   private bootMs = 0;
-  private procReadsLeft = 0;
 
   /** Unless `readsParents`, a task has only the parents that the engine tells, and no file is read for them. */
   constructor(
     public previous: Snapshot,
     private readonly paths: HostPaths,
-    private readonly readsParents = true,
+    readsParents = true,
   ) {
     this.header = headerOf(previous);
     this.scales = previous.plan.counters.map(({ scale }) => scale);
@@ -66,7 +53,7 @@ export class WindowMaker {
     this.unknownGauges = Array.from(this.header.gauges, () => UNKNOWN);
     this.idleCells = { deltas: this.unknownDeltas.slice(), gauges: this.unknownGauges.slice() };
     this.evaluate = gaugeEvaluator(previous.plan, this.header);
-    this.userName = hostUserNames(paths.procfs);
+    this.parents = new Parents(paths, previous.engine, readsParents);
     this.next(previous);
   }
 
@@ -78,12 +65,10 @@ export class WindowMaker {
       health.targets.cpu,
     ];
     if (!isDeepStrictEqual(headed(previous), headed(snapshot))) this.header = headerOf(snapshot);
-    if (pods.length !== this.places.pods.length || pods.some((pod, at) => pod !== this.places.pods[at]))
-      this.places = new Places(pods);
+    this.parents.beginWindow(pods);
     this.bootMs = snapshot.timeMs - uptime() * 1000;
-    this.procReadsLeft = MOST_PROC_READS;
     const activities: Activity[] = [];
-    const waits = snapshot.waits && this.places.ofWaits(snapshot.waits);
+    const waits = snapshot.waits && this.parents.places.ofWaits(snapshot.waits);
     const seconds = (snapshot.monotonicMs - previous.monotonicMs) / 1000;
     const span = { startMs: Math.min(previous.timeMs, snapshot.timeMs), endMs: snapshot.timeMs, seconds };
     const window = { header: this.header, ...span, activities, waits };
@@ -121,18 +106,17 @@ export class WindowMaker {
     followed.seenMs = window.endMs;
     if (followed.target.ending) {
       if (table.ended[row]) return undefined;
-      followed.target = newTarget(table, series, window.startMs);
+      followed.target = newTarget(table.scope, series.labels, window.startMs);
       followed.activity = followed.places = undefined;
     }
     const { target, activity: last } = followed;
     const task = table.tasks[row];
-    const mayBeIdle = last?.isIdle && !table.ended[row] && task === target.task;
-    const keepsPlace = followed.places ? followed.places === this.places : this.procReadsLeft <= 0;
-    if (mayBeIdle && before && keepsPlace) if (this.isAsBefore(last, table, row, before, from)) return last;
+    const mayBeIdle =
+      last?.isIdle && !table.ended[row] && task === target.task && this.parents.isSettled(followed);
+    if (mayBeIdle && before && this.isAsBefore(last, table, row, before, from)) return last;
 
     target.task = task;
-    if (followed.places !== this.places || followed.metadata !== table.metadata?.[row])
-      this.place(followed, table.metadata?.[row]);
+    this.parents.update(followed, table.metadata?.[row]);
     const deltas = this.deltasOf(table.totals, at, isHeld ? undefined : before, from);
     const seconds =
       target.startMs > window.startMs
@@ -196,11 +180,10 @@ export class WindowMaker {
     const { userTime, systemTime } = this.previous.plan;
     for (const mode of [userTime, systemTime]) if (target.task && mode !== undefined) deltas[mode] = UNKNOWN;
     const series = table.series[row];
-    const cause = series && table.displaced?.has(series) ? 'displaced' : this.fateOf(target);
-    const exitMs = table.tasks[row]?.exitMs;
-    const left = window.seconds - ((exitMs ?? Number.NaN) - this.previous.monotonicMs) / 1000;
-    const secondsLeft = left <= window.seconds ? Math.max(0, left) : undefined;
-    target.ending = { timeMs: Math.ceil(window.endMs - (secondsLeft ?? 0) * 1000), cause, secondsLeft };
+    const cause =
+      series && table.displaced?.has(series) ? 'displaced' : causeOfEnd(this.paths.procfs, target);
+    const exitMs = table.tasks[row]?.exitMs ?? Number.NaN;
+    target.ending = endingIn(window, cause, (exitMs - this.previous.monotonicMs) / 1000);
     // The sampler has gauges only for the series that are live at the end of a window.
     const totals = table.totals.subarray(row * deltas.length, (row + 1) * deltas.length);
     return { ...activity, gauges: this.evaluate(activity, window.seconds, totals) };
@@ -228,12 +211,12 @@ export class WindowMaker {
     { startMs, endMs }: Window,
   ): Followed {
     // A series that waited for its pod's name begins with the counts of that time, which give no rate.
-    const waited = definitionOf(table.scope).podNames && table.scope !== 'pod' && this.places.pods.length > 0;
+    const waited =
+      definitionOf(table.scope).podNames && table.scope !== 'pod' && this.parents.places.pods.length > 0;
     const totals = waited ? undefined : new Float64Array(this.scales.length);
     const sinceMs = Math.min(Math.max(series.startTimeMs, startMs), endMs);
-    // The start time and the uptime are both cut to ticks, so a tick less is never after the birth.
-    const bornMs = task ? this.bootMs + ((task.startTime - 1) * NS_PER_TICK) / 1e6 : sinceMs;
-    const target = newTarget(table, series, sinceMs, Math.max(0, Math.min(bornMs, endMs) - sinceMs) / 1000);
+    const bornMs = task ? Math.min(birthMsOf(task, this.bootMs), endMs) : sinceMs;
+    const target = newTarget(table.scope, series.labels, sinceMs, Math.max(0, bornMs - sinceMs) / 1000);
     const followed = {
       series,
       target,
@@ -248,28 +231,6 @@ export class WindowMaker {
     return followed;
   }
 
-  private place(followed: Followed, metadata: TaskMetadata | undefined): void {
-    const { places, paths, readsParents } = this;
-    const { target } = followed;
-    const { task, labels, parents } = target;
-    const readsProc = task && readsParents && !metadata && !followed.places;
-    if (readsProc && this.procReadsLeft-- <= 0) return;
-    const cgroup = metadata?.cgroup ?? (readsProc ? this.cgroupReader()(task.pid) : parents.cgroup);
-    const uid = metadata?.uid ?? (readsProc ? readTaskUid(paths.procfs, task.pid) : parents.uid);
-    const user = uid === undefined ? undefined : this.userName(Number(uid));
-    target.parents = task ? places.ofTask(cgroup, uid?.toString(), user) : places.ofPod(labels.pod_uid);
-    followed.places = places;
-    followed.metadata = metadata;
-  }
-
-  /** A task's series also ends when the task takes another name, or loses its descriptors. */
-  private fateOf({ scope, task, labels }: Target): Ending['cause'] {
-    const isProcess = scope === 'process';
-    const stat = task && readTaskStat(this.paths.procfs, task.pid, isProcess ? undefined : task.tid);
-    if (!stat || stat.startTime !== task?.startTime || isDead(stat, isProcess)) return 'ended';
-    return stat.comm === labels.comm ? 'displaced' : 'renamed';
-  }
-
   /** With a short retention, a series can end and go between two windows. */
   private forgetDropped(nowMs: number): void {
     for (const [series, { target, seenMs }] of this.followed) {
@@ -278,23 +239,4 @@ export class WindowMaker {
       this.followed.delete(series);
     }
   }
-}
-
-let targetCount = 0;
-
-export function newTarget(
-  { scope }: Pick<ScopeTable, 'scope'>,
-  { labels }: Pick<Series, 'labels'>,
-  startMs: number,
-  unbornSeconds = 0,
-): Target {
-  return {
-    // The time tells it from the targets of an earlier run of the exporter.
-    id: [startMs, ++targetCount].join('.'),
-    scope,
-    labels,
-    startMs,
-    unbornSeconds: unbornSeconds || undefined,
-    parents: {},
-  };
 }

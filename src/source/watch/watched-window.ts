@@ -20,8 +20,9 @@ import { readInteger } from '../../host/files.js';
 import { taskCgroupReader } from '../../host/task-cgroups.js';
 import { Topology } from '../../host/topology.js';
 import { groupBy } from '../../support/group-by.js';
+import { newTarget } from '../local/lifetimes.js';
 import { Places } from '../local/places.js';
-import { newTarget, WindowMaker } from '../local/window-maker.js';
+import { WindowMaker } from '../local/window-maker.js';
 import { type Amounts, amountsOf, countsOf, sumOf, type TaskSet } from './amounts.js';
 import { findBusyProcesses } from './busy-processes.js';
 import { FamilyTarget } from './family-target.js';
@@ -121,7 +122,7 @@ class WatchedWindow {
     const tallies = pids.flatMap((pid) => recording.tallies.get(pid) ?? []);
     const isFamily = recording.target instanceof FamilyTarget;
     const target = {
-      ...newTarget(subject, subject, counted.startMs),
+      ...newTarget(subject.scope, subject.labels, counted.startMs),
       ...subject,
       pids: isFamily ? pids : undefined,
     };
@@ -158,7 +159,7 @@ class WatchedWindow {
       const labels = { pid: `${pid}`, comm: task.comm };
       const parents = places.ofCgroup(last?.parents.cgroup ?? cgroupOf(pid));
       const target = {
-        ...newTarget({ scope: 'process' }, { labels }, counted.startMs),
+        ...newTarget('process', labels, counted.startMs),
         task,
         parents,
         ending: last?.ending,
