@@ -134,9 +134,8 @@ export class History {
 
   /** What is unknown of a target in its newest window is also unknown while it idles. */
   private idleActivities(wanted: ReadonlySet<Target>): Activity[] {
-    const newest = new Map(
-      this.latest.activities.flatMap((each) => (wanted.has(each.target) ? [[each.target, each]] : [])),
-    );
+    const live = this.latest.activities.filter(({ target }) => wanted.has(target));
+    const newest = new Map(live.map((activity) => [activity.target, activity]));
     for (const packed of this.packed.toReversed()) {
       if (newest.size === wanted.size) break;
       for (const [row, target] of packed.targets.entries())
@@ -197,7 +196,8 @@ export class History {
     const isOfCpus = ({ target }: Activity): boolean => madeOf(target.scope) === 'cpus';
     let newcomers = isCrowded ? CROWD.newcomers : room;
     const others = busy
-      .flatMap((activity) => (isOfCpus(activity) ? [] : { activity, seconds: busySeconds(activity) }))
+      .filter((activity) => !isOfCpus(activity))
+      .map((activity) => ({ activity, seconds: busySeconds(activity) }))
       .sort((a, b) => b.seconds - a.seconds)
       .map(({ activity }) => activity)
       .filter(({ target }) => references.has(target) || newcomers-- > 0);

@@ -1,7 +1,7 @@
 import { waitHistogramKey } from '../events/wait-histogram.js';
 import type { Counter, MetricDescription, Plan } from '../plan/plan.js';
 import type { Snapshot } from '../sampler/snapshot.js';
-import type { ScopeTable, Series, WaitByNeighbour } from '../series/scope-table.js';
+import type { ScopeTable, Series, WaitsByNeighbour } from '../series/scope-table.js';
 import type { Scope } from '../series/scopes/index.js';
 import { perObject } from '../support/memo.js';
 import type { Labels } from '../workloads/labels.js';
@@ -134,16 +134,10 @@ function copyColumn(cells: Float64Array, stride: number, offset: number, values:
   return samples;
 }
 
-function waitsByNeighbour(scope: Scope, waits: readonly WaitByNeighbour[]): Family {
-  const values = Float64Array.from(waits, ({ totalNs }) => totalNs);
+function waitsByNeighbour(scope: Scope, { series, totalsNs }: WaitsByNeighbour): Family {
+  const values = totalsNs.slice();
   scaleCounts(values, 1e-9);
-  return {
-    ...WAIT_BY_NEIGHBOUR,
-    scope,
-    series: waits.map(({ series }) => series),
-    values,
-    samples: waits.length,
-  };
+  return { ...WAIT_BY_NEIGHBOUR, scope, series, values, samples: series.length };
 }
 
 function* waitDurations(
@@ -173,7 +167,7 @@ export function* familiesOf(snapshot: Snapshot, tables = snapshot.tables): Gener
       const addedMs = snapshot.addedMs?.get(key);
       yield { metric, key, kind, byCoreType, scope, series, values, samples, addedMs };
     }
-    if (table.waitsBy?.length) yield waitsByNeighbour(table.scope, table.waitsBy);
+    if (table.waitsBy?.series.length) yield waitsByNeighbour(table.scope, table.waitsBy);
     yield* waitDurations(table, snapshot);
   }
 }

@@ -1,7 +1,7 @@
 import type { SampledWait } from '../engine/reading.js';
 import { keyOf, type Labels } from '../workloads/labels.js';
 import { addActivity, admit, type RecentCpuTime } from './admission.js';
-import type { Series, SeriesRow, WaitByNeighbour } from './scope-table.js';
+import type { Series, SeriesRow, WaitsByNeighbour } from './scope-table.js';
 import { OTHER } from './scopes/definition.js';
 
 /** A series gets neighbours once it has waited for this share of the time between two reads, and this long. */
@@ -59,6 +59,8 @@ function newNeighbour(by: Labels, path: string, nowMs: number): Neighbour {
   };
 }
 
+const isLive = ({ series, isDisplaced }: Neighbour): boolean => series !== undefined && !isDisplaced;
+
 function seriesOf(
   { series: { labels, coreType } }: SeriesRow,
   { by }: Neighbour,
@@ -73,6 +75,8 @@ export class Neighbours {
   private readonly pending = new Map<SeriesRow, PendingWait>();
   private readonly names = new Map<string, Name>();
   private readonly otherLabels: Labels;
+  /** Tables share this while the series stay the same, so that outputs can keep what they make of it. */
+  private listed: readonly Series[] = [];
   private previousReadMs: number | undefined;
 
   constructor(
@@ -117,13 +121,20 @@ export class Neighbours {
     this.waiters.set(row, { other: waiter.other, named: new Map(named) });
   }
 
-  list(): WaitByNeighbour[] {
-    const waits: WaitByNeighbour[] = [];
-    this.waiters.forEach(({ named, other }, row) => {
-      for (const { by, series, totalNs } of [...named.values(), other])
-        if (series) waits.push({ waiter: row.series, by, series, totalNs });
-    });
-    return waits;
+  table(): WaitsByNeighbour {
+    const [series, totalsNs]: [Series[], number[]] = [[], []];
+    const add = (neighbour: Neighbour): void => {
+      if (!neighbour.series) return;
+      series.push(neighbour.series);
+      totalsNs.push(neighbour.totalNs);
+    };
+    for (const { named, other } of this.waiters.values()) {
+      named.forEach(add);
+      add(other);
+    }
+    const { listed } = this;
+    if (series.length !== listed.length || series.some((one, at) => one !== listed[at])) this.listed = series;
+    return { series: this.listed, totalsNs: new Float64Array(totalsNs) };
   }
 
   /** `[other]` starts with the wait so far, so that the parts add up to the series' total. */
@@ -137,13 +148,12 @@ export class Neighbours {
   }
 
   private shareOut(row: SeriesRow, { named, other }: Waiter, pending: PendingWait, nowMs: number): void {
-    const blamed = this.blame(named, pending, nowMs);
-    const isLive = ({ series, isDisplaced }: Neighbour): boolean => series !== undefined && !isDisplaced;
-    const candidates = [...blamed.values()].filter(
+    const blamed = [...this.blame(named, pending, nowMs).values()];
+    const candidates = blamed.filter(
       (neighbour) => !isLive(neighbour) && neighbour.pendingNs >= pending.waitNs * LEAST_NEIGHBOUR_SHARE,
     );
-    const live = [...named.values()].filter(isLive);
-    const { admitted, displaced } = admit(live, candidates, this.limits.neighboursMax ?? 0, nowMs);
+    const most = this.limits.neighboursMax ?? 0;
+    const { admitted, displaced } = admit([...named.values()].filter(isLive), candidates, most, nowMs);
     for (const neighbour of displaced) neighbour.isDisplaced = true;
     for (const neighbour of admitted) {
       const startTimeMs = Math.round(Date.now() - (performance.now() - (this.previousReadMs ?? nowMs)));
@@ -152,7 +162,7 @@ export class Neighbours {
       named.set(keyOf(neighbour.by), neighbour);
     }
     other.totalNs += pending.waitNs;
-    for (const neighbour of blamed.values()) {
+    for (const neighbour of blamed) {
       const ns = isLive(neighbour) ? Math.floor(neighbour.pendingNs) : 0;
       neighbour.totalNs += ns;
       other.totalNs -= ns;
@@ -195,9 +205,12 @@ export class Neighbours {
   private dropStale({ named }: Waiter, nowMs: number): void {
     const { retentionMs, neighboursMax = 0 } = this.limits;
     let displaced = 0;
-    for (const [key, { activityMs, isDisplaced }] of [...named].reverse()) {
-      const isStale = nowMs - activityMs > Math.max(retentionMs, LEAST_RETENTION_MS);
-      if (isStale || (isDisplaced && ++displaced > neighboursMax)) named.delete(key);
-    }
+    named.forEach(({ activityMs, isDisplaced }, key) => {
+      if (nowMs - activityMs > Math.max(retentionMs, LEAST_RETENTION_MS)) named.delete(key);
+      else if (isDisplaced) displaced++;
+    });
+    if (displaced <= neighboursMax) return;
+    for (const [key, { isDisplaced }] of named)
+      if (isDisplaced && displaced-- > neighboursMax) named.delete(key);
   }
 }

@@ -130,7 +130,7 @@ export class SeriesRegistry {
   table(): ScopeTable {
     const table = this.store.table(this.lifecycle.evicted, this.previousReadMs ?? 0);
     const displaced = [...this.index.inState('displaced')].flatMap(({ row }) => row?.series ?? []);
-    return { ...table, displaced: new Set(displaced), waitsBy: this.neighbours?.list() ?? [] };
+    return { ...table, displaced: new Set(displaced), waitsBy: this.neighbours?.table() };
   }
 
   /** The labels of the live targets that would have a series, but for the budget. */

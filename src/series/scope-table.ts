@@ -37,17 +37,13 @@ export interface ScopeTable {
   /** Ended series that made room for live ones before their retention was over, since the start. */
   readonly evicted?: number;
   /** The wait of the series that really wait, by who had the CPU. Each has an entry for `[other]`. */
-  readonly waitsBy?: readonly WaitByNeighbour[];
+  readonly waitsBy?: WaitsByNeighbour | undefined;
 }
 
-export interface WaitByNeighbour {
-  /** The series that waited. */
-  readonly waiter: Series;
-  /** The neighbour's labels alone, such as `by_cgroup`. */
-  readonly by: Labels;
-  /** Its labels are the waiter's and the neighbour's. */
-  readonly series: Series;
-  readonly totalNs: number;
+export interface WaitsByNeighbour {
+  /** Each has the labels of the series that waited, and then the neighbour's, such as `by_cgroup`. */
+  readonly series: readonly Series[];
+  readonly totalsNs: Float64Array;
 }
 
 /** A series that is exported, and where its numbers are in the columns of `Totals` and `Gauges`. */

@@ -26,9 +26,10 @@ async function waiter(flags, path = '/system.slice/web.service') {
       ns: ms * 1e6,
     }));
     const { table } = await all.read({ cgroups: [target], seconds });
-    return Object.fromEntries(
-      table.waitsBy.map(({ by, totalNs }) => [Object.values(by).join('/'), totalNs / 1e6]),
-    );
+    const { series = [], totalsNs } = table.waitsBy ?? {};
+    const byOf = (labels) =>
+      Object.keys(labels).flatMap((name) => (name.startsWith('by_') ? labels[name] : []));
+    return Object.fromEntries(series.map(({ labels }, at) => [byOf(labels).join('/'), totalsNs[at] / 1e6]));
   }
   await read(0);
   return { ...all, read, target, readAll: all.read };
@@ -95,8 +96,8 @@ describe('the wait of a cgroup, by neighbour', () => {
     const { read, readAll, again, target } = await waiter({ retention: '10s' });
     await read(500, { '/a': 500 });
     target.waits = [];
-    expect((await readAll({ cgroups: [again(target, 0, true)] })).table.waitsBy).toHaveLength(2);
-    expect((await readAll({ seconds: 11 })).table.waitsBy).toEqual([]);
+    expect((await readAll({ cgroups: [again(target, 0, true)] })).table.waitsBy.series).toHaveLength(2);
+    expect((await readAll({ seconds: 11 })).table.waitsBy.series).toEqual([]);
   });
 
   test('never falls, is bounded, and gains no more than the wait', async () => {

@@ -38,10 +38,7 @@ export class Backlog {
     const keys = [...quantitiesOf(snapshot.plan), WAIT_BY_NEIGHBOUR, ...histograms].map(({ key }) => key);
     this.plannedMs = new Map(keys.map((key) => [key, before?.get(key) ?? this.previousMs]));
     const live = new Set(
-      snapshot.tables.flatMap(({ series, waitsBy = [] }) => [
-        ...series,
-        ...waitsBy.map((wait) => wait.series),
-      ]),
+      snapshot.tables.flatMap(({ series, waitsBy }) => [...series, ...(waitsBy?.series ?? [])]),
     );
     for (const [id, { scope, key, sums }] of this.counters) {
       if (scope === undefined) continue;

@@ -24,7 +24,21 @@ interface Followed extends Placed {
   seenMs: number;
 }
 
-const differ = (a = UNKNOWN, b = UNKNOWN): boolean => a !== b && !(Number.isNaN(a) && Number.isNaN(b));
+/** Whether `length` cells are the same, where NaN is the same as NaN. */
+function areSame(
+  a: ArrayLike<number>,
+  from: number,
+  b: ArrayLike<number>,
+  bFrom: number,
+  length: number,
+): boolean {
+  for (let at = 0; at < length; at++) {
+    const x = a[from + at] ?? UNKNOWN;
+    const y = b[bFrom + at] ?? UNKNOWN;
+    if (x !== y && !(Number.isNaN(x) && Number.isNaN(y))) return false;
+  }
+  return true;
+}
 
 /** Turns the snapshots that close the windows of one plan into Windows. */
 export class WindowMaker {
@@ -75,10 +89,10 @@ export class WindowMaker {
     let rows = 0;
     for (const table of snapshot.tables) {
       rows += table.series.length;
-      for (const [row, followed] of this.followedIn(table, window).entries()) {
+      this.followedIn(table, window).forEach((followed, row) => {
         const activity = this.advance(followed, table, row, window);
         if (activity) activities.push(activity);
-      }
+      });
     }
     if (this.followed.size > rows) this.forgetDropped(window.endMs);
     this.previous = snapshot;
@@ -163,9 +177,8 @@ export class WindowMaker {
   private shareCells(activity: Record<'deltas' | 'gauges', number[]>): void {
     for (const cells of ['deltas', 'gauges'] as const) {
       const shared = this.idleCells[cells];
-      if (activity[cells].some((value, at) => differ(value, shared[at])))
-        this.idleCells[cells] = activity[cells];
-      else activity[cells] = shared;
+      if (areSame(activity[cells], 0, shared, 0, shared.length)) activity[cells] = shared;
+      else this.idleCells[cells] = activity[cells];
     }
   }
 
@@ -197,11 +210,10 @@ export class WindowMaker {
     from: number,
   ): boolean {
     const { length } = this.scales;
-    for (let counter = 0; counter < length; counter++)
-      if (differ(table.totals[row * length + counter], before[from + counter])) return false;
-    for (let gauge = 0; gauge < gauges.length; gauge++)
-      if (differ(table.gauges[row * gauges.length + gauge], gauges[gauge])) return false;
-    return true;
+    return (
+      areSame(table.totals, row * length, before, from, length) &&
+      areSame(table.gauges, row * gauges.length, gauges, 0, gauges.length)
+    );
   }
 
   private follow(
