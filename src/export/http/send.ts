@@ -44,6 +44,8 @@ async function* gzipped(pieces: Pieces, signal: AbortSignal): AsyncGenerator<Buf
   const output: Buffer[] = [];
   const gzip = createGzip({ level: constants.Z_BEST_SPEED, chunkSize: PIECE / 4 });
   gzip.on('data', (bytes: Buffer) => output.push(bytes));
+  // Only want of memory makes it fail. The answer then stalls, and the connection's deadline ends it.
+  gzip.on('error', () => {});
   try {
     for await (const piece of pieces) {
       await write(gzip, piece, signal);

@@ -7,10 +7,7 @@ import { plainText, textEncoder } from './family-text.js';
 import { BLOCK_ROWS, type Format } from './formats.js';
 import { familyProtobuf, plainProtobuf } from './protobuf.js';
 
-/**
- * Makes the body of /metrics, no faster than it is taken. A whole large scrape in memory would make V8 collect
- * its heap at every second one.
- */
+/** Makes the body of /metrics no faster than it is taken, so that a large one is never whole in memory. */
 export class Scraper {
   constructor(
     private readonly read: () => Promise<Snapshot>,
