@@ -91,7 +91,10 @@ describe.each(ENGINES)('the %s engine with a PMU', (engine) => {
         (name, index) => `--event=armv8_pmuv3/inst_retired,config2=${index},name=${name}/u`,
       );
       const exporter = await serve(subject, ['--interval', '1s', ...scopes, ...events, ...ONLY_OURS]);
-      const { workload, pid, before } = await startCountedWorkload(exporter, { machine });
+      const { workload, pid } = await startCountedWorkload(exporter, { machine });
+      // An event's latest rate stands in between its turns, and that of a start-up is unlike the loop's.
+      await workload.execute(750_000_000);
+      const before = await exporter.scrape();
 
       const scrapes = [before];
       let running = true;
@@ -105,13 +108,8 @@ describe.each(ENGINES)('the %s engine with a PMU', (engine) => {
       const coverage = scrapes.map((metrics) => metrics.value('hwc_process_coverage_ratio', { pid }) ?? 1);
       expect(Math.min(...coverage)).toBeLessThan(0.9);
       expectNoCounterFell([...scrapes, after]);
-      for (const name of copies) {
-        // An event may have had no turn on the PMU yet while the process started.
-        const [from = 0, to] = [before, after].map((scrape) =>
-          scrape.value(`hwc_process_${name}_total`, { pid }),
-        );
-        expectWithin(1, to - from, 1_500_000_000, name);
-      }
+      for (const name of copies)
+        expectWithin(1, increase(before, after, `hwc_process_${name}_total`, { pid }), 1_500_000_000, name);
     },
   );
 });

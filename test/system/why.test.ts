@@ -13,6 +13,11 @@ import { ENGINES } from './support/subject.js';
 import { askWhy } from './support/why.js';
 
 const BRIEFLY = ['--duration', '1s'];
+/**
+ * Whoever has the CPU keeps it for about a tick when a quota returns, and a sample stands for a quarter of a wait.
+ * So a brief watch of a tight quota can show contention. Under a looser quota the thread would be saturated.
+ */
+const UNDER_QUOTA = { ms: 66, watch: ['--duration', '3s'] };
 
 /** One copy that any user may read serves all the tests, since copying beside their load is slow. */
 let cli: string[];
@@ -54,12 +59,12 @@ describe.each([
   ['root, on the bpf engine', 'bpf', undefined],
   ['an ordinary user, on the perf engine', 'perf', ORDINARY_USER],
 ])('for %s, why names', (_, engine, uid) => {
-  async function askAbout(target: string[]) {
-    const answer = await askWhy([...target, ...BRIEFLY], { uid, cli });
+  async function askAbout(target: string[], watch = BRIEFLY) {
+    const answer = await askWhy([...target, ...watch], { uid, cli });
     expect(answer.engine).toBe(engine);
     return answer;
   }
-  const askAboutTask = ({ pid }) => askAbout(['--pid', `${pid}`]);
+  const askAboutTask = ({ pid }, watch?) => askAbout(['--pid', `${pid}`], watch);
 
   test('a neighbour, and not a busy bystander on another CPU', async () => {
     const { cgroups, tasks } = await startTasks(['web', 'hog'], uid);
@@ -80,14 +85,14 @@ describe.each([
     const { cgroups, tasks, quota } = await startTasks(['web'], uid);
     const filler = await startWorkload({ uid });
     await filler.pin(1);
-    await quota.limit(60);
+    await quota.limit(UNDER_QUOTA.ms);
     for (const task of [...tasks, filler]) await task.spin();
-    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    const { kinds, findings, text } = await askAboutTask(tasks[0], UNDER_QUOTA.watch);
     expect(kinds, text).toEqual(['cpu_throttled']);
-    expect(Math.abs(findings[0].share - 0.4)).toBeLessThan(0.1);
+    expect(Math.abs(findings[0].share - 0.34)).toBeLessThan(0.1);
     expect(findings[0].culprits).toEqual([]);
     expect(findings[0].next).toContain(cgroups.path('web'));
-    expect(await shell(host, findings[0].next)).toMatch(/^60000\b/);
+    expect(await shell(host, findings[0].next)).toMatch(/^66000\b/);
   });
 
   test("a quota that holds only one of a process's threads", async () => {
@@ -100,9 +105,9 @@ describe.each([
     await filler.pin(1);
     await tasks[0].spawnBusyThreads(1);
     await quota.adoptThread(Number(await shell(host, 'ls /proc/$1/task | grep -vx $1', tasks[0].pid)));
-    await quota.limit(60);
+    await quota.limit(UNDER_QUOTA.ms);
     await filler.spin();
-    const { kinds, findings, text } = await askAboutTask(tasks[0]);
+    const { kinds, findings, text } = await askAboutTask(tasks[0], UNDER_QUOTA.watch);
     expect(kinds, text).toEqual(['cpu_throttled']);
     expect(findings[0].next).toContain(cgroups.path('web/worker'));
   });
@@ -178,25 +183,26 @@ test("with no target, the host's process that lost the most time is named, and w
 });
 
 describe('a command', () => {
-  /** It joins a heavy cgroup, and keeps to CPU 1. */
+  /** It is born in a heavy cgroup, since joining one can outlast its start-up. It keeps to CPU 1. */
   async function askAboutScript(script: string, flags: string[] = []) {
     const cgroups = await createCgroups(host, ['web']);
     const controller = await withCpuController(host, cgroups.path('web'));
     await controller.outweighTheHost();
-    const joined = `echo $$ > "$1/cgroup.procs"; taskset -p 2 $$ > /dev/null; ${script}`;
-    return askWhy([...flags, '--', 'sh', '-c', joined, 'sh', controller.directory, host.workloadBinary()]);
+    const prefix = ['sh', '-c', 'echo $$ > "$0/cgroup.procs"; exec "$@"', controller.directory];
+    const command = ['sh', '-c', `taskset -p 2 $$ > /dev/null; ${script}`, 'sh', host.workloadBinary()];
+    return askWhy([...flags, '--', ...command], { prefix });
   }
 
   test("is judged without its start-up, and its children's work is its own", async () => {
-    const work = `printf 'touch 20000\\nexecute 1000000000000\\n' | "$2"`;
+    const work = `printf 'touch 20000\\nexecute 1000000000000\\n' | "$1"`;
     const { kinds, time, stderr, text } = await askAboutScript(work, ['--duration', '500ms']);
     expect(kinds, text).toEqual(['cpu_bound']);
-    expect(time.running).toBeGreaterThan(0.9);
+    expect(time.running, text).toBeGreaterThan(0.9);
     expect(stderr).toMatch(/^ok\n/);
   });
 
   test('whose children are too brief to follow is not called asleep', async () => {
-    const { kinds, unknown, text } = await askAboutScript(`echo fork 1000000 2000 | "$2"`, BRIEFLY);
+    const { kinds, unknown, text } = await askAboutScript(`echo fork 1000000 2000 | "$1"`, BRIEFLY);
     expect(kinds, text).toEqual(['page_faults']);
     expect(unknown[0]).toMatchObject({
       kinds: expect.arrayContaining(['cpu_contention', 'asleep']),
@@ -209,13 +215,13 @@ test.each(ENGINES)(
   "on the %s engine, why names a cgroup's quota from a pid namespace that hides its tasks",
   async (engine) => {
     const { cgroups, tasks, quota } = await startTasks(['pod/web']);
-    await quota.limit(20);
+    await quota.limit(UNDER_QUOTA.ms);
     await tasks[0].spin();
     const prefix = ['unshare', '--pid', '--fork', '--mount-proc'];
-    const flags = ['--engine', engine, '--cgroup', cgroups.path('pod'), ...BRIEFLY];
+    const flags = ['--engine', engine, '--cgroup', cgroups.path('pod'), ...UNDER_QUOTA.watch];
     const { kinds, findings, unknown, text } = await askWhy(flags, { prefix });
     expect(kinds, text).toEqual(['cpu_throttled']);
-    expect(Math.abs(findings[0].share - 0.8), text).toBeLessThan(0.1);
+    expect(Math.abs(findings[0].share - 0.34), text).toBeLessThan(0.1);
     expect(findings[0].next).toContain(cgroups.path('pod/web'));
     // No engine can sample hidden threads, but the hook still has their wait.
     const hidden = unknown.find(({ cause }) => cause.includes('outside this pid namespace'));

@@ -1,3 +1,4 @@
+import { setPriority } from 'node:os';
 import { expect } from 'vitest';
 import { collect, host, type Machine, start } from '../../support/machine.js';
 import { stolenTicks } from './counts.js';
@@ -17,7 +18,10 @@ interface WhyOptions {
 export async function askWhy(args: string[], options: WhyOptions = {}) {
   const { machine = host, uid, prefix = [], cli = machine.cli(uid), whenWatching } = options;
   const before = await stolenTicks(machine);
+  // The tests' cgroups starve all else on CPU 1, and the other lanes then crowd CPU 0.
+  const isOnHost = machine === host;
   const command = [
+    ...(isOnHost ? ['taskset', '1'] : []),
     ...prefix,
     ...cli,
     'why',
@@ -26,6 +30,7 @@ export async function askWhy(args: string[], options: WhyOptions = {}) {
     ...args,
   ];
   const why = await start(command, { machine, uid });
+  if (isOnHost) setPriority(why.pid, -20);
   const outputs = [collect(why.stdout), collect(why.stderr)];
   if (whenWatching) {
     await expect
