@@ -31,7 +31,10 @@ async function timerInterruptsPerSecond() {
   return (after - before) / (endSeconds - startSeconds);
 }
 
-/** An exporter takes long to start in a guest, so each is used for every size of PMU. */
+/**
+ * An exporter takes long to start in a guest, so each is used for every size of PMU. The sizes must rise, since an
+ * exporter that has room for all its events does not try the PMU again.
+ */
 async function resizePmu(exporter, counters: number) {
   await setModel(machine, { counters });
   await machine.sleep(30_000);
@@ -53,6 +56,50 @@ beforeAll(async () => {
   // The first seconds after boot have more, which would hide some of the exporter's.
   idleInterrupts = Math.min(await timerInterruptsPerSecond(), await timerInterruptsPerSecond());
 });
+
+function testChangesOfSixCounters(exporter) {
+  const reasonOf = (metrics, event) => metrics.samples('hwc_event_available', { event })[0].labels.reason;
+  const scrapeAfter = async (seconds) => {
+    await machine.sleep(seconds * 1000);
+    return exporter().scrapeNow();
+  };
+
+  test('events that lose every counter get a reason, wake no idle CPU, and come back', async () => {
+    const release = await hold(machine, copies(6, 'D'));
+    const lost = await scrapeAfter(40);
+    expect(GENERIC_EVENTS.map((event) => reasonOf(lost, event))).toEqual(
+      GENERIC_EVENTS.map(() => 'not_scheduled'),
+    );
+    expect(lost.has('hwc_host_cycles_total')).toBe(false);
+    expect((await timerInterruptsPerSecond()) - idleInterrupts).toBeLessThan(30);
+    await release();
+    const back = await scrapeAfter(40);
+    expect(GENERIC_EVENTS.map((event) => reasonOf(back, event))).toEqual(GENERIC_EVENTS.map(() => 'ok'));
+    expect(back.has('hwc_host_ipc')).toBe(true);
+    expect(exporter().log()).toMatch(/never gives it a hardware counter.*events are counted again/s);
+  });
+
+  test('a muted event has no series within 30 s, and returns when it counts again', async () => {
+    await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 400 });
+    await setModel(machine, { muted: ['cache-misses'] });
+    const muted = await scrapeAfter(30);
+    await setModel(machine, { muted: [] });
+    expect([reasonOf(muted, 'cache-misses'), reasonOf(muted, 'cache-references')]).toEqual(['muted', 'ok']);
+    expect(muted.all.filter(({ name }) => /cache_m(iss|pki)/.test(name))).toEqual([]);
+    expect(reasonOf(await scrapeAfter(15), 'cache-misses')).toBe('ok');
+  });
+
+  test("cycles that count in idle stay out of the host's figures, and out of [other]", async () => {
+    await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 4000 });
+    await setModel(machine, { idleCounts: true });
+    const [before, after] = [await scrapeAfter(10), await scrapeAfter(20)];
+    await setModel(machine, { idleCounts: false });
+    expectWithin(2, after.value('hwc_host_ipc'), 2);
+    expectWithin(10, after.value('hwc_host_frequency_hertz'), 2e9);
+    const processes = increaseOfAll(before, after, 'hwc_process_cycles_total');
+    expectWithin(1, processes, increase(before, after, 'hwc_host_cycles_total'));
+  });
+}
 
 describe('the model PMU', () => testModelPmu(machine));
 
@@ -102,51 +149,8 @@ describe('the bpf engine with the default config', () => {
         expectWithin(2, metrics.value('hwc_process_ipc', { pid, comm: WORKLOAD_NAME }), 2);
       expectNoCounterFell(scrapes);
     });
-  });
 
-  describe('while the PMU changes', () => {
-    beforeAll(() => resizePmu(exporter(), 6));
-    const reasonOf = (metrics, event) => metrics.samples('hwc_event_available', { event })[0].labels.reason;
-    const scrapeAfter = async (seconds) => {
-      await machine.sleep(seconds * 1000);
-      return exporter().scrapeNow();
-    };
-
-    test('events that lose every counter get a reason, wake no idle CPU, and come back', async () => {
-      const release = await hold(machine, copies(6, 'D'));
-      const lost = await scrapeAfter(40);
-      expect(GENERIC_EVENTS.map((event) => reasonOf(lost, event))).toEqual(
-        GENERIC_EVENTS.map(() => 'not_scheduled'),
-      );
-      expect(lost.has('hwc_host_cycles_total')).toBe(false);
-      expect((await timerInterruptsPerSecond()) - idleInterrupts).toBeLessThan(30);
-      await release();
-      const back = await scrapeAfter(40);
-      expect(GENERIC_EVENTS.map((event) => reasonOf(back, event))).toEqual(GENERIC_EVENTS.map(() => 'ok'));
-      expect(back.has('hwc_host_ipc')).toBe(true);
-      expect(exporter().log()).toMatch(/never gives it a hardware counter.*events are counted again/s);
-    });
-
-    test('a muted event has no series within 30 s, and returns when it counts again', async () => {
-      await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 400 });
-      await setModel(machine, { muted: ['cache-misses'] });
-      const muted = await scrapeAfter(30);
-      await setModel(machine, { muted: [] });
-      expect([reasonOf(muted, 'cache-misses'), reasonOf(muted, 'cache-references')]).toEqual(['muted', 'ok']);
-      expect(muted.all.filter(({ name }) => /cache_m(iss|pki)/.test(name))).toEqual([]);
-      expect(reasonOf(await scrapeAfter(15), 'cache-misses')).toBe('ok');
-    });
-
-    test("cycles that count in idle stay out of the host's figures, and out of [other]", async () => {
-      await (await startWorkload({ machine })).periodic({ periodMs: 40, burstUs: 4000 });
-      await setModel(machine, { idleCounts: true });
-      const [before, after] = [await scrapeAfter(10), await scrapeAfter(20)];
-      await setModel(machine, { idleCounts: false });
-      expectWithin(2, after.value('hwc_host_ipc'), 2);
-      expectWithin(10, after.value('hwc_host_frequency_hertz'), 2e9);
-      const processes = increaseOfAll(before, after, 'hwc_process_cycles_total');
-      expectWithin(1, processes, increase(before, after, 'hwc_host_cycles_total'));
-    });
+    if (counters === 6) describe('while the PMU changes', () => testChangesOfSixCounters(exporter));
   });
 });
 
