@@ -73,9 +73,27 @@ test('a signal ends the watch and the command, and there is still an answer', as
   expect(existsSync(`/proc/${stderr().trim()}`)).toBe(false);
 });
 
-test('the status of a command that ends during a look is still that of why', async () => {
-  const plan = planFor(new EventCatalog(DEFAULT_PATHS));
+function watchOnPerf(target) {
   const settings = samplerSettings(configFrom(new Map([['engine', [{ value: 'perf' }]]])));
+  return new Watch(target, planFor(new EventCatalog(DEFAULT_PATHS)), settings, createLog('error', 'logfmt'));
+}
+
+test('time that why itself loses in its first look is not in the span, where it would pass for sleep', async () => {
+  const target = processTarget('/proc', (await startWorkload()).pid);
+  let resumedMs: number;
+  const usage = () => {
+    if (resumedMs === undefined) {
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1000);
+      resumedMs = performance.now();
+    }
+    return target.usage();
+  };
+  const { recording } = await watchOnPerf({ ...target, usage }).run(100);
+  expect(recording.seconds * 1000).toBeGreaterThan(99);
+  expect(recording.seconds * 1000).toBeLessThan(performance.now() - resumedMs);
+});
+
+test('the status of a command that ends during a look is still that of why', async () => {
   const target = processTarget('/proc', process.pid);
   let looks = 0;
   // The command is found alive, and its end is told while the counters are being read.
@@ -83,6 +101,6 @@ test('the status of a command that ends during a look is still that of why', asy
     if (++looks === 3) watch.stop();
     return looks <= 3 ? target.members() : undefined;
   };
-  const watch = new Watch({ ...target, members }, plan, settings, createLog('error', 'logfmt'));
+  const watch = watchOnPerf({ ...target, members });
   expect((await watch.run(60_000)).hasEnded).toBe(true);
 });

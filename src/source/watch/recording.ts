@@ -18,7 +18,6 @@ const MOST_SAMPLED = { working: 256, unseen: 32 };
 
 export interface Moment {
   readonly snapshot: Snapshot;
-  readonly timeMs: number;
   readonly usage: Usage | undefined;
   readonly cpuTimes: ReadonlyMap<number, CpuStateTimes>;
 }
@@ -63,8 +62,9 @@ export class Recording {
     return recording;
   }
 
+  /** The span is that of the counts. On a starved host they can come long after a look has begun. */
   get seconds(): number {
-    return (this.last.timeMs - this.first.timeMs) / 1000;
+    return (this.last.snapshot.monotonicMs - this.first.snapshot.monotonicMs) / 1000;
   }
 
   /** Undefined if the engine takes no samples. */
@@ -100,7 +100,7 @@ export class Recording {
   private async look(members: readonly number[], read: Read, isFirst: boolean): Promise<Moment> {
     const { procfs } = this.paths;
     const timeMs = performance.now();
-    const moment = { timeMs, usage: this.target.usage(), cpuTimes: readCpuTimes(procfs) };
+    const moment = { usage: this.target.usage(), cpuTimes: readCpuTimes(procfs) };
     for (const pid of members) this.members.add(pid);
     for (const pid of new Set([...members, this.ownPid])) {
       const stat = readTaskStat(procfs, pid);

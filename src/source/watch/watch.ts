@@ -74,7 +74,8 @@ export class Watch {
       let isAlive = await look();
       log.info('watching');
       const endMs = performance.now() + durationMs;
-      for (let pauseMs = LOOK_INTERVAL_MS; isAlive && !this.isStopped && performance.now() < endMs; ) {
+      const isTimeUp = (): boolean => (recording?.last.snapshot.monotonicMs ?? endMs) >= endMs;
+      for (let pauseMs = LOOK_INTERVAL_MS; isAlive && !this.isStopped && !isTimeUp(); ) {
         await this.sampleUntil(Math.min(performance.now() + pauseMs, endMs), recording);
         const before = process.cpuUsage();
         isAlive = await look();
