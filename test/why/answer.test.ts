@@ -40,7 +40,7 @@ async function answerTo(filesAt: (seconds: number) => Record<string, string>) {
   const procfs = temporaryTree({ 'self/status': `Pid:\t${WHY}\n`, 'self/schedstat': '1 1 1', ...filesAt(0) });
   const target = processTarget(procfs, WEB);
   const plan = planFor(new EventCatalog(machinePaths(twoSockets())));
-  const read = async () => snapshotOf([], { plan });
+  const read = async () => snapshotOf([], { plan, monotonicMs: performance.now() });
   const paths = { procfs, sysfs: procfs, cgroupfs: `${procfs}/cgroup` };
   const recording = await Recording.begin(target, paths, [WEB], read);
   while (seconds < 4) {
