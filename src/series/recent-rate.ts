@@ -3,6 +3,8 @@ import { LONGEST_UNMEASURED_NS } from '../engine/counting/scaling.js';
 
 /** A measurement's weight falls to 1/e over this much of the target's time, which is about a round of turns. */
 const MEMORY_NS = 2e9;
+/** A trial of the PMU takes even the events that are always on off it, for less time than this. */
+const LONGEST_TRIAL_NS = 100e6;
 
 /**
  * The rate at which one series has lately counted one event. A read can fall between two of the event's
@@ -15,9 +17,13 @@ export class RecentRate {
   /** The target's time since the event was last measured. */
   private unmeasuredNs = 0;
 
+  /** A series that `hasTotal` has missed no time so far, and so has had no need of a rate. */
+  constructor(private readonly hasTotal: boolean) {}
+
   /** Whether the rate is too old to stand for the latest time, or there is none yet. */
   get isStale(): boolean {
-    return this.unmeasuredNs > (this.ns > 0 ? LONGEST_UNMEASURED_NS : 0);
+    if (this.ns > 0) return this.unmeasuredNs > LONGEST_UNMEASURED_NS;
+    return this.unmeasuredNs > (this.hasTotal ? LONGEST_TRIAL_NS : 0);
   }
 
   /**

@@ -114,7 +114,7 @@ export class Totals {
   private rateOf(row: SeriesRow, counter: number): RecentRate {
     const rates = this.rates.get(row) ?? [];
     this.rates.set(row, rates);
-    rates[counter] ??= new RecentRate();
+    rates[counter] ??= new RecentRate(this.of(row, counter) > 0);
     return rates[counter];
   }
 

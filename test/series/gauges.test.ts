@@ -176,6 +176,14 @@ describe('a counter', () => {
     expect((await next({ branches: [100, 200, 50, 100] }))('branches')).toEqual([10_200]);
   });
 
+  test('that was always on keeps its sample through a trial of the PMU, which its next rate makes up for', async () => {
+    const { next } = await counted();
+    await next({ instructions: [4000, 1000, 1000] });
+    const totalAfter = async (instructions) => (await next({ instructions }))('instructions')[0];
+    expect([await totalAfter([0, 5, 0, 5]), await totalAfter([0, 0, 0])]).toEqual([4000, 4000]);
+    expect([await totalAfter([0, 100, 0, 100]), await totalAfter([40, 10, 10])]).toEqual([undefined, 4460]);
+  });
+
   test('keeps its total at a reload that moves it, and a new one starts from nothing', async () => {
     const { next, reload, read, target, again } = await counted();
     await next({ 'page-faults': [7], cycles: [9] });
