@@ -31,6 +31,9 @@ const INTERRUPTIBLE: readonly (readonly [BlockKind, RegExp])[] = [
   ['poll', /poll|select|accept|io_getevents|io_uring/],
 ];
 
+/** A fast disk's wait ends in about the time of one read of /proc, and the thread is soon in the next such wait. */
+const WAIT_CHANNEL_READS = 4;
+
 const FUTEX = { commandMask: 0x7fn, wait: 0n, lockPi: [6n, 13n], contended: 2n };
 
 /** A mutex of glibc, unlike a condition variable, waits for its word to leave the value for "contended". */
@@ -85,7 +88,7 @@ export class ThreadSampler {
     this.rounds++;
   }
 
-  /** Undefined if it has ended, or has woken between the reads. */
+  /** Undefined if it has ended, or has woken between the reads from a wait that only its state could tell. */
   private blockOf(
     pid: number,
     tid: number,
@@ -94,25 +97,29 @@ export class ThreadSampler {
     const { procfs } = this.paths;
     const call = readSystemCall(procfs, pid, tid);
     if (call === 'running') return call;
-    const wchan = readWaitChannel(procfs, pid, tid);
+    let wchan = readWaitChannel(procfs, pid, tid);
+    for (let reads = 1; call && !wchan && reads < WAIT_CHANNEL_READS; reads++)
+      wchan = readWaitChannel(procfs, pid, tid);
     const state = readTaskStat(procfs, pid, tid)?.state;
-    if (state === 'R') return call ? undefined : 'running';
+    const hasWoken = state === 'R';
+    if (hasWoken && !call) return 'running';
     if (state === undefined || state === 'Z' || state === 'X' || (call && !wchan && state === 'D'))
       return undefined;
     const links =
       call?.descriptors.flatMap((descriptor) => readDescriptor(procfs, pid, descriptor) ?? []) ?? [];
     const file = links.length === 1 && links[0]?.startsWith('/') ? links[0] : undefined;
     const seen = { call: call?.name, wchan, file, seconds: 0 };
-    if (state === 'D') {
-      const kind = UNINTERRUPTIBLE.find(([, pattern]) => pattern.test(wchan ?? ''))?.[0] ?? 'kernel';
-      return { ...seen, kind, device: file && readDevice(this.paths, pid, call?.descriptors[0] ?? -1) };
+    const stall = UNINTERRUPTIBLE.find(([, pattern]) => pattern.test(wchan ?? ''))?.[0];
+    if (state === 'D' || (hasWoken && stall)) {
+      const device = file && readDevice(this.paths, pid, call?.descriptors[0] ?? -1);
+      return { ...seen, kind: stall ?? 'kernel', device };
     }
-    if (state !== 'S') return { kind: state === 'I' ? 'poll' : 'stopped', seconds: 0 };
+    if (state !== 'S' && !hasWoken) return { kind: state === 'I' ? 'poll' : 'stopped', seconds: 0 };
     const [socket, ...more] = links.flatMap(
       (link) => (link.startsWith('socket:') && socketOf(pid, link)) || [],
     );
     if (socket?.isOutgoing && more.length === 0) return { ...seen, kind: 'socket', peer: socket.peer };
-    const kind = INTERRUPTIBLE.find(([, pattern]) => pattern.test(`${call?.name} ${wchan}`))?.[0] ?? 'other';
-    return { ...seen, kind, mutex: call && mutexOf(call) };
+    const kind = INTERRUPTIBLE.find(([, pattern]) => pattern.test(`${call?.name} ${wchan}`))?.[0];
+    return hasWoken && !kind ? undefined : { ...seen, kind: kind ?? 'other', mutex: call && mutexOf(call) };
   }
 }
