@@ -102,8 +102,7 @@ export class BpfEngine implements SchedulableEngine {
     for (const part of [cgroups, processes, threads]) part?.reset();
     await this.walkCgroupsIfStale();
     cgroups?.apply(program.takeCgroupEvents(), 1);
-    shared.readUncore();
-    const period = await program.closePeriod(shared.startedCpus);
+    const period = await program.closePeriod(shared.startedCpus, () => shared.readUncore());
     const { endMs: timeMs, reports } = period;
     const periodMs = timeMs - (this.previousReadMs ?? timeMs);
     const cpus = await shared.read(reports, timeMs);

@@ -50,7 +50,7 @@ export class SharedCounters {
     });
   }
 
-  /** Comes just before a period is closed. A read after its maps are drained would make rates wrong by that time. */
+  /** Comes at the end of a period. A read at any other moment would make rates wrong by the time between them. */
   readUncore(): void {
     this.uncoreReads.clear();
     for (const { groups } of this.bank.sets) {

@@ -125,13 +125,17 @@ export class SwitchProgram {
     while (runs > 0 && this.object.run('remember_tasks') === 1) runs--;
   }
 
-  /** Charges the tasks that are running, waiting or stalled, and takes all that was charged since the previous call. */
-  async closePeriod(cpus: readonly number[]): Promise<Period> {
+  /**
+   * Charges the tasks that are running, waiting or stalled, and takes all that was charged since the previous call.
+   * Both steps can take long. `atEnd` is called between them, at the moment that ends the period.
+   */
+  async closePeriod(cpus: readonly number[], atEnd: () => void): Promise<Period> {
     const { object, period: closing } = this;
     // Nothing may be charged to a CPU that has gone offline, since its reports are not taken.
     for (const cpu of this.previousCpus) if (!cpus.includes(cpu)) this.stopCpu(cpu);
     this.previousCpus = cpus;
     const ongoing = this.chargesOngoing ? await object.iterate('task_states', 'charge_ongoing') : 0;
+    atEnd();
     this.period = 1 - closing;
     const endMs = performance.now();
     const flushRemote = (cpu: number): number =>
