@@ -3,7 +3,7 @@ import { LONGEST_UNMEASURED_NS } from '../engine/counting/scaling.js';
 
 /** A measurement's weight falls to 1/e over this much of the target's time, which is about a round of turns. */
 const MEMORY_NS = 2e9;
-/** A trial of the PMU takes even the events that are always on off it, for less time than this. */
+/** The exporter disables its events while it measures the free counters. This allows for that gap. */
 const LONGEST_TRIAL_NS = 100e6;
 
 /**
@@ -17,7 +17,7 @@ export class RecentRate {
   /** The target's time since the event was last measured. */
   private unmeasuredNs = 0;
 
-  /** A series that `hasTotal` has missed no time so far, and so has had no need of a rate. */
+  /** `hasTotal` is true if the series has counted the event before. It missed no time then, so it has no rate yet. */
   constructor(private readonly hasTotal: boolean) {}
 
   /** Whether the rate is too old to stand for the latest time, or there is none yet. */

@@ -50,7 +50,7 @@ export class SharedCounters {
     });
   }
 
-  /** Comes at the end of a period. A read at any other moment would make rates wrong by the time between them. */
+  /** Call this at the end of a period. Rates divide by the period, so an earlier or later read would skew them. */
   readUncore(): void {
     this.uncoreReads.clear();
     for (const { groups } of this.bank.sets) {

@@ -62,7 +62,7 @@ export class Recording {
     return recording;
   }
 
-  /** The span is that of the counts. On a starved host they can come long after a look has begun. */
+  /** The span goes by the counter reads. On a starved host those can come long after the reads of /proc. */
   get seconds(): number {
     return (this.last.snapshot.monotonicMs - this.first.snapshot.monotonicMs) / 1000;
   }

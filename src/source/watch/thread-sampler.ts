@@ -88,7 +88,7 @@ export class ThreadSampler {
     this.rounds++;
   }
 
-  /** Undefined if it has ended, or has woken between the reads from a wait that only its state could tell. */
+  /** Undefined if the thread has ended, or if it woke between the reads and the kind of its wait is unknown. */
   private blockOf(
     pid: number,
     tid: number,
